@@ -1,0 +1,166 @@
+//! The paper's `compile`: one instruction for each `force`, `prd`, `λ`, `if0` and `⊕`.
+//!
+//! The argument frames that `aframes` would compute from a path are carried down the walk.
+
+use super::{Cfg, Code, Instr, Label, Operand, Point};
+use crate::deep::deep;
+use crate::prim::Stuck;
+use crate::term::{Comp, Node, Term, Value, Var};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rpds::List;
+
+#[derive(Clone, Copy)]
+enum Frame {
+    Arg(Operand),
+    Seq(Var),
+}
+
+pub fn compile(term: &Term) -> Cfg {
+    let cfg = Cfg {
+        instrs: PrimaryMap::new(),
+        nodes: SecondaryMap::new(),
+        codes: PrimaryMap::new(),
+        entries: Vec::new(),
+    };
+    let mut compiler = Compiler {
+        term,
+        cfg,
+        labels: SecondaryMap::new(),
+        resumes: SecondaryMap::new(),
+        current: None,
+    };
+    compiler.label(term.root, None);
+    let mut done = 0;
+    while done < compiler.cfg.codes.len() {
+        let label = Label::from_u32(done as u32);
+        compiler.current = Some(label);
+        let start = compiler.cfg.instrs.len() as u32;
+        compiler.comp(compiler.cfg.codes[label].node, List::new());
+        compiler.cfg.codes[label].points = start..compiler.cfg.instrs.len() as u32;
+        if label == Label::ROOT {
+            compiler.cfg.entries = term
+                .functions()
+                .map(|(symbol, function)| (symbol, compiler.label(function.entry, None)))
+                .collect();
+        }
+        done += 1;
+    }
+    for instr in compiler.cfg.instrs.values_mut() {
+        if let Instr::Call { binder, next, .. }
+        | Instr::Mov { binder, next, .. }
+        | Instr::Pop { binder, next }
+        | Instr::Op { binder, next, .. } = instr
+        {
+            *next = compiler.resumes[*binder];
+        }
+    }
+    compiler.cfg
+}
+
+struct Compiler<'a> {
+    term: &'a Term,
+    cfg: Cfg,
+    labels: SecondaryMap<Var, Option<Label>>,
+    /// Where control goes once each variable is bound; filled into the instructions at the end.
+    resumes: SecondaryMap<Var, Point>,
+    current: Option<Label>,
+}
+
+impl Compiler<'_> {
+    fn label(&mut self, node: Node, definition: Option<Var>) -> Label {
+        self.cfg.codes.push(Code { points: 0..0, node, definition, parent: self.current })
+    }
+
+    /// The paper's γ-bar.
+    fn operand(&mut self, value: Value) -> Operand {
+        match value {
+            Value::Var(var) => self.labels[var].map_or(Operand::Loc(var), Operand::Label),
+            Value::Int(number) => Operand::Int(number),
+            Value::Thunk(body) => Operand::Label(self.label(body, None)),
+            Value::Free(name, _) => Operand::Free(name),
+            Value::Address(symbol) => Operand::Address(symbol),
+        }
+    }
+
+    fn emit(&mut self, node: Node, instr: Instr) -> Point {
+        let point = self.cfg.instrs.push(instr);
+        self.cfg.nodes[point] = node;
+        point
+    }
+
+    fn comp(&mut self, mut node: Node, mut frames: List<Frame>) {
+        let next = Point::default();
+        let last = loop {
+            node = match (&self.term[node], frames.first().copied()) {
+                (&Comp::Push(value, body), _) => {
+                    frames.push_front_mut(Frame::Arg(self.operand(value)));
+                    body
+                }
+                (&Comp::To(first, binder, body), _) => {
+                    deep(|| self.comp(first, frames.push_front(Frame::Seq(binder))));
+                    self.resumes[binder] = self.cfg.instrs.next_key();
+                    body
+                }
+                (Comp::Letrec(definitions, body), _) => {
+                    for &(var, definition) in definitions {
+                        self.labels[var] = Some(self.label(definition, Some(var)));
+                    }
+                    *body
+                }
+                (&Comp::Pop(binder, body), top) => {
+                    let instr = match top {
+                        Some(Frame::Arg(value)) => {
+                            frames.drop_first_mut();
+                            Instr::Mov { value, binder, next }
+                        }
+                        Some(Frame::Seq(_)) => Instr::Stuck(Stuck::NoArgument),
+                        None => Instr::Pop { binder, next },
+                    };
+                    self.emit(node, instr);
+                    self.resumes[binder] = self.cfg.instrs.next_key();
+                    body
+                }
+                (&Comp::If0(value, zero, other), _) => {
+                    let value = self.operand(value);
+                    let point = self.emit(node, Instr::Stuck(Stuck::BranchOnThunk));
+                    let first = self.cfg.instrs.next_key();
+                    deep(|| self.comp(zero, frames.clone()));
+                    self.cfg.instrs[point] =
+                        Instr::If0 { value, zero: first, other: self.cfg.instrs.next_key() };
+                    other
+                }
+                (&Comp::Force(callee), _) => {
+                    let callee = self.operand(callee);
+                    let args: Vec<Operand> = frames
+                        .iter()
+                        .map_while(
+                            |frame| if let Frame::Arg(arg) = frame { Some(*arg) } else { None },
+                        )
+                        .collect();
+                    break match frames.iter().nth(args.len()) {
+                        Some(&Frame::Seq(binder)) => Instr::Call { callee, args, binder, next },
+                        _ => Instr::Tail { callee, args },
+                    };
+                }
+                (comp @ (Comp::Prd(_) | Comp::Op(..)), top) => {
+                    let operands: smallvec::SmallVec<_> =
+                        comp.values().iter().map(|&value| self.operand(value)).collect();
+                    break match (comp, top) {
+                        (_, Some(Frame::Arg(_))) => Instr::Stuck(Stuck::ArgumentWaits),
+                        (Comp::Op(operation, _), Some(Frame::Seq(binder))) => {
+                            Instr::Op { operation: operation.clone(), operands, binder, next }
+                        }
+                        (Comp::Op(operation, _), None) => {
+                            Instr::OpRet { operation: operation.clone(), operands }
+                        }
+                        (_, Some(Frame::Seq(binder))) => {
+                            Instr::Mov { value: operands[0], binder, next }
+                        }
+                        (_, None) => Instr::Ret { value: operands[0] },
+                    };
+                }
+            };
+        };
+        self.emit(node, last);
+    }
+}

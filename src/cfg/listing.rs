@@ -1,0 +1,106 @@
+//! Instructions as the paper's figures write them.
+
+use super::{Cfg, Instr, Label, Operand, Point};
+use crate::prim::{Op, Operation};
+use crate::term::{Names, Term, Var, symbol_text};
+use std::fmt;
+
+pub struct Listing<'a> {
+    pub(super) term: &'a Term,
+    pub(super) cfg: &'a Cfg,
+    names: Names<'a>,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(term: &'a Term, cfg: &'a Cfg) -> Listing<'a> {
+        let mut binders: Vec<Var> =
+            cfg.instrs.values().filter_map(|instr| Some(instr.binding()?.0)).collect();
+        binders.sort_by_key(|&var| (term.var_at(var), var));
+        binders.dedup();
+        Listing { term, cfg, names: Names::distinct(term, binders.into_iter()) }
+    }
+
+    pub fn name(&self, var: Var) -> &str {
+        self.names.of(var)
+    }
+
+    /// What the source calls this code.
+    pub fn title(&self, label: Label) -> String {
+        let code = &self.cfg.codes[label];
+        match (code.definition, self.cfg.entries.binary_search_by_key(&label, |entry| entry.1)) {
+            (Some(var), _) => self.term.spelling(var).into(),
+            (_, Ok(index)) => symbol_text(&self.term.declarations[self.cfg.entries[index].0].name),
+            _ if label == Label::ROOT => "program".into(),
+            _ => "thunk".into(),
+        }
+    }
+
+    fn operand(&self, operand: Operand) -> String {
+        match operand {
+            Operand::Free(name) => self.term.text(name).into(),
+            Operand::Int(number) => number.to_string(),
+            Operand::Loc(var) => self.name(var).into(),
+            Operand::Label(label) => format!("@{}", self.cfg.codes[label].entry()),
+            Operand::Address(symbol) => symbol_text(&self.term.declarations[symbol].name),
+        }
+    }
+
+    /// The instruction at `point`, without its successors.
+    pub fn instruction(&self, point: Point) -> String {
+        let instr = &self.cfg.instrs[point];
+        let mnemonic = match instr {
+            Instr::Call { .. } => "CALL".into(),
+            Instr::Tail { .. } => "TAIL".into(),
+            Instr::Mov { .. } => "MOV".into(),
+            Instr::Ret { .. } => "RET".into(),
+            Instr::Pop { .. } => "POP".into(),
+            Instr::If0 { .. } => "IF0".into(),
+            Instr::Op { operation, .. } => format!("OP {}", mnemonic(operation)),
+            Instr::OpRet { operation, .. } => format!("OPRET {}", mnemonic(operation)),
+            Instr::Stuck(stuck) => format!("stuck: {}", stuck.reason()),
+        };
+        let bound = instr
+            .binding()
+            .map_or(String::new(), |(binder, _)| format!("{} = ", self.name(binder)));
+        instr
+            .operands()
+            .fold(bound + &mnemonic, |text, operand| text + " " + &self.operand(operand))
+    }
+}
+
+fn mnemonic(operation: &Operation) -> String {
+    match operation {
+        Operation::Call(signature) => format!("@call<{signature}>"),
+        Operation::Prim(prim) if prim.infix().is_none() => prim.to_string(),
+        Operation::Prim(prim) => match prim.op {
+            Op::AShr => "SHR".into(),
+            Op::SDiv | Op::SRem | Op::Slt | Op::Sle | Op::Sgt | Op::Sge => {
+                prim.row().name[1..].to_uppercase()
+            }
+            _ => prim.row().name.to_uppercase(),
+        },
+    }
+}
+
+impl fmt::Display for Listing<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let width = (self.cfg.instrs.len() - 1).to_string().len().max(2) + 1;
+        for (label, code) in self.cfg.codes.iter() {
+            if label != Label::ROOT {
+                writeln!(out)?;
+            }
+            for point in code.points() {
+                write!(out, "{:width$} {}", format!("{point}:"), self.instruction(point))?;
+                self.cfg.instrs[point]
+                    .successors()
+                    .iter()
+                    .try_for_each(|next| write!(out, " [{next}]"))?;
+                if point == code.entry() && label != Label::ROOT {
+                    write!(out, "    # {}", self.title(label))?;
+                }
+                writeln!(out)?;
+            }
+        }
+        Ok(())
+    }
+}

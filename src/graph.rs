@@ -1,0 +1,221 @@
+//! Directed graphs over `0..n`: orders, cycles and dominators, all without recursion.
+
+use smallvec::SmallVec;
+
+#[derive(Clone)]
+pub struct Graph {
+    successors: Vec<SmallVec<[u32; 4]>>,
+}
+
+/// One depth-first search, or several that share their marks.
+struct Search {
+    /// Each node with its parent in the search tree.
+    preorder: Vec<(usize, usize)>,
+    postorder: Vec<usize>,
+}
+
+impl Graph {
+    pub fn new(nodes: usize) -> Graph {
+        Graph { successors: vec![SmallVec::new(); nodes] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.successors.len()
+    }
+
+    pub fn add(&mut self, from: usize, to: usize) {
+        self.successors[from].push(to as u32);
+    }
+
+    pub fn successors(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.successors[node].iter().map(|&next| next as usize)
+    }
+
+    pub fn reversed(&self) -> Graph {
+        let mut reversed = Graph::new(self.len());
+        for from in 0..self.len() {
+            self.successors(from).for_each(|to| reversed.add(to, from));
+        }
+        reversed
+    }
+
+    fn search(&self, roots: impl IntoIterator<Item = usize>) -> Search {
+        let mut search = Search { preorder: Vec::new(), postorder: Vec::new() };
+        let mut seen = vec![false; self.len()];
+        let mut path: Vec<(usize, usize)> = Vec::new();
+        for root in roots {
+            if !std::mem::replace(&mut seen[root], true) {
+                search.preorder.push((root, root));
+                path.push((root, 0));
+            }
+            while let Some((node, done)) = path.pop() {
+                let Some(&next) = self.successors[node].get(done) else {
+                    search.postorder.push(node);
+                    continue;
+                };
+                path.push((node, done + 1));
+                if !std::mem::replace(&mut seen[next as usize], true) {
+                    search.preorder.push((next as usize, node));
+                    path.push((next as usize, 0));
+                }
+            }
+        }
+        search
+    }
+
+    /// The nodes that `roots` reach, each before its successors except along back edges.
+    pub fn reverse_postorder(&self, roots: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let mut order = self.search(roots).postorder;
+        order.reverse();
+        order
+    }
+
+    /// For each node, whether one of `roots` reaches it.
+    pub fn reached(&self, roots: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        let mut reached = vec![false; self.len()];
+        self.search(roots).postorder.into_iter().for_each(|node| reached[node] = true);
+        reached
+    }
+
+    /// For each node, a representative of its strongly connected component (Kosaraju).
+    pub fn components(&self) -> Vec<usize> {
+        let mut component: Vec<usize> = (0..self.len()).collect();
+        for (node, parent) in self.reversed().search(self.reverse_postorder(0..self.len())).preorder
+        {
+            component[node] = component[parent];
+        }
+        component
+    }
+
+    /// For each node that `root` reaches, its immediate dominator; the root is its own.
+    ///
+    /// This is Lengauer and Tarjan's algorithm with path compression, so that a long chain of
+    /// branches to one join stays near linear. It works on preorder numbers.
+    pub fn dominators(&self, root: usize) -> Vec<Option<usize>> {
+        const NONE: usize = usize::MAX;
+        let order = self.search([root]).preorder;
+        let mut number = vec![NONE; self.len()];
+        order.iter().enumerate().for_each(|(index, &(node, _))| number[node] = index);
+        let predecessors = self.reversed();
+        let mut semi: Vec<usize> = (0..order.len()).collect();
+        let mut best = semi.clone();
+        let mut ancestor = vec![NONE; order.len()];
+        let mut dominator = vec![0; order.len()];
+        let mut waiting: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); order.len()];
+        let mut path = Vec::new();
+        let mut least = |start: usize, ancestor: &mut [usize], semi: &[usize]| {
+            let mut node = start;
+            while ancestor[node] != NONE && ancestor[ancestor[node]] != NONE {
+                path.push(node);
+                node = ancestor[node];
+            }
+            while let Some(node) = path.pop() {
+                let above = ancestor[node];
+                if semi[best[above]] < semi[best[node]] {
+                    best[node] = best[above];
+                }
+                ancestor[node] = ancestor[above];
+            }
+            best[start]
+        };
+        for index in (1..order.len()).rev() {
+            let (node, parent) = (order[index].0, number[order[index].1]);
+            for from in predecessors.successors(node).filter(|&from| number[from] != NONE) {
+                semi[index] = semi[index].min(semi[least(number[from], &mut ancestor, &semi)]);
+            }
+            waiting[semi[index]].push(index);
+            ancestor[index] = parent;
+            for below in std::mem::take(&mut waiting[parent]) {
+                let lowest = least(below, &mut ancestor, &semi);
+                dominator[below] = if semi[lowest] < semi[below] { lowest } else { parent };
+            }
+        }
+        let mut result = vec![None; self.len()];
+        for index in 0..order.len() {
+            if dominator[index] != semi[index] {
+                dominator[index] = dominator[dominator[index]];
+            }
+            result[order[index].0] = Some(order[dominator[index]].0);
+        }
+        result
+    }
+
+    /// For each node that `root` reaches, its dominator directly below the root.
+    pub fn regions(&self, root: usize) -> Vec<Option<usize>> {
+        let dominators = self.dominators(root);
+        let mut regions = vec![None; self.len()];
+        for node in self.reverse_postorder([root]).into_iter().skip(1) {
+            regions[node] = dominators[node].and_then(|above| regions[above]).or(Some(node));
+        }
+        regions
+    }
+}
+
+/// Disjoint sets over `0..n`.
+#[derive(Default)]
+pub struct Partition {
+    parent: Vec<u32>,
+}
+
+impl Partition {
+    pub fn new(size: usize) -> Partition {
+        Partition { parent: (0..size as u32).collect() }
+    }
+
+    pub fn add(&mut self) -> usize {
+        self.parent.push(self.parent.len() as u32);
+        self.parent.len() - 1
+    }
+
+    pub fn find(&mut self, mut member: usize) -> usize {
+        while self.parent[member] as usize != member {
+            self.parent[member] = self.parent[self.parent[member] as usize];
+            member = self.parent[member] as usize;
+        }
+        member
+    }
+
+    /// Joins the two sets under the representative of `keeper`.
+    pub fn merge(&mut self, member: usize, keeper: usize) {
+        let (member, keeper) = (self.find(member), self.find(keeper));
+        self.parent[member] = keeper as u32;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dominators_and_components_match_their_definitions() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            let size = random.usize(1..12);
+            let edges: Vec<_> = (0..random.usize(..25))
+                .map(|_| (random.usize(..size), random.usize(..size)))
+                .collect();
+            let without = |cut: usize| {
+                let mut graph = Graph::new(size);
+                edges
+                    .iter()
+                    .filter(|edge| edge.0 != cut)
+                    .for_each(|&(from, to)| graph.add(from, to));
+                graph
+            };
+            let graph = without(size);
+            let (dominators, components) = (graph.dominators(0), graph.components());
+            for node in 0..size {
+                assert_eq!(dominators[node].is_some(), graph.reached([0])[node]);
+                for other in (0..size).filter(|&other| other != node) {
+                    let mutual = graph.reached([node])[other] && graph.reached([other])[node];
+                    assert_eq!(components[node] == components[other], mutual);
+                    let mut above =
+                        std::iter::successors(dominators[node], |&up| dominators[up]).take(size);
+                    if dominators[node].is_some() {
+                        assert_eq!(above.any(|up| up == other), !without(other).reached([0])[node]);
+                    }
+                }
+            }
+        }
+    }
+}

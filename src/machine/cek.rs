@@ -1,0 +1,206 @@
+//! The CEK machine: substitution is delayed in an environment.
+
+use super::sos::{Context, Sos};
+use super::tree::{Span, Tree};
+use super::value::{Chained, Halt, Unloaded, Val, Weight, operate};
+use super::{Machine, Program};
+use crate::prim::Stuck;
+use crate::term::{Comp, Node, Symbol, Value, Var};
+use crate::world::{Effect, World};
+use rpds::RedBlackTreeMap;
+use std::rc::Rc;
+
+pub struct Cek<'a> {
+    pub program: &'a Program<'a>,
+    pub control: Control,
+    pub env: Env,
+    /// The top is last.
+    pub kont: Vec<Frame>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Control {
+    Term(Node),
+    /// `letrec … in Mj`, for the `letrec` at this node.
+    Definition(Node, usize),
+}
+
+pub type Env = RedBlackTreeMap<Var, Val<Closure>>;
+
+/// `[M, e]`
+pub struct Closure {
+    control: Control,
+    env: Chained<Env>,
+    _weight: Weight,
+}
+
+pub enum Frame {
+    /// `v · _`
+    Arg(Val<Closure>),
+    /// `[_ to x in M, e]`
+    To(Var, Node, Env),
+}
+
+impl Closure {
+    pub fn new(control: Control, env: Env) -> Rc<Closure> {
+        Rc::new(Closure { control, env: Chained::new(env), _weight: Weight::new(512) })
+    }
+}
+
+/// `env` with each `xj` of the `letrec` at `node` bound to `[letrec … in Mj, env]`.
+pub fn bind_definitions(program: &Program<'_>, node: Node, env: &Env) -> Env {
+    let mut inner = env.clone();
+    for (index, &(var, _)) in program.term.definitions(node).iter().enumerate() {
+        inner.insert_mut(
+            var,
+            Val::Thunk(Closure::new(Control::Definition(node, index), env.clone())),
+        );
+    }
+    inner
+}
+
+impl Cek<'_> {
+    fn gamma(&self, value: Value) -> Val<Closure> {
+        match value {
+            Value::Var(var) => self.env[&var].clone(),
+            Value::Thunk(body) => Val::Thunk(Closure::new(Control::Term(body), self.env.clone())),
+            Value::Int(number) => Val::Int(number),
+            Value::Free(name, _) => Val::Free(name),
+            Value::Address(symbol) => Val::Address(symbol),
+        }
+    }
+
+    fn produce(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<Node, Halt> {
+        let Some(Frame::To(var, next, env)) = self.kont.pop() else {
+            return Err(value.answer(world));
+        };
+        self.env = env.insert(var, value);
+        Ok(next)
+    }
+
+    fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
+        let term = self.program.term;
+        self.kont.extend(arguments.iter().rev().map(|&number| Frame::Arg(Val::Int(number))));
+        self.env = function
+            .map_or_else(Env::new, |_| bind_definitions(self.program, term.root, &Env::new()));
+        term.entry_of(function)
+    }
+
+    fn unload_term(
+        &self,
+        done: &mut Unloaded<Closure, Tree>,
+        control: Control,
+        env: &Env,
+    ) -> Rc<Tree> {
+        let tree = match control {
+            Control::Term(node) => self.program.trees().of(node),
+            Control::Definition(letrec, index) => self.program.trees().group(letrec).thunk(index),
+        };
+        tree.substitute(Span::ALL, &mut |var| Some(self.unload_value(done, env.get(&var)?)))
+    }
+
+    fn unload_value(&self, done: &mut Unloaded<Closure, Tree>, value: &Val<Closure>) -> Val<Tree> {
+        done.value(value, |done, closure| self.unload_term(done, closure.control, &closure.env))
+    }
+}
+
+impl<'a> Machine<'a> for Cek<'a> {
+    type Above = Sos<'a>;
+
+    fn load(program: &'a Program<'a>, function: Option<Symbol>, arguments: &[i64]) -> Cek<'a> {
+        let mut cek = Cek {
+            program,
+            control: Control::Term(program.term.root),
+            env: Env::new(),
+            kont: Vec::new(),
+        };
+        cek.control = Control::Term(cek.enter(function, arguments));
+        cek
+    }
+
+    fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
+        let term = self.program.term;
+        loop {
+            let node = match self.control {
+                Control::Term(node) => node,
+                Control::Definition(letrec, index) => {
+                    self.env = bind_definitions(self.program, letrec, &self.env);
+                    self.control = Control::Term(term.definitions(letrec)[index].1);
+                    continue;
+                }
+            };
+            let at = term.at(node);
+            let argument_waits = matches!(self.kont.last(), Some(Frame::Arg(_)));
+            let next = match &term[node] {
+                &Comp::Force(value) => {
+                    let closure = self.gamma(value).forced(at)?;
+                    (self.control, self.env) = (closure.control, Env::clone(&closure.env));
+                    return Ok(());
+                }
+                &Comp::Pop(var, body) => match self.kont.pop_if(|_| argument_waits) {
+                    Some(Frame::Arg(value)) => {
+                        self.env.insert_mut(var, value);
+                        body
+                    }
+                    _ => return Err(Halt::Stuck(Stuck::NoArgument, at)),
+                },
+                Comp::Prd(_) | Comp::Op(..) if argument_waits => {
+                    return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
+                }
+                &Comp::Prd(value) => self.produce(self.gamma(value), world)?,
+                &Comp::Push(value, body) => {
+                    self.kont.push(Frame::Arg(self.gamma(value)));
+                    body
+                }
+                &Comp::To(first, var, second) => {
+                    self.kont.push(Frame::To(var, second, self.env.clone()));
+                    first
+                }
+                &Comp::Letrec(_, body) => {
+                    self.env = bind_definitions(self.program, node, &self.env);
+                    body
+                }
+                &Comp::If0(value, zero, other) => {
+                    if self.gamma(value).is_zero(world, at)? {
+                        zero
+                    } else {
+                        other
+                    }
+                }
+                Comp::Op(operation, operands) => match operate(
+                    world,
+                    operation,
+                    operands.iter().map(|&value| self.gamma(value)),
+                    at,
+                )? {
+                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                    Effect::Enter(function, arguments) => self.enter(Some(function), &arguments),
+                },
+            };
+            self.control = Control::Term(next);
+            if !term[node].is_administrative() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn unload(&self) -> Sos<'a> {
+        let done = &mut Unloaded::new();
+        let frames = self.kont.iter().map(|frame| match frame {
+            Frame::Arg(value) => Context::Push(self.unload_value(done, value)),
+            Frame::To(var, next, env) => {
+                Context::To(*var, self.unload_term(done, Control::Term(*next), env))
+            }
+        });
+        Sos {
+            program: self.program,
+            context: frames.collect(),
+            focus: self.unload_term(done, self.control, &self.env),
+        }
+    }
+
+    fn stack_bytes(&self) -> usize {
+        // A frame keeps its own copy of a path through the environment's tree.
+        self.kont.len() * 128
+    }
+}

@@ -1,0 +1,107 @@
+//! Where the CFG machine keeps each variable.
+//!
+//! The paper's environment is a map from paths. Here it is a frame of slots: first what the code
+//! captured, then what it binds. A definition that is only ever tail-called from one frame runs
+//! in that frame, so a loop or a lifted basic block copies nothing.
+
+use crate::cfg::{Cfg, Instr, Label, Operand, Point, captures};
+use crate::graph::Graph;
+use crate::term::{Name, Symbol, Var};
+use cranelift_entity::{EntityRef, SecondaryMap};
+use rustc_hash::FxHashMap;
+
+/// An operand, resolved for the frame in which it is read.
+#[derive(Clone)]
+pub enum Access {
+    Slot(u32),
+    Int(i64),
+    Free(Name),
+    Address(Symbol),
+    /// A closure of the code over these slots.
+    Closure(Label, Box<[u32]>),
+    /// Code that runs in this same frame.
+    Block(Point),
+}
+
+#[derive(Clone, Default)]
+pub struct Resolved {
+    pub operands: Box<[Access]>,
+    pub binder: u32,
+    pub unit: Label,
+}
+
+pub struct Frames {
+    pub points: SecondaryMap<Point, Resolved>,
+    /// The variable in each slot of a unit's frame.
+    pub slots: SecondaryMap<Label, Vec<Var>>,
+}
+
+impl Frames {
+    pub fn new(cfg: &Cfg) -> Frames {
+        let units = units(cfg);
+        let points = cfg
+            .codes
+            .iter()
+            .filter_map(|(label, code)| Some((Label::new(units[label.index()]?), code)));
+        let points: Vec<(Label, Point)> =
+            points.flat_map(|(unit, code)| code.points().map(move |point| (unit, point))).collect();
+        let captured = captures(cfg, points.iter().copied());
+        let mut frames = Frames { points: SecondaryMap::new(), slots: captured.clone() };
+        let mut slot_of: FxHashMap<(Label, Var), u32> = captured
+            .iter()
+            .flat_map(|(unit, vars)| {
+                vars.iter().zip(0..).map(move |(&var, slot)| ((unit, var), slot))
+            })
+            .collect();
+        for &(unit, point) in &points {
+            if let Some((binder, _)) = cfg.instrs[point].binding() {
+                frames.points[point].binder = *slot_of.entry((unit, binder)).or_insert_with(|| {
+                    frames.slots[unit].push(binder);
+                    frames.slots[unit].len() as u32 - 1
+                });
+            }
+        }
+        for (unit, point) in points {
+            // A variable that nothing binds stands after a point that is stuck.
+            let slot = |var: Var| slot_of.get(&(unit, var)).copied().unwrap_or(0);
+            let operands = cfg.instrs[point].operands().map(|operand| match operand {
+                Operand::Loc(var) => Access::Slot(slot(var)),
+                Operand::Int(number) => Access::Int(number),
+                Operand::Free(name) => Access::Free(name),
+                Operand::Address(symbol) => Access::Address(symbol),
+                Operand::Label(label) if units[label.index()] != Some(label.index()) => {
+                    Access::Block(cfg.codes[label].entry())
+                }
+                Operand::Label(label) => {
+                    Access::Closure(label, captured[label].iter().map(|&var| slot(var)).collect())
+                }
+            });
+            frames.points[point].operands = operands.collect();
+            frames.points[point].unit = unit;
+        }
+        frames
+    }
+}
+
+/// For each code that can run, the code in whose frame it does.
+fn units(cfg: &Cfg) -> Vec<Option<usize>> {
+    let outside = cfg.codes.len();
+    let mut graph = Graph::new(outside + 1);
+    let mut waiting: Vec<Label> =
+        cfg.entries.iter().map(|entry| entry.1).chain([Label::ROOT]).collect();
+    waiting.iter().for_each(|label| graph.add(outside, label.index()));
+    let mut seen: SecondaryMap<Label, bool> = SecondaryMap::new();
+    while let Some(label) = waiting.pop() {
+        for instr in cfg.codes[label].points().map(|point| &cfg.instrs[point]) {
+            for (index, operand) in instr.operands().enumerate() {
+                let Operand::Label(named) = operand else { continue };
+                let jumps = index == 0 && matches!(instr, Instr::Tail { .. });
+                graph.add(if jumps { label.index() } else { outside }, named.index());
+                if !std::mem::replace(&mut seen[named], true) {
+                    waiting.push(named);
+                }
+            }
+        }
+    }
+    graph.regions(outside)
+}

@@ -1,0 +1,227 @@
+//! The PEAK machine: paths in place of terms, and argument frames that delay making closures.
+
+use super::cek::{self, Cek, Control};
+use super::paths::{Arg, Args, Binding, Closure, Env, Seq};
+use super::value::{Halt, Unloaded, Val, operate};
+use super::{Machine, Program};
+use crate::prim::Stuck;
+use crate::term::{Comp, Node, Symbol, Value};
+use crate::world::{Effect, World};
+
+pub struct Peak<'a> {
+    pub program: &'a Program<'a>,
+    pub path: Node,
+    pub env: Env,
+    pub args: Args,
+    /// The top is last.
+    pub kont: Vec<Frame>,
+}
+
+pub enum Frame {
+    /// `v · _`
+    Arg(Val<Closure>),
+    /// `[p, e, a]`
+    Return(Seq, Env, Args),
+}
+
+type Done = Unloaded<Closure, cek::Closure>;
+
+impl Peak<'_> {
+    fn gamma(&self, value: Value) -> Val<Closure> {
+        self.program.paths().gamma(value, &self.env)
+    }
+
+    /// `δ e a ++ k`
+    fn delta(&mut self) {
+        let mut frames = Vec::new();
+        while let Some(&arg) = self.args.first() {
+            self.args.drop_first_mut();
+            frames.push(match arg {
+                Arg::Arg(value) => Frame::Arg(self.gamma(value)),
+                Arg::Seq(seq) => {
+                    Frame::Return(seq, self.env.clone(), std::mem::take(&mut self.args))
+                }
+            });
+        }
+        self.kont.extend(frames.into_iter().rev());
+    }
+
+    fn produce(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<Node, Halt> {
+        let seq = if let Some(&Arg::Seq(seq)) = self.args.first() {
+            self.args.drop_first_mut();
+            seq
+        } else {
+            let Some(Frame::Return(seq, env, args)) = self.kont.pop() else {
+                return Err(value.answer(world));
+            };
+            (self.env, self.args) = (env, args);
+            seq
+        };
+        self.env.insert_mut(seq.binder, value);
+        Ok(seq.next)
+    }
+
+    fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
+        self.delta();
+        self.kont.extend(arguments.iter().rev().map(|&number| Frame::Arg(Val::Int(number))));
+        self.env = Env::new();
+        self.program.term.entry_of(function)
+    }
+
+    fn unload_env(&self, done: &mut Done, path: Node, env: &Env) -> cek::Env {
+        let scope: Vec<Binding> = self.program.paths().scope[path].iter().copied().collect();
+        scope.into_iter().rfold(cek::Env::new(), |outer, binding| match binding {
+            Binding::Var(var) => env
+                .get(&var)
+                .map_or(outer.clone(), |value| outer.insert(var, self.unload_value(done, value))),
+            Binding::Letrec(letrec) => cek::bind_definitions(self.program, letrec, &outer),
+        })
+    }
+
+    fn unload_value(&self, done: &mut Done, value: &Val<Closure>) -> Val<cek::Closure> {
+        done.value(value, |done, closure| {
+            let (control, path) = match self.program.paths().defined_by[closure.path] {
+                Some((letrec, index)) => (Control::Definition(letrec, index), letrec),
+                None => (Control::Term(closure.path), closure.path),
+            };
+            cek::Closure::new(control, self.unload_env(done, path, &closure.env))
+        })
+    }
+
+    /// Puts `args` on top of `kont`.
+    fn unload_args(&self, done: &mut Done, args: &Args, env: &Env, kont: &mut Vec<cek::Frame>) {
+        let below = kont.len();
+        kont.extend(args.iter().map(|arg| match *arg {
+            Arg::Arg(value) => {
+                cek::Frame::Arg(self.unload_value(done, &self.program.paths().gamma(value, env)))
+            }
+            Arg::Seq(seq) => {
+                cek::Frame::To(seq.binder, seq.next, self.unload_env(done, seq.path, env))
+            }
+        }));
+        kont[below..].reverse();
+    }
+}
+
+impl<'a> Machine<'a> for Peak<'a> {
+    type Above = Cek<'a>;
+
+    fn load(program: &'a Program<'a>, function: Option<Symbol>, arguments: &[i64]) -> Peak<'a> {
+        let mut peak = Peak {
+            program,
+            path: program.term.root,
+            env: Env::new(),
+            args: Args::new(),
+            kont: Vec::new(),
+        };
+        peak.path = peak.enter(function, arguments);
+        peak
+    }
+
+    fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
+        let term = self.program.term;
+        loop {
+            let (path, at) = (self.path, term.at(self.path));
+            self.path = match (&term[path], self.args.first().copied(), self.kont.last()) {
+                (&Comp::Force(value), ..) => {
+                    let closure = self.gamma(value).forced(at)?;
+                    self.delta();
+                    self.env = Env::clone(&closure.env);
+                    closure.path
+                }
+                (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
+                | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
+                    return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
+                }
+                (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
+                (&Comp::Pop(binder, body), Some(Arg::Arg(value)), _) => {
+                    self.env = self.env.insert(binder, self.gamma(value));
+                    self.args.drop_first_mut();
+                    body
+                }
+                (&Comp::Pop(binder, body), None, Some(Frame::Arg(value))) => {
+                    self.env.insert_mut(binder, value.clone());
+                    self.kont.pop();
+                    body
+                }
+                (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
+                (&Comp::To(first, binder, next), ..) => {
+                    self.args.push_front_mut(Arg::Seq(Seq { path, binder, next }));
+                    first
+                }
+                (&Comp::Push(value, body), ..) => {
+                    self.args.push_front_mut(Arg::Arg(value));
+                    body
+                }
+                (&Comp::Letrec(_, body), ..) => body,
+                (&Comp::If0(value, zero, other), ..) => {
+                    if self.gamma(value).is_zero(world, at)? {
+                        zero
+                    } else {
+                        other
+                    }
+                }
+                (Comp::Op(operation, operands), ..) => match operate(
+                    world,
+                    operation,
+                    operands.iter().map(|&value| self.gamma(value)),
+                    at,
+                )? {
+                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                    Effect::Enter(function, arguments) => self.enter(Some(function), &arguments),
+                },
+            };
+            if !term[path].is_administrative() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn unload(&self) -> Cek<'a> {
+        let (done, mut kont) = (&mut Unloaded::new(), Vec::new());
+        for frame in &self.kont {
+            match frame {
+                Frame::Arg(value) => kont.push(cek::Frame::Arg(self.unload_value(done, value))),
+                Frame::Return(seq, env, args) => {
+                    self.unload_args(done, &args.push_front(Arg::Seq(*seq)), env, &mut kont)
+                }
+            }
+        }
+        self.unload_args(done, &self.args, &self.env, &mut kont);
+        Cek {
+            program: self.program,
+            control: Control::Term(self.path),
+            env: self.unload_env(done, self.path, &self.env),
+            kont,
+        }
+    }
+
+    fn well_formed(&self) -> bool {
+        let paths = self.program.paths();
+        let returns = || {
+            self.kont.iter().filter_map(|frame| {
+                if let Frame::Return(seq, env, args) = frame {
+                    Some((seq, env, args))
+                } else {
+                    None
+                }
+            })
+        };
+        let values = self
+            .kont
+            .iter()
+            .filter_map(|frame| if let Frame::Arg(value) = frame { Some(value) } else { None });
+        let waiting: Vec<(Node, Env)> = returns()
+            .map(|(seq, env, _)| (seq.next, env.insert(seq.binder, Val::Int(0))))
+            .collect();
+        let places = waiting.iter().map(|(path, env)| (*path, env)).chain([(self.path, &self.env)]);
+        self.args == paths.aframes[self.path]
+            && returns().all(|(seq, _, args)| *args == paths.aframes[seq.path])
+            && paths.all_bound(self.program.term, places, values)
+    }
+
+    fn stack_bytes(&self) -> usize {
+        // A frame keeps its own copy of a path through the environment's tree.
+        self.kont.len() * 128
+    }
+}

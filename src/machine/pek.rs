@@ -1,0 +1,174 @@
+//! The PEK machine: the argument frames are a function of the path, so the state drops them.
+
+use super::paths::{Arg, Closure, Env};
+use super::peak::{self, Peak};
+use super::value::{Halt, Val, operate};
+use super::{Machine, Program};
+use crate::prim::Stuck;
+use crate::term::{Comp, Node, Symbol, Value, Var};
+use crate::world::{Effect, World};
+
+pub struct Pek<'a> {
+    pub program: &'a Program<'a>,
+    pub path: Node,
+    pub env: Env,
+    /// The top is last.
+    pub kont: Vec<Frame>,
+}
+
+pub enum Frame {
+    /// `v · _`
+    Arg(Val<Closure>),
+    /// `[p, q, e]`: the binder, where to go on, and the caller's environment.
+    Return(Var, Node, Env),
+}
+
+impl Pek<'_> {
+    /// The first path from `path` on that takes a step.
+    fn eta(&self, mut path: Node) -> Node {
+        while let Comp::Push(_, inner) | Comp::To(inner, ..) | Comp::Letrec(_, inner) =
+            self.program.term[path]
+        {
+            path = inner;
+        }
+        path
+    }
+
+    fn gamma(&self, value: Value) -> Val<Closure> {
+        self.program.paths().gamma(value, &self.env)
+    }
+
+    /// `δ e aframes(p) ++ k`
+    fn delta(&mut self) {
+        let mut frames = Vec::new();
+        for arg in &self.program.paths().aframes[self.path] {
+            match *arg {
+                Arg::Arg(value) => frames.push(Frame::Arg(self.gamma(value))),
+                Arg::Seq(seq) => {
+                    frames.push(Frame::Return(seq.binder, self.eta(seq.next), self.env.clone()));
+                    break;
+                }
+            }
+        }
+        self.kont.extend(frames.into_iter().rev());
+    }
+
+    fn produce(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<Node, Halt> {
+        if let Some(Arg::Seq(seq)) = self.program.paths().aframes[self.path].first() {
+            self.env.insert_mut(seq.binder, value);
+            return Ok(seq.next);
+        }
+        let Some(Frame::Return(binder, next, env)) = self.kont.pop() else {
+            return Err(value.answer(world));
+        };
+        self.env = env.insert(binder, value);
+        Ok(next)
+    }
+
+    fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
+        self.kont.extend(arguments.iter().rev().map(|&number| Frame::Arg(Val::Int(number))));
+        self.env = Env::new();
+        self.program.term.entry_of(function)
+    }
+}
+
+impl<'a> Machine<'a> for Pek<'a> {
+    type Above = Peak<'a>;
+
+    fn load(program: &'a Program<'a>, function: Option<Symbol>, arguments: &[i64]) -> Pek<'a> {
+        let mut pek = Pek { program, path: program.term.root, env: Env::new(), kont: Vec::new() };
+        let entry = pek.enter(function, arguments);
+        pek.path = pek.eta(entry);
+        pek
+    }
+
+    fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
+        let (term, at) = (self.program.term, self.program.term.at(self.path));
+        let next = match (
+            &term[self.path],
+            self.program.paths().aframes[self.path].first(),
+            self.kont.last(),
+        ) {
+            (&Comp::Force(value), ..) => {
+                let closure = self.gamma(value).forced(at)?;
+                self.delta();
+                self.env = Env::clone(&closure.env);
+                closure.path
+            }
+            (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
+            | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
+                return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
+            }
+            (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
+            (&Comp::Pop(binder, body), Some(&Arg::Arg(value)), _) => {
+                self.env = self.env.insert(binder, self.gamma(value));
+                body
+            }
+            (&Comp::Pop(binder, body), None, Some(Frame::Arg(value))) => {
+                self.env.insert_mut(binder, value.clone());
+                self.kont.pop();
+                body
+            }
+            (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
+            (&Comp::If0(value, zero, other), ..) => {
+                if self.gamma(value).is_zero(world, at)? {
+                    zero
+                } else {
+                    other
+                }
+            }
+            (Comp::Op(operation, operands), ..) => match operate(
+                world,
+                operation,
+                operands.iter().map(|&value| self.gamma(value)),
+                at,
+            )? {
+                Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                Effect::Enter(function, arguments) => {
+                    self.delta();
+                    self.enter(Some(function), &arguments)
+                }
+            },
+            (Comp::To(..) | Comp::Push(..) | Comp::Letrec(..), ..) => {
+                unreachable!("η passes these")
+            }
+        };
+        self.path = self.eta(next);
+        Ok(())
+    }
+
+    fn unload(&self) -> Peak<'a> {
+        let paths = self.program.paths();
+        let frames = self.kont.iter().map(|frame| match frame {
+            Frame::Arg(value) => peak::Frame::Arg(value.clone()),
+            Frame::Return(binder, _, env) => {
+                let seq =
+                    paths.sequences[*binder].expect("a return frame binds the variable of a `to`");
+                peak::Frame::Return(seq, env.clone(), paths.aframes[seq.path].clone())
+            }
+        });
+        Peak {
+            program: self.program,
+            path: self.path,
+            env: self.env.clone(),
+            args: paths.aframes[self.path].clone(),
+            kont: frames.collect(),
+        }
+    }
+
+    fn well_formed(&self) -> bool {
+        let resumes = |frame: &Frame| match frame {
+            Frame::Arg(_) => true,
+            Frame::Return(binder, next, _) => self.program.paths().sequences[*binder]
+                .is_some_and(|seq| self.eta(seq.next) == *next),
+        };
+        self.eta(self.path) == self.path
+            && self.kont.iter().all(resumes)
+            && self.unload().well_formed()
+    }
+
+    fn stack_bytes(&self) -> usize {
+        // A frame keeps its own copy of a path through the environment's tree.
+        self.kont.len() * 128
+    }
+}

@@ -1,0 +1,141 @@
+//! The structural operational semantics: a state is a term, and a step substitutes.
+//!
+//! The term is kept split at its redex, so that a step does not search from the root again.
+
+use super::tree::{Form, Leaf, Tree};
+use super::value::{Halt, Val, operate};
+use super::{Machine, Program};
+use crate::prim::Stuck;
+use crate::term::{Symbol, Term, Var};
+use crate::world::{Effect, World};
+use std::rc::Rc;
+
+#[derive(Clone)]
+pub struct Sos<'a> {
+    pub program: &'a Program<'a>,
+    pub focus: Rc<Tree>,
+    /// The innermost is last.
+    pub context: Vec<Context>,
+}
+
+#[derive(Clone)]
+pub enum Context {
+    /// `V · _`
+    Push(Val<Tree>),
+    /// `_ to x in N`
+    To(Var, Rc<Tree>),
+}
+
+impl Sos<'_> {
+    /// The rules that take no step of their own: the two congruences, and unrolling.
+    pub fn find_redex(&mut self) {
+        loop {
+            self.focus = match &*self.focus.form {
+                Form::To(first, var, second) => {
+                    self.context.push(Context::To(*var, second.clone()));
+                    first.clone()
+                }
+                Form::Push(value, body) => {
+                    self.context.push(Context::Push(value.value()));
+                    body.clone()
+                }
+                Form::Letrec(group, body) => group.unroll(body),
+                _ => return,
+            };
+        }
+    }
+
+    /// The whole term, unless it has more than `limit` computations.
+    pub fn to_term(&self, limit: usize) -> Option<Term> {
+        let term = self.program.term;
+        let mut whole = self.context.iter().rfold(self.focus.clone(), |inner, context| {
+            let at = inner.at;
+            match context {
+                Context::Push(value) => {
+                    Tree::new(Form::Push(Leaf::Closed(value.clone()), inner), at)
+                }
+                Context::To(var, second) => Tree::new(Form::To(inner, *var, second.clone()), at),
+            }
+        });
+        // Declared functions name definitions of the outermost letrec, so that has to stay.
+        if term.functions().next().is_some() {
+            whole = Tree::new(Form::Letrec(self.program.trees().group(term.root), whole), 0);
+        }
+        whole.to_term(term, limit)
+    }
+
+    fn produce(&mut self, value: &Val<Tree>, world: &World<'_>) -> Result<Rc<Tree>, Halt> {
+        match self.context.pop() {
+            Some(Context::To(var, second)) => Ok(second.with(var, value)),
+            _ => Err(value.answer(world)),
+        }
+    }
+
+    fn push(&mut self, arguments: &[i64]) {
+        self.context.extend(arguments.iter().rev().map(|&number| Context::Push(Val::Int(number))));
+    }
+}
+
+impl<'a> Machine<'a> for Sos<'a> {
+    type Above = Sos<'a>;
+
+    fn load(program: &'a Program<'a>, function: Option<Symbol>, arguments: &[i64]) -> Sos<'a> {
+        let (trees, term) = (program.trees(), program.term);
+        let focus =
+            function.map_or_else(|| trees.of(term.root), |function| trees.entry(term, function));
+        let mut sos = Sos { program, focus, context: Vec::new() };
+        sos.push(arguments);
+        sos
+    }
+
+    fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
+        self.find_redex();
+        let (redex, at) = (self.focus.clone(), self.focus.at);
+        self.focus = match (&*redex.form, self.context.last()) {
+            // force (thunk M) → M
+            (Form::Force(value), _) => value.value().forced(at)?,
+            (Form::Prd(_) | Form::Op(..), Some(Context::Push(_))) => {
+                return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
+            }
+            // prd V to x in N → {V/x} N
+            (Form::Prd(value), _) => self.produce(&value.value(), world)?,
+            // V · λx. N → {V/x} N
+            (Form::Pop(var, body), Some(Context::Push(value))) => {
+                let next = body.with(*var, value);
+                self.context.pop();
+                next
+            }
+            (Form::Pop(..), _) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
+            // n1 ⊕ n2 to x in N → {n1 ⟦⊕⟧ n2 / x} N
+            (Form::Op(operation, operands), _) => {
+                match operate(world, operation, operands.iter().map(Leaf::value), at)? {
+                    Effect::Number(number) => self.produce(&Val::Int(number), world)?,
+                    Effect::Enter(function, arguments) => {
+                        self.push(&arguments);
+                        self.program.trees().entry(self.program.term, function)
+                    }
+                }
+            }
+            // if0 0 M1 M2 → M1, and if0 n M1 M2 → M2
+            (Form::If0(value, zero, other), _) => {
+                if value.value().is_zero(world, at)? { zero } else { other }.clone()
+            }
+            (Form::To(..) | Form::Push(..) | Form::Letrec(..), _) => {
+                unreachable!("`find_redex` passes these")
+            }
+        };
+        Ok(())
+    }
+
+    fn unload(&self) -> Sos<'a> {
+        self.clone()
+    }
+
+    fn residual(&self) -> Sos<'a> {
+        self.clone()
+    }
+
+    fn stack_bytes(&self) -> usize {
+        size_of_val(&self.context[..])
+    }
+}

@@ -1,0 +1,92 @@
+//! A run of the CFG machine, told step by step.
+
+use super::cfg::{CfgMachine, Closure};
+use super::run::{advance, out_of_fuel, start};
+use super::value::{Halt, Val};
+use super::{Machine, Outcome, Program};
+use crate::cfg::{Instr, Listing, Point};
+use crate::error::Result;
+use crate::term::{print_line, symbol_text};
+use crate::world::World;
+
+/// How many frames of the stack a [`Line`] shows.
+const FRAMES: usize = 16;
+
+pub struct Line {
+    /// The last instruction of a run is not a step, and has no number.
+    pub step: Option<u64>,
+    pub point: u32,
+    pub instruction: String,
+    /// A variable and its new value.
+    pub bound: Option<(String, String)>,
+    /// The top frames after the step, top first.
+    pub stack: Vec<String>,
+    pub depth: usize,
+    /// The subterm that the instruction stands for.
+    pub term: String,
+}
+
+/// Gives `tell` each step, with terms cut to `width`. An open term may end with no outcome.
+pub fn trace(
+    program: &Program<'_>,
+    words: &[String],
+    (fuel, width): (u64, usize),
+    world: &mut World<'_>,
+    mut tell: impl FnMut(Line) -> Result<()>,
+) -> Result<Option<Outcome>> {
+    let (term, cfg) = (program.term, program.cfg());
+    let listing = Listing::new(term, cfg);
+    let show = |value: &Val<Closure>| match value {
+        Val::Int(number) => number.to_string(),
+        Val::Free(name) => term.text(*name).into(),
+        Val::Address(symbol) => symbol_text(&term.declarations[*symbol].name),
+        Val::Thunk(closure) => format!("@{}", cfg.codes[closure.label].entry()),
+    };
+    let binder =
+        |point: Point| cfg.instrs[point].binding().map(|(var, _)| listing.name(var).to_owned());
+    let (function, arguments) = start(term, words, world)?;
+    let (mut machine, mut steps) = (CfgMachine::load(program, function, &arguments), 0);
+    loop {
+        let (point, waiting, calls) =
+            (machine.point, machine.returns.last().map(|frame| frame.call), machine.returns.len());
+        let end = steps + 1;
+        let halt = advance(&mut machine, world, &mut steps, end)?;
+        if steps > fuel {
+            return Err(out_of_fuel(fuel));
+        }
+        let binding = match machine.returns.len().cmp(&calls) {
+            std::cmp::Ordering::Less => waiting,
+            std::cmp::Ordering::Equal
+                if halt.is_none() && !matches!(cfg.instrs[point], Instr::Call { .. }) =>
+            {
+                Some(point)
+            }
+            _ => None,
+        };
+        let (mut arguments, mut returns) = (&machine.arguments[..], &machine.returns[..]);
+        let frames = std::iter::from_fn(|| match returns.last() {
+            Some(frame) if frame.arguments == arguments.len() => returns
+                .split_off_last()
+                .and_then(|frame| binder(frame.call))
+                .map(|name| format!("to {name}")),
+            _ => arguments.split_off_last().map(show),
+        });
+        tell(Line {
+            step: halt.is_none().then_some(steps),
+            point: point.as_u32(),
+            instruction: listing.instruction(point),
+            bound: binding.and_then(|point| Some((binder(point)?, show(machine.bound_by(point))))),
+            stack: frames.take(FRAMES).collect(),
+            depth: machine.arguments.len() + machine.returns.len(),
+            term: print_line(term, cfg.nodes[point], width),
+        })?;
+        match halt {
+            Some(Halt::Free(_) | Halt::Blocked(..)) => return Ok(None),
+            Some(Halt::Number(status)) if function.is_some() => {
+                return Ok(Some(Outcome::Exit(status as u8)));
+            }
+            Some(halt) => return world.flush().and(halt.outcome(term)).map(Some),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,320 @@
+//! Terms as shared trees with substitution, for the SOS.
+//!
+//! Only closed values are ever substituted, so nothing is captured and no binder is renamed.
+
+use super::value::{Chained, Val, Weight};
+use crate::deep::deep;
+use crate::prim::Operation;
+use crate::source::Offset;
+use crate::term::{Comp, Node, Symbol, Term, Value, Var};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+pub struct Tree {
+    pub form: Chained<Form>,
+    pub at: Offset,
+    mentions: Span,
+    _weight: Weight,
+}
+
+pub enum Form {
+    Force(Leaf),
+    Prd(Leaf),
+    Push(Leaf, Rc<Tree>),
+    Pop(Var, Rc<Tree>),
+    To(Rc<Tree>, Var, Rc<Tree>),
+    Letrec(Rc<Group>, Rc<Tree>),
+    If0(Leaf, Rc<Tree>, Rc<Tree>),
+    Op(Operation, Vec<Leaf>),
+}
+
+#[derive(Clone)]
+pub enum Leaf {
+    Var(Var),
+    Thunk(Rc<Tree>),
+    /// Substitution need not look inside.
+    Closed(Val<Tree>),
+}
+
+/// The definitions of one `letrec`.
+pub struct Group {
+    definitions: Vec<(Var, Rc<Tree>)>,
+    index: FxHashMap<Var, usize>,
+    binds: Span,
+    mentions: Span,
+}
+
+/// The least and the greatest of some variables. It lets substitution skip most of a long chain.
+#[derive(Clone, Copy)]
+pub struct Span(u32, u32);
+
+impl Span {
+    const NONE: Span = Span(u32::MAX, 0);
+    pub const ALL: Span = Span(0, u32::MAX);
+
+    fn of(var: Var) -> Span {
+        Span(var.as_u32(), var.as_u32())
+    }
+
+    fn with(self, other: Span) -> Span {
+        Span(self.0.min(other.0), self.1.max(other.1))
+    }
+
+    fn meets(self, other: Span) -> bool {
+        self.0.max(other.0) <= self.1.min(other.1)
+    }
+}
+
+type Substitution<'a> = dyn FnMut(Var) -> Option<Val<Tree>> + 'a;
+
+impl Leaf {
+    fn mentions(&self) -> Span {
+        match self {
+            Leaf::Var(var) => Span::of(*var),
+            Leaf::Thunk(body) => body.mentions,
+            Leaf::Closed(_) => Span::NONE,
+        }
+    }
+
+    /// In evaluation position every value is closed.
+    pub fn value(&self) -> Val<Tree> {
+        match self {
+            Leaf::Var(_) => unreachable!("a bound variable is substituted before it is reached"),
+            Leaf::Thunk(body) => Val::Thunk(body.clone()),
+            Leaf::Closed(value) => value.clone(),
+        }
+    }
+
+    pub fn substitute(&self, span: Span, values: &mut Substitution<'_>) -> Leaf {
+        match self {
+            Leaf::Var(var) => values(*var).map_or(Leaf::Var(*var), Leaf::Closed),
+            Leaf::Thunk(body) => Leaf::Thunk(body.substitute(span, values)),
+            Leaf::Closed(_) => self.clone(),
+        }
+    }
+}
+
+impl Group {
+    fn new(definitions: Vec<(Var, Rc<Tree>)>) -> Rc<Group> {
+        let index = definitions.iter().enumerate().map(|(index, def)| (def.0, index)).collect();
+        let binds = definitions.iter().fold(Span::NONE, |span, def| span.with(Span::of(def.0)));
+        let mentions = definitions.iter().fold(Span::NONE, |span, def| span.with(def.1.mentions));
+        Rc::new(Group { definitions, index, binds, mentions })
+    }
+
+    /// `{thunk (letrec … in Mj) / xj} body`.
+    pub fn unroll(self: &Rc<Group>, body: &Rc<Tree>) -> Rc<Tree> {
+        body.substitute(self.binds, &mut |var| Some(Val::Thunk(self.thunk(*self.index.get(&var)?))))
+    }
+
+    /// `letrec … in Mj`.
+    pub fn thunk(self: &Rc<Group>, index: usize) -> Rc<Tree> {
+        let body = &self.definitions[index].1;
+        Tree::new(Form::Letrec(self.clone(), body.clone()), body.at)
+    }
+
+    pub fn substitute(self: &Rc<Group>, span: Span, values: &mut Substitution<'_>) -> Rc<Group> {
+        if !self.mentions.meets(span) {
+            return self.clone();
+        }
+        Group::new(
+            self.definitions
+                .iter()
+                .map(|(var, body)| (*var, body.substitute(span, values)))
+                .collect(),
+        )
+    }
+}
+
+impl Tree {
+    pub fn new(form: Form, at: Offset) -> Rc<Tree> {
+        let mentions = match &form {
+            Form::Force(value) | Form::Prd(value) => value.mentions(),
+            Form::Push(value, body) => value.mentions().with(body.mentions),
+            Form::Pop(_, body) => body.mentions,
+            Form::To(first, _, second) => first.mentions.with(second.mentions),
+            Form::Letrec(group, body) => group.mentions.with(body.mentions),
+            Form::If0(value, zero, other) => {
+                value.mentions().with(zero.mentions).with(other.mentions)
+            }
+            Form::Op(_, operands) => {
+                operands.iter().map(Leaf::mentions).fold(Span::NONE, Span::with)
+            }
+        };
+        Rc::new(Tree {
+            form: Chained::new(form),
+            at,
+            mentions,
+            _weight: Weight::new(size_of::<Tree>() + 32),
+        })
+    }
+
+    /// `{value / var} self`.
+    pub fn with(self: &Rc<Tree>, var: Var, value: &Val<Tree>) -> Rc<Tree> {
+        self.substitute(Span::of(var), &mut |other| (other == var).then(|| value.clone()))
+    }
+
+    /// Replaces the variables, all within `span`, for which `values` has a value.
+    pub fn substitute(self: &Rc<Tree>, span: Span, values: &mut Substitution<'_>) -> Rc<Tree> {
+        if !self.mentions.meets(span) {
+            return self.clone();
+        }
+        let form = deep(|| match &*self.form {
+            Form::Force(value) => Form::Force(value.substitute(span, values)),
+            Form::Prd(value) => Form::Prd(value.substitute(span, values)),
+            Form::Push(value, body) => {
+                Form::Push(value.substitute(span, values), body.substitute(span, values))
+            }
+            Form::Pop(var, body) => Form::Pop(*var, body.substitute(span, values)),
+            Form::To(first, var, second) => {
+                Form::To(first.substitute(span, values), *var, second.substitute(span, values))
+            }
+            Form::Letrec(group, body) => {
+                Form::Letrec(group.substitute(span, values), body.substitute(span, values))
+            }
+            Form::If0(value, zero, other) => Form::If0(
+                value.substitute(span, values),
+                zero.substitute(span, values),
+                other.substitute(span, values),
+            ),
+            Form::Op(operation, operands) => Form::Op(
+                operation.clone(),
+                operands.iter().map(|value| value.substitute(span, values)).collect(),
+            ),
+        });
+        Tree::new(form, self.at)
+    }
+
+    /// This tree as a term like `origin`, unless it has more than `limit` computations.
+    pub fn to_term(&self, origin: &Term, limit: usize) -> Option<Term> {
+        let mut copy =
+            Copy { origin, term: origin.blank(), binders: SecondaryMap::new(), room: limit };
+        copy.term.root = copy.tree(self)?;
+        Some(copy.term)
+    }
+}
+
+/// The tree of each node of a term.
+pub struct Trees(SecondaryMap<Node, Option<Rc<Tree>>>);
+
+impl Trees {
+    pub fn new(term: &Term) -> Trees {
+        let mut trees = Trees(SecondaryMap::new());
+        let nodes: Vec<Node> = term.roots().flat_map(|root| term.walk(root)).collect();
+        for node in nodes.into_iter().rev() {
+            let form = match &term[node] {
+                &Comp::Force(value) => Form::Force(trees.leaf(value)),
+                &Comp::Prd(value) => Form::Prd(trees.leaf(value)),
+                &Comp::Push(value, body) => Form::Push(trees.leaf(value), trees.of(body)),
+                &Comp::Pop(var, body) => Form::Pop(var, trees.of(body)),
+                &Comp::To(first, var, second) => Form::To(trees.of(first), var, trees.of(second)),
+                Comp::Letrec(definitions, body) => Form::Letrec(
+                    Group::new(definitions.iter().map(|def| (def.0, trees.of(def.1))).collect()),
+                    trees.of(*body),
+                ),
+                &Comp::If0(value, zero, other) => {
+                    Form::If0(trees.leaf(value), trees.of(zero), trees.of(other))
+                }
+                Comp::Op(operation, operands) => Form::Op(
+                    operation.clone(),
+                    operands.iter().map(|&value| trees.leaf(value)).collect(),
+                ),
+            };
+            trees.0[node] = Some(Tree::new(form, term.at(node)));
+        }
+        trees
+    }
+
+    pub fn of(&self, node: Node) -> Rc<Tree> {
+        self.0[node].clone().expect("children are built first")
+    }
+
+    pub fn group(&self, letrec: Node) -> Rc<Group> {
+        match &*self.of(letrec).form {
+            Form::Letrec(group, _) => group.clone(),
+            _ => unreachable!("the node is a letrec"),
+        }
+    }
+
+    /// What a call of a declared function runs, with the outermost `letrec` around it.
+    pub fn entry(&self, term: &Term, function: Symbol) -> Rc<Tree> {
+        let entry = term.entry_of(Some(function));
+        Tree::new(Form::Letrec(self.group(term.root), self.of(entry)), term.at(entry))
+    }
+
+    fn leaf(&self, value: Value) -> Leaf {
+        match value {
+            Value::Var(var) => Leaf::Var(var),
+            Value::Thunk(body) => Leaf::Thunk(self.of(body)),
+            Value::Int(number) => Leaf::Closed(Val::Int(number)),
+            Value::Free(name, _) => Leaf::Closed(Val::Free(name)),
+            Value::Address(symbol) => Leaf::Closed(Val::Address(symbol)),
+        }
+    }
+}
+
+/// Writes a tree out in full, with a fresh binder for each occurrence of one.
+struct Copy<'a> {
+    origin: &'a Term,
+    term: Term,
+    binders: SecondaryMap<Var, Var>,
+    room: usize,
+}
+
+impl Copy<'_> {
+    fn under<T>(&mut self, vars: &[Var], inside: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let outer: Vec<Var> = vars.iter().map(|&var| self.binders[var]).collect();
+        for &var in vars {
+            self.binders[var] = self.term.binder(self.origin.name(var), self.origin.var_at(var));
+        }
+        let result = inside(self);
+        vars.iter().zip(outer).for_each(|(&var, outer)| self.binders[var] = outer);
+        result
+    }
+
+    fn leaf(&mut self, leaf: &Leaf) -> Option<Value> {
+        Some(match leaf {
+            Leaf::Var(var) => Value::Var(self.binders[*var]),
+            Leaf::Thunk(body) | Leaf::Closed(Val::Thunk(body)) => Value::Thunk(self.tree(body)?),
+            Leaf::Closed(Val::Int(number)) => Value::Int(*number),
+            Leaf::Closed(Val::Free(name)) => Value::Free(*name, 0),
+            Leaf::Closed(Val::Address(symbol)) => Value::Address(*symbol),
+        })
+    }
+
+    fn tree(&mut self, tree: &Tree) -> Option<Node> {
+        self.room = self.room.checked_sub(1)?;
+        let comp = deep(|| match &*tree.form {
+            Form::Force(value) => Some(Comp::Force(self.leaf(value)?)),
+            Form::Prd(value) => Some(Comp::Prd(self.leaf(value)?)),
+            Form::Push(value, body) => Some(Comp::Push(self.leaf(value)?, self.tree(body)?)),
+            Form::Pop(var, body) => {
+                self.under(&[*var], |copy| Some(Comp::Pop(copy.binders[*var], copy.tree(body)?)))
+            }
+            Form::To(first, var, second) => {
+                let first = self.tree(first)?;
+                self.under(&[*var], |copy| {
+                    Some(Comp::To(first, copy.binders[*var], copy.tree(second)?))
+                })
+            }
+            Form::Letrec(group, body) => {
+                self.under(&group.definitions.iter().map(|def| def.0).collect::<Vec<_>>(), |copy| {
+                    let definitions = group
+                        .definitions
+                        .iter()
+                        .map(|(var, body)| Some((copy.binders[*var], copy.tree(body)?)));
+                    Some(Comp::Letrec(definitions.collect::<Option<_>>()?, copy.tree(body)?))
+                })
+            }
+            Form::If0(value, zero, other) => {
+                Some(Comp::If0(self.leaf(value)?, self.tree(zero)?, self.tree(other)?))
+            }
+            Form::Op(operation, operands) => Some(Comp::Op(
+                operation.clone(),
+                operands.iter().map(|value| self.leaf(value)).collect::<Option<_>>()?,
+            )),
+        })?;
+        Some(self.term.add(comp, tree.at))
+    }
+}

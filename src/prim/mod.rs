@@ -1,0 +1,222 @@
+//! The primitive computations, and the reasons for which a run is stuck.
+
+mod table;
+mod types;
+
+pub use table::{Op, ROWS};
+pub use types::{CType, Param, Passing, Signature, Type};
+
+use std::sync::Arc;
+
+/// How many words of a result beyond the first `@give` can hand over.
+pub const RESULT_WORDS: usize = 1024;
+
+/// An operation at a type, such as `@add<i32>`. The core operators are those at `i64`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Prim {
+    pub op: Op,
+    pub ty: Type,
+}
+
+/// The paper's `⊕`: a computation that takes numbers and produces a number.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Prim(Prim),
+    /// A C call. The operands are the function's address and then the words of its arguments.
+    Call(Arc<Signature>),
+}
+
+/// What the evaluator, the optimiser, the exporter and the lifter know of an [`Op`].
+pub struct Row {
+    pub op: Op,
+    pub name: &'static str,
+    /// The core language's operator, if it has one.
+    pub infix: Option<&'static str>,
+    pub domain: Domain,
+    pub operands: &'static [Slot],
+    pub result: Slot,
+    pub meaning: Meaning,
+    pub llvm: Llvm,
+}
+
+/// The types that an operation may be given between `<` and `>`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Domain {
+    None,
+    Integers,
+    /// Integers of an even number of bytes.
+    BytePairs,
+    Floats,
+    /// Whole bytes: what memory holds.
+    Stored,
+}
+
+/// The type of an operand or a result.
+#[derive(Clone, Copy)]
+pub enum Slot {
+    /// The type that the operation was given.
+    Own,
+    Fixed(Type),
+}
+
+/// The operands reach each function already cut to their types.
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Total(fn(Type, &[i64]) -> i64),
+    /// Stuck if the last operand is zero.
+    Division(fn(Type, &[i64]) -> i64),
+    /// Reads or changes the world; the machines carry it out.
+    Effect,
+}
+
+/// The LLVM instruction that does the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Llvm {
+    Instruction(&'static str),
+    Cast(&'static str),
+    /// `llvm.NAME`, overloaded on the operation's type, and any constant arguments it ends with.
+    Intrinsic(&'static str, &'static str),
+    /// The exporter has a rule of its own.
+    Special,
+}
+
+impl Prim {
+    /// The operation on whole 64-bit numbers.
+    pub const fn word(op: Op) -> Prim {
+        Prim { op, ty: Type::WORD }
+    }
+
+    pub fn row(self) -> &'static Row {
+        &ROWS[self.op as usize]
+    }
+
+    /// The operator that writes this in the core language.
+    pub fn infix(self) -> Option<&'static str> {
+        self.row().infix.filter(|_| self.ty == Type::WORD)
+    }
+
+    fn resolve(self, slot: Slot) -> Type {
+        match slot {
+            Slot::Own => self.ty,
+            Slot::Fixed(ty) => ty,
+        }
+    }
+
+    pub fn operand_types(self) -> impl Iterator<Item = Type> {
+        self.row().operands.iter().map(move |&slot| self.resolve(slot))
+    }
+
+    pub fn result_type(self) -> Type {
+        self.resolve(self.row().result)
+    }
+
+    pub fn is_effect(self) -> bool {
+        matches!(self.row().meaning, Meaning::Effect)
+    }
+
+    /// Whether it surely produces a number from numbers, given its last operand if that is known.
+    pub fn is_safe(self, last: Option<i64>) -> bool {
+        match self.row().meaning {
+            Meaning::Total(_) => true,
+            Meaning::Division(_) => last.is_some_and(|divisor| self.ty.wrap(divisor) != 0),
+            Meaning::Effect => false,
+        }
+    }
+
+    /// The result, or `None` for an effect or a division by zero.
+    #[inline]
+    pub fn evaluate(self, operands: &[i64]) -> Option<i64> {
+        let mut cut = [0; 3];
+        for ((slot, ty), &operand) in cut.iter_mut().zip(self.operand_types()).zip(operands) {
+            *slot = ty.signed(operand);
+        }
+        let result = match self.row().meaning {
+            Meaning::Total(meaning) => meaning(self.ty, &cut),
+            Meaning::Division(meaning) if cut[operands.len() - 1] != 0 => meaning(self.ty, &cut),
+            Meaning::Division(_) | Meaning::Effect => return None,
+        };
+        Some(self.result_type().wrap(result))
+    }
+}
+
+impl std::fmt::Display for Prim {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.row().domain {
+            Domain::None => write!(out, "@{}", self.row().name),
+            _ => write!(out, "@{}<{}>", self.row().name, self.ty),
+        }
+    }
+}
+
+impl Domain {
+    pub fn admits(self, ty: Type) -> bool {
+        match self {
+            Domain::None => ty == Type::WORD,
+            Domain::Integers => matches!(ty, Type::Int(_)),
+            Domain::BytePairs => matches!(ty, Type::Int(bits) if bits % 16 == 0),
+            Domain::Floats => ty.is_float(),
+            Domain::Stored => ty.bits().is_multiple_of(8),
+        }
+    }
+
+    pub fn describe(self) -> &'static str {
+        match self {
+            Domain::None => "no type",
+            Domain::Integers => "a type from i1 to i64",
+            Domain::BytePairs => "i16, i32, i48 or i64",
+            Domain::Floats => "f32 or f64",
+            Domain::Stored => "ptr, f32, f64 or an integer type of whole bytes",
+        }
+    }
+}
+
+impl Operation {
+    pub fn prim(&self) -> Option<Prim> {
+        match self {
+            Operation::Prim(prim) => Some(*prim),
+            Operation::Call(_) => None,
+        }
+    }
+
+    pub fn operand_types(&self) -> Vec<Type> {
+        match self {
+            Operation::Prim(prim) => prim.operand_types().collect(),
+            Operation::Call(signature) => {
+                std::iter::once(Type::Ptr).chain(signature.words()).collect()
+            }
+        }
+    }
+}
+
+/// Why a core run has no next step. Native code reports the reason by its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stuck {
+    ForceNumber,
+    BranchOnThunk,
+    ComputeOnThunk,
+    DivideByZero,
+    ArgumentWaits,
+    NoArgument,
+}
+
+impl Stuck {
+    pub const ALL: [Stuck; 6] = [
+        Stuck::ForceNumber,
+        Stuck::BranchOnThunk,
+        Stuck::ComputeOnThunk,
+        Stuck::DivideByZero,
+        Stuck::ArgumentWaits,
+        Stuck::NoArgument,
+    ];
+
+    pub fn reason(self) -> &'static str {
+        match self {
+            Stuck::ForceNumber => "forces a number",
+            Stuck::BranchOnThunk => "branches on a thunk",
+            Stuck::ComputeOnThunk => "computes on a thunk",
+            Stuck::DivideByZero => "divides by zero",
+            Stuck::ArgumentWaits => "produces a value while an argument waits",
+            Stuck::NoArgument => "pops when no argument is on top",
+        }
+    }
+}

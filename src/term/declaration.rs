@@ -1,0 +1,190 @@
+//! What stands before the term: data, external symbols, and functions that C can call.
+
+use super::{Comp, Name, Node, Term, Value, Var};
+use crate::prim::{CType, Op, Param, Prim, Signature, Type};
+use crate::source::Offset;
+use cranelift_entity::entity_impl;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(u32);
+entity_impl!(Symbol, "symbol");
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub name: String,
+    pub at: Offset,
+    pub linkage: Linkage,
+    pub declared: Declared,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Linkage {
+    pub public: bool,
+    pub weak: bool,
+    pub hidden: bool,
+    pub thread_local: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Declared {
+    ExternFunction(Arc<Signature>),
+    ExternData,
+    Data(Data),
+    Function(Function),
+}
+
+#[derive(Clone, Debug)]
+pub struct Data {
+    pub constant: bool,
+    pub align: u32,
+    pub items: Vec<Item>,
+}
+
+/// A piece of initialised data. Pieces follow one another with no padding.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Item {
+    Bytes(Vec<u8>),
+    Zero(u64),
+    Numbers(Type, Vec<i64>),
+    /// `to + plus`, less the address of `from` if there is one.
+    Address {
+        ty: Type,
+        to: Symbol,
+        from: Option<Symbol>,
+        plus: i64,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub signature: Arc<Signature>,
+    /// The definition of the outermost `letrec` that it runs.
+    pub definition: Name,
+    /// What a call runs: it pops the C arguments, forces the definition, and cuts the result to
+    /// its type. [`Term::link`] writes it; it is in the scope of the outermost `letrec`.
+    pub entry: Node,
+    pub hook: Option<Hook>,
+}
+
+/// A function that runs before or after `main`, with its priority.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hook {
+    Constructor(u16),
+    Destructor(u16),
+}
+
+impl Function {
+    pub fn new(signature: Arc<Signature>, definition: Name) -> Function {
+        Function { signature, definition, entry: Node::default(), hook: None }
+    }
+
+    /// A variadic function pops the address of a `va_list` after its fixed arguments.
+    pub fn arity(&self) -> usize {
+        self.signature.words().count() + usize::from(self.signature.variadic.is_some())
+    }
+}
+
+impl Item {
+    pub fn size(&self) -> u64 {
+        match self {
+            Item::Bytes(bytes) => bytes.len() as u64,
+            Item::Zero(bytes) => *bytes,
+            Item::Numbers(ty, numbers) => (ty.bytes() * numbers.len()) as u64,
+            Item::Address { ty, .. } => ty.bytes() as u64,
+        }
+    }
+}
+
+impl Declaration {
+    pub fn signature(&self) -> Option<&Arc<Signature>> {
+        match &self.declared {
+            Declared::ExternFunction(signature)
+            | Declared::Function(Function { signature, .. }) => Some(signature),
+            Declared::ExternData | Declared::Data(_) => None,
+        }
+    }
+
+    pub fn is_extern(&self) -> bool {
+        matches!(self.declared, Declared::ExternFunction(_) | Declared::ExternData)
+    }
+}
+
+impl Term {
+    /// The functions that C can call.
+    pub fn functions(&self) -> impl Iterator<Item = (Symbol, &Function)> {
+        self.declarations.iter().filter_map(|(symbol, declaration)| match &declaration.declared {
+            Declared::Function(function) => Some((symbol, function)),
+            _ => None,
+        })
+    }
+
+    /// The computation, and the entry of each declared function.
+    pub fn roots(&self) -> impl Iterator<Item = Node> {
+        std::iter::once(self.root).chain(self.functions().map(|(_, function)| function.entry))
+    }
+
+    /// Where a declared function starts, or else the computation.
+    pub fn entry_of(&self, function: Option<Symbol>) -> Node {
+        match function.map(|symbol| &self.declarations[symbol].declared) {
+            Some(Declared::Function(function)) => function.entry,
+            _ => self.root,
+        }
+    }
+
+    /// The exported `main`, if the program has its own.
+    pub fn c_main(&self) -> Option<(Symbol, &Function)> {
+        self.functions().find(|&(symbol, _)| {
+            self.declarations[symbol].name == "main" && self.declarations[symbol].linkage.public
+        })
+    }
+
+    /// Exports a definition as a function from `arity` numbers to a number.
+    pub fn export(&mut self, (var, body): (Var, Node), arity: usize) {
+        let word = Param::plain(Type::WORD);
+        let signature =
+            Signature { params: vec![word.clone(); arity], variadic: None, result: Some(word) };
+        let mut function = Function::new(Arc::new(signature), self.name(var));
+        function.entry = self.entry(&function, var, Some(body));
+        self.declarations.push(Declaration {
+            name: self.spelling(var).into(),
+            at: self.var_at(var),
+            linkage: Linkage { public: true, ..Linkage::default() },
+            declared: Declared::Function(function),
+        });
+    }
+
+    /// Builds [`Function::entry`]. The parameters take the names of the definition's own.
+    pub(super) fn entry(&mut self, function: &Function, var: Var, mut body: Option<Node>) -> Node {
+        let at = self.var_at(var);
+        let params: Vec<Var> = (0..function.arity())
+            .map(|_| match body.map(|node| &self[node]) {
+                Some(&Comp::Pop(param, next)) => {
+                    body = Some(next);
+                    self.binder(self.name(param), at)
+                }
+                _ => self.named("argument", at),
+            })
+            .collect();
+        let force = self.add(Comp::Force(Value::Var(var)), at);
+        let call = self.pushing(params.iter().copied().map(Value::Var), force);
+        let result = self.named("result", at);
+        let cut = match function
+            .signature
+            .result
+            .as_ref()
+            .map(|result| &result.ty)
+            .map(CType::words)
+            .as_deref()
+        {
+            Some([first, ..]) => Comp::prim(
+                Prim { op: Op::Trunc, ty: Type::Int(first.bits() as u8) },
+                &[Value::Var(result)],
+            ),
+            _ => Comp::Prd(Value::Int(0)),
+        };
+        let cut = self.add(cut, at);
+        let body = self.add(Comp::To(call, result, cut), at);
+        self.popping(&params, body)
+    }
+}

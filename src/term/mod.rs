@@ -1,0 +1,261 @@
+//! Terms of the paper's calculus, in an arena.
+//!
+//! A [`Node`] is the paper's path in constant space. Every binder is a distinct [`Var`], so no
+//! pass after the parser thinks about shadowing; the printer renames where a name would capture.
+
+mod declaration;
+mod lex;
+mod names;
+mod parse;
+mod parse_declaration;
+mod print;
+mod print_declaration;
+mod scope;
+
+pub use declaration::{Data, Declaration, Declared, Function, Hook, Item, Linkage, Symbol};
+pub use lex::{identifier, parse_integer, symbol_text};
+pub use names::Names;
+pub use parse::{NESTING_LIMIT, parse};
+pub use print::{format, print, print_line};
+pub use print_declaration::operation_text;
+
+use crate::error::Error;
+use crate::prim::{Op, Operation, Prim};
+use crate::source::{Offset, Source};
+use cranelift_entity::{PrimaryMap, entity_impl};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+/// A computation's place in its [`Term`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Node(u32);
+entity_impl!(Node, "node");
+
+/// One binder.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Var(u32);
+entity_impl!(Var, "var");
+
+/// A spelling, which many binders may share.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Name(u32);
+entity_impl!(Name, "name");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    Var(Var),
+    Int(i64),
+    Thunk(Node),
+    /// A name that nothing binds, and where it stands.
+    Free(Name, Offset),
+    /// The number that is a declared symbol's address.
+    Address(Symbol),
+}
+
+pub type Operands = SmallVec<[Value; 2]>;
+
+#[derive(Clone, Debug)]
+pub enum Comp {
+    Force(Value),
+    Prd(Value),
+    Push(Value, Node),
+    Pop(Var, Node),
+    To(Node, Var, Node),
+    Letrec(Vec<(Var, Node)>, Node),
+    If0(Value, Node, Node),
+    Op(Operation, Operands),
+}
+
+impl Comp {
+    pub fn prim(prim: Prim, operands: &[Value]) -> Comp {
+        Comp::Op(Operation::Prim(prim), operands.into())
+    }
+
+    pub fn core(op: Op, left: Value, right: Value) -> Comp {
+        Comp::prim(Prim::word(op), &[left, right])
+    }
+
+    /// Whether a machine passes through it without taking a step.
+    pub fn is_administrative(&self) -> bool {
+        matches!(self, Comp::Push(..) | Comp::To(..) | Comp::Letrec(..))
+    }
+
+    pub fn values(&self) -> &[Value] {
+        match self {
+            Comp::Force(value) | Comp::Prd(value) | Comp::Push(value, _) | Comp::If0(value, ..) => {
+                std::slice::from_ref(value)
+            }
+            Comp::Op(_, operands) => operands,
+            Comp::Pop(..) | Comp::To(..) | Comp::Letrec(..) => &[],
+        }
+    }
+
+    pub fn values_mut(&mut self) -> &mut [Value] {
+        match self {
+            Comp::Force(value) | Comp::Prd(value) | Comp::Push(value, _) | Comp::If0(value, ..) => {
+                std::slice::from_mut(value)
+            }
+            Comp::Op(_, operands) => operands,
+            Comp::Pop(..) | Comp::To(..) | Comp::Letrec(..) => &mut [],
+        }
+    }
+
+    /// The computations directly inside, thunk bodies included, in the order of the text.
+    pub fn children(&self) -> SmallVec<[Node; 4]> {
+        let mut children = SmallVec::new();
+        for value in self.values() {
+            if let Value::Thunk(body) = value {
+                children.push(*body);
+            }
+        }
+        match self {
+            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
+            Comp::Push(_, body) | Comp::Pop(_, body) => children.push(*body),
+            Comp::To(first, _, second) | Comp::If0(_, first, second) => {
+                children.extend([*first, *second])
+            }
+            Comp::Letrec(definitions, body) => {
+                children.extend(definitions.iter().map(|def| def.1).chain([*body]))
+            }
+        }
+        children
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Comment {
+    pub at: Offset,
+    pub text: String,
+    /// Whether code stands before it on its line.
+    pub trailing: bool,
+}
+
+/// A whole `.cbpv` file: declarations, then one computation.
+#[derive(Clone, Default)]
+pub struct Term {
+    pub source: Arc<Source>,
+    pub declarations: PrimaryMap<Symbol, Declaration>,
+    pub root: Node,
+    nodes: PrimaryMap<Node, (Comp, Offset)>,
+    vars: PrimaryMap<Var, (Name, Offset)>,
+    names: IndexSet<Box<str>, FxBuildHasher>,
+    /// Numbers that the text wrote in hexadecimal, and that are printed so again.
+    hexadecimal: FxHashSet<i64>,
+}
+
+impl Term {
+    /// A term with this one's source, declarations and names but no computation yet.
+    pub fn blank(&self) -> Term {
+        Term {
+            source: self.source.clone(),
+            declarations: self.declarations.clone(),
+            names: self.names.clone(),
+            hexadecimal: self.hexadecimal.clone(),
+            ..Term::default()
+        }
+    }
+
+    pub fn add(&mut self, comp: Comp, at: Offset) -> Node {
+        self.nodes.push((comp, at))
+    }
+
+    pub fn intern(&mut self, text: &str) -> Name {
+        let index =
+            self.names.get_index_of(text).unwrap_or_else(|| self.names.insert_full(text.into()).0);
+        Name(index as u32)
+    }
+
+    pub fn binder(&mut self, name: Name, at: Offset) -> Var {
+        self.vars.push((name, at))
+    }
+
+    pub fn named(&mut self, text: &str, at: Offset) -> Var {
+        let name = self.intern(text);
+        self.binder(name, at)
+    }
+
+    /// `body` with `arguments` waiting, the first on top.
+    pub fn pushing(&mut self, arguments: impl IntoIterator<Item = Value>, body: Node) -> Node {
+        arguments
+            .into_iter()
+            .fold(body, |body, argument| self.add(Comp::Push(argument, body), self.at(body)))
+    }
+
+    /// `λparams. body`.
+    pub fn popping(&mut self, params: &[Var], body: Node) -> Node {
+        params
+            .iter()
+            .rfold(body, |body, &param| self.add(Comp::Pop(param, body), self.var_at(param)))
+    }
+
+    pub fn at(&self, node: Node) -> Offset {
+        self.nodes[node].1
+    }
+
+    pub fn var_at(&self, var: Var) -> Offset {
+        self.vars[var].1
+    }
+
+    pub fn name(&self, var: Var) -> Name {
+        self.vars[var].0
+    }
+
+    pub fn text(&self, name: Name) -> &str {
+        &self.names[name.0 as usize]
+    }
+
+    pub fn spelling(&self, var: Var) -> &str {
+        self.text(self.name(var))
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn var_count(&self) -> usize {
+        self.vars.len()
+    }
+
+    /// The nodes of the computation at `root`, each before those inside it.
+    pub fn walk(&self, root: Node) -> impl Iterator<Item = Node> {
+        let mut waiting = vec![root];
+        std::iter::from_fn(move || {
+            let node = waiting.pop()?;
+            waiting.extend(self[node].children().into_iter().rev());
+            Some(node)
+        })
+    }
+
+    /// The definitions of the outermost `letrec`: those that declarations may name.
+    pub fn top_definitions(&self) -> &[(Var, Node)] {
+        self.definitions(self.root)
+    }
+
+    /// The definitions at `node`, or none if it is not a `letrec`.
+    pub fn definitions(&self, node: Node) -> &[(Var, Node)] {
+        match &self[node] {
+            Comp::Letrec(definitions, _) => definitions,
+            _ => &[],
+        }
+    }
+
+    pub fn refuse(&self, at: Offset, message: impl Into<String>) -> Error {
+        Error::refused(message).at(self.source.place(at))
+    }
+}
+
+impl std::ops::Index<Node> for Term {
+    type Output = Comp;
+
+    fn index(&self, node: Node) -> &Comp {
+        &self.nodes[node].0
+    }
+}
+
+impl std::ops::IndexMut<Node> for Term {
+    fn index_mut(&mut self, node: Node) -> &mut Comp {
+        &mut self.nodes[node].0
+    }
+}

@@ -1,0 +1,439 @@
+//! The canonical layout.
+//!
+//! A short computation stays on its line; otherwise each `to` ends a line and each branch starts
+//! one. Along a long spine of nested branches or definitions, indentation stops growing.
+
+use super::parse::parse_with_comments;
+use super::print_declaration::{declaration_text, number_text, operation_text};
+use super::{Comment, Comp, Names, Node, Term, Value, Var, symbol_text};
+use crate::deep::deep;
+use crate::error::{Result, clip};
+use crate::prim::Type;
+use crate::source::Offset;
+use cranelift_entity::SecondaryMap;
+
+const WIDTH: usize = 88;
+/// How many `to`s may share a line.
+const BINDS_PER_LINE: usize = 2;
+/// From this column on, a part that nests deeper than `SPINE` is not indented further.
+const MARGIN: usize = 8;
+const SPINE: u32 = 8;
+
+pub fn print(term: &Term) -> String {
+    Printer::new(term, term.root, &[]).file()
+}
+
+/// The start of the computation at `node`, on one line of at most `width` characters.
+pub fn print_line(term: &Term, node: Node, width: usize) -> String {
+    let (names, heights) = (Names::unchanged(term), SecondaryMap::new());
+    let mut printer = Printer {
+        term,
+        names,
+        comments: &[],
+        heights,
+        out: String::new(),
+        line_start: 0,
+        one_line: true,
+        limit: width.saturating_mul(4),
+    };
+    printer.comp(node, 0);
+    clip(&printer.out, width)
+}
+
+/// A file's text in the canonical layout, with its comments.
+pub fn format(name: &str, bytes: &[u8]) -> Result<String> {
+    let pass = |bytes: &[u8]| {
+        parse_with_comments(name, bytes)
+            .map(|(term, comments)| Printer::new(&term, term.root, &comments).file())
+    };
+    // A comment where no line can break moves to the next break, which may free a line to join.
+    let mut text = pass(bytes)?;
+    for _ in 0..8 {
+        let again = pass(text.as_bytes())?;
+        if again == text {
+            break;
+        }
+        text = again;
+    }
+    Ok(text)
+}
+
+struct Printer<'a> {
+    term: &'a Term,
+    names: Names<'a>,
+    comments: &'a [Comment],
+    /// How many levels of indentation each computation would take.
+    heights: SecondaryMap<Node, u32>,
+    out: String,
+    line_start: usize,
+    /// While set, a line break is a space.
+    one_line: bool,
+    /// Bytes after which the rest may be left out.
+    limit: usize,
+}
+
+impl<'a> Printer<'a> {
+    fn new(term: &'a Term, root: Node, comments: &'a [Comment]) -> Printer<'a> {
+        let mut heights: SecondaryMap<Node, u32> = SecondaryMap::new();
+        for node in term.walk(root).collect::<Vec<_>>().into_iter().rev() {
+            let level = match term[node] {
+                Comp::To(.., next)
+                | Comp::Letrec(_, next)
+                | Comp::Push(_, next)
+                | Comp::Pop(_, next) => Some(next),
+                _ => None,
+            };
+            let height = |child: Node| heights[child] + u32::from(Some(child) != level);
+            heights[node] = term[node].children().into_iter().map(height).max().unwrap_or(0);
+        }
+        Printer {
+            term,
+            names: Names::scoped(term, root),
+            comments,
+            heights,
+            out: String::new(),
+            line_start: 0,
+            one_line: false,
+            limit: usize::MAX,
+        }
+    }
+
+    fn file(mut self) -> String {
+        let mut declarations: Vec<_> = self.term.declarations.values().collect();
+        declarations.sort_by_key(|declaration| declaration.at);
+        for declaration in &declarations {
+            self.line(0, declaration.at);
+            self.out += &declaration_text(self.term, declaration);
+        }
+        if !declarations.is_empty() {
+            self.end_line(self.term.at(self.term.root));
+        }
+        self.line(0, self.term.at(self.term.root));
+        self.comp(self.term.root, 0);
+        self.line(0, Offset::MAX);
+        self.out
+    }
+
+    /// Ends the line with the comment that ended it in the source, if that comes before `next`.
+    fn end_line(&mut self, next: Offset) {
+        if let [comment, rest @ ..] = self.comments
+            && comment.at < next
+            && comment.trailing
+            && !self.out.is_empty()
+            && !self.out.ends_with('\n')
+        {
+            self.out += "  ";
+            self.out += &comment.text;
+            self.comments = rest;
+        }
+        if !self.out.is_empty() {
+            self.out.push('\n');
+        }
+    }
+
+    /// Starts a line for what stands at `next` in the source, after the comments before that.
+    fn line(&mut self, indent: usize, next: Offset) {
+        if self.one_line {
+            return self.out.push(' ');
+        }
+        self.end_line(next);
+        while let [comment, rest @ ..] = self.comments
+            && comment.at < next
+        {
+            self.out.extend(std::iter::repeat_n(' ', indent));
+            self.out += &comment.text;
+            self.out.push('\n');
+            let after = self.term.source.text[comment.at as usize..].lines().nth(1);
+            if next != Offset::MAX
+                && indent == 0
+                && after.is_some_and(|line| line.trim().is_empty())
+            {
+                self.out.push('\n');
+            }
+            self.comments = rest;
+        }
+        self.line_start = self.out.len();
+        self.out.extend(std::iter::repeat_n(' ', indent));
+    }
+
+    fn column(&self) -> usize {
+        let line = &self.out[self.line_start..];
+        if line.len() > 4 * WIDTH { line.len() } else { line.chars().count() }
+    }
+
+    /// Whether `node` may go on this line, with `after` columns to spare.
+    fn fits(&mut self, node: Node, after: usize) -> bool {
+        if self.one_line {
+            return true;
+        }
+        let (mut binds, mut size, mut waiting) = (0, 0, vec![node]);
+        while let Some(inner) = waiting.pop() {
+            let comp = &self.term[inner];
+            binds += usize::from(matches!(comp, Comp::To(..)));
+            size += 1;
+            let commented =
+                self.comments.first().is_some_and(|comment| comment.at < self.term.at(inner));
+            if matches!(comp, Comp::Letrec(..))
+                || binds > BINDS_PER_LINE
+                || size > WIDTH / 2
+                || commented
+            {
+                return false;
+            }
+            waiting.extend(comp.children());
+        }
+        let start = self.out.len();
+        self.flat(node);
+        let fits = self.column() + after <= WIDTH;
+        self.out.truncate(start);
+        fits
+    }
+
+    fn flat(&mut self, node: Node) {
+        let before = std::mem::replace(&mut self.one_line, true);
+        self.layout(node, 0);
+        self.one_line = before;
+    }
+
+    /// The indentation for `part` of `whole`, were it to go in by `step`.
+    fn inside(&self, whole: Node, part: Node, indent: usize, step: usize) -> usize {
+        let on_spine = self.heights[part] > SPINE && self.heights[part] + 1 >= self.heights[whole];
+        if on_spine && indent >= MARGIN { indent } else { indent + step }
+    }
+
+    fn comp(&mut self, mut node: Node, indent: usize) {
+        let mut chained = false;
+        while self.out.len() <= self.limit {
+            // Once a chain is broken into lines, each of its links takes one.
+            if !((chained || self.one_line) && matches!(self.term[node], Comp::To(..)))
+                && self.fits(node, 0)
+            {
+                return self.flat(node);
+            }
+            let Comp::To(first, var, next) = self.term[node] else {
+                return self.layout(node, indent);
+            };
+            self.bind(node, first, var, indent);
+            self.line(indent, self.term.at(next));
+            (node, chained) = (next, true);
+        }
+    }
+
+    fn bind(&mut self, node: Node, first: Node, var: Var, indent: usize) {
+        let mut last = first;
+        while let Comp::Push(_, body) = self.term[last] {
+            last = body;
+        }
+        let spare = self.names.of(var).len() + 7;
+        match self.term[last] {
+            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) if self.fits(first, spare) => {
+                self.flat(first)
+            }
+            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => self.layout(first, indent),
+            _ => self.bracketed(first, self.inside(node, first, indent, 1)),
+        }
+        self.out.extend([" to ", self.names.of(var), " in"]);
+    }
+
+    fn bracketed(&mut self, node: Node, indent: usize) {
+        self.out.push('(');
+        self.comp(node, indent);
+        self.out.push(')');
+    }
+
+    fn layout(&mut self, node: Node, indent: usize) {
+        deep(|| match &self.term[node] {
+            _ if self.out.len() > self.limit => {}
+            &Comp::Force(value) | &Comp::Prd(value) => {
+                self.out +=
+                    if matches!(self.term[node], Comp::Force(_)) { "force " } else { "prd " };
+                self.value(node, value, indent);
+            }
+            Comp::Push(..) => self.pushes(node, indent),
+            Comp::Pop(..) => {
+                let body = self.pops(node);
+                self.body(node, body, indent);
+            }
+            &Comp::To(first, var, next) => {
+                self.bind(node, first, var, indent);
+                self.line(indent, self.term.at(next));
+                self.comp(next, indent);
+            }
+            Comp::Letrec(definitions, body) => self.letrec(node, definitions, *body, indent),
+            &Comp::If0(value, zero, other) => {
+                self.out += "if0 ";
+                self.value(node, value, indent);
+                self.out.push(' ');
+                let mut same_line = self.fits(zero, 2);
+                self.out.pop();
+                for branch in [zero, other] {
+                    let inner = self.inside(node, branch, indent, 2);
+                    if std::mem::take(&mut same_line) {
+                        self.out.push(' ')
+                    } else {
+                        self.line(inner, self.term.at(branch))
+                    }
+                    self.bracketed(branch, self.inside(node, branch, indent, 3));
+                }
+            }
+            Comp::Op(operation, operands) => {
+                if let Some(infix) = operation.prim().and_then(|prim| prim.infix()) {
+                    self.value(node, operands[0], indent);
+                    self.out.extend([" ", infix, " "]);
+                    return self.value(node, operands[1], indent);
+                }
+                let callee =
+                    if let Value::Address(symbol) = operands[0] { Some(symbol) } else { None };
+                let (pieces, skipped) = operation_text(self.term, operation, callee);
+                self.out += &pieces[0];
+                for ((&operand, ty), piece) in
+                    operands.iter().zip(operation.operand_types()).skip(skipped).zip(&pieces[1..])
+                {
+                    match operand {
+                        Value::Int(number) => self.out += &number_text(self.term, number, ty),
+                        // After a type in a variadic call these would read as its attribute.
+                        Value::Var(var)
+                            if ["signext", "zeroext", "sret", "byval"]
+                                .contains(&self.names.of(var)) =>
+                        {
+                            self.out.extend(["(", self.names.of(var), ")"]);
+                        }
+                        _ => self.value(node, operand, indent),
+                    }
+                    self.out += piece;
+                }
+            }
+        })
+    }
+
+    fn pushes(&mut self, mut node: Node, indent: usize) {
+        while let Comp::Push(value, body) = self.term[node] {
+            let line = self.line_start;
+            self.value(node, value, indent);
+            self.out += " ·";
+            let thunk_follows = matches!(self.term[body], Comp::Push(Value::Thunk(_), _));
+            let crowded = line != self.line_start
+                || self.column() > WIDTH - 8
+                || (thunk_follows && self.column() > WIDTH / 2);
+            let commented =
+                self.comments.first().is_some_and(|comment| comment.at < self.term.at(body));
+            if crowded || commented || matches!(self.term[body], Comp::Letrec(..) | Comp::To(..)) {
+                self.line(indent, self.term.at(body));
+            } else {
+                self.out.push(' ');
+            }
+            node = body;
+        }
+        match self.term[node] {
+            Comp::To(..) => self.bracketed(node, indent + usize::from(indent < MARGIN)),
+            _ => self.comp(node, indent),
+        }
+    }
+
+    /// Prints `λx y.` and returns what follows it.
+    fn pops(&mut self, mut node: Node) -> Node {
+        let mut before = "λ";
+        while let Comp::Pop(var, body) = self.term[node] {
+            self.out.extend([before, self.names.of(var)]);
+            (node, before) = (body, " ");
+        }
+        self.out.push('.');
+        node
+    }
+
+    /// What follows a head such as `λx.` or `f =`: on the same line if it fits.
+    fn body(&mut self, whole: Node, body: Node, indent: usize) {
+        self.out.push(' ');
+        if self.fits(body, 1) {
+            return self.flat(body);
+        }
+        self.out.pop();
+        // A run of pops with work between them would otherwise drift to the right.
+        let mut rest = body;
+        while let Comp::To(.., next) | Comp::Letrec(_, next) = self.term[rest] {
+            rest = next;
+        }
+        let drifts = indent >= MARGIN
+            && matches!(self.term[rest], Comp::Pop(..) | Comp::Push(..))
+            && matches!(self.term[whole], Comp::Pop(..));
+        let indent = if drifts { indent } else { self.inside(whole, body, indent, 2) };
+        self.line(indent, self.term.at(body));
+        self.comp(body, indent);
+    }
+
+    fn letrec(&mut self, node: Node, definitions: &[(Var, Node)], body: Node, indent: usize) {
+        self.out += "letrec";
+        let mut tall = false;
+        for (index, &(var, definition)) in definitions.iter().enumerate() {
+            let mut inner = indent;
+            self.out += if index > 0 { "," } else { "" };
+            let commented =
+                self.comments.first().is_some_and(|comment| comment.at < self.term.var_at(var));
+            if definitions.len() == 1 && !commented {
+                self.out.push(' ');
+            } else {
+                if tall && indent == 0 && !self.one_line {
+                    self.end_line(self.term.var_at(var));
+                }
+                inner = self.inside(node, definition, indent, 2);
+                self.line(inner, self.term.var_at(var));
+            }
+            let line = self.line_start;
+            self.out.extend([self.names.of(var), " ="]);
+            let mut rest = definition;
+            if let Comp::Pop(..) = self.term[definition] {
+                self.out.push(' ');
+                rest = self.pops(definition);
+            }
+            self.body(node, rest, inner);
+            tall = line != self.line_start;
+        }
+        if definitions.len() == 1
+            && !tall
+            && !self.comments.first().is_some_and(|comment| comment.at < self.term.at(body))
+        {
+            self.out += " in";
+            self.line(indent, self.term.at(body));
+            return self.comp(body, indent);
+        }
+        // A comment on a line of its own describes the body; one that ends a line stays there.
+        self.line(
+            indent,
+            self.comments
+                .first()
+                .filter(|comment| comment.trailing)
+                .map_or(0, |comment| self.term.at(body).min(comment.at + 1)),
+        );
+        self.out += "in ";
+        if self.fits(body, 0) {
+            return self.flat(body);
+        }
+        self.out.pop();
+        self.line(indent, self.term.at(body));
+        self.comp(body, indent);
+    }
+
+    fn value(&mut self, holder: Node, value: Value, indent: usize) {
+        match value {
+            Value::Var(var) => self.out += self.names.of(var),
+            Value::Int(number) => self.out += &number_text(self.term, number, Type::WORD),
+            Value::Free(name, _) => self.out += self.term.text(name),
+            Value::Address(symbol) => {
+                self.out += &symbol_text(&self.term.declarations[symbol].name)
+            }
+            Value::Thunk(body) => {
+                self.out += "thunk (";
+                if self.fits(body, 3) {
+                    self.flat(body);
+                } else {
+                    let rest =
+                        if let Comp::Pop(..) = self.term[body] { self.pops(body) } else { body };
+                    let inner = self.inside(holder, rest, indent, 2);
+                    self.line(inner, self.term.at(rest));
+                    self.comp(rest, inner);
+                }
+                self.out.push(')');
+            }
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The C functions that the interpreter knows. docs/language.md lists them.
+
+use super::memory::Kind;
+use super::{Fault, World, printf};
+use crate::error::{Error, ErrorKind, Result};
+use crate::prim::Type;
+use std::io::Write;
+
+/// Their values are 1 and 2.
+pub const STREAMS: [&str; 2] = ["stdout", "stderr"];
+
+/// The status that a shell reports after SIGABRT.
+const ABORTED: u8 = 134;
+
+fn difference(left: &[u8], right: &[u8]) -> i64 {
+    let byte = |bytes: &[u8], index: usize| i64::from(bytes.get(index).copied().unwrap_or(0));
+    (0..left.len().max(right.len()))
+        .map(|index| byte(left, index) - byte(right, index))
+        .find(|&step| step != 0)
+        .unwrap_or(0)
+}
+
+fn maths(name: &str, x: &[i64]) -> Option<i64> {
+    macro_rules! by_name {
+        ($real:ty, $ty:expr, $name:expr) => {{
+            let real = |word: i64| $ty.real(word) as $real;
+            let result = match ($name, x) {
+                ("sqrt", &[a]) => real(a).sqrt(),
+                ("sin", &[a]) => real(a).sin(),
+                ("cos", &[a]) => real(a).cos(),
+                ("tan", &[a]) => real(a).tan(),
+                ("exp", &[a]) => real(a).exp(),
+                ("exp2", &[a]) => real(a).exp2(),
+                ("log", &[a]) => real(a).ln(),
+                ("log2", &[a]) => real(a).log2(),
+                ("log10", &[a]) => real(a).log10(),
+                ("pow", &[a, b]) => real(a).powf(real(b)),
+                ("fmod", &[a, b]) => real(a) % real(b),
+                _ => return None,
+            };
+            Some($ty.pattern(result.into()))
+        }};
+    }
+    match name.strip_suffix('f') {
+        Some(single) => by_name!(f32, Type::F32, single),
+        None => by_name!(f64, Type::F64, name),
+    }
+}
+
+impl World<'_> {
+    /// Calls the function `name`, if it is known.
+    pub(super) fn libc(&mut self, name: &str, x: &[i64]) -> Option<Result<i64, Fault>> {
+        match (name, x) {
+            ("exit" | "_exit", &[status]) => Some(Err(Fault::Exit(status as u8))),
+            ("abort", []) => Some(Err(Fault::Exit(ABORTED))),
+            _ => maths(name, x)
+                .map(Ok)
+                .or_else(|| self.function(name, x).map_err(Fault::from).transpose()),
+        }
+    }
+
+    fn malloc(&mut self, size: Option<u64>) -> i64 {
+        size.and_then(|size| self.allocate(size, 16, Kind::Heap).ok()).unwrap_or(0)
+    }
+
+    /// Writes to a stream, and returns the number of bytes.
+    fn put(&mut self, stream: i64, bytes: &[u8]) -> Result<i64> {
+        match stream {
+            1 => self.pending.extend(bytes),
+            2 => self.flush().map(|()| drop(std::io::stderr().write_all(bytes)))?,
+            _ => {
+                return Err(Error::new(
+                    ErrorKind::Stuck,
+                    "writes to a stream that is neither stdout nor stderr",
+                ));
+            }
+        }
+        Ok(bytes.len() as i64)
+    }
+
+    /// Writes at most `room` bytes of `text` with its final zero, and returns its whole length.
+    fn put_string(&mut self, to: i64, text: &[u8], room: usize) -> Result<i64> {
+        if let Some(most) = room.checked_sub(1) {
+            self.memory.write(to, &[&text[..text.len().min(most)], &[0]].concat())?;
+        }
+        Ok(text.len() as i64)
+    }
+
+    fn function(&mut self, name: &str, x: &[i64]) -> Result<Option<i64>> {
+        let memory = &self.memory;
+        let found =
+            |start: i64, index: Option<usize>| index.map_or(0, |index| start + index as i64);
+        let terminated = |address: i64| memory.string(address).map(|text| [text, &[0]].concat());
+        let formatted =
+            |format: i64, rest: &[i64]| printf::format(memory, memory.string(format)?, rest);
+        Ok(Some(match (name, x) {
+            ("malloc", &[size]) => self.malloc(Some(size as u64)),
+            ("calloc", &[count, size]) => self.malloc((count as u64).checked_mul(size as u64)),
+            ("realloc", &[old, size]) => {
+                let new = self.malloc(Some(size as u64));
+                if new != 0 && old != 0 {
+                    let bytes = self.memory.free(old)?;
+                    self.memory.write(new, &bytes[..bytes.len().min(size as usize)])?;
+                }
+                new
+            }
+            ("free", [0]) => 0,
+            ("free", &[block]) => self.memory.free(block).map(|_| 0)?,
+            ("memcpy" | "memmove", &[to, from, length]) => {
+                self.memory.copy(to, from, length).map(|()| to)?
+            }
+            ("memset", &[to, byte, length]) => self
+                .memory
+                .bytes_mut(to, length)
+                .map(|bytes| bytes.fill(byte as u8))
+                .map(|()| to)?,
+            ("memcmp" | "bcmp", &[left, right, length]) => {
+                difference(memory.bytes(left, length)?, memory.bytes(right, length)?)
+            }
+            ("memchr", &[start, byte, length]) => found(
+                start,
+                Some(memory.until(start, byte as u8, length as usize)?.len())
+                    .filter(|&index| index < length as usize),
+            ),
+            ("strlen", &[text]) => memory.string(text)?.len() as i64,
+            ("strnlen", &[text, most]) => memory.until(text, 0, most as usize)?.len() as i64,
+            ("strcmp", &[left, right]) => difference(memory.string(left)?, memory.string(right)?),
+            ("strncmp", &[left, right, most]) => difference(
+                memory.until(left, 0, most as usize)?,
+                memory.until(right, 0, most as usize)?,
+            ),
+            ("strchr", &[text, byte]) => {
+                found(text, terminated(text)?.iter().position(|&other| other == byte as u8))
+            }
+            ("strrchr", &[text, byte]) => {
+                found(text, terminated(text)?.iter().rposition(|&other| other == byte as u8))
+            }
+            ("strstr", &[start, part]) => {
+                let (text, part) = (memory.string(start)?, memory.string(part)?);
+                found(start, (0..=text.len()).find(|&index| text[index..].starts_with(part)))
+            }
+            ("strspn" | "strcspn", &[text, set]) => {
+                let set = memory.string(set)?;
+                memory
+                    .string(text)?
+                    .iter()
+                    .take_while(|byte| set.contains(byte) == (name == "strspn"))
+                    .count() as i64
+            }
+            ("strcpy" | "stpcpy", &[to, from]) => {
+                let text = terminated(from)?;
+                self.memory.write(to, &text)?;
+                to + if name == "strcpy" { 0 } else { text.len() as i64 - 1 }
+            }
+            ("strncpy", &[to, from, length]) => {
+                let text = memory.until(from, 0, length as usize)?.to_vec();
+                self.memory.bytes_mut(to, length)?.fill(0);
+                self.memory.write(to, &text).map(|()| to)?
+            }
+            ("strcat", &[to, from, ref most @ ..]) | ("strncat", &[to, from, ref most @ ..]) => {
+                let (end, text) = (
+                    to + memory.string(to)?.len() as i64,
+                    memory
+                        .until(from, 0, most.first().map_or(usize::MAX, |&most| most as usize))?
+                        .to_vec(),
+                );
+                self.put_string(end, &text, usize::MAX).map(|_| to)?
+            }
+            ("strdup", &[text]) => {
+                terminated(text).and_then(|text| self.copy_in(&text, Kind::Heap))?
+            }
+            ("abs" | "labs" | "llabs", &[number]) => number.wrapping_abs(),
+            ("atoi" | "atol" | "atoll", &[text]) | ("strtol" | "strtoll", &[text, 0, 10]) => {
+                let text = memory.string(text)?.trim_ascii_start();
+                let digits = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
+                let sign = if text.starts_with(b"-") { -1 } else { 1 };
+                digits.iter().take_while(|byte| byte.is_ascii_digit()).fold(0, |sum: i64, byte| {
+                    sum.saturating_mul(10).saturating_add(sign * i64::from(byte - b'0'))
+                })
+            }
+            ("putchar", &[byte]) => self.put(1, &[byte as u8]).map(|_| byte & 255)?,
+            ("putc" | "fputc", &[byte, stream]) => {
+                self.put(stream, &[byte as u8]).map(|_| byte & 255)?
+            }
+            ("puts", &[text]) => memory
+                .string(text)
+                .map(|text| [text, b"\n"].concat())
+                .and_then(|line| self.put(1, &line))?,
+            ("fputs", &[text, stream]) => memory
+                .string(text)
+                .map(<[u8]>::to_vec)
+                .and_then(|text| self.put(stream, &text))
+                .map(|_| 1)?,
+            ("fwrite", &[data, size, count, stream]) => memory
+                .bytes(data, size.saturating_mul(count))
+                .map(<[u8]>::to_vec)
+                .and_then(|bytes| self.put(stream, &bytes))
+                .map(|_| count)?,
+            ("fflush", [_]) => 0,
+            ("printf", &[format, ref rest @ ..]) => {
+                formatted(format, rest).and_then(|text| self.put(1, &text))?
+            }
+            ("fprintf", &[stream, format, ref rest @ ..]) => {
+                formatted(format, rest).and_then(|text| self.put(stream, &text))?
+            }
+            ("sprintf", &[to, format, ref rest @ ..]) => {
+                formatted(format, rest).and_then(|text| self.put_string(to, &text, usize::MAX))?
+            }
+            ("snprintf", &[to, room, format, ref rest @ ..]) => formatted(format, rest)
+                .and_then(|text| self.put_string(to, &text, room as usize))?,
+            _ => return Ok(None),
+        }))
+    }
+}
