@@ -2,9 +2,11 @@
 mod cfg;
 mod deep;
 mod error;
+mod export;
 mod graph;
 mod machine;
 mod prim;
 mod source;
+mod ssa;
 mod term;
 mod world;

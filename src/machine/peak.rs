@@ -122,55 +122,54 @@ impl<'a> Machine<'a> for Peak<'a> {
         let term = self.program.term;
         loop {
             let (path, at) = (self.path, term.at(self.path));
-            self.path = match (&term[path], self.args.first().copied(), self.kont.last()) {
-                (&Comp::Force(value), ..) => {
-                    let closure = self.gamma(value).forced(at)?;
-                    self.delta();
-                    self.env = Env::clone(&closure.env);
-                    closure.path
-                }
-                (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
-                | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
-                    return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
-                }
-                (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
-                (&Comp::Pop(binder, body), Some(Arg::Arg(value)), _) => {
-                    self.env = self.env.insert(binder, self.gamma(value));
-                    self.args.drop_first_mut();
-                    body
-                }
-                (&Comp::Pop(binder, body), None, Some(Frame::Arg(value))) => {
-                    self.env.insert_mut(binder, value.clone());
-                    self.kont.pop();
-                    body
-                }
-                (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
-                (&Comp::To(first, binder, next), ..) => {
-                    self.args.push_front_mut(Arg::Seq(Seq { path, binder, next }));
-                    first
-                }
-                (&Comp::Push(value, body), ..) => {
-                    self.args.push_front_mut(Arg::Arg(value));
-                    body
-                }
-                (&Comp::Letrec(_, body), ..) => body,
-                (&Comp::If0(value, zero, other), ..) => {
-                    if self.gamma(value).is_zero(world, at)? {
-                        zero
-                    } else {
-                        other
+            self.path =
+                match (&term[path], self.args.first().copied(), self.kont.last()) {
+                    (&Comp::Force(value), ..) => {
+                        let closure = self.gamma(value).forced(at)?;
+                        self.delta();
+                        self.env = Env::clone(&closure.env);
+                        closure.path
                     }
-                }
-                (Comp::Op(operation, operands), ..) => match operate(
-                    world,
-                    operation,
-                    operands.iter().map(|&value| self.gamma(value)),
-                    at,
-                )? {
-                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                    Effect::Enter(function, arguments) => self.enter(Some(function), &arguments),
-                },
-            };
+                    (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
+                    | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
+                        return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
+                    }
+                    (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
+                    (&Comp::Pop(binder, body), Some(Arg::Arg(value)), _) => {
+                        self.env = self.env.insert(binder, self.gamma(value));
+                        self.args.drop_first_mut();
+                        body
+                    }
+                    (&Comp::Pop(binder, body), None, Some(Frame::Arg(value))) => {
+                        self.env.insert_mut(binder, value.clone());
+                        self.kont.pop();
+                        body
+                    }
+                    (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
+                    (&Comp::To(first, binder, next), ..) => {
+                        self.args.push_front_mut(Arg::Seq(Seq { path, binder, next }));
+                        first
+                    }
+                    (&Comp::Push(value, body), ..) => {
+                        self.args.push_front_mut(Arg::Arg(value));
+                        body
+                    }
+                    (&Comp::Letrec(_, body), ..) => body,
+                    (&Comp::If0(value, zero, other), ..) => {
+                        if self.gamma(value).is_zero(world, at)? { zero } else { other }
+                    }
+                    (Comp::Op(operation, operands), ..) => match operate(
+                        world,
+                        operation,
+                        operands.iter().map(|&value| self.gamma(value)),
+                        at,
+                    )? {
+                        Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                        Effect::Enter(function, arguments) => {
+                            self.enter(Some(function), &arguments)
+                        }
+                    },
+                };
             if !term[path].is_administrative() {
                 return Ok(());
             }

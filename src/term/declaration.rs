@@ -140,14 +140,14 @@ impl Term {
     }
 
     /// Exports a definition as a function from `arity` numbers to a number.
-    pub fn export(&mut self, (var, body): (Var, Node), arity: usize) {
+    pub fn export(&mut self, name: String, (var, body): (Var, Node), arity: usize) {
         let word = Param::plain(Type::WORD);
         let signature =
             Signature { params: vec![word.clone(); arity], variadic: None, result: Some(word) };
         let mut function = Function::new(Arc::new(signature), self.name(var));
         function.entry = self.entry(&function, var, Some(body));
         self.declarations.push(Declaration {
-            name: self.spelling(var).into(),
+            name,
             at: self.var_at(var),
             linkage: Linkage { public: true, ..Linkage::default() },
             declared: Declared::Function(function),

@@ -1,0 +1,100 @@
+//! Which codes become basic blocks: those that always return to the same place.
+//!
+//! This is Fluet and Weeks's analysis by dominators ("Contification Using Dominators", 2001).
+
+use super::flow::Flow;
+use crate::cfg::{Cfg, Instr, Label, Operand, Point};
+use crate::graph::Graph;
+use crate::prim::{Op, Operation};
+use crate::term::Var;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use rustc_hash::FxHashMap;
+
+/// Where a code's result goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Continuation {
+    /// Out of the function that starts with this code.
+    Return(Label),
+    /// Into a variable, and on to a point.
+    Bind(Var, Point),
+}
+
+pub struct Blocks {
+    continuations: SecondaryMap<Label, Option<Continuation>>,
+    /// The code that starts the function in which each code lies.
+    pub units: SecondaryMap<Label, Label>,
+}
+
+impl Blocks {
+    pub fn continuation(&self, label: Label) -> Continuation {
+        self.continuations[label].unwrap_or(Continuation::Return(label))
+    }
+
+    /// Where the result of the instruction at `point` goes.
+    pub fn continuation_at(&self, cfg: &Cfg, flow: &Flow<'_>, point: Point) -> Continuation {
+        cfg.instrs[point].binding().map_or_else(
+            || self.continuation(flow.points[point].code),
+            |(binder, next)| Continuation::Bind(binder, next),
+        )
+    }
+}
+
+/// Whether the code needs a frame of its own to return from.
+fn needs_frame(cfg: &Cfg, flow: &Flow<'_>, label: Label) -> bool {
+    let allocates = |point: Point| matches!(&cfg.instrs[point], Instr::Op { operation: Operation::Prim(prim), .. } if prim.op == Op::Alloca);
+    flow.codes[label].varies || cfg.codes[label].points().any(allocates)
+}
+
+pub fn contify(cfg: &Cfg, flow: &Flow<'_>) -> Blocks {
+    // The nodes are the codes, the outside world, and then the calls' binders.
+    let outside = cfg.codes.len();
+    let mut binders: Vec<Point> = Vec::new();
+    let mut nodes: FxHashMap<Var, usize> = FxHashMap::default();
+    let mut edges: Vec<(usize, usize)> = Vec::new();
+    for point in flow.live_points() {
+        let Some((Operand::Label(callee), _)) = cfg.instrs[point].call() else { continue };
+        let from =
+            cfg.instrs[point].binding().map_or(flow.points[point].code.index(), |(binder, _)| {
+                *nodes.entry(binder).or_insert_with(|| {
+                    binders.push(point);
+                    outside + binders.len()
+                })
+            });
+        edges.push((from, callee.index()));
+    }
+    let mut graph = Graph::new(outside + 1 + binders.len());
+    edges.into_iter().for_each(|(from, to)| graph.add(from, to));
+    let roots = cfg
+        .codes
+        .keys()
+        .filter(|&label| label == Label::ROOT || flow.codes[label].valued)
+        .chain(cfg.entries.iter().map(|entry| entry.1));
+    roots
+        .map(Label::index)
+        .chain(outside + 1..graph.len())
+        .for_each(|node| graph.add(outside, node));
+    let regions = graph.regions(outside);
+    for label in cfg
+        .codes
+        .keys()
+        .filter(|&label| regions[label.index()] > Some(outside) && needs_frame(cfg, flow, label))
+    {
+        graph.add(outside, label.index());
+    }
+    let mut blocks = Blocks { continuations: SecondaryMap::new(), units: SecondaryMap::new() };
+    let mut hosts = Graph::new(outside + 1);
+    for (label, region) in cfg.codes.keys().zip(graph.regions(outside)) {
+        let Some(region) = region else { continue };
+        let call = region.checked_sub(outside + 1).map(|index| binders[index]);
+        blocks.continuations[label] =
+            Some(call.map_or(Continuation::Return(Label::new(region)), |call| {
+                blocks.continuation_at(cfg, flow, call)
+            }));
+        let host = call.map_or(region, |call| flow.points[call].code.index());
+        hosts.add(if host == label.index() { outside } else { host }, label.index());
+    }
+    for (label, unit) in cfg.codes.keys().zip(hosts.regions(outside)) {
+        blocks.units[label] = unit.map_or(label, Label::new);
+    }
+    blocks
+}

@@ -1,0 +1,218 @@
+//! The primitives as LLVM instructions. None leaves undefined what the table defines.
+
+use super::function::{Printer, stem};
+use super::helpers;
+use super::spelling::{Ty, constant, list};
+use crate::prim::{Llvm, Meaning, Op, Operation, Prim, RESULT_WORDS, Type};
+use crate::ssa::{Arg, Inst};
+
+impl Printer<'_> {
+    pub fn operation(&mut self, operation: &Operation, inst: &Inst) {
+        let prim = match operation {
+            Operation::Prim(prim) => *prim,
+            Operation::Call(signature) => return self.c_call(signature, inst),
+        };
+        let (row, result, ty) = (prim.row(), inst.results[0], Ty(prim.ty));
+        if self.special(prim, inst) {
+            return;
+        }
+        let mut operands: Vec<String> = inst
+            .args
+            .iter()
+            .zip(prim.operand_types())
+            .map(|(&arg, ty)| self.value(arg, ty))
+            .collect();
+        if let Op::Shl | Op::LShr | Op::AShr = prim.op {
+            operands[1] = self.places(prim.ty, inst.args[1], &operands[1]);
+        }
+        let typed = || {
+            list(
+                prim.operand_types()
+                    .zip(&operands)
+                    .map(|(ty, operand)| format!("{} {operand}", Ty(ty))),
+            )
+        };
+        let divisor =
+            inst.args.last().and_then(|arg| arg.int()).map(|divisor| prim.ty.signed(divisor));
+        let out = Ty(prim.result_type());
+        let text = match row.llvm {
+            _ if matches!(row.meaning, Meaning::Division(_))
+                && (prim.op == Op::DivLong || matches!(divisor, None | Some(0 | -1))) =>
+            {
+                let helper =
+                    self.module.helper(format!("@cbpv.{}.{}", row.name, prim.ty), |name| {
+                        helpers::division(name, prim)
+                    });
+                format!("call {out} {helper}({}, {})", typed(), self.module.position(inst.at))
+            }
+            Llvm::Instruction(name) => format!("{name} {ty} {}", operands.join(", ")),
+            Llvm::Cast(name) => format!("{name} {} to {out}", typed()),
+            Llvm::Intrinsic(name, flag) => {
+                let types = prim
+                    .operand_types()
+                    .map(|ty| Ty(ty).to_string())
+                    .chain(flag.split_once(' ').map(|(ty, _)| ty.into()));
+                let intrinsic =
+                    self.intrinsic(&format!("{name}.{}", prim.ty), &out.to_string(), &list(types));
+                format!(
+                    "call {out} {intrinsic}({}{}{flag})",
+                    typed(),
+                    if flag.is_empty() { "" } else { ", " }
+                )
+            }
+            Llvm::Special => unreachable!("`special` prints these"),
+        };
+        self.assign(result, "result", prim.result_type(), format_args!("{text}"));
+    }
+
+    pub fn intrinsic(&self, name: &str, result: &str, params: &str) -> String {
+        self.module
+            .helper(format!("@llvm.{name}"), |name| format!("declare {result} {name}({params})\n"))
+    }
+
+    /// A shift count, modulo the width.
+    fn places(&mut self, ty: Type, count: Arg, value: &str) -> String {
+        let (bits, name) = (i64::from(ty.bits()), format!("{}.places", stem(value)));
+        match count {
+            Arg::Int(count) => constant(ty, (ty.unsigned(count) % bits as u64) as i64),
+            _ if bits.count_ones() == 1 => self
+                .compute(&name, format_args!("and {} {value}, {}", Ty(ty), constant(ty, bits - 1))),
+            _ => {
+                self.compute(&name, format_args!("urem {} {value}, {}", Ty(ty), constant(ty, bits)))
+            }
+        }
+    }
+
+    fn pointer(&mut self, address: Arg, ty: Type) -> String {
+        let pointer = match (address, ty) {
+            (Arg::Address(symbol), _) => self.module.address(symbol, &Ty(ty).to_string()),
+            (_, Type::Int(8)) => self.value(address, Type::Ptr),
+            _ => {
+                let bytes = self.value(address, Type::Ptr);
+                self.compute(
+                    &format!("{}.at", stem(&bytes)),
+                    format_args!("bitcast i8* {bytes} to {}*", Ty(ty)),
+                )
+            }
+        };
+        format!("{}* {pointer}", Ty(ty))
+    }
+
+    /// Where `@give` leaves a word for `@take`.
+    pub fn result_word(&self, index: i64) -> String {
+        format!(
+            "i64* getelementptr ([{RESULT_WORDS} x i64], [{RESULT_WORDS} x i64]* {}, i64 0, i64 {index})",
+            self.module.runtime("results")
+        )
+    }
+
+    /// Prints the operation if it has a rule of its own.
+    fn special(&mut self, prim: Prim, inst: &Inst) -> bool {
+        let (x, result, ty) = (&inst.args[..], inst.results[0], prim.ty);
+        let volatile =
+            if matches!(prim.op, Op::VolatileLoad | Op::VolatileStore) { "volatile " } else { "" };
+        let text = match prim.op {
+            Op::Trunc | Op::ZExt if ty == prim.result_type() => {
+                self.regs[result] = self.value(x[0], ty);
+                return true;
+            }
+            Op::ZExt => format!("zext {} to i64", self.typed(x[0], ty)),
+            Op::Eq | Op::Ne
+                if ty == Type::WORD
+                    && x.iter()
+                        .any(|arg| arg.reg().is_some_and(|reg| self.ty(reg) == Type::Ptr)) =>
+            {
+                format!(
+                    "icmp {} {}, {}",
+                    prim.row().name,
+                    self.typed(x[0], Type::Ptr),
+                    self.value(x[1], Type::Ptr)
+                )
+            }
+            Op::MulHigh => {
+                let [left, right] = [x[0], x[1]].map(|arg| {
+                    let word = self.typed(arg, Type::WORD);
+                    self.compute("wide", format_args!("zext {word} to i128"))
+                });
+                let product = self.compute("product", format_args!("mul i128 {left}, {right}"));
+                format!(
+                    "trunc i128 {} to i64",
+                    self.compute("high", format_args!("lshr i128 {product}, 64"))
+                )
+            }
+            Op::Offset => format!(
+                "getelementptr i8, {}, {}",
+                self.typed(x[0], Type::Ptr),
+                self.typed(x[1], Type::WORD)
+            ),
+            Op::Load | Op::VolatileLoad => {
+                format!("load {volatile}{}, {}, align 1", Ty(ty), self.pointer(x[0], ty))
+            }
+            Op::Take => format!("load i64, {}", self.result_word(x[0].int().unwrap_or(0))),
+            Op::Alloca => self.alloca(inst),
+            Op::Store | Op::VolatileStore => format!(
+                "store {volatile}{}, {}, align 1",
+                self.typed(x[1], ty),
+                self.pointer(x[0], ty)
+            ),
+            Op::Give => format!(
+                "store {}, {}",
+                self.typed(x[1], Type::WORD),
+                self.result_word(x[0].int().unwrap_or(0))
+            ),
+            Op::Memcpy | Op::Memmove | Op::Memset => {
+                let (name, source) = if prim.op == Op::Memset {
+                    ("p0i8.i64", "i8")
+                } else {
+                    ("p0i8.p0i8.i64", "i8*")
+                };
+                let intrinsic = self.intrinsic(
+                    &format!("{}.{name}", prim.row().name),
+                    "void",
+                    &format!("i8*, {source}, i64, i1"),
+                );
+                format!(
+                    "call void {intrinsic}({}, i1 false)",
+                    list(x.iter().zip(prim.operand_types()).map(|(&arg, ty)| self.typed(arg, ty)))
+                )
+            }
+            // Without a mark, the memory goes when the function returns.
+            Op::Release => match x[0].reg().and_then(|reg| self.marks.get(&reg)) {
+                Some(mark) => format!(
+                    "call void {}(i8* {mark})",
+                    self.intrinsic("stackrestore", "void", "i8*")
+                ),
+                None => String::new(),
+            },
+            _ => return false,
+        };
+        if prim.is_effect()
+            && !matches!(prim.op, Op::Load | Op::VolatileLoad | Op::Take | Op::Alloca)
+        {
+            self.regs[result] = "0".into();
+            if !text.is_empty() {
+                self.line(format_args!("{text}"));
+            }
+        } else {
+            self.assign(result, "result", prim.result_type(), format_args!("{text}"));
+        }
+        true
+    }
+
+    fn alloca(&mut self, inst: &Inst) -> String {
+        let (result, align) = (inst.results[0], inst.args[1].int().unwrap_or(1));
+        if self.allocas.1 {
+            let save = self.intrinsic("stacksave", "i8*", "");
+            let mark = self.compute("mark", format_args!("call i8* {save}()"));
+            self.marks.insert(result, mark);
+        }
+        match inst.args[0] {
+            Arg::Int(size) if self.allocas.0.contains(&result) => {
+                let slot = self.temporary("slot");
+                self.frame += &format!("  {slot} = alloca [{size} x i8], align {align}\n");
+                format!("bitcast [{size} x i8]* {slot} to i8*")
+            }
+            size => format!("alloca i8, {}, align {align}", self.typed(size, Type::WORD)),
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! A small SSA over 64-bit words, with block parameters. Both directions pass through it.
+
+mod simplify;
+
+use crate::graph::Graph;
+use crate::prim::{Operation, Prim, Stuck};
+use crate::source::Offset;
+use crate::term::{Name, Symbol};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use smallvec::{SmallVec, smallvec};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Func(u32);
+entity_impl!(Func, "func");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Block(u32);
+entity_impl!(Block, "block");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Reg(u32);
+entity_impl!(Reg, "reg");
+
+pub type Functions = PrimaryMap<Func, Function>;
+pub type Args = SmallVec<[Arg; 2]>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arg {
+    Reg(Reg),
+    Int(i64),
+    Address(Symbol),
+    /// The one closure of a function that captures nothing.
+    Closed(Func),
+}
+
+#[derive(Clone, Default)]
+pub struct Function {
+    pub name: String,
+    pub kind: Kind,
+    /// The first is the entry. Its parameters are the function's, and nothing jumps to it.
+    pub blocks: PrimaryMap<Block, BlockData>,
+    pub regs: PrimaryMap<Reg, RegData>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Kind {
+    /// Called by name only.
+    #[default]
+    Direct,
+    /// The code of closures. All of one class have one LLVM type.
+    Closure {
+        class: usize,
+        captures: usize,
+        traced: usize,
+    },
+    /// Has the C signature of its symbol.
+    Declared(Symbol),
+    Program,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct RegData {
+    pub name: Option<Name>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Role {
+    #[default]
+    Number,
+    /// May point into the heap, so the collector must see it.
+    Traced,
+    /// The closure whose code is running.
+    Closure,
+    /// How many arguments wait.
+    Waiting,
+    /// A parameter that only makes this function's type that of others.
+    Spare,
+}
+
+#[derive(Clone, Default)]
+pub struct BlockData {
+    pub name: Option<Name>,
+    pub params: Vec<Reg>,
+    pub insts: Vec<Inst>,
+    pub exit: Exit,
+}
+
+#[derive(Clone)]
+pub struct Inst {
+    pub results: SmallVec<[Reg; 2]>,
+    pub action: Action,
+    pub args: Args,
+    pub at: Offset,
+}
+
+#[derive(Clone)]
+pub enum Action {
+    Op(Operation),
+    /// The second argument if the first is zero, or else the third.
+    #[cfg(feature = "llvm")]
+    Select,
+    Call(Callee),
+    /// Makes a closure of the function over the arguments.
+    Close(Func),
+    Runtime(Runtime),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Callee {
+    Code(Func),
+    /// The code of the first argument: one of `likely`, or if `open` any other of the class.
+    Thunk {
+        class: usize,
+        likely: Box<[Func]>,
+        open: bool,
+    },
+}
+
+macro_rules! runtime {
+    ($($variant:ident $name:literal),*) => {
+        /// The functions of the runtime that compiled code calls; llvm/ documents each.
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        pub enum Runtime { $($variant),* }
+
+        impl Runtime {
+            pub const ALL: &[(Runtime, &str)] = &[$((Runtime::$variant, $name)),*];
+        }
+    };
+}
+
+runtime! {
+    Captured "captured", Box "box", Tag "tag", Untag "untag", Number "number", Forced "forced",
+    Push "push", Pop "pop", Fits "fits", Spill "spill", Settled "settled",
+    Argument "argument", Arguments "arguments", BoxedArguments "boxed_arguments",
+    Save "save", Restore "restore", Above "above", Poll "poll"
+}
+
+#[derive(Clone, Default)]
+pub enum Exit {
+    Jump(Block, Vec<Arg>),
+    /// Its targets have no parameters and no other predecessor.
+    If0(Arg, Block, Block),
+    Return(Arg),
+    Tail(Callee, Args),
+    Stuck(Stuck, Offset),
+    /// Control never gets here.
+    #[default]
+    Never,
+}
+
+impl Block {
+    pub const ENTRY: Block = Block(0);
+}
+
+impl Arg {
+    pub fn reg(self) -> Option<Reg> {
+        if let Arg::Reg(reg) = self { Some(reg) } else { None }
+    }
+
+    pub fn int(self) -> Option<i64> {
+        if let Arg::Int(number) = self { Some(number) } else { None }
+    }
+}
+
+impl Inst {
+    pub fn prim(&self) -> Option<Prim> {
+        if let Action::Op(operation) = &self.action { operation.prim() } else { None }
+    }
+}
+
+impl Exit {
+    pub fn successors(&self) -> SmallVec<[Block; 2]> {
+        match *self {
+            Exit::Jump(target, _) => smallvec![target],
+            Exit::If0(_, zero, other) => smallvec![zero, other],
+            _ => SmallVec::new(),
+        }
+    }
+
+    pub fn args(&self) -> &[Arg] {
+        match self {
+            Exit::Jump(_, args) => args,
+            Exit::Tail(_, args) => args,
+            Exit::If0(arg, ..) | Exit::Return(arg) => std::slice::from_ref(arg),
+            Exit::Stuck(..) | Exit::Never => &[],
+        }
+    }
+
+    pub fn args_mut(&mut self) -> &mut [Arg] {
+        match self {
+            Exit::Jump(_, args) => args,
+            Exit::Tail(_, args) => args,
+            Exit::If0(arg, ..) | Exit::Return(arg) => std::slice::from_mut(arg),
+            Exit::Stuck(..) | Exit::Never => &mut [],
+        }
+    }
+}
+
+impl Function {
+    pub fn new(name: &str, kind: Kind) -> Function {
+        let mut function = Function { name: name.into(), kind, ..Function::default() };
+        function.block(None);
+        function
+    }
+
+    pub fn block(&mut self, name: Option<Name>) -> Block {
+        self.blocks.push(BlockData { name, ..BlockData::default() })
+    }
+
+    pub fn reg(&mut self, name: Option<Name>, role: Role) -> Reg {
+        self.regs.push(RegData { name, role })
+    }
+
+    pub fn param(&mut self, block: Block, name: Option<Name>, role: Role) -> Arg {
+        let reg = self.reg(name, role);
+        self.blocks[block].params.push(reg);
+        Arg::Reg(reg)
+    }
+
+    pub fn params(&self) -> &[Reg] {
+        &self.blocks[Block::ENTRY].params
+    }
+
+    /// Adds an instruction with one result to the end of `block`.
+    pub fn compute(
+        &mut self,
+        block: Block,
+        role: Role,
+        action: Action,
+        args: &[Arg],
+        at: Offset,
+    ) -> Arg {
+        let reg = self.reg(None, role);
+        self.blocks[block].insts.push(Inst {
+            results: smallvec![reg],
+            action,
+            args: args.into(),
+            at,
+        });
+        Arg::Reg(reg)
+    }
+
+    /// Names a register that has no name yet.
+    pub fn christen(&mut self, arg: Arg, name: Option<Name>) {
+        if let Arg::Reg(reg) = arg {
+            self.regs[reg].name = self.regs[reg].name.or(name);
+        }
+    }
+
+    pub fn insts(&self) -> impl Iterator<Item = &Inst> {
+        self.blocks.values().flat_map(|block| &block.insts)
+    }
+
+    pub fn args(&self) -> impl Iterator<Item = Arg> {
+        self.blocks
+            .values()
+            .flat_map(|block| {
+                block.insts.iter().flat_map(|inst| &inst.args[..]).chain(block.exit.args())
+            })
+            .copied()
+    }
+
+    pub fn graph(&self) -> Graph {
+        let mut graph = Graph::new(self.blocks.len());
+        for (block, data) in self.blocks.iter() {
+            data.exit
+                .successors()
+                .into_iter()
+                .rev()
+                .for_each(|next| graph.add(block.index(), next.index()));
+        }
+        graph
+    }
+
+    /// The blocks that can run, each after its dominators.
+    pub fn order(&self) -> Vec<Block> {
+        self.graph().reverse_postorder([0]).into_iter().map(Block::new).collect()
+    }
+
+    /// How many edges lead to each block.
+    pub fn arrivals(&self) -> SecondaryMap<Block, u32> {
+        let mut arrivals = SecondaryMap::new();
+        self.blocks
+            .values()
+            .flat_map(|block| block.exit.successors())
+            .for_each(|next| arrivals[next] += 1);
+        arrivals
+    }
+}
