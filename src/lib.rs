@@ -1,12 +1,52 @@
-#![allow(dead_code, unused_imports, missing_docs)]
+//! A bridge between call-by-push-value terms and LLVM IR.
+//!
+//! Parse a [`Term`] or make one with a [`Builder`], then run it or export it. With the `llvm`
+//! feature, `Term::lift` recovers a term from a module.
+//!
+//! ```
+//! use cbpv::{ExportOptions, Outcome, RunOptions, Term};
+//!
+//! let term = Term::parse("square.cbpv", "λx. x * x")?;
+//! assert_eq!(term.run(&[7], &RunOptions::default())?, Outcome::Number(49));
+//! assert!(term.export(&ExportOptions::default())?.contains("mul i64 %x, %x"));
+//! # Ok::<(), cbpv::Error>(())
+//! ```
+// Without LLVM, the parts of the lower layers that only the lifter uses stay in.
+#![cfg_attr(not(feature = "llvm"), allow(dead_code))]
+
+mod api;
+mod builder;
 mod cfg;
+#[doc(hidden)]
+pub mod cli;
 mod deep;
+mod equation;
 mod error;
 mod export;
 mod graph;
+#[cfg(feature = "llvm")]
+mod lift;
+#[cfg(feature = "llvm")]
+mod llvm;
 mod machine;
+mod native;
 mod prim;
+#[cfg(test)]
+mod random;
+#[cfg(feature = "llvm")]
+mod read;
+#[cfg(feature = "llvm")]
+mod roundtrip;
+mod samples;
 mod source;
 mod ssa;
 mod term;
+mod translate;
 mod world;
+
+pub use api::{ExportOptions, RunOptions, Term};
+pub use builder::{Builder, Computation, Operator, Value};
+pub use error::{Error, ErrorKind};
+pub use machine::{MachineKind, Outcome};
+#[cfg(feature = "llvm")]
+pub use read::Selection;

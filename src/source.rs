@@ -79,14 +79,16 @@ pub fn excerpt(line: &str, column: usize) -> (String, usize) {
     (format!("…{}", clip(&rest, 90)), 41)
 }
 
+pub fn check_size(bytes: &[u8]) -> Result<()> {
+    if bytes.len() > SIZE_LIMIT {
+        return Err(Error::refused(format!("the input is past the limit of {} MiB", SIZE_LIMIT >> 20)));
+    }
+    Ok(())
+}
+
 /// The bytes as UTF-8 with Unix line ends. Bytes of a legacy encoding pass through.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    if bytes.len() > SIZE_LIMIT {
-        return Err(Error::refused(format!(
-            "the input is past the limit of {} MiB",
-            SIZE_LIMIT >> 20
-        )));
-    }
+    check_size(bytes)?;
     let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = rest.as_chunks::<2>();
         if !odd.is_empty() {
@@ -168,6 +170,11 @@ pub fn recognise(bytes: &[u8]) -> Language {
         }
     };
     head.lines().find_map(|line| verdict(line.trim_start())).unwrap_or(Language::Unknown)
+}
+
+/// Whether a file that may be either is a module and not a term.
+pub fn is_module(name: &str, bytes: &[u8]) -> bool {
+    !name.ends_with(".cbpv") && (name.ends_with(".ll") || name.ends_with(".bc") || matches!(recognise(bytes), Language::Llvm | Language::Bitcode))
 }
 
 /// The error for a file in `found` given to a reader of another language.

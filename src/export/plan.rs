@@ -201,10 +201,10 @@ impl<'a> Plan<'a> {
         // A code with captures has many closures, and one without has one.
         codes.sort_by_key(|&label| (self.captures[label].is_empty(), label));
         codes.dedup();
+        let class = self.site_classes[&point];
         codes.truncate(if codes.len() > GUARDS { 0 } else { GUARDS });
         Callee::Thunk {
-            class: self.site_classes[&point],
-            likely: codes.into_iter().filter_map(|label| self.entries[label].closure).collect(),
+            class, counted: self.classes[class].counted, likely: codes.into_iter().filter_map(|label| self.entries[label].closure).collect(),
             open,
         }
     }

@@ -18,14 +18,14 @@ mod trace;
 mod tree;
 mod value;
 
-pub use run::{MachineKind, Outcome, RESIDUAL_LIMIT, Run, residual, run};
-pub use trace::trace;
-pub use value::Halt;
+pub use run::{MachineKind, Outcome, observe, residual, run};
+pub use trace::{Line, trace};
 
 use crate::cfg::Cfg;
 use crate::term::{Symbol, Term};
 use crate::world::World;
 use std::cell::OnceCell;
+use value::Halt;
 
 /// A term, with the static tables that the machines ask for.
 pub struct Program<'a> {

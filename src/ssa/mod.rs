@@ -110,9 +110,8 @@ pub enum Action {
 pub enum Callee {
     Code(Func),
     /// The code of the first argument: one of `likely`, or if `open` any other of the class.
-    Thunk {
-        class: usize,
-        likely: Box<[Func]>,
+    /// If `counted`, the second argument is the count of those that wait.
+    Thunk { class: usize, counted: bool, likely: Box<[Func]>,
         open: bool,
     },
 }

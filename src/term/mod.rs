@@ -15,9 +15,9 @@ mod scope;
 pub use declaration::{Data, Declaration, Declared, Function, Hook, Item, Linkage, Symbol};
 pub use lex::{identifier, parse_integer, symbol_text};
 pub use names::Names;
-pub use parse::{NESTING_LIMIT, parse};
+pub use parse::parse;
 pub use print::{format, print, print_line};
-pub use print_declaration::operation_text;
+pub use scope::nearest;
 
 use crate::error::Error;
 use crate::prim::{Op, Operation, Prim};

@@ -134,7 +134,7 @@ impl Module<'_> {
     /// The function that forces a thunk. Where the code is one of a few, it is called by name,
     /// so that LLVM can inline it.
     pub(super) fn dispatcher(&self, callee: &Callee) -> String {
-        let Callee::Thunk { likely, open, .. } = callee else {
+        let Callee::Thunk { counted, likely, open, .. } = callee else {
             unreachable!("a direct call needs none")
         };
         let mut dispatchers = self.dispatchers.borrow_mut();
@@ -142,7 +142,7 @@ impl Module<'_> {
         let name = dispatchers.entry(callee.clone()).or_insert(name).clone();
         self.helper(name, |name| {
             let (width, roots) = (self.convention.width(callee).unwrap_or(1), usize::from(self.convention.collects(callee)));
-            let mut params: Vec<String> = ["roots", "closure"][1 - roots..].iter().map(|name| format!("i64 \"{name}\" %{name}")).collect();
+            let mut params: Vec<String> = ["roots", "closure", "waiting"][1 - roots..2 + usize::from(*counted)].iter().map(|name| format!("i64 \"{name}\" %{name}")).collect();
             params.extend((params.len()..width).map(|index| format!("i64 %v{index}")));
             let args = list(params.iter().map(|param| format!("i64 {}", param.rsplit(' ').next().unwrap_or(param))));
             let mut text = format!("define internal i64 {name}({}) alwaysinline {{\nentry:\n  %code = call i64 @cbpv.code(i64 %closure)\n", params.join(", "));

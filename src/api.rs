@@ -1,0 +1,81 @@
+//! The public face of a term.
+
+use crate::error::Result;
+use crate::machine::{self, MachineKind, Outcome, Program};
+use crate::world::World;
+use crate::{equation, term, translate};
+use std::fmt;
+
+/// One computation with its declarations: what a `.cbpv` file holds. `Display` gives its text.
+#[derive(Clone)]
+pub struct Term(pub(crate) term::Term);
+
+/// How to run a term.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// The machine to run it on.
+    pub machine: MachineKind,
+    /// The most steps that it may take.
+    pub fuel: Option<u64>,
+}
+
+/// How to export a term.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// Whether to leave out `main` and export definitions to C instead.
+    pub library: bool,
+    /// The target triple, if it is not the host's.
+    pub target: Option<String>,
+}
+
+impl Term {
+    /// Reads a term. Errors call the text `name`. Free variables are allowed.
+    pub fn parse(name: &str, text: impl AsRef<[u8]>) -> Result<Term> {
+        term::parse(name, text.as_ref()).map(Term)
+    }
+
+    /// Recovers a term from an LLVM module, as text or bitcode. Errors call the module `name`.
+    ///
+    /// ```
+    /// let module = "define i64 @twice(i64 %x) {\n  %y = add i64 %x, %x\n  ret i64 %y\n}";
+    /// let term = cbpv::Term::lift("twice.ll", module, &cbpv::Selection::Automatic)?;
+    /// assert_eq!(term.to_string(), "λx. x + x\n");
+    /// # Ok::<(), cbpv::Error>(())
+    /// ```
+    #[cfg(feature = "llvm")]
+    pub fn lift(name: &str, module: impl AsRef<[u8]>, selection: &crate::Selection) -> Result<Term> {
+        translate::from_llvm(name, module.as_ref(), selection).map(Term)
+    }
+
+    /// Compiles a closed term to the text of one self-contained LLVM module.
+    pub fn export(&self, options: &ExportOptions) -> Result<String> {
+        translate::to_llvm(&self.0, options.target.as_deref(), options.library)
+    }
+
+    /// Runs a closed term with the first argument on top. What it prints goes to standard output.
+    pub fn run(&self, arguments: &[i64], options: &RunOptions) -> Result<Outcome> {
+        self.0.require_closed()?;
+        let (words, mut output): (Vec<String>, _) = (arguments.iter().map(i64::to_string).collect(), std::io::stdout());
+        machine::run(&Program::new(&self.0), options.machine, &words, options.fuel.unwrap_or(u64::MAX), &mut World::new(&self.0, &mut output)?).result
+    }
+
+    /// The term after the equations: the same outcomes, in no more steps.
+    #[must_use]
+    pub fn optimise(&self) -> Term {
+        Term(equation::optimise(&self.0).0)
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&term::print(&self.0))
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

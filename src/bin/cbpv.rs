@@ -1,0 +1,5 @@
+//! The `cbpv` command.
+
+fn main() -> std::process::ExitCode {
+    cbpv::cli::cbpv()
+}

@@ -1,0 +1,5 @@
+//! The `cbpv2ll` command.
+
+fn main() -> std::process::ExitCode {
+    cbpv::cli::cbpv2ll()
+}

@@ -1,0 +1,5 @@
+//! The `ll2cbpv` command.
+
+fn main() -> std::process::ExitCode {
+    cbpv::cli::ll2cbpv()
+}

@@ -1,0 +1,45 @@
+//! The equational theory at work: an optimiser, and a checker of equivalence.
+
+mod census;
+mod prove;
+mod rewrite;
+mod simplify;
+mod symbolic;
+mod witness;
+
+pub use rewrite::Rewrite;
+
+use crate::term::Term;
+
+/// Each pass is linear, and can expose work for the next.
+const PASSES: usize = 8;
+
+/// The term after the equations, and the rewrites that were made.
+pub fn optimise(term: &Term) -> (Term, Vec<Rewrite>) {
+    let (mut rewrites, mut budget) = (Vec::new(), 200 + term.node_count() / 2);
+    let mut better = simplify::pass(term, &mut budget, &mut rewrites);
+    let mut seen = 0;
+    for _ in 1..PASSES {
+        if std::mem::replace(&mut seen, rewrites.len()) == rewrites.len() {
+            break;
+        }
+        better = simplify::pass(&better, &mut budget, &mut rewrites);
+    }
+    (better, rewrites)
+}
+
+pub enum Verdict {
+    Equal,
+    /// What tells them apart.
+    Different(String),
+    /// Where the proof stopped.
+    Undecided(String),
+}
+
+/// Equal only with a proof, and different only with a witness that both have been run on.
+pub fn compare(left: &Term, right: &Term, fuel: u64) -> Verdict {
+    match prove::prove(left, right, fuel) {
+        Ok(()) => Verdict::Equal,
+        Err(stop) => witness::search(left, right, fuel).map_or(Verdict::Undecided(stop), Verdict::Different),
+    }
+}

@@ -1,0 +1,191 @@
+//! One function's term. A phi node is a `λ`, and a branch to its block pushes and forces.
+
+use super::Lifter;
+use super::shape::Shape;
+use crate::deep::deep;
+use crate::prim::{Op, Stuck};
+use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Inst, Reg, Runtime};
+use crate::term::{Comp, Node, Value, Var};
+use cranelift_entity::SecondaryMap;
+
+struct Scope<'a, 'b> {
+    lifter: &'a mut Lifter<'b>,
+    function: &'b Function,
+    captured: &'a [Value],
+    shape: Shape,
+    values: SecondaryMap<Reg, Option<Value>>,
+    uses: SecondaryMap<Reg, u32>,
+    labels: SecondaryMap<Block, Option<Var>>,
+}
+
+/// A form that lacks only what follows it.
+enum Link {
+    To(Node, Var),
+    Push(Value),
+    Pop(Var),
+}
+
+impl Lifter<'_> {
+    /// The parameters and the body of a function, given the values that it captured.
+    pub(super) fn function(&mut self, func: Func, captured: &[Value]) -> (Vec<Var>, Node) {
+        let function = &self.functions[func];
+        let mut uses: SecondaryMap<Reg, u32> = SecondaryMap::new();
+        let captures = function.insts().filter(|inst| matches!(inst.action, Action::Close(_))).flat_map(|inst| inst.args.iter().copied());
+        function.args().chain(captures).filter_map(Arg::reg).for_each(|reg| uses[reg] += 1);
+        let mut scope = Scope { lifter: self, function, captured, shape: Shape::of(function), values: SecondaryMap::new(), uses, labels: SecondaryMap::new() };
+        let params = scope.params(Block::ENTRY);
+        (params, scope.block(Block::ENTRY))
+    }
+}
+
+impl Scope<'_, '_> {
+    fn add(&mut self, comp: Comp) -> Node {
+        self.lifter.add(comp)
+    }
+
+    fn bind(&mut self, reg: Reg) -> Var {
+        let var = match (self.function.regs[reg].name, self.uses[reg]) {
+            (None, 0) => self.lifter.binder(None, "_"),
+            (None, _) => self.lifter.binder(None, &format!("t{}", reg.as_u32())),
+            (name, _) => self.lifter.binder(name, ""),
+        };
+        self.values[reg] = Some(Value::Var(var));
+        var
+    }
+
+    fn params(&mut self, block: Block) -> Vec<Var> {
+        self.function.blocks[block].params.iter().map(|&param| self.bind(param)).collect()
+    }
+
+    fn value(&mut self, arg: Arg) -> Value {
+        match arg {
+            Arg::Reg(reg) => self.values[reg].expect("a definition dominates its uses"),
+            Arg::Int(number) => Value::Int(number),
+            Arg::Address(symbol) => Value::Address(symbol),
+            Arg::Closed(func) => self.lifter.closure(func, &[]),
+        }
+    }
+
+    fn all(&mut self, args: &[Arg]) -> Vec<Value> {
+        args.iter().map(|&arg| self.value(arg)).collect()
+    }
+
+    fn force(&mut self, thunk: Value, args: &[Arg]) -> Node {
+        let (args, force) = (self.all(args), self.add(Comp::Force(thunk)));
+        self.lifter.term.pushing(args, force)
+    }
+
+    fn call(&mut self, callee: &Callee, args: &[Arg]) -> Node {
+        let (thunk, args) = match *callee {
+            Callee::Code(func) => (self.lifter.closure(func, &[]), args),
+            Callee::Thunk { .. } => (self.value(args[0]), &args[1..]),
+        };
+        self.force(thunk, args)
+    }
+
+    fn produce(&mut self, arg: Arg) -> Node {
+        let value = self.value(arg);
+        self.add(Comp::Prd(value))
+    }
+
+    fn link(&mut self, inst: &Inst) -> Option<Link> {
+        let comp = match &inst.action {
+            Action::Op(operation) => Comp::Op(operation.clone(), self.all(&inst.args).into()),
+            Action::Select => Comp::If0(self.value(inst.args[0]), self.produce(inst.args[1]), self.produce(inst.args[2])),
+            Action::Call(callee) => return Some(Link::To(self.call(callee, &inst.args), self.bind(inst.results[0]))),
+            &Action::Close(func) => {
+                let (captured, result) = (self.all(&inst.args), inst.results[0]);
+                let closure = self.lifter.closure(func, &captured);
+                if self.uses[result] == 1 && self.function.regs[result].name.is_none_or(|name| self.lifter.term.text(name) == "thunk_") {
+                    self.values[result] = Some(closure);
+                    return None;
+                }
+                Comp::Prd(closure)
+            }
+            Action::Runtime(Runtime::Push) => return Some(Link::Push(self.value(inst.args[0]))),
+            Action::Runtime(Runtime::Pop) => return Some(Link::Pop(self.bind(inst.results[0]))),
+            Action::Runtime(_) => {
+                self.values[inst.results[0]] = Some(inst.args[0].int().and_then(|index| self.captured.get(index as usize).copied()).unwrap_or(Value::Int(0)));
+                return None;
+            }
+        };
+        Some(Link::To(self.add(comp), self.bind(inst.results[0])))
+    }
+
+    /// The term for a block and all that it dominates.
+    fn block(&mut self, mut block: Block) -> Node {
+        let (function, mut links) = (self.function, Vec::new());
+        let mut last = loop {
+            links.extend(function.blocks[block].insts.iter().filter_map(|inst| self.link(inst)));
+            match self.shape.joins[block][..] {
+                [join] if self.shape.sequenced[join] => {
+                    let branch = deep(|| self.exit(block));
+                    links.push(Link::To(branch, self.params(join).pop().unwrap_or_else(|| self.lifter.binder(None, "_"))));
+                    block = join;
+                }
+                [] => break deep(|| self.exit(block)),
+                _ => break deep(|| self.letrec(block)),
+            }
+        };
+        // `M to x in prd x` is `M`, unless `M` is a call that could then pop what waits below.
+        if let Some(&Link::To(first, var)) = links.last()
+            && matches!(self.lifter.term[last], Comp::Prd(value) if value == Value::Var(var))
+            && (self.lifter.settled || !matches!(function.blocks[block].exit, Exit::Return(_)) || matches!(self.lifter.term[first], Comp::Op(..) | Comp::Prd(_)))
+        {
+            links.pop();
+            last = first;
+        }
+        links.into_iter().rfold(last, |rest, link| match link {
+            Link::To(first, var) => self.add(Comp::To(first, var, rest)),
+            Link::Push(value) => self.add(Comp::Push(value, rest)),
+            Link::Pop(var) => self.add(Comp::Pop(var, rest)),
+        })
+    }
+
+    /// Siblings share one `letrec`, which is why an irreducible graph needs no copying.
+    fn letrec(&mut self, block: Block) -> Node {
+        let joins = self.shape.joins[block].clone();
+        let names: Vec<Var> = joins.iter().map(|&join| self.lifter.binder(self.function.blocks[join].name, "join")).collect();
+        joins.iter().zip(&names).for_each(|(&join, &name)| self.labels[join] = Some(name));
+        let definition = |(join, name): (Block, Var)| {
+            let (params, body) = (self.params(join), self.block(join));
+            (name, self.lifter.term.popping(&params, body))
+        };
+        let (definitions, body) = (joins.into_iter().zip(names).map(definition).collect(), self.exit(block));
+        self.add(Comp::Letrec(definitions, body))
+    }
+
+    fn exit(&mut self, block: Block) -> Node {
+        match &self.function.blocks[block].exit {
+            Exit::Jump(target, args) => match self.labels[*target] {
+                Some(label) => self.force(Value::Var(label), args),
+                None => self.produce(args.first().copied().unwrap_or(Arg::Int(0))),
+            },
+            &Exit::If0(test, zero, other) => {
+                let comp = Comp::If0(self.value(test), self.block(zero), self.block(other));
+                self.add(comp)
+            }
+            &Exit::Return(result) => self.produce(result),
+            Exit::Tail(callee, args) => self.call(callee, args),
+            &Exit::Stuck(stuck, _) => self.stuck(stuck),
+            Exit::Never => self.stuck(Stuck::ForceNumber),
+        }
+    }
+
+    /// The smallest term that is stuck for this reason.
+    fn stuck(&mut self, stuck: Stuck) -> Node {
+        let (zero, [a, b, c]) = (Value::Int(0), [(); 3].map(|()| self.produce(Arg::Int(0))));
+        let comp = match stuck {
+            Stuck::ForceNumber => Comp::Force(zero),
+            Stuck::BranchOnThunk => Comp::If0(Value::Thunk(a), b, c),
+            Stuck::ComputeOnThunk => Comp::core(Op::Add, Value::Thunk(a), zero),
+            Stuck::DivideByZero => Comp::core(Op::SDiv, zero, zero),
+            Stuck::ArgumentWaits => Comp::Push(zero, a),
+            Stuck::NoArgument => {
+                let [popped, result] = [(); 2].map(|()| self.lifter.binder(None, "_"));
+                Comp::To(self.add(Comp::Pop(popped, a)), result, b)
+            }
+        };
+        self.add(comp)
+    }
+}

@@ -1,0 +1,208 @@
+//! One function: its parameters, blocks and values.
+
+use super::builder::{Builder, ZERO};
+use super::symbols::unaliased;
+use super::words::{Words, bits, leaves, wide_constant};
+use super::{Failure, Read, Reader, Refusal, outside, runtime};
+use crate::graph::Graph;
+use crate::llvm::{self, Opcode, Position, Shape, Value, ValueKind};
+use crate::prim::{Op, Type};
+use crate::ssa::{Action, Arg, Block, Exit, Function, Inst, Kind, Reg, Role, Runtime};
+use crate::term::{Name, identifier};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::smallvec;
+
+pub struct Body<'a, 'm> {
+    pub reader: &'a mut Reader<'m>,
+    pub llvm: Value<'m>,
+    pub build: Builder,
+    pub values: FxHashMap<Value<'m>, Words>,
+    pub blocks: FxHashMap<Value<'m>, Block>,
+    /// For each edge, what it gives to the phi nodes of its target.
+    pub edges: FxHashMap<(Value<'m>, Value<'m>), smallvec::SmallVec<[Value<'m>; 2]>>,
+    /// The first alloca, whose release frees them all.
+    pub frame: Option<Arg>,
+    pub va_list: Option<Arg>,
+    /// Results whose operation would be stuck on a thunk, and so must stay.
+    pub kept: FxHashSet<Reg>,
+    /// LLVM's own numbers for what has no name.
+    numbers: FxHashMap<Value<'m>, usize>,
+}
+
+fn returns_twice(call: Value<'_>) -> bool {
+    call.callee().is_some_and(|callee| [call, callee].iter().any(|holder| holder.has(Position::Function, "returns_twice")))
+}
+
+pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Failure<'m>> {
+    let instructions = || function.blocks().into_iter().flat_map(Value::instructions);
+    // After `longjmp`, a variable in a register would have its old value.
+    let twice = instructions().any(returns_twice);
+    if !twice && !reader.has_closures && instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca)) && !runtime::is_switch(function) {
+        llvm::promote(function);
+    }
+    let (func, build) = (reader.funcs[&function], Builder { function: Function::new(&function.name(), Kind::Direct), block: Block::ENTRY });
+    let (values, blocks, edges, kept, numbers) = Default::default();
+    let mut body = Body { reader, llvm: function, build, values, blocks, edges, frame: None, va_list: None, kept, numbers };
+    body.whole(twice).map_err(|(instruction, refusal)| Failure { global: function, instruction, refusal })?;
+    let Body { build: Builder { mut function, .. }, kept, .. } = body;
+    function.merge_blocks();
+    if reader.has_closures {
+        function.remove_constant_params(|_| true);
+    }
+    function.remove_unused(|inst| is_pure(inst) && !inst.results.iter().any(|result| kept.contains(result)), false);
+    reader.functions[func] = function;
+    Ok(())
+}
+
+fn is_pure(inst: &Inst) -> bool {
+    let safe = |prim: crate::prim::Prim| prim.is_safe(inst.args.last().and_then(|arg| arg.int())) || matches!(prim.op, Op::Load | Op::Take);
+    matches!(inst.action, Action::Select | Action::Close(_) | Action::Runtime(Runtime::Captured)) || inst.prim().is_some_and(safe)
+}
+
+/// The source's name within LLVM's: `x.addr.0` is `x`, and `acc.next` is `acc_next`.
+pub fn plain_name(name: &str) -> String {
+    let mut parts = name.split('.').filter(|part| !part.is_empty());
+    let first = parts.next().unwrap_or_default();
+    let rest = parts.filter(|part| !part.bytes().all(|byte| byte.is_ascii_digit()) && !["addr", "sroa", "i"].contains(part));
+    identifier(&std::iter::once(first).chain(rest).collect::<Vec<_>>().join("_"))
+}
+
+impl<'m> Body<'_, 'm> {
+    fn whole(&mut self, twice: bool) -> Result<(), (Option<Value<'m>>, Refusal)> {
+        let all = self.llvm.blocks();
+        let inside = all.iter().flat_map(|&block| std::iter::once(block).chain(block.instructions().filter(|instruction| !matches!(instruction.ty().shape(), Shape::Void))));
+        self.numbers = self.llvm.params().into_iter().chain(inside).filter(|value| value.name().is_empty()).zip(0..).collect();
+        runtime::check_intact(self.llvm).and_then(|()| self.params()).map_err(|refusal| (None, refusal))?;
+        let has_allocas = |block: &Value<'m>| block.instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca));
+        let switches = runtime::is_switch(self.llvm);
+        // A `setjmp` needs its frame to outlast what would be tail calls.
+        if twice || (!has_allocas(&all[0]) && all.iter().any(has_allocas)) {
+            self.alloca(ZERO, 1);
+        }
+        let index: FxHashMap<Value<'m>, usize> = all.iter().copied().zip(0..).collect();
+        let mut graph = Graph::new(all.len());
+        for (from, block) in all.iter().enumerate() {
+            block.successors().iter().rev().for_each(|next| graph.add(from, index[next]));
+        }
+        let order: Vec<Value<'m>> = graph.reverse_postorder([0]).into_iter().map(|index| all[index]).collect();
+        for &block in &order[1..] {
+            let name = self.name(block, "b");
+            let target = self.build.function.block(Some(name));
+            self.blocks.insert(block, target);
+            for phi in block.instructions().take_while(|instruction| instruction.opcode() == Some(Opcode::LLVMPHI)) {
+                self.parameter(target, phi).map_err(|refusal| (Some(phi), refusal))?;
+                for (from, value) in phi.incoming().collect::<FxHashMap<_, _>>() {
+                    self.edges.entry((from, block)).or_default().push(value);
+                }
+            }
+        }
+        for block in order {
+            self.build.block = self.blocks.get(&block).copied().unwrap_or(Block::ENTRY);
+            for instruction in block.instructions().filter(|&instruction| !switches || runtime::outlives_switch(instruction)) {
+                self.instruction(block, instruction).map_err(|refusal| (Some(instruction), refusal))?;
+                if let Exit::Tail(..) | Exit::Stuck(..) = self.build.function.blocks[self.build.block].exit {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn params(&mut self) -> Read<()> {
+        let params = self.llvm.params();
+        for (index, &param) in params.iter().enumerate() {
+            if runtime::is_hidden(self.llvm, index) { self.values.insert(param, smallvec![ZERO]); } else { self.parameter(Block::ENTRY, param)? }
+        }
+        if let Shape::Function { variadic: true, .. } = self.llvm.inner_type().shape() {
+            let name = self.reader.term.intern("rest");
+            self.va_list = Some(self.build.function.param(Block::ENTRY, Some(name), Role::Number));
+        }
+        for (index, &param) in params.iter().enumerate() {
+            if let Some((size, align)) = self.reader.copied(self.llvm, Position::Param(index))? {
+                let (size, original) = (Arg::Int(size.into()), self.values[&param][0]);
+                let copy = self.alloca(size, align);
+                self.build.emit(Op::Memcpy, Type::WORD, &[copy, original, size]);
+                self.bind(param, smallvec![copy], 0);
+            }
+        }
+        Ok(())
+    }
+
+    fn parameter(&mut self, block: Block, value: Value<'m>) -> Read<()> {
+        let words = leaves(value.ty())?.iter().map(|_| self.build.function.param(block, None, Role::Number)).collect();
+        self.bind(value, words, 0);
+        Ok(())
+    }
+
+    fn spelling(&self, value: Value<'m>, sigil: &str) -> String {
+        self.numbers.get(&value).map_or_else(|| plain_name(&value.name()), |number| format!("{sigil}{number}"))
+    }
+
+    fn name(&mut self, value: Value<'m>, sigil: &str) -> Name {
+        let spelling = self.spelling(value, sigil);
+        self.reader.term.intern(&spelling)
+    }
+
+    /// Records an LLVM value's words, and names those whose registers are from `first` on.
+    pub fn bind(&mut self, value: Value<'m>, words: Words, first: usize) {
+        let spelling = self.spelling(value, "v");
+        for (index, &word) in words.iter().enumerate().filter(|(_, word)| word.reg().is_some_and(|reg| reg.as_u32() as usize >= first)) {
+            let name = if words.len() == 1 { self.reader.term.intern(&spelling) } else { self.reader.term.intern(&format!("{spelling}_{index}")) };
+            self.build.function.christen(word, Some(name));
+        }
+        self.values.insert(value, words);
+    }
+
+    /// A value's words. A constant is worked out where it is used.
+    pub fn words(&mut self, value: Value<'m>) -> Read<Words> {
+        if let Some(words) = self.values.get(&value) {
+            return Ok(words.clone());
+        }
+        let value = unaliased(value);
+        let types = leaves(value.ty())?;
+        if let Some(number) = value.int().or(value.pattern()).or(self.reader.block_number(value)) {
+            return Ok(smallvec![Arg::Int(types[0].wrap(number))]);
+        }
+        if let Some(code) = runtime::closed_code(value).filter(|_| self.reader.has_closures) {
+            return Ok(smallvec![Arg::Closed(self.reader.func(code))]);
+        }
+        match (value.kind(), value.ty().shape()) {
+            _ if value.is_undefined() || value.is_zero() => Ok(smallvec![ZERO; types.len()]),
+            (ValueKind::LLVMConstantExprValueKind, _) => crate::deep::deep(|| self.compute(value)),
+            (ValueKind::LLVMConstantIntValueKind, Shape::Int(_)) => Ok(wide_constant(&value.text(), bits(value.ty())).into_iter().map(Arg::Int).collect()),
+            (_, Shape::Pointer) => Ok(smallvec![Arg::Address(self.reader.address(value)?)]),
+            _ => {
+                let mut words = Words::new();
+                for member in (0..).map_while(|index| value.member(index)) {
+                    words.extend(self.words(member)?);
+                }
+                if words.len() == types.len() { Ok(words) } else { outside("this kind of constant") }
+            }
+        }
+    }
+
+    /// The first word, or the only one.
+    pub fn word(&mut self, value: Value<'m>) -> Read<Arg> {
+        Ok(self.words(value)?.first().copied().unwrap_or(ZERO))
+    }
+
+    /// An integer as one word, cut or extended with zeros.
+    pub fn size(&mut self, value: Value<'m>) -> Read<Arg> {
+        let words = self.words(value)?;
+        Ok(self.build.extend(&words, bits(value.ty()), false, 1)[0])
+    }
+
+    pub fn alloca(&mut self, size: Arg, align: u32) -> Arg {
+        let address = self.build.emit(Op::Alloca, Type::WORD, &[size, Arg::Int(align.into())]);
+        if self.build.block == Block::ENTRY {
+            self.frame.get_or_insert(address);
+        }
+        address
+    }
+
+    pub fn release_frame(&mut self) {
+        if let Some(frame) = self.frame {
+            self.build.emit(Op::Release, Type::WORD, &[frame]);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Bounded runs, of a term or of a native program, and what they show.
+
+use crate::error::{ErrorKind, clip};
+use crate::machine::{Outcome, Program, observe};
+use crate::prim::Stuck;
+use std::io::{Read, Seek};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+use wait_timeout::ChildExt;
+
+const FUEL: u64 = 10_000_000;
+/// For a run on arguments, of which there are many, and for the one run of a program with none.
+const TIME: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
+const OUTPUT: u64 = 16 << 20;
+
+/// Each with what the report calls it.
+pub enum Subject<'a> {
+    Term(&'static str, &'a Program<'a>),
+    Native(&'static str, PathBuf),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    Status(i32),
+    Signal,
+    /// Out of time, fuel or memory, or at a call that the interpreter cannot make.
+    Unfinished,
+}
+
+pub struct Seen {
+    pub ending: Ending,
+    output: Vec<u8>,
+    pub divided_by_zero: bool,
+}
+
+impl Seen {
+    pub fn agrees(&self, other: &Seen) -> bool {
+        self.ending == other.ending && self.output == other.output
+    }
+
+    /// Whether this is what an `# expect:` line says.
+    pub fn meets(&self, expect: &str) -> bool {
+        let last = String::from_utf8_lossy(&self.output).lines().last() == Some(expect);
+        if expect == "stuck" { self.ending == Ending::Status(3) } else { self.ending == Ending::Status(0) && last }
+    }
+}
+
+fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
+    let [output, errors] = [tempfile::tempfile()?, tempfile::tempfile()?];
+    let mut command = Command::new(program);
+    command.args(arguments.iter().map(i64::to_string)).env("CBPV_STACK", "512").env("CBPV_HEAP", "512");
+    let mut child = command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(errors.try_clone()?).spawn()?;
+    let status = child.wait_timeout(TIME[usize::from(arguments.is_empty())])?;
+    if status.is_none() {
+        child.kill().and_then(|()| child.wait())?;
+    }
+    let read = |mut file: std::fs::File| {
+        let mut bytes = Vec::new();
+        file.rewind().and_then(|()| file.take(OUTPUT).read_to_end(&mut bytes)).map(|_| bytes)
+    };
+    let (output, errors) = (read(output)?, String::from_utf8_lossy(&read(errors)?).into_owned());
+    let ending = match status.map(|status| status.code()) {
+        Some(Some(4)) if errors.contains("error: out of ") => Ending::Unfinished,
+        Some(Some(code)) if (output.len() as u64) < OUTPUT => Ending::Status(code),
+        Some(None) => Ending::Signal,
+        _ => Ending::Unfinished,
+    };
+    Ok(Seen { ending, output, divided_by_zero: errors.contains(Stuck::DivideByZero.reason()) })
+}
+
+impl Subject<'_> {
+    pub fn run(&self, arguments: &[i64]) -> Seen {
+        let (result, mut output) = match self {
+            Subject::Native(_, program) => return run_native(program, arguments).unwrap_or(Seen { ending: Ending::Unfinished, output: Vec::new(), divided_by_zero: false }),
+            Subject::Term(_, program) => observe(program, arguments, FUEL),
+        };
+        let ending = match result {
+            Ok(Outcome::Exit(status)) => Ending::Status(status.into()),
+            Ok(outcome) => {
+                output.extend(format!("{outcome}\n").bytes());
+                Ending::Status(0)
+            }
+            // A memory fault is stuck in the interpreter, but undefined in native code.
+            Err(error) if error.kind() == ErrorKind::Stuck && Stuck::ALL.iter().any(|stuck| stuck.reason() == error.message()) => Ending::Status(3),
+            Err(_) => Ending::Unfinished,
+        };
+        Seen { ending, output, divided_by_zero: false }
+    }
+
+    pub fn describe(&self, seen: &Seen) -> String {
+        let (Subject::Term(name, _) | Subject::Native(name, _)) = self;
+        let output = clip(String::from_utf8_lossy(&seen.output).trim_end(), 80);
+        match seen.ending {
+            Ending::Status(0) => format!("{name} gives {output}"),
+            Ending::Status(3) if output.is_empty() => format!("{name} is stuck"),
+            Ending::Status(status) => format!("{name} prints `{output}` and exits with status {status}"),
+            Ending::Signal | Ending::Unfinished => format!("{name} is killed by a signal"),
+        }
+    }
+}
