@@ -45,7 +45,11 @@ impl Term {
     /// # Ok::<(), cbpv::Error>(())
     /// ```
     #[cfg(feature = "llvm")]
-    pub fn lift(name: &str, module: impl AsRef<[u8]>, selection: &crate::Selection) -> Result<Term> {
+    pub fn lift(
+        name: &str,
+        module: impl AsRef<[u8]>,
+        selection: &crate::Selection,
+    ) -> Result<Term> {
         translate::from_llvm(name, module.as_ref(), selection).map(Term)
     }
 
@@ -57,8 +61,16 @@ impl Term {
     /// Runs a closed term with the first argument on top. What it prints goes to standard output.
     pub fn run(&self, arguments: &[i64], options: &RunOptions) -> Result<Outcome> {
         self.0.require_closed()?;
-        let (words, mut output): (Vec<String>, _) = (arguments.iter().map(i64::to_string).collect(), std::io::stdout());
-        machine::run(&Program::new(&self.0), options.machine, &words, options.fuel.unwrap_or(u64::MAX), &mut World::new(&self.0, &mut output)?).result
+        let (words, mut output): (Vec<String>, _) =
+            (arguments.iter().map(i64::to_string).collect(), std::io::stdout());
+        machine::run(
+            &Program::new(&self.0),
+            options.machine,
+            &words,
+            options.fuel.unwrap_or(u64::MAX),
+            &mut World::new(&self.0, &mut output)?,
+        )
+        .result
     }
 
     /// The term after the equations: the same outcomes, in no more steps.

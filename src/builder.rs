@@ -61,7 +61,11 @@ impl Builder {
     /// A builder with nothing in it.
     pub fn new() -> Builder {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        Builder { id: NEXT.fetch_add(1, Ordering::Relaxed), term: RefCell::default(), mistake: RefCell::default() }
+        Builder {
+            id: NEXT.fetch_add(1, Ordering::Relaxed),
+            term: RefCell::default(),
+            mistake: RefCell::default(),
+        }
     }
 
     fn require(&self, holds: bool, mistake: impl FnOnce() -> String) {
@@ -76,7 +80,9 @@ impl Builder {
     }
 
     fn name(&self, name: &str) -> term::Name {
-        self.require(term::identifier(name) == name, || format!("`{}` is not a name", clip(name, 40)));
+        self.require(term::identifier(name) == name, || {
+            format!("`{}` is not a name", clip(name, 40))
+        });
         self.term.borrow_mut().intern(name)
     }
 
@@ -130,19 +136,38 @@ impl Builder {
     }
 
     /// `letrec definitions in body`
-    pub fn letrec<'a>(&self, definitions: impl IntoIterator<Item = (&'a str, Computation)>, body: Computation) -> Computation {
-        let definitions: Vec<(Var, Node)> = definitions.into_iter().map(|(name, own)| (self.binder(name), self.own(own.0, own.1))).collect();
-        if definitions.is_empty() { body } else { self.add(Comp::Letrec(definitions, self.own(body.0, body.1))) }
+    pub fn letrec<'a>(
+        &self,
+        definitions: impl IntoIterator<Item = (&'a str, Computation)>,
+        body: Computation,
+    ) -> Computation {
+        let definitions: Vec<(Var, Node)> = definitions
+            .into_iter()
+            .map(|(name, own)| (self.binder(name), self.own(own.0, own.1)))
+            .collect();
+        if definitions.is_empty() {
+            body
+        } else {
+            self.add(Comp::Letrec(definitions, self.own(body.0, body.1)))
+        }
     }
 
     /// `if0 test zero other`
     pub fn if0(&self, test: Value, zero: Computation, other: Computation) -> Computation {
-        self.add(Comp::If0(self.own(test.0, test.1), self.own(zero.0, zero.1), self.own(other.0, other.1)))
+        self.add(Comp::If0(
+            self.own(test.0, test.1),
+            self.own(zero.0, zero.1),
+            self.own(other.0, other.1),
+        ))
     }
 
     /// `left ⊕ right`
     pub fn operate(&self, left: Value, operator: Operator, right: Value) -> Computation {
-        self.add(Comp::core(OPS[operator as usize], self.own(left.0, left.1), self.own(right.0, right.1)))
+        self.add(Comp::core(
+            OPS[operator as usize],
+            self.own(left.0, left.1),
+            self.own(right.0, right.1),
+        ))
     }
 
     /// The term whose computation is `root`. It fails on an illegal name or one defined twice.

@@ -4,12 +4,35 @@ use crate::machine::{Program, observe};
 use crate::prim::Stuck;
 use crate::term::{Term, Value};
 
-const EDGES: [i64; 18] = [0, 1, 2, -1, 3, 7, 10, -2, 63, 64, 127, 128, 255, 256, i32::MAX as i64, i32::MIN as i64, i64::MAX, i64::MIN];
+const EDGES: [i64; 18] = [
+    0,
+    1,
+    2,
+    -1,
+    3,
+    7,
+    10,
+    -2,
+    63,
+    64,
+    127,
+    128,
+    255,
+    256,
+    i32::MAX as i64,
+    i32::MIN as i64,
+    i64::MAX,
+    i64::MIN,
+];
 
 /// The numbers that the terms mention, and their neighbours.
 pub fn constants(terms: &[&Term]) -> Vec<i64> {
-    let values = terms.iter().flat_map(|term| term.walk(term.root).flat_map(|node| term[node].values()));
-    let mut numbers: Vec<i64> = values.filter_map(|value| if let Value::Int(number) = value { Some(*number) } else { None }).flat_map(|number| [-1, 0, 1].map(|step| number.wrapping_add(step))).collect();
+    let values =
+        terms.iter().flat_map(|term| term.walk(term.root).flat_map(|node| term[node].values()));
+    let mut numbers: Vec<i64> = values
+        .filter_map(|value| if let Value::Int(number) = value { Some(*number) } else { None })
+        .flat_map(|number| [-1, 0, 1].map(|step| number.wrapping_add(step)))
+        .collect();
     numbers.sort_unstable();
     numbers.dedup();
     numbers
@@ -34,7 +57,9 @@ pub fn samples(arity: usize, constants: &[i64], seed: u64) -> impl Iterator<Item
 /// The fewest arguments that a closed term takes without being stuck for their number.
 pub fn arity(program: &Program<'_>) -> usize {
     let miscounted = |count: usize| {
-        let wrong = |message: &str| [Stuck::NoArgument, Stuck::ArgumentWaits].iter().any(|stuck| stuck.reason() == message);
+        let wrong = |message: &str| {
+            [Stuck::NoArgument, Stuck::ArgumentWaits].iter().any(|stuck| stuck.reason() == message)
+        };
         observe(program, &vec![1; count], 100_000).0.is_err_and(|error| wrong(error.message()))
     };
     (0..=32).find(|&count| !miscounted(count)).unwrap_or(0)
@@ -47,7 +72,8 @@ pub fn shrink(mut arguments: Vec<i64>, mut differs: impl FnMut(&[i64]) -> bool) 
         let mut step = arguments[index];
         while step != 0 && arguments[index] != 0 && tries > 0 {
             let before = arguments[index];
-            arguments[index] = if step.unsigned_abs() > before.unsigned_abs() { 0 } else { before - step };
+            arguments[index] =
+                if step.unsigned_abs() > before.unsigned_abs() { 0 } else { before - step };
             tries -= 1;
             if !differs(&arguments) {
                 (arguments[index], step) = (before, step / 2);

@@ -81,7 +81,10 @@ pub fn excerpt(line: &str, column: usize) -> (String, usize) {
 
 pub fn check_size(bytes: &[u8]) -> Result<()> {
     if bytes.len() > SIZE_LIMIT {
-        return Err(Error::refused(format!("the input is past the limit of {} MiB", SIZE_LIMIT >> 20)));
+        return Err(Error::refused(format!(
+            "the input is past the limit of {} MiB",
+            SIZE_LIMIT >> 20
+        )));
     }
     Ok(())
 }
@@ -174,7 +177,10 @@ pub fn recognise(bytes: &[u8]) -> Language {
 
 /// Whether a file that may be either is a module and not a term.
 pub fn is_module(name: &str, bytes: &[u8]) -> bool {
-    !name.ends_with(".cbpv") && (name.ends_with(".ll") || name.ends_with(".bc") || matches!(recognise(bytes), Language::Llvm | Language::Bitcode))
+    !name.ends_with(".cbpv")
+        && (name.ends_with(".ll")
+            || name.ends_with(".bc")
+            || matches!(recognise(bytes), Language::Llvm | Language::Bitcode))
 }
 
 /// The error for a file in `found` given to a reader of another language.

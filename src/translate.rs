@@ -13,13 +13,22 @@ fn host() -> String {
     #[cfg(feature = "llvm")]
     return crate::llvm::default_triple();
     #[cfg(not(feature = "llvm"))]
-    format!("{}-{}-{}-gnu", std::env::consts::ARCH, if cfg!(target_arch = "x86_64") { "pc" } else { "unknown" }, std::env::consts::OS)
+    format!(
+        "{}-{}-{}-gnu",
+        std::env::consts::ARCH,
+        if cfg!(target_arch = "x86_64") { "pc" } else { "unknown" },
+        std::env::consts::OS
+    )
 }
 
 /// A module's text, which LLVM has verified if it is linked in.
 pub fn to_llvm(term: &Term, triple: Option<&str>, library: bool) -> Result<String> {
     let target = Target::new(&triple.map_or_else(host, String::from))?;
-    let text = if library { export::export(&*export::with_default_exports(term)?, &target, true) } else { export::export(term, &target, false) }?;
+    let text = if library {
+        export::export(&*export::with_default_exports(term)?, &target, true)
+    } else {
+        export::export(term, &target, false)
+    }?;
     #[cfg(feature = "llvm")]
     crate::llvm::verify(&text)?;
     Ok(text)
@@ -27,10 +36,12 @@ pub fn to_llvm(term: &Term, triple: Option<&str>, library: bool) -> Result<Strin
 
 #[cfg(feature = "llvm")]
 pub fn from_llvm(name: &str, bytes: &[u8], selection: &crate::read::Selection) -> Result<Term> {
-    crate::llvm::with_module(name, bytes, |module| crate::read::read(module, selection)).and_then(crate::lift::lift)
+    crate::llvm::with_module(name, bytes, |module| crate::read::read(module, selection))
+        .and_then(crate::lift::lift)
 }
 
 #[cfg(not(feature = "llvm"))]
 pub fn needs_llvm(what: &str) -> crate::error::Error {
-    crate::error::Error::refused(format!("{what} needs LLVM, and this build has none")).hint(format!("install LLVM {}, and build without --no-default-features", pinned_llvm()))
+    crate::error::Error::refused(format!("{what} needs LLVM, and this build has none"))
+        .hint(format!("install LLVM {}, and build without --no-default-features", pinned_llvm()))
 }

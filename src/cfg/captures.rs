@@ -1,45 +1,93 @@
 //! What a flat closure must hold.
 
 use super::{Cfg, Label, Operand, Point};
-use crate::term::Var;
+use crate::term::{Comp, Node, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
-/// The variables that each unit needs from outside, in the order of their binders.
+/// For each unit, variables in the order of their binders.
+pub type Captures = SecondaryMap<Label, Vec<Var>>;
+
+/// The variables that each unit needs from outside in order to run.
 ///
 /// A unit is a code together with the codes that run in its frame. `points` gives each point
-/// that can run, with its unit. A unit that names another needs what that one needs.
-pub fn captures(
-    cfg: &Cfg,
-    points: impl Iterator<Item = (Label, Point)> + Clone,
-) -> SecondaryMap<Label, Vec<Var>> {
-    let mut home: SecondaryMap<Var, Option<Label>> = SecondaryMap::new();
-    for (unit, point) in points.clone() {
-        if let Some((binder, _)) = cfg.instrs[point].binding() {
-            home[binder] = Some(unit);
-        }
-    }
-    let mut namers: SecondaryMap<Label, Vec<Label>> = SecondaryMap::new();
-    let mut waiting: Vec<(Label, Var)> = Vec::new();
+/// that can run, with its unit.
+pub fn captures(cfg: &Cfg, points: impl Iterator<Item = (Label, Point)>) -> Captures {
+    let mut mentions = Mentions::default();
     for (unit, point) in points {
-        for operand in cfg.instrs[point].operands() {
-            match operand {
-                Operand::Loc(var) if home[var] != Some(unit) => waiting.push((unit, var)),
-                Operand::Label(named) if namers[named].last() != Some(&unit) => {
-                    namers[named].push(unit)
-                }
-                _ => {}
+        if let Some((binder, _)) = cfg.instrs[point].binding() {
+            mentions.home[binder] = Some(unit);
+        }
+        cfg.instrs[point].operands().for_each(|operand| mentions.add(unit, operand));
+    }
+    mentions.solve()
+}
+
+/// The free variables of each code's term, even those in parts that cannot run.
+pub fn free_variables(term: &Term, cfg: &Cfg) -> Captures {
+    let mut starts: SecondaryMap<Node, Option<Label>> = SecondaryMap::new();
+    let mut defined: SecondaryMap<Var, Option<Label>> = SecondaryMap::new();
+    for (label, code) in cfg.codes.iter() {
+        starts[code.node] = Some(label);
+        code.definition.into_iter().for_each(|var| defined[var] = Some(label));
+    }
+    let mut mentions = Mentions::default();
+    let mut waiting: Vec<(Label, Node)> =
+        cfg.codes.iter().map(|(label, code)| (label, code.node)).collect();
+    while let Some((label, node)) = waiting.pop() {
+        if let Comp::Pop(binder, _) | Comp::To(_, binder, _) = term[node] {
+            mentions.home[binder] = Some(label);
+        }
+        for value in term[node].values() {
+            if let Value::Var(var) = *value {
+                mentions.add(label, defined[var].map_or(Operand::Loc(var), Operand::Label));
             }
         }
+        for child in term[node].children() {
+            starts[child].map_or_else(
+                || waiting.push((label, child)),
+                |inner| mentions.add(label, Operand::Label(inner)),
+            );
+        }
+        // A definition's thunk holds its whole `letrec`.
+        let group: Vec<Label> =
+            term.definitions(node).iter().filter_map(|&(var, _)| defined[var]).collect();
+        group
+            .iter()
+            .zip(group.iter().cycle().skip(1))
+            .for_each(|(&one, &next)| mentions.add(one, Operand::Label(next)));
     }
-    let mut captured: SecondaryMap<Label, Vec<Var>> = SecondaryMap::new();
-    let mut seen = FxHashSet::default();
-    while let Some((unit, var)) = waiting.pop() {
-        if home[var] != Some(unit) && seen.insert((unit, var)) {
-            captured[unit].push(var);
-            waiting.extend(namers[unit].iter().map(|&namer| (namer, var)));
+    mentions.solve()
+}
+
+#[derive(Default)]
+struct Mentions {
+    home: SecondaryMap<Var, Option<Label>>,
+    namers: SecondaryMap<Label, Vec<Label>>,
+    uses: Vec<(Label, Var)>,
+}
+
+impl Mentions {
+    fn add(&mut self, unit: Label, operand: Operand) {
+        match operand {
+            Operand::Loc(var) if self.home[var] != Some(unit) => self.uses.push((unit, var)),
+            Operand::Label(named) if self.namers[named].last() != Some(&unit) => {
+                self.namers[named].push(unit)
+            }
+            _ => {}
         }
     }
-    captured.values_mut().for_each(|vars| vars.sort_unstable());
-    captured
+
+    /// A unit that names another needs what that one needs.
+    fn solve(mut self) -> Captures {
+        let (mut captured, mut seen) = (Captures::new(), FxHashSet::default());
+        while let Some((unit, var)) = self.uses.pop() {
+            if self.home[var] != Some(unit) && seen.insert((unit, var)) {
+                captured[unit].push(var);
+                self.uses.extend(self.namers[unit].iter().map(|&namer| (namer, var)));
+            }
+        }
+        captured.values_mut().for_each(|vars| vars.sort_unstable());
+        captured
+    }
 }

@@ -5,7 +5,7 @@ mod compile;
 mod dot;
 mod listing;
 
-pub use captures::captures;
+pub use captures::{Captures, captures, free_variables};
 pub use compile::compile;
 pub use dot::dot;
 pub use listing::Listing;

@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 fn version() -> String {
     #[cfg(feature = "llvm")]
-    let llvm = (|(major, minor, patch)| format!("LLVM {major}.{minor}.{patch}"))(crate::llvm::version());
+    let llvm =
+        (|(major, minor, patch)| format!("LLVM {major}.{minor}.{patch}"))(crate::llvm::version());
     #[cfg(not(feature = "llvm"))]
-    let llvm = format!("built without LLVM; writes IR for LLVM 14 to {}", crate::translate::pinned_llvm());
+    let llvm =
+        format!("built without LLVM; writes IR for LLVM 14 to {}", crate::translate::pinned_llvm());
     format!("{} ({llvm})", env!("CARGO_PKG_VERSION"))
 }
 

@@ -13,13 +13,20 @@ fn side(path: &Path, entry: Option<&String>) -> Result<Term> {
         return term::parse(&name, &bytes);
     }
     #[cfg(feature = "llvm")]
-    return crate::translate::from_llvm(&name, &bytes, &entry.cloned().map(crate::read::Selection::Entry).unwrap_or_default());
+    return crate::translate::from_llvm(
+        &name,
+        &bytes,
+        &entry.cloned().map(crate::read::Selection::Entry).unwrap_or_default(),
+    );
     #[cfg(not(feature = "llvm"))]
     Err(crate::translate::needs_llvm(&format!("lifting `{}`", entry.unwrap_or(&name))))
 }
 
 pub fn equiv(arguments: &Equiv) -> Result<u8> {
-    let (left, right) = (side(&arguments.a, arguments.entry.as_ref())?, side(&arguments.b, arguments.entry.as_ref())?);
+    let (left, right) = (
+        side(&arguments.a, arguments.entry.as_ref())?,
+        side(&arguments.b, arguments.entry.as_ref())?,
+    );
     let (text, status) = match equation::compare(&left, &right, arguments.fuel) {
         Verdict::Equal => ("equal".into(), 0),
         Verdict::Different(witness) => (format!("different: {witness}"), DIFFERENT),
@@ -52,7 +59,15 @@ mod trips {
         let Ok(entries) = std::fs::read_dir(path) else { return found.push(path.into()) };
         let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
         paths.sort();
-        let wanted = |path: &&PathBuf| if path.is_dir() { !path.is_symlink() } else { path.extension().is_some_and(|extension| ["cbpv", "ll", "bc"].iter().any(|known| extension == *known)) };
+        let wanted = |path: &&PathBuf| {
+            if path.is_dir() {
+                !path.is_symlink()
+            } else {
+                path.extension().is_some_and(|extension| {
+                    ["cbpv", "ll", "bc"].iter().any(|known| extension == *known)
+                })
+            }
+        };
         paths.iter().filter(wanted).for_each(|path| inputs(path, found));
     }
 
@@ -60,22 +75,61 @@ mod trips {
     fn describe(name: &str, result: &Result<Report>) -> (usize, String, serde_json::Value) {
         let report = match result {
             Ok(report) => report,
-            Err(error) => return (3, error.message().lines().next().unwrap_or_default().into(), json!({ "error": error.to_string() })),
+            Err(error) => {
+                return (
+                    3,
+                    error.message().lines().next().unwrap_or_default().into(),
+                    json!({ "error": error.to_string() }),
+                );
+            }
         };
         let mut json = json!({ "passed": report.passed, "inconclusive": report.inconclusive });
-        let Some(mismatch) = &report.mismatch else { return (if report.passed > 0 { 0 } else { 2 }, format!("{} passed, {} inconclusive", report.passed, report.inconclusive), json) };
-        let (command, function) = (mismatch.command(name), mismatch.function.as_ref().map_or(String::new(), |function| format!("in `{}` ", crate::error::clip(function, 80))));
+        let Some(mismatch) = &report.mismatch else {
+            return (
+                if report.passed > 0 { 0 } else { 2 },
+                format!("{} passed, {} inconclusive", report.passed, report.inconclusive),
+                json,
+            );
+        };
+        let (command, function) = (
+            mismatch.command(name),
+            mismatch.function.as_ref().map_or(String::new(), |function| {
+                format!("in `{}` ", crate::error::clip(function, 80))
+            }),
+        );
         json["mismatch"] = json!({ "function": mismatch.function, "arguments": mismatch.arguments, "expected": mismatch.expected, "found": mismatch.found, "command": command });
-        (1, format!("{function}on {:?}, {} but {}\n  to reproduce: {command}", mismatch.arguments, mismatch.expected, mismatch.found), json)
+        (
+            1,
+            format!(
+                "{function}on {:?}, {} but {}\n  to reproduce: {command}",
+                mismatch.arguments, mismatch.expected, mismatch.found
+            ),
+            json,
+        )
     }
 
     pub fn roundtrip(arguments: &Roundtrip) -> Result<u8> {
-        let number = |word: &str| crate::term::parse_integer(word).map_err(|problem| Error::usage(format!("the argument `{word}` {problem}")));
-        let only = arguments.args.as_ref().map(|words| words.split_whitespace().map(number).collect::<Result<_>>()).transpose()?;
-        let (options, scratch, mut paths) = (Options { runs: arguments.runs, seed: arguments.seed, only, tamper: |module| module }, crate::native::scratch()?, Vec::new());
+        let number = |word: &str| {
+            crate::term::parse_integer(word)
+                .map_err(|problem| Error::usage(format!("the argument `{word}` {problem}")))
+        };
+        let only = arguments
+            .args
+            .as_ref()
+            .map(|words| words.split_whitespace().map(number).collect::<Result<_>>())
+            .transpose()?;
+        let (options, scratch, mut paths) = (
+            Options { runs: arguments.runs, seed: arguments.seed, only, tamper: |module| module },
+            crate::native::scratch()?,
+            Vec::new(),
+        );
         arguments.files.iter().for_each(|path| inputs(path, &mut paths));
-        let folder = std::path::absolute(arguments.keep.as_deref().unwrap_or(scratch.path())).and_then(|folder| std::fs::create_dir_all(&folder).map(|()| folder)).map_err(Error::output)?;
-        let progress = |text: &str| _ = std::io::stderr().is_terminal().then(|| write!(std::io::stderr(), "\r\x1b[K{text}"));
+        let folder = std::path::absolute(arguments.keep.as_deref().unwrap_or(scratch.path()))
+            .and_then(|folder| std::fs::create_dir_all(&folder).map(|()| folder))
+            .map_err(Error::output)?;
+        let progress = |text: &str| {
+            _ = std::io::stderr().is_terminal().then(|| write!(std::io::stderr(), "\r\x1b[K{text}"))
+        };
         arguments.to.stream(|out| {
             let mut totals = [0; VERDICTS.len()];
             for (index, path) in paths.iter().enumerate() {

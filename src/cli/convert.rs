@@ -20,7 +20,9 @@ pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
     let term = optimised(term, arguments.optimise);
     let module = translate::to_llvm(&term, arguments.target.as_deref(), arguments.lib)?;
     match &arguments.header {
-        Some(path) if files::is_standard(path) => _ = super::arguments::Output { output: None }.write(&export::header(&term)?)?,
+        Some(path) if files::is_standard(path) => {
+            _ = super::arguments::Output { output: None }.write(&export::header(&term)?)?
+        }
         Some(path) => files::replace(path, export::header(&term)?.as_bytes(), false)?,
         None => {}
     }
@@ -32,11 +34,28 @@ pub fn lift(arguments: &Ll2cbpv) -> Result<u8> {
     use crate::read::{self, Selection};
     let (name, bytes) = files::read(&arguments.files.file)?;
     if arguments.list {
-        let line = |listed: read::Listed| format!("{}: {}\n", crate::error::clip(&listed.name, 1000), listed.problem.map_or("lifts".into(), |problem| format!("refused: {problem}")));
-        return arguments.files.to.write(&crate::llvm::with_module(&name, &bytes, read::list)?.into_iter().map(line).collect::<String>());
+        let line = |listed: read::Listed| {
+            format!(
+                "{}: {}\n",
+                crate::error::clip(&listed.name, 1000),
+                listed.problem.map_or("lifts".into(), |problem| format!("refused: {problem}"))
+            )
+        };
+        return arguments.files.to.write(
+            &crate::llvm::with_module(&name, &bytes, read::list)?
+                .into_iter()
+                .map(line)
+                .collect::<String>(),
+        );
     }
-    let selection = arguments.entry.clone().map_or(if arguments.lib { Selection::Library } else { Selection::Automatic }, Selection::Entry);
-    arguments.files.to.write(&crate::term::print(&optimised(translate::from_llvm(&name, &bytes, &selection)?, arguments.optimise)))
+    let selection = arguments.entry.clone().map_or(
+        if arguments.lib { Selection::Library } else { Selection::Automatic },
+        Selection::Entry,
+    );
+    arguments.files.to.write(&crate::term::print(&optimised(
+        translate::from_llvm(&name, &bytes, &selection)?,
+        arguments.optimise,
+    )))
 }
 
 #[cfg(not(feature = "llvm"))]
@@ -54,6 +73,7 @@ pub fn executable(term: &Term, folder: &Path) -> Result<PathBuf> {
 pub fn build(arguments: &Build) -> Result<u8> {
     let (term, folder) = (files::term(&arguments.file)?, native::scratch()?);
     term.require_closed()?;
-    let bytes = std::fs::read(executable(&optimised(term, !arguments.no_opt), folder.path())?).map_err(Error::output)?;
+    let bytes = std::fs::read(executable(&optimised(term, !arguments.no_opt), folder.path())?)
+        .map_err(Error::output)?;
     files::replace(&arguments.output, &bytes, true).map(|()| 0)
 }

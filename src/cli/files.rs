@@ -15,9 +15,18 @@ pub fn is_standard(path: &Path) -> bool {
 
 /// What messages call the input, and its bytes up to just past the limit.
 pub fn read(path: &Path) -> Result<(String, Vec<u8>)> {
-    let (name, mut bytes) = (if is_standard(path) { "<stdin>".into() } else { path.to_string_lossy().into_owned() }, Vec::new());
-    let input: io::Result<Box<dyn Read>> = if is_standard(path) { Ok(Box::new(io::stdin())) } else { File::open(path).map(|file| Box::new(file) as _) };
-    input.and_then(|input| input.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes)).map_err(|error| Error::refused(format!("cannot read: {error}")).in_file(&name))?;
+    let (name, mut bytes) = (
+        if is_standard(path) { "<stdin>".into() } else { path.to_string_lossy().into_owned() },
+        Vec::new(),
+    );
+    let input: io::Result<Box<dyn Read>> = if is_standard(path) {
+        Ok(Box::new(io::stdin()))
+    } else {
+        File::open(path).map(|file| Box::new(file) as _)
+    };
+    input
+        .and_then(|input| input.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::refused(format!("cannot read: {error}")).in_file(&name))?;
     Ok((name, bytes))
 }
 
@@ -29,14 +38,25 @@ pub fn term(path: &Path) -> Result<Term> {
 pub fn replace(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
     let attempt = || {
         let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") {
+        if existing.as_ref().is_some_and(|existing| !existing.is_file())
+            || path.starts_with("/dev/fd")
+            || path == Path::new("/dev/stdout")
+        {
             return fs::write(path, bytes);
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new().permissions(Permissions::from_mode(if executable { 0o777 } else { 0o666 })).tempfile_in(folder).map_err(|error| io::Error::from(error.kind()))?;
+        let folder = target
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        let mut file = tempfile::Builder::new()
+            .permissions(Permissions::from_mode(if executable { 0o777 } else { 0o666 }))
+            .tempfile_in(folder)
+            .map_err(|error| io::Error::from(error.kind()))?;
         file.as_file_mut().write_all(bytes)?;
-        existing.filter(|_| !executable).map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
+        existing
+            .filter(|_| !executable)
+            .map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
         file.persist(target).map(drop).map_err(|failure| failure.error)
     };
     attempt().map_err(|error| Error::output(error).in_file(&path.to_string_lossy()))

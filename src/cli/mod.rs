@@ -58,8 +58,14 @@ pub fn cbpv() -> ExitCode {
             to.write(&String::from_utf8_lossy(&script))
         }
         Command::Man { folder } => {
-            let written = std::fs::create_dir_all(&folder).and_then(|()| commands().into_iter().try_for_each(|command| clap_mangen::generate_to(command, &folder)));
-            written.map(|()| 0).map_err(|error| Error::output(error).in_file(&folder.to_string_lossy()))
+            let written = std::fs::create_dir_all(&folder).and_then(|()| {
+                commands()
+                    .into_iter()
+                    .try_for_each(|command| clap_mangen::generate_to(command, &folder))
+            });
+            written
+                .map(|()| 0)
+                .map_err(|error| Error::output(error).in_file(&folder.to_string_lossy()))
         }
     })
 }
@@ -96,7 +102,8 @@ fn finish(command: impl FnOnce() -> Result<u8>) -> ExitCode {
 
 fn format(arguments: &arguments::Fmt) -> Result<u8> {
     if arguments.to.output.is_some() && arguments.files.len() > 1 {
-        return Err(Error::usage("-o takes the text of one file").hint("without -o, each file is rewritten in place"));
+        return Err(Error::usage("-o takes the text of one file")
+            .hint("without -o, each file is rewritten in place"));
     }
     let one = |path: &std::path::PathBuf| {
         let (name, bytes) = files::read(path)?;
@@ -106,11 +113,17 @@ fn format(arguments: &arguments::Fmt) -> Result<u8> {
                 note(&format!("{name}: not in the canonical layout; run `cbpv fmt` on it"));
                 Ok(DIFFERENT)
             }
-            (false, _) if arguments.to.output.is_some() || files::is_standard(path) => arguments.to.write(&text),
+            (false, _) if arguments.to.output.is_some() || files::is_standard(path) => {
+                arguments.to.write(&text)
+            }
             (false, false) => files::replace(path, text.as_bytes(), false).map(|()| 0),
             (_, true) => Ok(0),
         }
     };
-    let statuses: Vec<u8> = arguments.files.iter().map(|path| one(path).unwrap_or_else(|error| report(&error))).collect();
+    let statuses: Vec<u8> = arguments
+        .files
+        .iter()
+        .map(|path| one(path).unwrap_or_else(|error| report(&error)))
+        .collect();
     Ok(statuses.into_iter().filter(|&status| status != 0).min().unwrap_or(0))
 }

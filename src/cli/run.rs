@@ -6,16 +6,18 @@ use crate::error::{Error, ErrorKind, Result, clip};
 use crate::machine::{self, Line, MachineKind, Outcome, Program};
 use crate::term::{self, Term};
 use crate::world::World;
-use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
 fn interpreter(machine: Machine) -> Option<MachineKind> {
-    [MachineKind::Sos, MachineKind::Cek, MachineKind::Peak, MachineKind::Pek, MachineKind::Cfg].get(machine as usize).copied()
+    [MachineKind::Sos, MachineKind::Cek, MachineKind::Peak, MachineKind::Pek, MachineKind::Cfg]
+        .get(machine as usize)
+        .copied()
 }
 
 fn no_steps() -> Error {
-    Error::usage("native code takes no steps to count").hint("choose --machine sos, cek, peak, pek or cfg")
+    Error::usage("native code takes no steps to count")
+        .hint("choose --machine sos, cek, peak, pek or cfg")
 }
 
 pub fn run(arguments: &Run) -> Result<u8> {
@@ -23,10 +25,20 @@ pub fn run(arguments: &Run) -> Result<u8> {
     let term = files::term(&files.file)?;
     term.require_closed()?;
     let Some(kind) = interpreter(arguments.machine) else {
-        return if arguments.fuel.is_some() || arguments.stats { Err(no_steps()) } else { run_native(&term, &arguments.invocation) };
+        return if arguments.fuel.is_some() || arguments.stats {
+            Err(no_steps())
+        } else {
+            run_native(&term, &arguments.invocation)
+        };
     };
     files.to.stream(|out| {
-        let run = machine::run(&Program::new(&term), kind, words, arguments.fuel.unwrap_or(u64::MAX), &mut World::new(&term, out)?);
+        let run = machine::run(
+            &Program::new(&term),
+            kind,
+            words,
+            arguments.fuel.unwrap_or(u64::MAX),
+            &mut World::new(&term, out)?,
+        );
         if arguments.stats {
             note(&format!("steps: {}", run.steps));
         }
@@ -38,23 +50,42 @@ pub fn run(arguments: &Run) -> Result<u8> {
 }
 
 fn run_native(term: &Term, Invocation { files, words }: &Invocation) -> Result<u8> {
-    let (folder, stdout) = (crate::native::scratch()?, if files.to.path().is_some() { Stdio::piped() } else { Stdio::inherit() });
-    let run = Command::new(convert::executable(term, folder.path())?).args(words).stdin(Stdio::inherit()).stdout(stdout).stderr(Stdio::inherit()).output();
-    let output = run.map_err(|error| Error::refused(format!("cannot run the compiled program: {error}")))?;
-    if let Some(path) = files.to.path().filter(|_| output.status.success() || term.c_main().is_some()) {
+    let (folder, stdout) = (
+        crate::native::scratch()?,
+        if files.to.path().is_some() { Stdio::piped() } else { Stdio::inherit() },
+    );
+    let run = Command::new(convert::executable(term, folder.path())?)
+        .args(words)
+        .stdin(Stdio::inherit())
+        .stdout(stdout)
+        .stderr(Stdio::inherit())
+        .output();
+    let output =
+        run.map_err(|error| Error::refused(format!("cannot run the compiled program: {error}")))?;
+    if let Some(path) =
+        files.to.path().filter(|_| output.status.success() || term.c_main().is_some())
+    {
         files::replace(path, &output.stdout, false)?;
     }
-    Ok(output.status.code().or(output.status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8)
+    Ok(output.status.code().or(output.status.signal().map(|signal| 128 + signal)).unwrap_or(1)
+        as u8)
 }
 
 pub fn step(arguments: &Step) -> Result<u8> {
     let Invocation { files, words } = &arguments.invocation;
-    let (kind, term, mut errors) = (interpreter(arguments.machine).ok_or_else(no_steps)?, files::term(&files.file)?, std::io::stderr());
+    let (kind, term, mut errors) = (
+        interpreter(arguments.machine).ok_or_else(no_steps)?,
+        files::term(&files.file)?,
+        std::io::stderr(),
+    );
     let mut world = World::new(&term, &mut errors)?;
-    let residual = machine::residual(&Program::new(&term), kind, words, arguments.steps, &mut world)?;
+    let residual =
+        machine::residual(&Program::watched(&term), kind, words, arguments.steps, &mut world)?;
     files.to.write(&term::print(&residual.term))?;
     if world.touched {
-        note("note: the run has touched memory or called out, so the term alone is not the whole state");
+        note(
+            "note: the run has touched memory or called out, so the term alone is not the whole state",
+        );
     }
     let taken = crate::error::count(residual.steps as usize, "step");
     match residual.halt {
@@ -67,16 +98,38 @@ pub fn step(arguments: &Step) -> Result<u8> {
 }
 
 fn row(line: &Line, width: usize) -> String {
-    let (step, bound) = (line.step.map_or("end".into(), |step| step.to_string()), line.bound.as_ref().map_or(String::new(), |(name, value)| format!("{name} = {value}")));
-    let stack = format!("[{}{}]", line.stack.join(", "), if line.depth > line.stack.len() { ", …" } else { "" });
-    let cell = |text: &str, share: usize| format!("{:1$}", clip(text, width * share / 100), width * share / 100);
-    clip(format!("{step:>4}  {}  {}  {}  {}", cell(&format!("{}: {}", line.point, line.instruction), 26), cell(&bound, 14), cell(&stack, 18), line.term).trim_end(), width)
+    let (step, bound) = (
+        line.step.map_or("end".into(), |step| step.to_string()),
+        line.bound.as_ref().map_or(String::new(), |(name, value)| format!("{name} = {value}")),
+    );
+    let stack = format!(
+        "[{}{}]",
+        line.stack.join(", "),
+        if line.depth > line.stack.len() { ", …" } else { "" }
+    );
+    let cell = |text: &str, share: usize| {
+        format!("{:1$}", clip(text, width * share / 100), width * share / 100)
+    };
+    clip(
+        format!(
+            "{step:>4}  {}  {}  {}  {}",
+            cell(&format!("{}: {}", line.point, line.instruction), 26),
+            cell(&bound, 14),
+            cell(&stack, 18),
+            line.term
+        )
+        .trim_end(),
+        width,
+    )
 }
 
 pub fn trace(arguments: &Trace) -> Result<u8> {
     let Invocation { files, words } = &arguments.invocation;
     let (term, mut errors) = (files::term(&files.file)?, std::io::stderr());
-    let columns = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok()).or(terminal_size::terminal_size_of(std::io::stdout()).map(|size| size.0.0.into()));
+    let columns = std::env::var("COLUMNS")
+        .ok()
+        .and_then(|columns| columns.parse().ok())
+        .or(terminal_size::terminal_size_of(std::io::stdout()).map(|size| size.0.0.into()));
     let width: usize = if arguments.json { 400 } else { columns.unwrap_or(100).clamp(20, 10_000) };
     files.to.stream(|out| {
         let tell = |line: Line| {
@@ -89,7 +142,7 @@ pub fn trace(arguments: &Trace) -> Result<u8> {
             }
             .map_err(Error::output)
         };
-        let outcome = machine::trace(&Program::new(&term), words, (arguments.fuel.unwrap_or(u64::MAX), width), &mut World::new(&term, &mut errors)?, tell)?;
+        let outcome = machine::trace(&Program::watched(&term), words, (arguments.fuel.unwrap_or(u64::MAX), width), &mut World::new(&term, &mut errors)?, tell)?;
         match outcome {
             Some(Outcome::Exit(status)) => return Ok(status),
             Some(outcome) if arguments.json => note(&format!("result: {outcome}")),

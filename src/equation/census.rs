@@ -30,25 +30,32 @@ impl Census {
     pub fn of(term: &Term) -> Census {
         let mut census = Census { vars: SecondaryMap::new(), sizes: SecondaryMap::new() };
         for node in term.walk(term.root).collect::<Vec<_>>().into_iter().rev() {
-            census.sizes[node] = 1 + term[node].children().into_iter().map(|child| census.sizes[child]).sum::<u32>();
+            census.sizes[node] =
+                1 + term[node].children().into_iter().map(|child| census.sizes[child]).sum::<u32>();
         }
         // A definition is visited when it is first mentioned. Each visit knows its innermost
         // definition, and how many small suspensions are around it.
         type Visit = (Node, Option<Var>, u32);
         let mut unvisited: SecondaryMap<Var, Option<Visit>> = SecondaryMap::new();
         let mut depths: SecondaryMap<Var, u32> = SecondaryMap::new();
-        let (mut waiting, mut mentions): (Vec<Visit>, _) = (vec![(term.root, None, 0)], Graph::new(term.var_count()));
-        let declared: FxHashSet<_> = term.functions().map(|(_, function)| function.definition).collect();
+        let (mut waiting, mut mentions): (Vec<Visit>, _) =
+            (vec![(term.root, None, 0)], Graph::new(term.var_count()));
+        let declared: FxHashSet<_> =
+            term.functions().map(|(_, function)| function.definition).collect();
         while let Some((node, within, depth)) = waiting.pop() {
             for value in term[node].values() {
                 match *value {
-                    Value::Thunk(body) => waiting.push((body, within, depth + u32::from(census.sizes[body] <= SMALL))),
+                    Value::Thunk(body) => {
+                        waiting.push((body, within, depth + u32::from(census.sizes[body] <= SMALL)))
+                    }
                     Value::Var(var) => {
                         let usage = &mut census.vars[var];
                         usage.uses += 1;
                         usage.forced += u32::from(matches!(term[node], Comp::Force(_)));
                         usage.copied |= depth > depths[var];
-                        within.into_iter().for_each(|within| mentions.add(within.index(), var.index()));
+                        within
+                            .into_iter()
+                            .for_each(|within| mentions.add(within.index(), var.index()));
                         waiting.extend(unvisited[var].take());
                     }
                     _ => {}
@@ -57,7 +64,14 @@ impl Census {
             match term[node] {
                 Comp::Letrec(ref definitions, body) => {
                     for &(var, definition) in definitions {
-                        (unvisited[var], depths[var]) = (Some((definition, Some(var), depth + u32::from(census.sizes[definition] <= SMALL))), depth);
+                        (unvisited[var], depths[var]) = (
+                            Some((
+                                definition,
+                                Some(var),
+                                depth + u32::from(census.sizes[definition] <= SMALL),
+                            )),
+                            depth,
+                        );
                         if node == term.root && declared.contains(&term.name(var)) {
                             census.vars[var].declared = true;
                             waiting.extend(unvisited[var].take());
@@ -73,13 +87,17 @@ impl Census {
                     depths[var] = depth;
                     waiting.push((next, within, depth));
                 }
-                Comp::If0(_, zero, other) => waiting.extend([(zero, within, depth), (other, within, depth)]),
+                Comp::If0(_, zero, other) => {
+                    waiting.extend([(zero, within, depth), (other, within, depth)])
+                }
                 Comp::Push(_, next) => waiting.push((next, within, depth)),
                 Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
             }
         }
         let components = mentions.components();
-        for var in (0..term.var_count()).filter(|&var| mentions.successors(var).any(|next| components[next] == components[var])) {
+        for var in (0..term.var_count())
+            .filter(|&var| mentions.successors(var).any(|next| components[next] == components[var]))
+        {
             census.vars[Var::new(var)].recursive = true;
         }
         census
@@ -93,10 +111,17 @@ pub fn alike(term: &Term, left: Node, right: Node, most: usize) -> bool {
     let same = pairs.by_ref().take(most).all(|(left, right)| {
         let (left, right) = (&term[left], &term[right]);
         match (left, right) {
-            (&Comp::Pop(x, _), &Comp::Pop(y, _)) | (&Comp::To(_, x, _), &Comp::To(_, y, _)) => _ = renamed.insert(x, y),
-            (Comp::Letrec(xs, _), Comp::Letrec(ys, _)) if xs.len() == ys.len() => renamed.extend(xs.iter().zip(ys).map(|(x, y)| (x.0, y.0))),
+            (&Comp::Pop(x, _), &Comp::Pop(y, _)) | (&Comp::To(_, x, _), &Comp::To(_, y, _)) => {
+                _ = renamed.insert(x, y)
+            }
+            (Comp::Letrec(xs, _), Comp::Letrec(ys, _)) if xs.len() == ys.len() => {
+                renamed.extend(xs.iter().zip(ys).map(|(x, y)| (x.0, y.0)))
+            }
             (Comp::Op(x, _), Comp::Op(y, _)) if x == y => {}
-            (Comp::Force(_), Comp::Force(_)) | (Comp::Prd(_), Comp::Prd(_)) | (Comp::Push(..), Comp::Push(..)) | (Comp::If0(..), Comp::If0(..)) => {}
+            (Comp::Force(_), Comp::Force(_))
+            | (Comp::Prd(_), Comp::Prd(_))
+            | (Comp::Push(..), Comp::Push(..))
+            | (Comp::If0(..), Comp::If0(..)) => {}
             _ => return false,
         }
         left.values().iter().zip(right.values()).all(|pair| match pair {

@@ -40,6 +40,8 @@ pub enum Verdict {
 pub fn compare(left: &Term, right: &Term, fuel: u64) -> Verdict {
     match prove::prove(left, right, fuel) {
         Ok(()) => Verdict::Equal,
-        Err(stop) => witness::search(left, right, fuel).map_or(Verdict::Undecided(stop), Verdict::Different),
+        Err(stop) => {
+            witness::search(left, right, fuel).map_or(Verdict::Undecided(stop), Verdict::Different)
+        }
     }
 }

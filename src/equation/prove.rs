@@ -56,15 +56,25 @@ pub fn prove(left: &Term, right: &Term, fuel: u64) -> Result<(), String> {
     if [left, right].iter().any(|term| term.functions().next().is_some()) {
         return Err("declared functions are not modelled; lift one function with --entry".into());
     }
-    let sides = Side::new(left).zip(Side::new(right)).ok_or("the terms are too large to run on symbols")?.into();
-    let names = [left, right].into_iter().flat_map(|term| term.walk(term.root).flat_map(|node| term[node].values()).filter_map(|value| if let Value::Free(name, _) = value { Some(term.text(*name)) } else { None }));
+    let sides = Side::new(left)
+        .zip(Side::new(right))
+        .ok_or("the terms are too large to run on symbols")?
+        .into();
+    let names = [left, right].into_iter().flat_map(|term| {
+        term.walk(term.root).flat_map(|node| term[node].values()).filter_map(|value| {
+            if let Value::Free(name, _) = value { Some(term.text(*name)) } else { None }
+        })
+    });
     let run = Evaluator { sides, exprs: Exprs::default(), free: names.collect() };
     let mut prover = Prover { symbols: run.free.len(), run, fuel, patience: 0, unrolled: 0 };
     let mut result = Ok(());
-    for (patience, unrolled) in [(PATIENCE[0], 0), (PATIENCE[1], 0), (PATIENCE[0], 1), (PATIENCE[0], 3), (PATIENCE[1], 64)] {
+    for (patience, unrolled) in
+        [(PATIENCE[0], 0), (PATIENCE[1], 0), (PATIENCE[0], 1), (PATIENCE[0], 3), (PATIENCE[1], 64)]
+    {
         (prover.fuel, prover.patience, prover.unrolled) = (fuel / 5, patience, unrolled);
         let stack = prover.fresh(Expr::Stack);
-        let pair = [0, 1].map(|side| prover.run.intern(Expr::State(side, Point::default(), Vec::new(), stack)));
+        let pair = [0, 1]
+            .map(|side| prover.run.intern(Expr::State(side, Point::default(), Vec::new(), stack)));
         match prover.states(pair, Path::default()) {
             Ok(()) => return Ok(()),
             Err(Failure::Stopped(reason)) => result = result.and(Err(reason)),
@@ -85,7 +95,11 @@ impl Prover<'_> {
             Expr::State(side, point, ..) => {
                 let Side { term, cfg, .. } = &self.run.sides[side];
                 let (line, column) = term.source.position(term.at(cfg.nodes[point]));
-                if line == 0 { format!("{} (point {point})", term.source.name) } else { format!("{}:{line}:{column}", term.source.name) }
+                if line == 0 {
+                    format!("{} (point {point})", term.source.name)
+                } else {
+                    format!("{}:{line}:{column}", term.source.name)
+                }
             }
             _ => "a call of an unknown thunk".into(),
         });
@@ -113,9 +127,15 @@ impl Prover<'_> {
     /// Proves a pair in which each side has stepped since any assumption was made, or has a normal form.
     fn states(&mut self, mut pair: Pair, path: Path) -> Result<(), Failure> {
         let before = pair;
-        let stops = [self.advance(&mut pair, 0, &path.facts)?, self.advance(&mut pair, 1, &path.facts)?];
-        let waits = |side: usize| matches!(stops[side], Stop::Asks(..) | Stop::Entered | Stop::Calls(..));
-        if waits(0) && waits(1) && (0..2).all(|side| before[side] != pair[side] || matches!(stops[side], Stop::Calls(..))) {
+        let stops =
+            [self.advance(&mut pair, 0, &path.facts)?, self.advance(&mut pair, 1, &path.facts)?];
+        let waits =
+            |side: usize| matches!(stops[side], Stop::Asks(..) | Stop::Entered | Stop::Calls(..));
+        if waits(0)
+            && waits(1)
+            && (0..2)
+                .all(|side| before[side] != pair[side] || matches!(stops[side], Stop::Calls(..)))
+        {
             return deep(|| self.recur(pair, path));
         }
         deep(|| self.decide(pair, stops, path))
@@ -123,8 +143,21 @@ impl Prover<'_> {
 
     /// Closes the pair by an assumption, generalises one, or assumes it and goes on.
     fn recur(&mut self, pair: Pair, mut path: Path) -> Result<(), Failure> {
-        let points = |prover: &Self, pair: Pair| pair.map(|state| if let Expr::State(side, point, ..) = prover.run.exprs[state] { Some((side, point)) } else { None });
-        let similar: Vec<Assumption> = path.assumed.iter().filter(|old| points(self, old.pair) == points(self, pair)).cloned().collect();
+        let points = |prover: &Self, pair: Pair| {
+            pair.map(|state| {
+                if let Expr::State(side, point, ..) = prover.run.exprs[state] {
+                    Some((side, point))
+                } else {
+                    None
+                }
+            })
+        };
+        let similar: Vec<Assumption> = path
+            .assumed
+            .iter()
+            .filter(|old| points(self, old.pair) == points(self, pair))
+            .cloned()
+            .collect();
         self.fuel = self.fuel.saturating_sub(path.assumed.len() as u64 / 8);
         for old in &similar {
             if let Some(rest) = self.instance(old, pair, &path.facts) {
@@ -133,7 +166,9 @@ impl Prover<'_> {
         }
         if let Some(old) = similar.first().filter(|_| similar.len() > self.unrolled) {
             let mut common = FxHashMap::default();
-            let general = [0, 1].map(|side| self.generalise(old.pair[side], pair[side], [&old.facts, &path.facts], &mut common));
+            let general = [0, 1].map(|side| {
+                self.generalise(old.pair[side], pair[side], [&old.facts, &path.facts], &mut common)
+            });
             if let [Some(left), Some(right)] = general {
                 return Err(Failure::Generalise(old.number, [left, right]));
             }
@@ -141,9 +176,21 @@ impl Prover<'_> {
         self.symbols += 1;
         let (number, outer, mut general) = (self.symbols, path.assumed.clone(), pair);
         // An assumption must hold for all its instances, so only which values are numbers carries over.
-        path.facts = path.facts.iter().filter(|(question, _)| matches!(question, Question::IsNumber(_))).map(|(question, &is)| (question.clone(), is)).collect();
+        path.facts = path
+            .facts
+            .iter()
+            .filter(|(question, _)| matches!(question, Question::IsNumber(_)))
+            .map(|(question, &is)| (question.clone(), is))
+            .collect();
         for _ in 0..GENERALISATIONS {
-            let inner = Path { facts: path.facts.clone(), assumed: outer.push_front(Assumption { pair: general, facts: path.facts.clone(), number }) };
+            let inner = Path {
+                facts: path.facts.clone(),
+                assumed: outer.push_front(Assumption {
+                    pair: general,
+                    facts: path.facts.clone(),
+                    number,
+                }),
+            };
             match self.leave(general, inner) {
                 Err(Failure::Generalise(target, more)) if target == number => general = more,
                 result => return result,
@@ -155,35 +202,56 @@ impl Prover<'_> {
     /// Goes on from a pair that has just been assumed. Both sides must move before it is used.
     fn leave(&mut self, pair: Pair, path: Path) -> Result<(), Failure> {
         let mut moved = pair;
-        let stops = [self.advance(&mut moved, 0, &path.facts)?, self.advance(&mut moved, 1, &path.facts)?];
-        if (0..2).all(|side| moved[side] != pair[side]) { self.recur_or_decide(moved, stops, path) } else { self.decide(moved, stops, path) }
+        let stops =
+            [self.advance(&mut moved, 0, &path.facts)?, self.advance(&mut moved, 1, &path.facts)?];
+        if (0..2).all(|side| moved[side] != pair[side]) {
+            self.recur_or_decide(moved, stops, path)
+        } else {
+            self.decide(moved, stops, path)
+        }
     }
 
     fn recur_or_decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
-        let waits = stops.iter().all(|stop| matches!(stop, Stop::Asks(..) | Stop::Entered | Stop::Calls(..)));
+        let waits = stops
+            .iter()
+            .all(|stop| matches!(stop, Stop::Asks(..) | Stop::Entered | Stop::Calls(..)));
         deep(|| if waits { self.recur(pair, path) } else { self.decide(pair, stops, path) })
     }
 
     fn decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
         match stops {
-            [Stop::Effect, _] | [_, Stop::Effect] => self.stopped(pair, "memory and calls out are not modelled"),
-            [Stop::Asks(kind, id), _] | [_, Stop::Asks(kind, id)] => [true, false].into_iter().try_for_each(|is| {
-                let question = if kind { Question::IsNumber(id) } else { Question::IsZero(id) };
-                self.states(pair, Path { facts: path.facts.insert(question, is), ..path.clone() })
-            }),
+            [Stop::Effect, _] | [_, Stop::Effect] => {
+                self.stopped(pair, "memory and calls out are not modelled")
+            }
+            [Stop::Asks(kind, id), _] | [_, Stop::Asks(kind, id)] => {
+                [true, false].into_iter().try_for_each(|is| {
+                    let question = if kind { Question::IsNumber(id) } else { Question::IsZero(id) };
+                    self.states(
+                        pair,
+                        Path { facts: path.facts.insert(question, is), ..path.clone() },
+                    )
+                })
+            }
             [Stop::Entered, _] | [_, Stop::Entered] => self.states(pair, path),
             [Stop::Stuck, Stop::Stuck] => Ok(()),
-            [Stop::Produces(left, _), Stop::Produces(right, _)] if self.same_stack(stops) => self.values(pair, [left, right], path),
-            [Stop::Calls(left, upper), Stop::Calls(right, lower)] if left == right => self.stacks(pair, [upper, lower], path),
+            [Stop::Produces(left, _), Stop::Produces(right, _)] if self.same_stack(stops) => {
+                self.values(pair, [left, right], path)
+            }
+            [Stop::Calls(left, upper), Stop::Calls(right, lower)] if left == right => {
+                self.stacks(pair, [upper, lower], path)
+            }
             // The unknown stack has an argument on top, or else a pop is stuck.
             [Stop::Pops(stack), other] | [other, Stop::Pops(stack)] => {
                 if !matches!(other, Stop::Pops(_) | Stop::Stuck) || !self.same_stack(stops) {
                     return self.stopped(pair, "one side pops where the other does not");
                 }
-                let (argument, below) = (self.fresh(|number| Expr::Symbol(number, None)), self.fresh(Expr::Stack));
+                let (argument, below) =
+                    (self.fresh(|number| Expr::Symbol(number, None)), self.fresh(Expr::Stack));
                 let pushed = self.run.intern(Expr::Arg(argument, below));
                 let pair = pair.map(|state| match self.run.exprs[state].clone() {
-                    Expr::State(side, point, values, own) if own == stack => self.run.intern(Expr::State(side, point, values, pushed)),
+                    Expr::State(side, point, values, own) if own == stack => {
+                        self.run.intern(Expr::State(side, point, values, pushed))
+                    }
                     _ => state,
                 });
                 self.states(pair, path)
@@ -193,7 +261,9 @@ impl Prover<'_> {
     }
 
     fn same_stack(&self, stops: [Stop; 2]) -> bool {
-        let stacks = stops.map(|stop| if let Stop::Pops(stack) | Stop::Produces(_, stack) = stop { Some(stack) } else { None });
+        let stacks = stops.map(|stop| {
+            if let Stop::Pops(stack) | Stop::Produces(_, stack) = stop { Some(stack) } else { None }
+        });
         stacks[0].zip(stacks[1]).is_none_or(|(left, right)| left == right)
     }
 
@@ -204,7 +274,9 @@ impl Prover<'_> {
         }
         let result = match (self.run.exprs[id].clone(), facts.get(&Question::IsZero(id))) {
             (_, Some(true)) => self.run.intern(Expr::Int(0)),
-            (_, Some(false)) if self.run.width(id) == Some(Type::BIT) => self.run.intern(Expr::Int(1)),
+            (_, Some(false)) if self.run.width(id) == Some(Type::BIT) => {
+                self.run.intern(Expr::Int(1))
+            }
             (Expr::Op(prim, x), _) => {
                 let x = x.into_iter().map(|id| deep(|| self.settled(id, facts, done))).collect();
                 self.run.operate(prim, x)
@@ -229,7 +301,9 @@ impl Prover<'_> {
 
     /// Two stacks are alike if their arguments are, and if any result takes them to equal states.
     fn stacks(&mut self, pair: Pair, mut stacks: Pair, path: Path) -> Result<(), Failure> {
-        while let [Expr::Arg(left, upper), Expr::Arg(right, lower)] = stacks.map(|stack| self.run.exprs[stack].clone()) {
+        while let [Expr::Arg(left, upper), Expr::Arg(right, lower)] =
+            stacks.map(|stack| self.run.exprs[stack].clone())
+        {
             self.values(pair, [left, right], path.clone())?;
             stacks = [upper, lower];
         }
@@ -247,7 +321,8 @@ impl Prover<'_> {
     fn instance(&mut self, old: &Assumption, pair: Pair, facts: &Facts) -> Option<Option<Pair>> {
         let (mut given, mut stacks) = (FxHashMap::default(), [None; 2]);
         let mut seen = FxHashSet::default();
-        let mut waiting: Vec<(usize, Id, Id)> = (0..2).map(|side| (side, old.pair[side], pair[side])).collect();
+        let mut waiting: Vec<(usize, Id, Id)> =
+            (0..2).map(|side| (side, old.pair[side], pair[side])).collect();
         while let Some((side, general, own)) = waiting.pop() {
             self.fuel = self.fuel.saturating_sub(1);
             match &self.run.exprs[general] {
@@ -255,10 +330,23 @@ impl Prover<'_> {
                 Expr::Stack(_) => stacks[side] = Some((general, own)),
                 &Expr::Symbol(_, ty) => {
                     let is_number = self.run.answer(&Question::IsNumber(own), facts);
-                    let narrow = ty.is_none_or(|ty| is_number == Some(true) && self.run.width(own).unwrap_or(Type::WORD).bits() <= ty.bits());
-                    (narrow && old.facts.get(&Question::IsNumber(general)).is_none_or(|&is| is_number == Some(is)) && *given.entry(general).or_insert(own) == own).then_some(())?;
+                    let narrow = ty.is_none_or(|ty| {
+                        is_number == Some(true)
+                            && self.run.width(own).unwrap_or(Type::WORD).bits() <= ty.bits()
+                    });
+                    (narrow
+                        && old
+                            .facts
+                            .get(&Question::IsNumber(general))
+                            .is_none_or(|&is| is_number == Some(is))
+                        && *given.entry(general).or_insert(own) == own)
+                        .then_some(())?;
                 }
-                expr => waiting.extend(parts(expr, &self.run.exprs[own])?.into_iter().map(|(general, own)| (side, general, own))),
+                expr => waiting.extend(
+                    parts(expr, &self.run.exprs[own])?
+                        .into_iter()
+                        .map(|(general, own)| (side, general, own)),
+                ),
             }
         }
         let ((left_general, left), (right_general, right)) = stacks[0].zip(stacks[1])?;
@@ -266,7 +354,13 @@ impl Prover<'_> {
     }
 
     /// What `old` and `new` have in common, with a symbol for each pair of values that differ.
-    fn generalise(&mut self, old: Id, new: Id, facts: [&Facts; 2], common: &mut FxHashMap<Pair, Id>) -> Option<Id> {
+    fn generalise(
+        &mut self,
+        old: Id,
+        new: Id,
+        facts: [&Facts; 2],
+        common: &mut FxHashMap<Pair, Id>,
+    ) -> Option<Id> {
         if let Some(&known) = common.get(&[old, new]) {
             return Some(known);
         }
@@ -276,16 +370,27 @@ impl Prover<'_> {
             (Expr::Stack(_), _) => old,
             (Expr::Int(_), Some(_)) => old,
             (Expr::Int(_) | Expr::Symbol(..) | Expr::Op(..), _) | (Expr::Closure(..), None) => {
-                let width = |id: Id, facts: &Facts| self.run.width(id).or((facts.get(&Question::IsNumber(id)) == Some(&true)).then_some(Type::WORD));
-                let ty = width(old, facts[0]).zip(width(new, facts[1])).map(|(left, right)| if left.bits() < right.bits() { right } else { left });
+                let width =
+                    |id: Id, facts: &Facts| {
+                        self.run.width(id).or((facts.get(&Question::IsNumber(id)) == Some(&true))
+                            .then_some(Type::WORD))
+                    };
+                let ty = width(old, facts[0])
+                    .zip(width(new, facts[1]))
+                    .map(|(left, right)| if left.bits() < right.bits() { right } else { left });
                 self.fresh(|number| Expr::Symbol(number, ty))
             }
             (_, inner) => {
-                let mut inner = inner?.into_iter().map(|(old, new)| deep(|| self.generalise(old, new, facts, common))).collect::<Option<Vec<Id>>>()?;
+                let mut inner = inner?
+                    .into_iter()
+                    .map(|(old, new)| deep(|| self.generalise(old, new, facts, common)))
+                    .collect::<Option<Vec<Id>>>()?;
                 match &mut expr {
                     Expr::Closure(_, _, values) => *values = inner,
                     Expr::Arg(value, below) => (*value, *below) = (inner[0], inner[1]),
-                    Expr::Frame(_, _, values, below) | Expr::State(_, _, values, below) => (*below, *values) = (inner.pop()?, inner),
+                    Expr::Frame(_, _, values, below) | Expr::State(_, _, values, below) => {
+                        (*below, *values) = (inner.pop()?, inner)
+                    }
                     _ => {}
                 }
                 self.run.intern(expr)
@@ -297,13 +402,20 @@ impl Prover<'_> {
 
 /// The pairs of parts of two expressions of the same form.
 fn parts(left: &Expr, right: &Expr) -> Option<Vec<(Id, Id)>> {
-    let zip = |left: &[Id], right: &[Id], last: Option<(Id, Id)>| Some(left.iter().copied().zip(right.iter().copied()).chain(last).collect());
+    let zip = |left: &[Id], right: &[Id], last: Option<(Id, Id)>| {
+        Some(left.iter().copied().zip(right.iter().copied()).chain(last).collect())
+    };
     match (left, right) {
         (Expr::Int(x), Expr::Int(y)) if x == y => Some(Vec::new()),
         (Expr::Op(p, x), Expr::Op(q, y)) if p == q => zip(x, y, None),
         (Expr::Closure(s, p, x), Expr::Closure(t, q, y)) if (s, p) == (t, q) => zip(x, y, None),
         (&Expr::Arg(x, k), &Expr::Arg(y, l)) => Some(vec![(x, y), (k, l)]),
-        (Expr::Frame(s, p, x, k), Expr::Frame(t, q, y, l)) | (Expr::State(s, p, x, k), Expr::State(t, q, y, l)) if (s, p) == (t, q) => zip(x, y, Some((*k, *l))),
+        (Expr::Frame(s, p, x, k), Expr::Frame(t, q, y, l))
+        | (Expr::State(s, p, x, k), Expr::State(t, q, y, l))
+            if (s, p) == (t, q) =>
+        {
+            zip(x, y, Some((*k, *l)))
+        }
         _ => None,
     }
 }

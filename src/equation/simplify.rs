@@ -56,7 +56,19 @@ struct Pass<'a> {
 
 pub fn pass(input: &Term, budget: &mut usize, rewrites: &mut Vec<Rewrite>) -> Term {
     let (envs, numbers, used, checked, safe) = Default::default();
-    let mut pass = Pass { input, census: Census::of(input), out: input.blank(), envs, budget, rewrites, numbers, used, checked, safe, stack_link: None };
+    let mut pass = Pass {
+        input,
+        census: Census::of(input),
+        out: input.blank(),
+        envs,
+        budget,
+        rewrites,
+        numbers,
+        used,
+        checked,
+        safe,
+        stack_link: None,
+    };
     pass.out.root = pass.whole(input.root, Env::new(), Vec::new(), false);
     pass.out.link().expect("declared definitions are kept");
     pass.out
@@ -89,12 +101,15 @@ impl Pass<'_> {
                 Value::Var(var)
             }
             Known::Atom(value) => value,
-            Known::Code(body, env, None) => Value::Thunk(self.whole(body, self.envs[env].clone(), Vec::new(), false)),
+            Known::Code(body, env, None) => {
+                Value::Thunk(self.whole(body, self.envs[env].clone(), Vec::new(), false))
+            }
         }
     }
 
     fn is_number(&self, value: Value) -> bool {
-        matches!(value, Value::Int(_) | Value::Address(_)) || matches!(value, Value::Var(var) if self.numbers[var])
+        matches!(value, Value::Int(_) | Value::Address(_))
+            || matches!(value, Value::Var(var) if self.numbers[var])
     }
 
     fn check(&mut self, value: Value) {
@@ -111,7 +126,13 @@ impl Pass<'_> {
         {
             let (name, at) = (self.fresh(var), self.input.at(body));
             self.note(Rule::DirectCall, at);
-            links.push((Link::Letrec(vec![(name, self.whole(body, self.envs[scope].clone(), Vec::new(), false))]), at));
+            links.push((
+                Link::Letrec(vec![(
+                    name,
+                    self.whole(body, self.envs[scope].clone(), Vec::new(), false),
+                )]),
+                at,
+            ));
             known = Known::Code(body, scope, Some(name));
         }
         env.insert_mut(var, known);
@@ -119,14 +140,20 @@ impl Pass<'_> {
 
     /// The computation with `args` pushed, the last on top. If `framed`, a `to` lies below those.
     fn whole(&mut self, node: Node, env: Env, args: Vec<Known>, framed: bool) -> Node {
-        let (mut links, checked, outer) = (Links::new(), self.checked.len(), self.stack_link.take());
+        let (mut links, checked, outer) =
+            (Links::new(), self.checked.len(), self.stack_link.take());
         let last = deep(|| self.chain(node, env, args, framed, &mut links));
         self.checked.split_off(checked).into_iter().for_each(|var| self.numbers[var] = false);
         self.stack_link = outer;
         self.close(links, last, framed)
     }
 
-    fn close(&mut self, mut links: Links, last: Result<Node, (Known, Offset)>, framed: bool) -> Node {
+    fn close(
+        &mut self,
+        mut links: Links,
+        last: Result<Node, (Known, Offset)>,
+        framed: bool,
+    ) -> Node {
         let mut rest = last.unwrap_or_else(|(known, at)| {
             let value = self.value(known);
             self.out.add(Comp::Prd(value), at)
@@ -135,14 +162,21 @@ impl Pass<'_> {
         while let Some((link, at)) = links.pop() {
             let comp = match link {
                 // Anything but an operation could pop or meet an argument that waits below.
-                Link::To(first, var) if matches!(self.out[rest], Comp::Prd(Value::Var(result)) if result == var) && ((framed && !pushes) || self.only_computes(first, &mut 32)) => {
+                Link::To(first, var)
+                    if matches!(self.out[rest], Comp::Prd(Value::Var(result)) if result == var)
+                        && ((framed && !pushes) || self.only_computes(first, &mut 32)) =>
+                {
                     self.note(Rule::Return, at);
                     rest = first;
                     continue;
                 }
                 Link::To(first, var) if self.used[var] == 0 && self.safe[first] => {
                     self.note(Rule::Unused, at);
-                    self.out[first].values().iter().for_each(|value| if let Value::Var(var) = *value { self.used[var] -= 1 });
+                    self.out[first].values().iter().for_each(|value| {
+                        if let Value::Var(var) = *value {
+                            self.used[var] -= 1
+                        }
+                    });
                     continue;
                 }
                 Link::To(first, var) => Comp::To(first, var, rest),
@@ -158,13 +192,16 @@ impl Pass<'_> {
     /// Whether each way through a small computation of the output ends in `prd` or a pure operation.
     fn only_computes(&self, node: Node, room: &mut u32) -> bool {
         *room = room.saturating_sub(1);
-        *room > 0 && match &self.out[node] {
-            Comp::Prd(_) => true,
-            Comp::Op(operation, _) => operation.prim().is_some_and(|prim| !prim.is_effect()),
-            &Comp::To(_, _, next) => self.only_computes(next, room),
-            &Comp::If0(_, zero, other) => self.only_computes(zero, room) && self.only_computes(other, room),
-            _ => false,
-        }
+        *room > 0
+            && match &self.out[node] {
+                Comp::Prd(_) => true,
+                Comp::Op(operation, _) => operation.prim().is_some_and(|prim| !prim.is_effect()),
+                &Comp::To(_, _, next) => self.only_computes(next, room),
+                &Comp::If0(_, zero, other) => {
+                    self.only_computes(zero, room) && self.only_computes(other, room)
+                }
+                _ => false,
+            }
     }
 
     /// Writes out the pushes that no pop was found for.
@@ -176,7 +213,14 @@ impl Pass<'_> {
     }
 
     /// Adds to `links` up to the last form, which is a node or else a value that is produced.
-    fn chain(&mut self, mut node: Node, mut env: Env, mut args: Vec<Known>, mut framed: bool, links: &mut Links) -> Result<Node, (Known, Offset)> {
+    fn chain(
+        &mut self,
+        mut node: Node,
+        mut env: Env,
+        mut args: Vec<Known>,
+        mut framed: bool,
+        links: &mut Links,
+    ) -> Result<Node, (Known, Offset)> {
         let input = self.input;
         loop {
             let at = input.at(node);
@@ -187,7 +231,16 @@ impl Pass<'_> {
                     continue;
                 }
                 &Comp::Pop(var, body) => {
-                    let known = args.pop().inspect(|known| self.note(if let Known::Code(_, _, None) = known { Rule::Inline } else { Rule::Beta }, at));
+                    let known = args.pop().inspect(|known| {
+                        self.note(
+                            if let Known::Code(_, _, None) = known {
+                                Rule::Inline
+                            } else {
+                                Rule::Beta
+                            },
+                            at,
+                        )
+                    });
                     let known = known.unwrap_or_else(|| {
                         let popped = self.fresh(var);
                         self.stack_link.get_or_insert(links.len());
@@ -210,7 +263,14 @@ impl Pass<'_> {
                 }
                 &Comp::Force(value) => match self.known(value, &env) {
                     Known::Code(body, scope, name) if name.is_none() || self.affords(body) => {
-                        self.note(if let Value::Thunk(_) = value { Rule::ForceThunk } else { Rule::Inline }, at);
+                        self.note(
+                            if let Value::Thunk(_) = value {
+                                Rule::ForceThunk
+                            } else {
+                                Rule::Inline
+                            },
+                            at,
+                        );
                         (node, env) = (body, self.envs[scope].clone());
                         continue;
                     }
@@ -223,7 +283,10 @@ impl Pass<'_> {
                 }
                 &Comp::If0(value, zero, other) => match self.known(value, &env) {
                     Known::Atom(Value::Int(number)) => {
-                        self.note(if number == 0 { Rule::ZeroBranch } else { Rule::OtherBranch }, at);
+                        self.note(
+                            if number == 0 { Rule::ZeroBranch } else { Rule::OtherBranch },
+                            at,
+                        );
                         node = if number == 0 { zero } else { other };
                         continue;
                     }
@@ -234,13 +297,31 @@ impl Pass<'_> {
                     }
                 },
                 Comp::Op(operation, operands) => {
-                    let known: Vec<Known> = operands.iter().map(|&value| self.known(value, &env)).collect();
-                    let numbers: Option<Vec<i64>> = known.iter().map(|known| if let Known::Atom(Value::Int(number)) = known { Some(*number) } else { None }).collect();
-                    if let Some(number) = operation.prim().zip(numbers).and_then(|(prim, numbers)| prim.evaluate(&numbers)).filter(|_| args.is_empty()) {
+                    let known: Vec<Known> =
+                        operands.iter().map(|&value| self.known(value, &env)).collect();
+                    let numbers: Option<Vec<i64>> = known
+                        .iter()
+                        .map(|known| {
+                            if let Known::Atom(Value::Int(number)) = known {
+                                Some(*number)
+                            } else {
+                                None
+                            }
+                        })
+                        .collect();
+                    if let Some(number) = operation
+                        .prim()
+                        .zip(numbers)
+                        .and_then(|(prim, numbers)| prim.evaluate(&numbers))
+                        .filter(|_| args.is_empty())
+                    {
                         self.note(Rule::Fold, at);
                         return Err((Known::Atom(Value::Int(number)), at));
                     }
-                    Comp::Op(operation.clone(), known.into_iter().map(|known| self.value(known)).collect())
+                    Comp::Op(
+                        operation.clone(),
+                        known.into_iter().map(|known| self.value(known)).collect(),
+                    )
                 }
             };
             self.flush(&mut args, links, at);
@@ -271,8 +352,13 @@ impl Pass<'_> {
             Ok(first) => {
                 let result = self.fresh(var);
                 if let Comp::Op(operation, operands) = self.out[first].clone() {
-                    let divisor = if let Some(&Value::Int(number)) = operands.last() { Some(number) } else { None };
-                    self.safe[first] = operation.prim().is_some_and(|prim| prim.is_safe(divisor)) && operands.iter().all(|&value| self.is_number(value));
+                    let divisor = if let Some(&Value::Int(number)) = operands.last() {
+                        Some(number)
+                    } else {
+                        None
+                    };
+                    self.safe[first] = operation.prim().is_some_and(|prim| prim.is_safe(divisor))
+                        && operands.iter().all(|&value| self.is_number(value));
                     operands.into_iter().for_each(|value| self.check(value));
                     self.numbers[result] = true;
                 }
@@ -283,7 +369,13 @@ impl Pass<'_> {
         self.bind(var, known, env, links);
     }
 
-    fn letrec(&mut self, definitions: &[(Var, Node)], env: &mut Env, links: &mut Links, at: Offset) {
+    fn letrec(
+        &mut self,
+        definitions: &[(Var, Node)],
+        env: &mut Env,
+        links: &mut Links,
+        at: Offset,
+    ) {
         let (scope, mut kept) = (self.envs.len(), Vec::new());
         for &(var, body) in definitions {
             let usage = self.census.vars[var];
@@ -292,23 +384,39 @@ impl Pass<'_> {
                     self.note(Rule::Unused, self.input.var_at(var));
                     continue;
                 }
-                (1, 1) if !usage.declared && !usage.recursive && !usage.copied => Known::Code(body, scope, None),
+                (1, 1) if !usage.declared && !usage.recursive && !usage.copied => {
+                    Known::Code(body, scope, None)
+                }
                 _ => {
                     let name = self.fresh(var);
                     kept.push((name, body));
-                    if usage.recursive { Known::Atom(Value::Var(name)) } else { Known::Code(body, scope, Some(name)) }
+                    if usage.recursive {
+                        Known::Atom(Value::Var(name))
+                    } else {
+                        Known::Code(body, scope, Some(name))
+                    }
                 }
             };
             env.insert_mut(var, known);
         }
         self.envs.push(env.clone());
-        let kept: Vec<(Var, Node)> = kept.into_iter().map(|(name, body)| (name, self.whole(body, env.clone(), Vec::new(), false))).collect();
+        let kept: Vec<(Var, Node)> = kept
+            .into_iter()
+            .map(|(name, body)| (name, self.whole(body, env.clone(), Vec::new(), false)))
+            .collect();
         if !kept.is_empty() {
             links.push((Link::Letrec(kept), at));
         }
     }
 
-    fn branch(&mut self, test: Known, arms: [Node; 2], env: &Env, framed: bool, at: Offset) -> Node {
+    fn branch(
+        &mut self,
+        test: Known,
+        arms: [Node; 2],
+        env: &Env,
+        framed: bool,
+        at: Offset,
+    ) -> Node {
         let test = self.value(test);
         let is_number = self.is_number(test);
         self.check(test);

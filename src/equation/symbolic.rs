@@ -55,12 +55,18 @@ impl<'a> Side<'a> {
         let (mut changed, mut total) = (true, 0);
         while std::mem::take(&mut changed) {
             for (point, instr) in side.cfg.instrs.iter().rev() {
-                let mut live: BTreeSet<Var> = instr.successors().into_iter().flat_map(|next| side.live[next].iter().copied()).collect();
+                let mut live: BTreeSet<Var> = instr
+                    .successors()
+                    .into_iter()
+                    .flat_map(|next| side.live[next].iter().copied())
+                    .collect();
                 instr.binding().map(|(binder, _)| live.remove(&binder));
                 for operand in instr.operands() {
                     match operand {
                         Operand::Loc(var) => _ = live.insert(var),
-                        Operand::Label(label) => live.extend(&side.live[side.cfg.codes[label].entry()]),
+                        Operand::Label(label) => {
+                            live.extend(&side.live[side.cfg.codes[label].entry()])
+                        }
                         _ => {}
                     }
                 }
@@ -107,7 +113,9 @@ impl Evaluator<'_> {
     /// The narrowest type known to leave the value unchanged, if it is surely a number.
     pub fn width(&self, id: Id) -> Option<Type> {
         match &self.exprs[id] {
-            Expr::Int(number) => [1, 8, 16, 32, 64].map(Type::Int).into_iter().find(|ty| ty.wrap(*number) == *number),
+            Expr::Int(number) => {
+                [1, 8, 16, 32, 64].map(Type::Int).into_iter().find(|ty| ty.wrap(*number) == *number)
+            }
             Expr::Symbol(_, ty) => *ty,
             Expr::Op(prim, _) => Some(Type::Int(prim.result_type().bits() as u8)),
             _ => None,
@@ -126,21 +134,45 @@ impl Evaluator<'_> {
 
     /// The operation in a normal form: constants folded and gathered, operands in order.
     pub fn operate(&mut self, mut prim: Prim, mut x: Vec<Id>) -> Id {
-        let int = |this: &Self, id: Id| if let Expr::Int(number) = this.exprs[id] { Some(number) } else { None };
-        if let Some(number) = x.iter().map(|&id| int(self, id)).collect::<Option<Vec<i64>>>().and_then(|numbers| prim.evaluate(&numbers)) {
+        let int = |this: &Self, id: Id| {
+            if let Expr::Int(number) = this.exprs[id] { Some(number) } else { None }
+        };
+        if let Some(number) = x
+            .iter()
+            .map(|&id| int(self, id))
+            .collect::<Option<Vec<i64>>>()
+            .and_then(|numbers| prim.evaluate(&numbers))
+        {
             return self.intern(Expr::Int(number));
         }
         let (ty, with) = (prim.ty, |op: Op| Prim { op, ty: prim.ty });
-        let fits = |this: &Self, id: Id| ty == Type::WORD || this.width(id).is_some_and(|width| width.bits() <= ty.bits());
+        let fits = |this: &Self, id: Id| {
+            ty == Type::WORD || this.width(id).is_some_and(|width| width.bits() <= ty.bits())
+        };
         let constant = x.get(1).and_then(|&id| int(self, id));
         match (prim.op, constant) {
             (Op::Trunc, _) if fits(self, x[0]) => return x[0],
-            (Op::Sub, Some(number)) => return self.operate_on(with(Op::Add), x[0], number.wrapping_neg()),
-            (Op::Shl, Some(places)) if (0..ty.bits().into()).contains(&places) => return self.operate_on(with(Op::Mul), x[0], 1 << places),
+            (Op::Sub, Some(number)) => {
+                return self.operate_on(with(Op::Add), x[0], number.wrapping_neg());
+            }
+            (Op::Shl, Some(places)) if (0..ty.bits().into()).contains(&places) => {
+                return self.operate_on(with(Op::Mul), x[0], 1 << places);
+            }
             (Op::Add, _) if x[0] == x[1] => return self.operate_on(with(Op::Mul), x[0], 2),
-            (Op::Sgt | Op::Ugt, _) => (prim.op, x) = (if prim.op == Op::Sgt { Op::Slt } else { Op::Ult }, vec![x[1], x[0]]),
+            (Op::Sgt | Op::Ugt, _) => {
+                (prim.op, x) =
+                    (if prim.op == Op::Sgt { Op::Slt } else { Op::Ult }, vec![x[1], x[0]])
+            }
             (Op::Sge | Op::Uge | Op::Sle | Op::Ule | Op::Ne, _) => {
-                let opposite = [(Op::Sge, Op::Slt), (Op::Uge, Op::Ult), (Op::Sle, Op::Sgt), (Op::Ule, Op::Ugt)].into_iter().find(|pair| pair.0 == prim.op).map_or(Op::Eq, |pair| pair.1);
+                let opposite = [
+                    (Op::Sge, Op::Slt),
+                    (Op::Uge, Op::Ult),
+                    (Op::Sle, Op::Sgt),
+                    (Op::Ule, Op::Ugt),
+                ]
+                .into_iter()
+                .find(|pair| pair.0 == prim.op)
+                .map_or(Op::Eq, |pair| pair.1);
                 let test = self.operate(with(opposite), x);
                 return self.operate_on(Prim::word(Op::Eq), test, 0);
             }
@@ -149,9 +181,27 @@ impl Evaluator<'_> {
         if matches!(prim.op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Eq) {
             x.sort_by_key(|&id| (int(self, id).is_some(), id));
             match (prim.op, int(self, x[1]), self.exprs[x[0]].clone()) {
-                (Op::Add | Op::Or | Op::Xor, Some(0), _) | (Op::Mul, Some(1), _) | (Op::And, Some(-1), _) if fits(self, x[0]) => return x[0],
-                (Op::Eq, Some(number), Expr::Op(inner, y)) if inner == with(Op::Add) && let Some(added) = int(self, y[1]) => return self.operate_on(prim, y[0], number.wrapping_sub(added)),
-                (Op::Eq, ..) if ty != Type::WORD && ty != Type::BIT && fits(self, x[0]) && fits(self, x[1]) => prim.ty = Type::WORD,
+                (Op::Add | Op::Or | Op::Xor, Some(0), _)
+                | (Op::Mul, Some(1), _)
+                | (Op::And, Some(-1), _)
+                    if fits(self, x[0]) =>
+                {
+                    return x[0];
+                }
+                (Op::Eq, Some(number), Expr::Op(inner, y))
+                    if inner == with(Op::Add)
+                        && let Some(added) = int(self, y[1]) =>
+                {
+                    return self.operate_on(prim, y[0], number.wrapping_sub(added));
+                }
+                (Op::Eq, ..)
+                    if ty != Type::WORD
+                        && ty != Type::BIT
+                        && fits(self, x[0])
+                        && fits(self, x[1]) =>
+                {
+                    prim.ty = Type::WORD
+                }
                 (Op::Eq, ..) => {}
                 (_, Some(_), Expr::Op(inner, y)) if inner == prim && int(self, y[1]).is_some() => {
                     let both = self.operate(prim, vec![y[1], x[1]]);
@@ -177,26 +227,38 @@ impl Evaluator<'_> {
         {
             (id, negated) = (x[0], !negated);
         }
-        self.answer(&Question::IsZero(id), facts).map(|zero| zero != negated).ok_or(Stop::Asks(false, id))
+        self.answer(&Question::IsZero(id), facts)
+            .map(|zero| zero != negated)
+            .ok_or(Stop::Asks(false, id))
     }
 
     fn require_number(&self, id: Id, facts: &Facts) -> Result<(), Stop> {
-        self.answer(&Question::IsNumber(id), facts).map_or(Err(Stop::Asks(true, id)), |is| if is { Ok(()) } else { Err(Stop::Stuck) })
+        self.answer(&Question::IsNumber(id), facts)
+            .map_or(Err(Stop::Asks(true, id)), |is| if is { Ok(()) } else { Err(Stop::Stuck) })
     }
 
     /// The state in which `thunk` starts on `stack`, if its code is known.
     pub fn force(&mut self, thunk: Id, stack: Id) -> Option<Id> {
         let Expr::Closure(side, label, captured) = self.exprs[thunk].clone() else { return None };
-        Some(self.intern(Expr::State(side, self.sides[side].cfg.codes[label].entry(), captured, stack)))
+        Some(self.intern(Expr::State(
+            side,
+            self.sides[side].cfg.codes[label].entry(),
+            captured,
+            stack,
+        )))
     }
 
     /// The state in which `value` has been produced to the return frame on top of `stack`.
     pub fn resume(&mut self, value: Id, stack: Id) -> Result<Id, Stop> {
         match self.exprs[stack].clone() {
             Expr::Frame(side, call, saved, below) => {
-                let (binder, next) = self.sides[side].cfg.instrs[call].binding().expect("a call binds");
+                let (binder, next) =
+                    self.sides[side].cfg.instrs[call].binding().expect("a call binds");
                 let mut saved = saved.into_iter();
-                let values = self.sides[side].live[next].iter().filter_map(|&var| if var == binder { Some(value) } else { saved.next() }).collect();
+                let values = self.sides[side].live[next]
+                    .iter()
+                    .filter_map(|&var| if var == binder { Some(value) } else { saved.next() })
+                    .collect();
                 Ok(self.intern(Expr::State(side, next, values, below)))
             }
             Expr::Arg(..) => Err(Stop::Stuck),
@@ -206,17 +268,36 @@ impl Evaluator<'_> {
 
     /// One step. It changes `state` only if it returns `Ran` or `Entered`.
     pub fn step(&mut self, state: &mut Id, facts: &Facts) -> Result<Stop, Stop> {
-        let Expr::State(side, point, values, mut stack) = self.exprs[*state].clone() else { return Err(Stop::Stuck) };
+        let Expr::State(side, point, values, mut stack) = self.exprs[*state].clone() else {
+            return Err(Stop::Stuck);
+        };
         let instr = self.sides[side].cfg.instrs[point].clone();
-        let get = |this: &Self, var: Var| values[this.sides[side].live[point].binary_search(&var).expect("it is live")];
-        let all = |this: &Self, at: Point, but: Option<Var>| this.sides[side].live[at].iter().filter(|&&var| Some(var) != but).map(|&var| get(this, var)).collect::<Vec<Id>>();
+        let get = |this: &Self, var: Var| {
+            values[this.sides[side].live[point].binary_search(&var).expect("it is live")]
+        };
+        let all = |this: &Self, at: Point, but: Option<Var>| {
+            this.sides[side].live[at]
+                .iter()
+                .filter(|&&var| Some(var) != but)
+                .map(|&var| get(this, var))
+                .collect::<Vec<Id>>()
+        };
         let mut x = Vec::new();
         for operand in instr.operands() {
             let expr = match operand {
                 Operand::Loc(var) => self.exprs[get(self, var)].clone(),
                 Operand::Int(number) => Expr::Int(number),
-                Operand::Label(label) => Expr::Closure(side, label, all(self, self.sides[side].cfg.codes[label].entry(), None)),
-                Operand::Free(name) => Expr::Symbol(self.free.get_index_of(self.sides[side].term.text(name)).expect("it was collected"), None),
+                Operand::Label(label) => Expr::Closure(
+                    side,
+                    label,
+                    all(self, self.sides[side].cfg.codes[label].entry(), None),
+                ),
+                Operand::Free(name) => Expr::Symbol(
+                    self.free
+                        .get_index_of(self.sides[side].term.text(name))
+                        .expect("it was collected"),
+                    None,
+                ),
                 Operand::Address(_) => return Err(Stop::Effect),
             };
             x.push(self.intern(expr));
@@ -227,27 +308,48 @@ impl Evaluator<'_> {
         if let Some((binder, next)) = instr.binding() {
             let frame = Expr::Frame(side, point, all(self, next, Some(binder)), stack);
             if x.is_empty() {
-                return Err(if let Expr::Stack(_) = self.exprs[stack] { Stop::Pops(stack) } else { Stop::Stuck });
+                return Err(if let Expr::Stack(_) = self.exprs[stack] {
+                    Stop::Pops(stack)
+                } else {
+                    Stop::Stuck
+                });
             }
             stack = self.intern(frame);
         }
         *state = match &instr {
             Instr::Call { .. } | Instr::Tail { .. } => {
-                let stack = x[1..].iter().rfold(stack, |below, &arg| self.intern(Expr::Arg(arg, below)));
+                let stack =
+                    x[1..].iter().rfold(stack, |below, &arg| self.intern(Expr::Arg(arg, below)));
                 let is_number = self.answer(&Question::IsNumber(x[0]), facts);
-                *state = self.force(x[0], stack).ok_or(if is_number == Some(true) { Stop::Stuck } else { Stop::Calls(x[0], stack) })?;
+                *state = self.force(x[0], stack).ok_or(if is_number == Some(true) {
+                    Stop::Stuck
+                } else {
+                    Stop::Calls(x[0], stack)
+                })?;
                 return Ok(Stop::Entered);
             }
-            Instr::Mov { .. } | Instr::Pop { .. } | Instr::Ret { .. } => self.resume(x[0], stack)?,
+            Instr::Mov { .. } | Instr::Pop { .. } | Instr::Ret { .. } => {
+                self.resume(x[0], stack)?
+            }
             &Instr::If0 { zero, other, .. } => {
-                let next = if self.require_number(x[0], facts).and_then(|()| self.is_zero(x[0], facts))? { zero } else { other };
+                let next =
+                    if self.require_number(x[0], facts).and_then(|()| self.is_zero(x[0], facts))? {
+                        zero
+                    } else {
+                        other
+                    };
                 self.intern(Expr::State(side, next, all(self, next, None), stack))
             }
             Instr::Op { operation, .. } | Instr::OpRet { operation, .. } => {
-                let (Operation::Prim(prim), false) = (operation, operation.prim().is_some_and(Prim::is_effect)) else { return Err(Stop::Effect) };
+                let (Operation::Prim(prim), false) =
+                    (operation, operation.prim().is_some_and(Prim::is_effect))
+                else {
+                    return Err(Stop::Effect);
+                };
                 x.iter().try_for_each(|&id| self.require_number(id, facts))?;
                 if let Meaning::Division(_) = prim.row().meaning {
-                    let divisor = self.operate(Prim { op: Op::Trunc, ty: prim.ty }, vec![x[x.len() - 1]]);
+                    let divisor =
+                        self.operate(Prim { op: Op::Trunc, ty: prim.ty }, vec![x[x.len() - 1]]);
                     if self.is_zero(divisor, facts)? {
                         return Err(Stop::Stuck);
                     }
@@ -260,4 +362,3 @@ impl Evaluator<'_> {
         Ok(Stop::Ran)
     }
 }
-

@@ -22,7 +22,11 @@ fn differ(programs: &[Program<'_>; 2], arguments: &[i64], fuel: u64) -> Option<S
     };
     let (left, right) = (ending(&programs[0])?, ending(&programs[1])?);
     let told = |index: usize, (ending, output): &(String, Vec<u8>)| {
-        let printed = if output.is_empty() { String::new() } else { format!("prints `{}` and ", clip(&String::from_utf8_lossy(output), 60)) };
+        let printed = if output.is_empty() {
+            String::new()
+        } else {
+            format!("prints `{}` and ", clip(&String::from_utf8_lossy(output), 60))
+        };
         format!("{} {printed}{ending}", programs[index].term.source.name)
     };
     (left != right).then(|| format!("{}, but {}", told(0, &left), told(1, &right)))
@@ -30,18 +34,39 @@ fn differ(programs: &[Program<'_>; 2], arguments: &[i64], fuel: u64) -> Option<S
 
 pub fn search(left: &Term, right: &Term, fuel: u64) -> Option<String> {
     let (terms, constants) = ([left, right], constants(&[left, right]));
-    let values = terms.into_iter().flat_map(|term| term.walk(term.root).flat_map(|node| term[node].values()).map(move |value| (term, value)));
-    let free: IndexSet<&str> = values.filter_map(|(term, value)| if let Value::Free(name, _) = value { Some(term.text(*name)) } else { None }).collect();
+    let values = terms.into_iter().flat_map(|term| {
+        term.walk(term.root).flat_map(|node| term[node].values()).map(move |value| (term, value))
+    });
+    let free: IndexSet<&str> =
+        values
+            .filter_map(|(term, value)| {
+                if let Value::Free(name, _) = value { Some(term.text(*name)) } else { None }
+            })
+            .collect();
     // Large terms get fewer tries.
-    let tries = |most: usize| most.min(20_000_000 / (left.node_count() + right.node_count())).max(4);
+    let tries =
+        |most: usize| most.min(20_000_000 / (left.node_count() + right.node_count())).max(4);
     if free.is_empty() {
         let programs = terms.map(Program::new);
         for count in IndexSet::<usize>::from_iter(programs.iter().map(arity)) {
-            let lists = samples(count, &constants, 0).take(if count == 0 { 1 } else { tries(ARGUMENT_LISTS) });
-            let mut lists = lists.enumerate().map(|(round, arguments)| (arguments, if round < 8 { fuel.saturating_mul(10) } else { RUN.min(fuel) }));
-            if let Some((arguments, fuel)) = lists.find(|(arguments, fuel)| differ(&programs, arguments, *fuel).is_some()) {
-                let arguments = shrink(arguments, |smaller| differ(&programs, smaller, fuel).is_some());
-                let given = if count == 0 { "with no arguments".into() } else { format!("on the arguments{}", spaced(&arguments)) };
+            let lists = samples(count, &constants, 0).take(if count == 0 {
+                1
+            } else {
+                tries(ARGUMENT_LISTS)
+            });
+            let mut lists = lists.enumerate().map(|(round, arguments)| {
+                (arguments, if round < 8 { fuel.saturating_mul(10) } else { RUN.min(fuel) })
+            });
+            if let Some((arguments, fuel)) =
+                lists.find(|(arguments, fuel)| differ(&programs, arguments, *fuel).is_some())
+            {
+                let arguments =
+                    shrink(arguments, |smaller| differ(&programs, smaller, fuel).is_some());
+                let given = if count == 0 {
+                    "with no arguments".into()
+                } else {
+                    format!("on the arguments{}", spaced(&arguments))
+                };
                 return Some(format!("{given}, {}", differ(&programs, &arguments, fuel)?));
             }
         }
@@ -53,7 +78,11 @@ pub fn search(left: &Term, right: &Term, fuel: u64) -> Option<String> {
     (0..tries(CONTEXTS)).find_map(|round| {
         let context = contexts.context(&free, (round * 5 / CONTEXTS + 1).min(round / 20));
         let [first, second] = terms.map(|term| plug(&context, term));
-        let found = differ(&[Program::new(first.as_ref()?), Program::new(second.as_ref()?)], &[], RUN.min(fuel))?;
+        let found = differ(
+            &[Program::new(first.as_ref()?), Program::new(second.as_ref()?)],
+            &[],
+            RUN.min(fuel),
+        )?;
         Some(format!("in the context `{}`, {found}", context.replace(HOLE, "[ ]")))
     })
 }
@@ -63,18 +92,30 @@ const HOLE: &str = "force HOLE'";
 /// The context with the term in its hole, where the context's binders capture.
 fn plug(context: &str, term: &Term) -> Option<Term> {
     let outer = term::parse("", context.as_bytes()).ok()?;
-    let (mut whole, mut copies, mut binders) = (term.clone(), rustc_hash::FxHashMap::<Node, Node>::default(), rustc_hash::FxHashMap::default());
-    let mut var = |whole: &mut Term, var: term::Var| *binders.entry(var).or_insert_with(|| whole.named(outer.spelling(var), 0));
+    let (mut whole, mut copies, mut binders) = (
+        term.clone(),
+        rustc_hash::FxHashMap::<Node, Node>::default(),
+        rustc_hash::FxHashMap::default(),
+    );
+    let mut var = |whole: &mut Term, var: term::Var| {
+        *binders.entry(var).or_insert_with(|| whole.named(outer.spelling(var), 0))
+    };
     for node in outer.walk(outer.root).collect::<Vec<_>>().into_iter().rev() {
         let mut comp = match outer[node].clone() {
             Comp::Force(Value::Free(..)) => term[term.root].clone(),
             Comp::Push(value, body) => Comp::Push(value, copies[&body]),
             Comp::Pop(binder, body) => Comp::Pop(var(&mut whole, binder), copies[&body]),
-            Comp::To(first, binder, next) => Comp::To(copies[&first], var(&mut whole, binder), copies[&next]),
+            Comp::To(first, binder, next) => {
+                Comp::To(copies[&first], var(&mut whole, binder), copies[&next])
+            }
             Comp::If0(value, zero, other) => Comp::If0(value, copies[&zero], copies[&other]),
             comp => comp,
         };
-        for value in comp.values_mut().iter_mut().filter(|_| !matches!(outer[node], Comp::Force(Value::Free(..)))) {
+        for value in comp
+            .values_mut()
+            .iter_mut()
+            .filter(|_| !matches!(outer[node], Comp::Force(Value::Free(..))))
+        {
             match *value {
                 Value::Var(used) => *value = Value::Var(var(&mut whole, used)),
                 Value::Thunk(body) => *value = Value::Thunk(copies[&body]),
@@ -111,7 +152,9 @@ impl Contexts<'_> {
             12 => "λx. prd x".into(),
             13 => format!("λf. {}force f", self.pushes(1, false)),
             14 => format!("λx. prd thunk (λy. x - y to z in z * {number})"),
-            _ => ["force 0", "λx y. prd x", "λx y. prd y", "λx y z. x - y to d in d * z"][self.random.usize(..4)].into(),
+            _ => ["force 0", "λx y. prd x", "λx y. prd y", "λx y z. x - y to d in d * z"]
+                [self.random.usize(..4)]
+            .into(),
         };
         format!("thunk ({body})")
     }
@@ -122,9 +165,12 @@ impl Contexts<'_> {
 
     /// Binds the free variables, pushes arguments, and perhaps forces the result on more.
     fn context(&mut self, free: &IndexSet<&str>, size: usize) -> String {
-        let bindings: String = free.iter().map(|name| format!("prd {} to {name} in ", self.value(size > 0))).collect();
+        let bindings: String =
+            free.iter().map(|name| format!("prd {} to {name} in ", self.value(size > 0))).collect();
         let pushes = self.pushes(size, true);
-        let uses: String = (0..self.random.usize(..=size.min(3))).map(|_| format!(" to r in {}force r", self.pushes(size.min(3), true))).collect();
+        let uses: String = (0..self.random.usize(..=size.min(3)))
+            .map(|_| format!(" to r in {}force r", self.pushes(size.min(3), true)))
+            .collect();
         format!("{bindings}{pushes}({HOLE}){uses}")
     }
 }

@@ -10,7 +10,7 @@ use super::plan::Plan;
 use crate::cfg::{Instr, Label, Point};
 use crate::prim::Stuck;
 use crate::source::Offset;
-use crate::ssa::{Action, Arg, Block, Callee, Exit, Function, Functions, Kind, Role, Runtime};
+use crate::ssa::{Arg, Block, Callee, Exit, Function, Functions, Kind, Role, Runtime};
 use crate::term::{Name, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use value::Value;

@@ -204,7 +204,9 @@ impl<'a> Plan<'a> {
         let class = self.site_classes[&point];
         codes.truncate(if codes.len() > GUARDS { 0 } else { GUARDS });
         Callee::Thunk {
-            class, counted: self.classes[class].counted, likely: codes.into_iter().filter_map(|label| self.entries[label].closure).collect(),
+            class,
+            counted: self.classes[class].counted,
+            likely: codes.into_iter().filter_map(|label| self.entries[label].closure).collect(),
             open,
         }
     }

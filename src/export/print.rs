@@ -16,7 +16,9 @@ use super::types::{Types, is_core};
 use crate::error::{Result, clip};
 use crate::prim::Type;
 use crate::source::Offset;
-use crate::ssa::{Action, Arg, Block, Callee, Func, Functions, Inst, Kind, Runtime};
+use crate::ssa::{
+    Action, Arg, Block, Callee, Exit, Func, Function, Functions, Inst, Kind, Runtime,
+};
 use crate::term::{Symbol, Term};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -57,20 +59,7 @@ pub fn module(
     stack: Rep,
 ) -> Result<String> {
     let arguments =
-        functions.values_mut().find(|function| function.kind == Kind::Program).map(|function| {
-            let entry = &mut function.blocks[Block::ENTRY];
-            let leading = entry
-                .insts
-                .iter()
-                .take_while(|inst| matches!(inst.action, Action::Runtime(Runtime::Argument)))
-                .count();
-            entry
-                .insts
-                .drain(..leading)
-                .inspect(|inst| entry.params.push(inst.results[0]))
-                .map(|inst| inst.at)
-                .collect::<Vec<Offset>>()
-        });
+        functions.values_mut().find(|function| function.kind == Kind::Program).map(take_arguments);
     let module = Module::new(term, &functions, convention, program);
     let mut out = format!(
         "source_filename = \"{}\"\ntarget triple = \"{}\"\n\n",
@@ -85,6 +74,28 @@ pub fn module(
     module.offer_settings(stack);
     module.externs(&mut out)?;
     Ok(out + &module.linker.take().link(term.functions().next().is_some()))
+}
+
+/// Makes parameters of the pops with which the program starts, and returns their places.
+fn take_arguments(program: &mut Function) -> Vec<Offset> {
+    let entry = &mut program.blocks[Block::ENTRY];
+    let leading = entry
+        .insts
+        .iter()
+        .take_while(|inst| matches!(inst.action, Action::Runtime(Runtime::Argument)))
+        .count();
+    let places = entry
+        .insts
+        .drain(..leading)
+        .inspect(|inst| entry.params.push(inst.results[0]))
+        .map(|inst| inst.at)
+        .collect();
+    if let Exit::Jump(target, args) = entry.exit.clone() {
+        for (arg, param) in args.into_iter().zip(program.blocks[target].params.clone()) {
+            program.christen(arg, program.regs[param].name);
+        }
+    }
+    places
 }
 
 impl<'a> Module<'a> {

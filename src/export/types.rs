@@ -51,6 +51,7 @@ impl Types {
         let mut flows = Graph::new(types.types.len());
         let mut fixed: Vec<(usize, Type)> = Vec::new();
         let mut waiting: Vec<(usize, Type)> = Vec::new();
+        let mut constants: Vec<(usize, i64)> = Vec::new();
         for (func, function) in functions.iter() {
             let (result, node) = (types.first[func], |reg: Reg| types.node(func, reg));
             match function.kind {
@@ -81,13 +82,7 @@ impl Types {
             );
             let mut flow = |arg: Arg, to: usize| match arg {
                 Arg::Reg(reg) => flows.add(node(reg), to),
-                Arg::Int(number) => waiting.extend(
-                    [1, 8, 16, 32, 64]
-                        .map(Type::Int)
-                        .into_iter()
-                        .find(|ty| ty.wrap(number) == number)
-                        .map(|ty| (to, ty)),
-                ),
+                Arg::Int(number) => constants.push((to, number)),
                 Arg::Address(_) => waiting.push((to, Type::Ptr)),
                 Arg::Closed(_) => waiting.push((to, Type::WORD)),
             };
@@ -132,6 +127,15 @@ impl Types {
             }
             results.into_iter().for_each(|(from, to)| flows.add(from, to));
         }
+        for &(node, number) in &constants {
+            waiting.extend(
+                [1, 8, 16, 32, 64]
+                    .map(Type::Int)
+                    .into_iter()
+                    .find(|ty| ty.wrap(number) == number)
+                    .map(|ty| (node, ty)),
+            );
+        }
         let mut is_fixed = vec![core; types.types.len()];
         for (node, ty) in fixed {
             (types.types[node], is_fixed[node]) = (ty, true);
@@ -141,6 +145,13 @@ impl Types {
             if !is_fixed[node] && rank(ty) > rank(types.types[node]) {
                 types.types[node] = ty;
                 waiting.extend(flows.successors(node).map(|next| (next, ty)));
+            }
+        }
+        // LLVM may swap one NaN for another, and these bits may be an integer's.
+        for (node, number) in constants {
+            let ty = types.types[node];
+            if !is_fixed[node] && ty.is_float() && ty.real(number).is_nan() {
+                types.types[node] = Type::Int(ty.bits() as u8);
             }
         }
         types

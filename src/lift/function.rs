@@ -30,9 +30,20 @@ impl Lifter<'_> {
     pub(super) fn function(&mut self, func: Func, captured: &[Value]) -> (Vec<Var>, Node) {
         let function = &self.functions[func];
         let mut uses: SecondaryMap<Reg, u32> = SecondaryMap::new();
-        let captures = function.insts().filter(|inst| matches!(inst.action, Action::Close(_))).flat_map(|inst| inst.args.iter().copied());
+        let captures = function
+            .insts()
+            .filter(|inst| matches!(inst.action, Action::Close(_)))
+            .flat_map(|inst| inst.args.iter().copied());
         function.args().chain(captures).filter_map(Arg::reg).for_each(|reg| uses[reg] += 1);
-        let mut scope = Scope { lifter: self, function, captured, shape: Shape::of(function), values: SecondaryMap::new(), uses, labels: SecondaryMap::new() };
+        let mut scope = Scope {
+            lifter: self,
+            function,
+            captured,
+            shape: Shape::of(function),
+            values: SecondaryMap::new(),
+            uses,
+            labels: SecondaryMap::new(),
+        };
         let params = scope.params(Block::ENTRY);
         (params, scope.block(Block::ENTRY))
     }
@@ -91,12 +102,22 @@ impl Scope<'_, '_> {
     fn link(&mut self, inst: &Inst) -> Option<Link> {
         let comp = match &inst.action {
             Action::Op(operation) => Comp::Op(operation.clone(), self.all(&inst.args).into()),
-            Action::Select => Comp::If0(self.value(inst.args[0]), self.produce(inst.args[1]), self.produce(inst.args[2])),
-            Action::Call(callee) => return Some(Link::To(self.call(callee, &inst.args), self.bind(inst.results[0]))),
+            Action::Select => Comp::If0(
+                self.value(inst.args[0]),
+                self.produce(inst.args[1]),
+                self.produce(inst.args[2]),
+            ),
+            Action::Call(callee) => {
+                return Some(Link::To(self.call(callee, &inst.args), self.bind(inst.results[0])));
+            }
             &Action::Close(func) => {
                 let (captured, result) = (self.all(&inst.args), inst.results[0]);
                 let closure = self.lifter.closure(func, &captured);
-                if self.uses[result] == 1 && self.function.regs[result].name.is_none_or(|name| self.lifter.term.text(name) == "thunk_") {
+                if self.uses[result] == 1
+                    && self.function.regs[result]
+                        .name
+                        .is_none_or(|name| self.lifter.term.text(name) == "thunk_")
+                {
                     self.values[result] = Some(closure);
                     return None;
                 }
@@ -105,7 +126,12 @@ impl Scope<'_, '_> {
             Action::Runtime(Runtime::Push) => return Some(Link::Push(self.value(inst.args[0]))),
             Action::Runtime(Runtime::Pop) => return Some(Link::Pop(self.bind(inst.results[0]))),
             Action::Runtime(_) => {
-                self.values[inst.results[0]] = Some(inst.args[0].int().and_then(|index| self.captured.get(index as usize).copied()).unwrap_or(Value::Int(0)));
+                self.values[inst.results[0]] = Some(
+                    inst.args[0]
+                        .int()
+                        .and_then(|index| self.captured.get(index as usize).copied())
+                        .unwrap_or(Value::Int(0)),
+                );
                 return None;
             }
         };
@@ -120,7 +146,10 @@ impl Scope<'_, '_> {
             match self.shape.joins[block][..] {
                 [join] if self.shape.sequenced[join] => {
                     let branch = deep(|| self.exit(block));
-                    links.push(Link::To(branch, self.params(join).pop().unwrap_or_else(|| self.lifter.binder(None, "_"))));
+                    links.push(Link::To(
+                        branch,
+                        self.params(join).pop().unwrap_or_else(|| self.lifter.binder(None, "_")),
+                    ));
                     block = join;
                 }
                 [] => break deep(|| self.exit(block)),
@@ -130,7 +159,9 @@ impl Scope<'_, '_> {
         // `M to x in prd x` is `M`, unless `M` is a call that could then pop what waits below.
         if let Some(&Link::To(first, var)) = links.last()
             && matches!(self.lifter.term[last], Comp::Prd(value) if value == Value::Var(var))
-            && (self.lifter.settled || !matches!(function.blocks[block].exit, Exit::Return(_)) || matches!(self.lifter.term[first], Comp::Op(..) | Comp::Prd(_)))
+            && (self.lifter.settled
+                || !matches!(function.blocks[block].exit, Exit::Return(_))
+                || matches!(self.lifter.term[first], Comp::Op(..) | Comp::Prd(_)))
         {
             links.pop();
             last = first;
@@ -145,13 +176,17 @@ impl Scope<'_, '_> {
     /// Siblings share one `letrec`, which is why an irreducible graph needs no copying.
     fn letrec(&mut self, block: Block) -> Node {
         let joins = self.shape.joins[block].clone();
-        let names: Vec<Var> = joins.iter().map(|&join| self.lifter.binder(self.function.blocks[join].name, "join")).collect();
+        let names: Vec<Var> = joins
+            .iter()
+            .map(|&join| self.lifter.binder(self.function.blocks[join].name, "join"))
+            .collect();
         joins.iter().zip(&names).for_each(|(&join, &name)| self.labels[join] = Some(name));
         let definition = |(join, name): (Block, Var)| {
             let (params, body) = (self.params(join), self.block(join));
             (name, self.lifter.term.popping(&params, body))
         };
-        let (definitions, body) = (joins.into_iter().zip(names).map(definition).collect(), self.exit(block));
+        let (definitions, body) =
+            (joins.into_iter().zip(names).map(definition).collect(), self.exit(block));
         self.add(Comp::Letrec(definitions, body))
     }
 

@@ -40,9 +40,17 @@ fn uses(functions: &Functions) -> SecondaryMap<Func, Uses> {
                 match inst.action {
                     Action::Call(Callee::Code(func)) => uses[func].calls += 1,
                     Action::Close(func) => {
-                        uses[func] = Uses { closures: uses[func].closures + 1, captures: uses[func].captures.max(inst.args.len()), ..uses[func] };
+                        uses[func] = Uses {
+                            closures: uses[func].closures + 1,
+                            captures: uses[func].captures.max(inst.args.len()),
+                            ..uses[func]
+                        };
                         // What a closure captures may be used any number of times inside it.
-                        inst.args.iter().for_each(|arg| if let Arg::Closed(inner) = *arg { uses[inner].closures += 1 });
+                        inst.args.iter().for_each(|arg| {
+                            if let Arg::Closed(inner) = *arg {
+                                uses[inner].closures += 1
+                            }
+                        });
                     }
                     _ => {}
                 }
@@ -51,14 +59,24 @@ fn uses(functions: &Functions) -> SecondaryMap<Func, Uses> {
                 uses[func].calls += 1;
             }
         }
-        function.args().for_each(|arg| if let Arg::Closed(func) = arg { uses[func].closures += 1 });
+        function.args().for_each(|arg| {
+            if let Arg::Closed(func) = arg {
+                uses[func].closures += 1
+            }
+        });
     }
     uses
 }
 
 pub fn lift(recovered: Recovered) -> Result<Term> {
     let Recovered { term, functions, order, runs, start, settled } = recovered;
-    let mut lifter = Lifter { term, functions: &functions, uses: uses(&functions), definitions: SecondaryMap::new(), settled };
+    let mut lifter = Lifter {
+        term,
+        functions: &functions,
+        uses: uses(&functions),
+        definitions: SecondaryMap::new(),
+        settled,
+    };
     runs.iter().for_each(|&(_, func)| lifter.uses[func].calls += 1);
     let (first, types) = match &start {
         Start::Function(func, _, types) => (Some(*func), &types[..]),
@@ -87,10 +105,13 @@ pub fn lift(recovered: Recovered) -> Result<Term> {
         Some(func) => lifter.start(func, types),
         None => lifter.add(Comp::Prd(Value::Int(0))),
     };
-    lifter.term.root = if definitions.is_empty() { body } else { lifter.add(Comp::Letrec(definitions, body)) };
+    lifter.term.root =
+        if definitions.is_empty() { body } else { lifter.add(Comp::Letrec(definitions, body)) };
     for (symbol, func) in runs {
         let name = lifter.definitions[func].map(|var| lifter.term.name(var));
-        if let (Declared::Function(function), Some(name)) = (&mut lifter.term.declarations[symbol].declared, name) {
+        if let (Declared::Function(function), Some(name)) =
+            (&mut lifter.term.declarations[symbol].declared, name)
+        {
             function.definition = name;
         }
     }
@@ -105,15 +126,22 @@ impl Lifter<'_> {
 
     /// A function that pops what it captured, and then its parameters.
     fn definition(&mut self, func: Func) -> Node {
-        let captured: Vec<Var> = (0..self.uses[func].captures).map(|index| self.captured(func, index)).collect();
-        let (params, body) = self.function(func, &captured.iter().copied().map(Value::Var).collect::<Vec<_>>());
+        let captured: Vec<Var> =
+            (0..self.uses[func].captures).map(|index| self.captured(func, index)).collect();
+        let (params, body) =
+            self.function(func, &captured.iter().copied().map(Value::Var).collect::<Vec<_>>());
         self.term.popping(&[captured, params].concat(), body)
     }
 
     fn captured(&mut self, func: Func, index: usize) -> Var {
         let function = &self.functions[func];
-        let inst = function.insts().find(|inst| matches!(inst.action, Action::Runtime(crate::ssa::Runtime::Captured)) && inst.args[0] == Arg::Int(index as i64));
-        let name = inst.and_then(|inst| function.regs[inst.results[0]].name).unwrap_or_else(|| self.term.intern("_"));
+        let inst = function.insts().find(|inst| {
+            matches!(inst.action, Action::Runtime(crate::ssa::Runtime::Captured))
+                && inst.args[0] == Arg::Int(index as i64)
+        });
+        let name = inst
+            .and_then(|inst| function.regs[inst.results[0]].name)
+            .unwrap_or_else(|| self.term.intern("_"));
         self.term.binder(name, 0)
     }
 
@@ -140,7 +168,11 @@ impl Lifter<'_> {
             Some(var) if whole => return self.add(Comp::Force(Value::Var(var))),
             Some(var) => {
                 let function = &self.functions[func];
-                let params: Vec<Var> = function.params().iter().map(|&param| self.binder(function.regs[param].name, "x")).collect();
+                let params: Vec<Var> = function
+                    .params()
+                    .iter()
+                    .map(|&param| self.binder(function.regs[param].name, "x"))
+                    .collect();
                 let force = self.add(Comp::Force(Value::Var(var)));
                 (params.clone(), self.term.pushing(params.into_iter().map(Value::Var), force))
             }
@@ -149,7 +181,10 @@ impl Lifter<'_> {
         let mut outer = inner.clone();
         for (index, ty) in types.iter().enumerate().rev().filter(|(_, ty)| ty.bits() < 64) {
             outer[index] = self.term.binder(self.term.name(inner[index]), 0);
-            let cut = self.add(Comp::prim(Prim { op: Op::Trunc, ty: Type::Int(ty.bits() as u8) }, &[Value::Var(outer[index])]));
+            let cut = self.add(Comp::prim(
+                Prim { op: Op::Trunc, ty: Type::Int(ty.bits() as u8) },
+                &[Value::Var(outer[index])],
+            ));
             body = self.add(Comp::To(cut, inner[index], body));
         }
         self.term.popping(&outer, body)

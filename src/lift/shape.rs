@@ -18,7 +18,9 @@ impl Leaves {
     fn or(self, other: Leaves) -> Leaves {
         match (self, other) {
             (Leaves::Nowhere, only) | (only, Leaves::Nowhere) => only,
-            (Leaves::To(left, some), Leaves::To(right, more)) if left == right => Leaves::To(left, some + more),
+            (Leaves::To(left, some), Leaves::To(right, more)) if left == right => {
+                Leaves::To(left, some + more)
+            }
             _ => Leaves::Anywhere,
         }
     }
@@ -33,7 +35,8 @@ pub struct Shape {
 
 impl Shape {
     pub fn of(function: &Function) -> Shape {
-        let (dominators, arrivals, order) = (function.graph().dominators(0), function.arrivals(), function.order());
+        let (dominators, arrivals, order) =
+            (function.graph().dominators(0), function.arrivals(), function.order());
         let mut shape = Shape { joins: SecondaryMap::new(), sequenced: SecondaryMap::new() };
         for &block in order.iter().filter(|&&block| arrivals[block] > 1) {
             shape.joins[Block::new(dominators[block.index()].unwrap_or(0))].push(block);
@@ -49,14 +52,20 @@ impl Shape {
             };
             let whole = match shape.joins[block][..] {
                 [] => own,
-                [join] if own == Leaves::To(join, arrivals[join]) && function.blocks[join].params.len() <= 1 => {
+                [join]
+                    if own == Leaves::To(join, arrivals[join])
+                        && function.blocks[join].params.len() <= 1 =>
+                {
                     shape.sequenced[join] = true;
                     leaves[join]
                 }
                 _ => Leaves::Anywhere,
             };
             // Under a `to`, a pop could not reach the arguments.
-            let moves_arguments = data.insts.iter().any(|inst| matches!(inst.action, Action::Runtime(Runtime::Push | Runtime::Pop)));
+            let moves_arguments = data
+                .insts
+                .iter()
+                .any(|inst| matches!(inst.action, Action::Runtime(Runtime::Push | Runtime::Pop)));
             leaves[block] = if moves_arguments { Leaves::Anywhere } else { whole };
         }
         shape

@@ -19,7 +19,10 @@ pub fn survives(attempt: impl FnOnce()) -> bool {
             libc::_exit(0);
         }
         let mut status = 0;
-        while child > 0 && libc::waitpid(child, &mut status, 0) < 0 && std::io::Error::last_os_error().kind() == std::io::ErrorKind::Interrupted {}
+        while child > 0
+            && libc::waitpid(child, &mut status, 0) < 0
+            && std::io::Error::last_os_error().kind() == std::io::ErrorKind::Interrupted
+        {}
         status == 0
     }
 }
@@ -29,7 +32,10 @@ pub fn exit_on_failure() {
     extern "C" fn report(reason: *const c_char) {
         // SAFETY: LLVM passes a C string. `_exit` skips destructors that may now be unsafe.
         unsafe {
-            let message = format!("error: LLVM cannot read the input: {}\n", crate::error::clip(&CStr::from_ptr(reason).to_string_lossy(), 200));
+            let message = format!(
+                "error: LLVM cannot read the input: {}\n",
+                crate::error::clip(&CStr::from_ptr(reason).to_string_lossy(), 200)
+            );
             libc::write(2, message.as_ptr().cast(), message.len());
             libc::_exit(1);
         }

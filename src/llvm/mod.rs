@@ -6,7 +6,10 @@ mod types;
 mod value;
 
 pub use guard::exit_on_failure;
-pub use inkwell::llvm_sys::{LLVMIntPredicate as IntPredicate, LLVMLinkage as Linkage, LLVMOpcode as Opcode, LLVMRealPredicate as RealPredicate, LLVMValueKind as ValueKind};
+pub use inkwell::llvm_sys::{
+    LLVMIntPredicate as IntPredicate, LLVMLinkage as Linkage, LLVMOpcode as Opcode,
+    LLVMRealPredicate as RealPredicate, LLVMValueKind as ValueKind,
+};
 pub use types::{Layout, Shape, Ty};
 pub use value::{Position, Value};
 
@@ -39,12 +42,20 @@ pub fn default_triple() -> String {
 /// Runs LLVM's verifier on a module that we wrote.
 pub fn verify(text: &str) -> Result<()> {
     let context = context();
-    let checked = parse(&context, text.as_bytes()).and_then(|module| module.verify().map_err(|message| message.to_string()));
-    checked.map_err(|message| Error::refused(format!("internal error: LLVM rejects the module: {}", clip(&message, 600))).hint("this is a bug in cbpv2ll; please report it with the input"))
+    let checked = parse(&context, text.as_bytes())
+        .and_then(|module| module.verify().map_err(|message| message.to_string()));
+    checked.map_err(|message| {
+        Error::refused(format!("internal error: LLVM rejects the module: {}", clip(&message, 600)))
+            .hint("this is a bug in cbpv2ll; please report it with the input")
+    })
 }
 
 /// Reads and verifies text or bitcode, and gives the module to `then`.
-pub fn with_module<T>(name: &str, bytes: &[u8], then: impl FnOnce(&Module<'_>) -> Result<T>) -> Result<T> {
+pub fn with_module<T>(
+    name: &str,
+    bytes: &[u8],
+    then: impl FnOnce(&Module<'_>) -> Result<T>,
+) -> Result<T> {
     let context = context();
     let module = load(&context, name, bytes).map_err(|error| error.in_file(name))?;
     then(&module).map_err(|error| error.in_file(name))
@@ -58,7 +69,11 @@ fn context() -> Context {
         // SAFETY: the strings are static, and `Once` keeps other threads out.
         unsafe { support::LLVMParseCommandLineOptions(2, options.as_ptr(), c"".as_ptr()) }
     });
-    extern "C" fn ignore(_: inkwell::llvm_sys::prelude::LLVMDiagnosticInfoRef, _: *mut std::ffi::c_void) {}
+    extern "C" fn ignore(
+        _: inkwell::llvm_sys::prelude::LLVMDiagnosticInfoRef,
+        _: *mut std::ffi::c_void,
+    ) {
+    }
     let context = Context::create();
     // SAFETY: the context is live. Its default handler would exit the process on an error.
     unsafe { core::LLVMContextSetDiagnosticHandler(context.raw(), Some(ignore), null_mut()) };
@@ -69,10 +84,19 @@ fn parse<'a>(context: &'a Context, bytes: &[u8]) -> Result<inkwell::module::Modu
     let (mut module, mut message) = (null_mut(), null_mut());
     // SAFETY: the buffer is a terminated copy, and the parser leaves it to us but owns nothing of it after.
     unsafe {
-        let buffer = core::LLVMCreateMemoryBufferWithMemoryRangeCopy(bytes.as_ptr().cast(), bytes.len(), c"input".as_ptr());
-        let failed = ir_reader::LLVMParseIRInContext2(context.raw(), buffer, &mut module, &mut message);
+        let buffer = core::LLVMCreateMemoryBufferWithMemoryRangeCopy(
+            bytes.as_ptr().cast(),
+            bytes.len(),
+            c"input".as_ptr(),
+        );
+        let failed =
+            ir_reader::LLVMParseIRInContext2(context.raw(), buffer, &mut module, &mut message);
         core::LLVMDisposeMemoryBuffer(buffer);
-        if failed == 0 { Ok(inkwell::module::Module::new(module)) } else { Err(value::message(message)) }
+        if failed == 0 {
+            Ok(inkwell::module::Module::new(module))
+        } else {
+            Err(value::message(message))
+        }
     }
 }
 
@@ -85,22 +109,38 @@ fn verified(module: inkwell::module::Module<'_>) -> Result<inkwell::module::Modu
     let Err(message) = module.verify() else { return Ok(module) };
     let message = String::from_utf8_lossy(message.to_bytes());
     let lines: Vec<String> = message.lines().take(3).map(|line| clip(line, 160)).collect();
-    let functions = value::chain(module.get_first_function().map(|function| inkwell::values::AsValueRef::as_value_ref(&function)), core::LLVMGetNextFunction);
-    let place = functions.into_iter().find(|function| !function.is_valid()).map_or(String::new(), |function| format!(" in `@{}`", clip(&function.name(), 60)));
-    Err(Error::refused(format!("invalid IR{place}: {}", lines.join("\n"))).hint("`opt -passes=verify` gives the whole report"))
+    let functions = value::chain(
+        module
+            .get_first_function()
+            .map(|function| inkwell::values::AsValueRef::as_value_ref(&function)),
+        core::LLVMGetNextFunction,
+    );
+    let place = functions
+        .into_iter()
+        .find(|function| !function.is_valid())
+        .map_or(String::new(), |function| format!(" in `@{}`", clip(&function.name(), 60)));
+    Err(Error::refused(format!("invalid IR{place}: {}", lines.join("\n")))
+        .hint("`opt -passes=verify` gives the whole report"))
 }
 
 fn load<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Module<'a>> {
     let parsed = if source::is_bitcode(bytes) {
         source::check_size(bytes)?;
         if !guard::survives(|| drop(parse(context, bytes).map(verified))) {
-            return Err(Error::refused("this bitcode is damaged").hint("produce it again, or give the text from `clang -S -emit-llvm`"));
+            return Err(Error::refused("this bitcode is damaged")
+                .hint("produce it again, or give the text from `clang -S -emit-llvm`"));
         }
-        parse(context, bytes).map_err(|message| Error::refused(format!("cannot read this bitcode: {}", clip(message.trim_start_matches("input: error: ").trim_end(), 200))))
+        parse(context, bytes).map_err(|message| {
+            Error::refused(format!(
+                "cannot read this bitcode: {}",
+                clip(message.trim_start_matches("input: error: ").trim_end(), 200)
+            ))
+        })
     } else {
         let text = source::decode(bytes)?;
         if text.trim_ascii().is_empty() {
-            return Err(Error::refused("the input is empty").hint("give LLVM IR, such as `clang -S -emit-llvm FILE.c -o -` writes"));
+            return Err(Error::refused("the input is empty")
+                .hint("give LLVM IR, such as `clang -S -emit-llvm FILE.c -o -` writes"));
         }
         check_nesting(name, &text)?;
         parse(context, &text).map_err(|message| {
@@ -119,7 +159,12 @@ fn syntax_error(name: &str, report: &str) -> Error {
     let (position, message) = first.split_once(": error: ").unwrap_or(("", first));
     let error = Error::refused(clip(message, 200));
     match position.split(':').filter_map(|number| number.parse().ok()).collect::<Vec<usize>>()[..] {
-        [line, column] => error.at(Place { file: name.into(), line, column, excerpt: lines.next().map(|text| source::excerpt(text, column)) }),
+        [line, column] => error.at(Place {
+            file: name.into(),
+            line,
+            column,
+            excerpt: lines.next().map(|text| source::excerpt(text, column)),
+        }),
         _ => error,
     }
 }
@@ -140,7 +185,10 @@ fn check_nesting(name: &str, text: &[u8]) -> Result<()> {
         }
         if depth > NESTING_LIMIT {
             let place = Place { file: name.into(), line, column: at - start + 1, excerpt: None };
-            return Err(Error::refused(format!("this nests deeper than the limit of {NESTING_LIMIT}")).at(place));
+            return Err(Error::refused(format!(
+                "this nests deeper than the limit of {NESTING_LIMIT}"
+            ))
+            .at(place));
         }
     }
     Ok(())
@@ -148,9 +196,16 @@ fn check_nesting(name: &str, text: &[u8]) -> Result<()> {
 
 /// Adds both versions to `error`, if the input says that a newer LLVM wrote it.
 fn too_new(bytes: &[u8], error: Error) -> Error {
-    let text = format!("{}{}", error.message(), String::from_utf8_lossy(&source::decode(bytes).unwrap_or_default()));
+    let text = format!(
+        "{}{}",
+        error.message(),
+        String::from_utf8_lossy(&source::decode(bytes).unwrap_or_default())
+    );
     let major = |rest: &str| rest.split(|c: char| !c.is_ascii_digit()).next()?.parse::<u32>().ok();
-    let theirs = ["clang version ", "LLVM version ", "Producer: 'LLVM"].into_iter().filter_map(|lead| major(text.split_once(lead)?.1)).max();
+    let theirs = ["clang version ", "LLVM version ", "Producer: 'LLVM"]
+        .into_iter()
+        .filter_map(|lead| major(text.split_once(lead)?.1))
+        .max();
     match (theirs, version().0) {
         (Some(theirs), ours) if theirs > ours => error.hint(format!("LLVM {theirs} wrote this, and these tools read up to LLVM {ours}; produce it with clang-{ours} or older")),
         _ => error,
@@ -160,15 +215,24 @@ fn too_new(bytes: &[u8], error: Error) -> Error {
 impl Module<'_> {
     pub fn functions(&self) -> Vec<Value<'_>> {
         // SAFETY: here and below, the module is live.
-        value::chain(Some(unsafe { core::LLVMGetFirstFunction(self.inner.as_mut_ptr()) }), core::LLVMGetNextFunction)
+        value::chain(
+            Some(unsafe { core::LLVMGetFirstFunction(self.inner.as_mut_ptr()) }),
+            core::LLVMGetNextFunction,
+        )
     }
 
     pub fn variables(&self) -> Vec<Value<'_>> {
-        value::chain(Some(unsafe { core::LLVMGetFirstGlobal(self.inner.as_mut_ptr()) }), core::LLVMGetNextGlobal)
+        value::chain(
+            Some(unsafe { core::LLVMGetFirstGlobal(self.inner.as_mut_ptr()) }),
+            core::LLVMGetNextGlobal,
+        )
     }
 
     pub fn aliases(&self) -> Vec<Value<'_>> {
-        value::chain(Some(unsafe { core::LLVMGetFirstGlobalAlias(self.inner.as_mut_ptr()) }), core::LLVMGetNextGlobalAlias)
+        value::chain(
+            Some(unsafe { core::LLVMGetFirstGlobalAlias(self.inner.as_mut_ptr()) }),
+            core::LLVMGetNextGlobalAlias,
+        )
     }
 
     /// Whether it has assembly or indirect functions of its own, which define symbols unseen.
@@ -197,7 +261,12 @@ pub fn promote(function: Value<'_>) {
     let options = PassBuilderOptions::create();
     // SAFETY: the function is a verified definition, and the pass needs no target machine.
     unsafe {
-        let failure = LLVMRunPassesOnFunction(function.raw(), c"sroa<preserve-cfg>".as_ptr(), null_mut(), options.as_mut_ptr());
+        let failure = LLVMRunPassesOnFunction(
+            function.raw(),
+            c"sroa<preserve-cfg>".as_ptr(),
+            null_mut(),
+            options.as_mut_ptr(),
+        );
         if !failure.is_null() {
             error::LLVMConsumeError(failure);
         }

@@ -20,7 +20,11 @@ pub enum Shape<'m> {
     Vector(u32, Ty<'m>),
     Array(u64, Ty<'m>),
     Struct(Vec<Ty<'m>>),
-    Function { params: Vec<Ty<'m>>, variadic: bool, result: Ty<'m> },
+    Function {
+        params: Vec<Ty<'m>>,
+        variadic: bool,
+        result: Ty<'m>,
+    },
     /// What a person would call a type outside the subset.
     Other(String),
 }
@@ -38,19 +42,43 @@ impl<'m> Ty<'m> {
                 Kind::LLVMIntegerTypeKind => Shape::Int(core::LLVMGetIntTypeWidth(raw)),
                 Kind::LLVMFloatTypeKind => Shape::Float,
                 Kind::LLVMDoubleTypeKind => Shape::Double,
-                Kind::LLVMPointerTypeKind if core::LLVMGetPointerAddressSpace(raw) == 0 => Shape::Pointer,
-                Kind::LLVMPointerTypeKind => Shape::Other("a pointer into another address space".into()),
-                Kind::LLVMVectorTypeKind => Shape::Vector(core::LLVMGetVectorSize(raw), Ty::new(core::LLVMGetElementType(raw))),
-                Kind::LLVMArrayTypeKind => Shape::Array(core::LLVMGetArrayLength2(raw), Ty::new(core::LLVMGetElementType(raw))),
-                Kind::LLVMStructTypeKind => Shape::Struct((0..core::LLVMCountStructElementTypes(raw)).map(|index| Ty::new(core::LLVMStructGetTypeAtIndex(raw, index))).collect()),
-                Kind::LLVMFunctionTypeKind => {
-                    let mut params = vec![std::ptr::null_mut(); core::LLVMCountParamTypes(raw) as usize];
-                    core::LLVMGetParamTypes(raw, params.as_mut_ptr());
-                    Shape::Function { params: params.into_iter().map(Ty::new).collect(), variadic: core::LLVMIsFunctionVarArg(raw) != 0, result: Ty::new(core::LLVMGetReturnType(raw)) }
+                Kind::LLVMPointerTypeKind if core::LLVMGetPointerAddressSpace(raw) == 0 => {
+                    Shape::Pointer
                 }
-                Kind::LLVMX86_FP80TypeKind | Kind::LLVMFP128TypeKind | Kind::LLVMPPC_FP128TypeKind => Shape::Other("long double".into()),
+                Kind::LLVMPointerTypeKind => {
+                    Shape::Other("a pointer into another address space".into())
+                }
+                Kind::LLVMVectorTypeKind => Shape::Vector(
+                    core::LLVMGetVectorSize(raw),
+                    Ty::new(core::LLVMGetElementType(raw)),
+                ),
+                Kind::LLVMArrayTypeKind => Shape::Array(
+                    core::LLVMGetArrayLength2(raw),
+                    Ty::new(core::LLVMGetElementType(raw)),
+                ),
+                Kind::LLVMStructTypeKind => Shape::Struct(
+                    (0..core::LLVMCountStructElementTypes(raw))
+                        .map(|index| Ty::new(core::LLVMStructGetTypeAtIndex(raw, index)))
+                        .collect(),
+                ),
+                Kind::LLVMFunctionTypeKind => {
+                    let mut params =
+                        vec![std::ptr::null_mut(); core::LLVMCountParamTypes(raw) as usize];
+                    core::LLVMGetParamTypes(raw, params.as_mut_ptr());
+                    Shape::Function {
+                        params: params.into_iter().map(Ty::new).collect(),
+                        variadic: core::LLVMIsFunctionVarArg(raw) != 0,
+                        result: Ty::new(core::LLVMGetReturnType(raw)),
+                    }
+                }
+                Kind::LLVMX86_FP80TypeKind
+                | Kind::LLVMFP128TypeKind
+                | Kind::LLVMPPC_FP128TypeKind => Shape::Other("long double".into()),
                 Kind::LLVMScalableVectorTypeKind => Shape::Other("a scalable vector".into()),
-                _ => Shape::Other(format!("the type `{}`", message(core::LLVMPrintTypeToString(raw)))),
+                _ => Shape::Other(format!(
+                    "the type `{}`",
+                    message(core::LLVMPrintTypeToString(raw))
+                )),
             }
         }
     }
@@ -65,7 +93,10 @@ impl<'m> Layout<'m> {
     }
 
     pub fn is_64_bit_little_endian(self) -> bool {
-        unsafe { target::LLVMPointerSize(self.0) == 8 && target::LLVMByteOrder(self.0) == target::LLVMByteOrdering::LLVMLittleEndian }
+        unsafe {
+            target::LLVMPointerSize(self.0) == 8
+                && target::LLVMByteOrder(self.0) == target::LLVMByteOrdering::LLVMLittleEndian
+        }
     }
 
     /// Asking LLVM for the size of an opaque or a scalable type is fatal.
@@ -73,21 +104,33 @@ impl<'m> Layout<'m> {
         let fixed = match ty.shape() {
             Shape::Array(_, element) => Layout::has_size(element),
             Shape::Struct(fields) => fields.first().is_none_or(|&first| Layout::has_size(first)),
-            _ => !matches!(unsafe { core::LLVMGetTypeKind(ty.0) }, Kind::LLVMScalableVectorTypeKind | Kind::LLVMTargetExtTypeKind),
+            _ => !matches!(
+                unsafe { core::LLVMGetTypeKind(ty.0) },
+                Kind::LLVMScalableVectorTypeKind | Kind::LLVMTargetExtTypeKind
+            ),
         };
         fixed && unsafe { core::LLVMTypeIsSized(ty.0) } != 0
     }
 
     /// The distance between two in an array, and their alignment.
     pub fn size(self, ty: Ty<'m>) -> Option<(u64, u32)> {
-        Layout::has_size(ty).then(|| unsafe { (target::LLVMABISizeOfType(self.0, ty.0), target::LLVMABIAlignmentOfType(self.0, ty.0)) })
+        Layout::has_size(ty).then(|| unsafe {
+            (target::LLVMABISizeOfType(self.0, ty.0), target::LLVMABIAlignmentOfType(self.0, ty.0))
+        })
     }
 
     /// The type and the offset of a struct's field.
     pub fn field(self, ty: Ty<'m>, index: u32) -> Option<(Ty<'m>, u64)> {
         unsafe {
-            let there = core::LLVMGetTypeKind(ty.0) == Kind::LLVMStructTypeKind && index < core::LLVMCountStructElementTypes(ty.0) && core::LLVMTypeIsSized(ty.0) != 0;
-            there.then(|| (Ty::new(core::LLVMStructGetTypeAtIndex(ty.0, index)), target::LLVMOffsetOfElement(self.0, ty.0, index)))
+            let there = core::LLVMGetTypeKind(ty.0) == Kind::LLVMStructTypeKind
+                && index < core::LLVMCountStructElementTypes(ty.0)
+                && core::LLVMTypeIsSized(ty.0) != 0;
+            there.then(|| {
+                (
+                    Ty::new(core::LLVMStructGetTypeAtIndex(ty.0, index)),
+                    target::LLVMOffsetOfElement(self.0, ty.0, index),
+                )
+            })
         }
     }
 }

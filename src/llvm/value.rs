@@ -25,7 +25,8 @@ pub enum Position {
 type Getter = unsafe extern "C" fn(LLVMValueRef) -> LLVMValueRef;
 
 pub(super) fn chain<'m>(first: Option<LLVMValueRef>, next: Getter) -> Vec<Value<'m>> {
-    std::iter::successors(first.and_then(Value::new), |value| Value::new(unsafe { next(value.0) })).collect()
+    std::iter::successors(first.and_then(Value::new), |value| Value::new(unsafe { next(value.0) }))
+        .collect()
 }
 
 /// Takes a string that LLVM allocated.
@@ -76,12 +77,15 @@ impl<'m> Value<'m> {
 
     /// Of an instruction or a constant expression.
     pub fn opcode(self) -> Option<Opcode> {
-        self.ask(LLVMIsAInstruction, LLVMGetInstructionOpcode).or_else(|| self.ask(LLVMIsAConstantExpr, LLVMGetConstOpcode))
+        self.ask(LLVMIsAInstruction, LLVMGetInstructionOpcode)
+            .or_else(|| self.ask(LLVMIsAConstantExpr, LLVMGetConstOpcode))
     }
 
     pub fn operands(self) -> smallvec::SmallVec<[Value<'m>; 4]> {
         let count = self.ask(LLVMIsAUser, LLVMGetNumOperands).unwrap_or(0);
-        (0..count as u32).filter_map(|index| Value::new(unsafe { LLVMGetOperand(self.0, index) })).collect()
+        (0..count as u32)
+            .filter_map(|index| Value::new(unsafe { LLVMGetOperand(self.0, index) }))
+            .collect()
     }
 
     pub fn has_one_use(self) -> bool {
@@ -92,7 +96,13 @@ impl<'m> Value<'m> {
     // Functions and blocks.
 
     pub(super) fn is_valid(self) -> bool {
-        self.is_declaration() || unsafe { analysis::LLVMVerifyFunction(self.0, analysis::LLVMVerifierFailureAction::LLVMReturnStatusAction) } == 0
+        self.is_declaration()
+            || unsafe {
+                analysis::LLVMVerifyFunction(
+                    self.0,
+                    analysis::LLVMVerifierFailureAction::LLVMReturnStatusAction,
+                )
+            } == 0
     }
 
     pub fn is_intrinsic(self) -> bool {
@@ -104,20 +114,34 @@ impl<'m> Value<'m> {
     }
 
     pub fn blocks(self) -> Vec<Value<'m>> {
-        let first = self.ask(LLVMIsAFunction, LLVMGetFirstBasicBlock).filter(|block| !block.is_null());
-        let blocks = std::iter::successors(first, |&block| Some(unsafe { LLVMGetNextBasicBlock(block) }).filter(|next| !next.is_null()));
+        let first =
+            self.ask(LLVMIsAFunction, LLVMGetFirstBasicBlock).filter(|block| !block.is_null());
+        let blocks = std::iter::successors(first, |&block| {
+            Some(unsafe { LLVMGetNextBasicBlock(block) }).filter(|next| !next.is_null())
+        });
         blocks.filter_map(|block| Value::new(unsafe { LLVMBasicBlockAsValue(block) })).collect()
     }
 
     pub fn instructions(self) -> impl Iterator<Item = Value<'m>> {
-        let first = self.ask(LLVMIsABasicBlock, LLVMValueAsBasicBlock).and_then(|block| Value::new(unsafe { LLVMGetFirstInstruction(block) }));
+        let first = self
+            .ask(LLVMIsABasicBlock, LLVMValueAsBasicBlock)
+            .and_then(|block| Value::new(unsafe { LLVMGetFirstInstruction(block) }));
         std::iter::successors(first, |instruction| instruction.next())
     }
 
     /// Of a block.
     pub fn successors(self) -> Vec<Value<'m>> {
-        let Some(last) = self.ask(LLVMIsABasicBlock, LLVMValueAsBasicBlock).and_then(|block| Value::new(unsafe { LLVMGetBasicBlockTerminator(block) })) else { return Vec::new() };
-        (0..unsafe { LLVMGetNumSuccessors(last.0) }).filter_map(|index| Value::new(unsafe { LLVMBasicBlockAsValue(LLVMGetSuccessor(last.0, index)) })).collect()
+        let Some(last) = self
+            .ask(LLVMIsABasicBlock, LLVMValueAsBasicBlock)
+            .and_then(|block| Value::new(unsafe { LLVMGetBasicBlockTerminator(block) }))
+        else {
+            return Vec::new();
+        };
+        (0..unsafe { LLVMGetNumSuccessors(last.0) })
+            .filter_map(|index| {
+                Value::new(unsafe { LLVMBasicBlockAsValue(LLVMGetSuccessor(last.0, index)) })
+            })
+            .collect()
     }
 
     // Instructions.
@@ -129,12 +153,17 @@ impl<'m> Value<'m> {
     /// Of a phi: each block, and its value.
     pub fn incoming(self) -> impl Iterator<Item = (Value<'m>, Value<'m>)> {
         let count = self.ask(LLVMIsAPHINode, LLVMCountIncoming).unwrap_or(0);
-        (0..count).filter_map(move |index| unsafe { Value::new(LLVMBasicBlockAsValue(LLVMGetIncomingBlock(self.0, index))).zip(Value::new(LLVMGetIncomingValue(self.0, index))) })
+        (0..count).filter_map(move |index| unsafe {
+            Value::new(LLVMBasicBlockAsValue(LLVMGetIncomingBlock(self.0, index)))
+                .zip(Value::new(LLVMGetIncomingValue(self.0, index)))
+        })
     }
 
     /// Of a switch: the value for each successor after the default.
     pub fn cases(self) -> Vec<Value<'m>> {
-        (1..self.ask(LLVMIsASwitchInst, LLVMGetNumSuccessors).unwrap_or(0)).filter_map(|index| Value::new(unsafe { LLVMGetSwitchCaseValue(self.0, index) })).collect()
+        (1..self.ask(LLVMIsASwitchInst, LLVMGetNumSuccessors).unwrap_or(0))
+            .filter_map(|index| Value::new(unsafe { LLVMGetSwitchCaseValue(self.0, index) }))
+            .collect()
     }
 
     pub fn int_predicate(self) -> Option<IntPredicate> {
@@ -147,33 +176,50 @@ impl<'m> Value<'m> {
 
     /// What an alloca holds, a getelementptr steps over, a call calls or a global is.
     pub fn inner_type(self) -> Ty<'m> {
-        let stepped = (self.opcode() == Some(Opcode::LLVMGetElementPtr)).then(|| unsafe { LLVMGetGEPSourceElementType(self.0) });
-        let other = || self.ask(LLVMIsAAllocaInst, LLVMGetAllocatedType).or(self.ask(LLVMIsACallInst, LLVMGetCalledFunctionType)).or(self.ask(LLVMIsAGlobalValue, LLVMGlobalGetValueType));
+        let stepped = (self.opcode() == Some(Opcode::LLVMGetElementPtr))
+            .then(|| unsafe { LLVMGetGEPSourceElementType(self.0) });
+        let other = || {
+            self.ask(LLVMIsAAllocaInst, LLVMGetAllocatedType)
+                .or(self.ask(LLVMIsACallInst, LLVMGetCalledFunctionType))
+                .or(self.ask(LLVMIsAGlobalValue, LLVMGlobalGetValueType))
+        };
         stepped.or_else(other).map_or(self.ty(), Ty::new)
     }
 
     /// Of an alloca or a global variable; 0 if it has none.
     pub fn alignment(self) -> u32 {
-        self.ask(LLVMIsAAllocaInst, LLVMGetAlignment).or(self.ask(LLVMIsAGlobalVariable, LLVMGetAlignment)).unwrap_or(0)
+        self.ask(LLVMIsAAllocaInst, LLVMGetAlignment)
+            .or(self.ask(LLVMIsAGlobalVariable, LLVMGetAlignment))
+            .unwrap_or(0)
     }
 
     pub fn is_volatile(self) -> bool {
-        self.ask(LLVMIsALoadInst, LLVMGetVolatile).or(self.ask(LLVMIsAStoreInst, LLVMGetVolatile)).is_some_and(|volatile| volatile != 0)
+        self.ask(LLVMIsALoadInst, LLVMGetVolatile)
+            .or(self.ask(LLVMIsAStoreInst, LLVMGetVolatile))
+            .is_some_and(|volatile| volatile != 0)
     }
 
     pub fn is_atomic(self) -> bool {
-        self.ask(LLVMIsALoadInst, LLVMGetOrdering).or(self.ask(LLVMIsAStoreInst, LLVMGetOrdering)).is_some_and(|order| order != LLVMAtomicOrdering::LLVMAtomicOrderingNotAtomic)
+        self.ask(LLVMIsALoadInst, LLVMGetOrdering)
+            .or(self.ask(LLVMIsAStoreInst, LLVMGetOrdering))
+            .is_some_and(|order| order != LLVMAtomicOrdering::LLVMAtomicOrderingNotAtomic)
     }
 
     /// Of extractvalue and insertvalue.
     pub fn indices(self) -> &'m [u32] {
-        let count = self.ask(LLVMIsAExtractValueInst, LLVMGetNumIndices).or(self.ask(LLVMIsAInsertValueInst, LLVMGetNumIndices));
-        count.map_or(&[], |count| unsafe { std::slice::from_raw_parts(LLVMGetIndices(self.0), count as usize) })
+        let count = self
+            .ask(LLVMIsAExtractValueInst, LLVMGetNumIndices)
+            .or(self.ask(LLVMIsAInsertValueInst, LLVMGetNumIndices));
+        count.map_or(&[], |count| unsafe {
+            std::slice::from_raw_parts(LLVMGetIndices(self.0), count as usize)
+        })
     }
 
     /// Of shufflevector; a poison lane is `None`.
     pub fn mask(self) -> Vec<Option<usize>> {
-        (0..self.ask(LLVMIsAShuffleVectorInst, LLVMGetNumMaskElements).unwrap_or(0)).map(|lane| usize::try_from(unsafe { LLVMGetMaskValue(self.0, lane) }).ok()).collect()
+        (0..self.ask(LLVMIsAShuffleVectorInst, LLVMGetNumMaskElements).unwrap_or(0))
+            .map(|lane| usize::try_from(unsafe { LLVMGetMaskValue(self.0, lane) }).ok())
+            .collect()
     }
 
     pub fn callee(self) -> Option<Value<'m>> {
@@ -188,18 +234,31 @@ impl<'m> Value<'m> {
 
     /// Whether a call is marked `tail` or `musttail`, and so uses none of the caller's allocas.
     pub fn is_tail(self) -> bool {
-        matches!(self.ask(LLVMIsACallInst, LLVMGetTailCallKind), Some(LLVMTailCallKind::LLVMTailCallKindTail | LLVMTailCallKind::LLVMTailCallKindMustTail))
+        matches!(
+            self.ask(LLVMIsACallInst, LLVMGetTailCallKind),
+            Some(
+                LLVMTailCallKind::LLVMTailCallKindTail | LLVMTailCallKind::LLVMTailCallKindMustTail
+            )
+        )
     }
 
     /// Of a call or a function; 0 is C's.
     pub fn convention(self) -> u32 {
-        self.ask(LLVMIsACallInst, LLVMGetInstructionCallConv).or(self.ask(LLVMIsAFunction, LLVMGetFunctionCallConv)).unwrap_or(0)
+        self.ask(LLVMIsACallInst, LLVMGetInstructionCallConv)
+            .or(self.ask(LLVMIsAFunction, LLVMGetFunctionCallConv))
+            .unwrap_or(0)
     }
 
     /// The file and line of an instruction's source, if there is debug info.
     pub fn source_line(self) -> Option<(Cow<'m, str>, u32)> {
-        let (line, mut length) = (self.ask(LLVMIsAInstruction, LLVMGetDebugLocLine).filter(|&line| line > 0)?, 0);
-        Some((String::from_utf8_lossy(unsafe { bytes(LLVMGetDebugLocFilename(self.0, &mut length), length as usize) }), line))
+        let (line, mut length) =
+            (self.ask(LLVMIsAInstruction, LLVMGetDebugLocLine).filter(|&line| line > 0)?, 0);
+        Some((
+            String::from_utf8_lossy(unsafe {
+                bytes(LLVMGetDebugLocFilename(self.0, &mut length), length as usize)
+            }),
+            line,
+        ))
     }
 
     // Attributes of functions and calls.
@@ -212,7 +271,11 @@ impl<'m> Value<'m> {
         };
         let (start, length) = (name.as_ptr().cast(), name.len());
         let found = unsafe {
-            match (LLVMGetEnumAttributeKindForName(start, length), self.is(LLVMIsAFunction), self.is(LLVMIsACallInst)) {
+            match (
+                LLVMGetEnumAttributeKindForName(start, length),
+                self.is(LLVMIsAFunction),
+                self.is(LLVMIsACallInst),
+            ) {
                 (0, true, _) => LLVMGetStringAttributeAtIndex(self.0, index, start, length as u32),
                 (kind, true, _) => LLVMGetEnumAttributeAtIndex(self.0, index, kind),
                 (kind @ 1.., _, true) => LLVMGetCallSiteEnumAttribute(self.0, index, kind),
@@ -227,21 +290,37 @@ impl<'m> Value<'m> {
     }
 
     pub fn attribute_number(self, position: Position, name: &str) -> Option<u64> {
-        self.attribute(position, name).filter(|&found| unsafe { LLVMIsEnumAttribute(found) } != 0).map(|found| unsafe { LLVMGetEnumAttributeValue(found) })
+        self.attribute(position, name)
+            .filter(|&found| unsafe { LLVMIsEnumAttribute(found) } != 0)
+            .map(|found| unsafe { LLVMGetEnumAttributeValue(found) })
     }
 
     pub fn attribute_type(self, position: Position, name: &str) -> Option<Ty<'m>> {
-        self.attribute(position, name).filter(|&found| unsafe { LLVMIsTypeAttribute(found) } != 0).map(|found| Ty::new(unsafe { LLVMGetTypeAttributeValue(found) }))
+        self.attribute(position, name)
+            .filter(|&found| unsafe { LLVMIsTypeAttribute(found) } != 0)
+            .map(|found| Ty::new(unsafe { LLVMGetTypeAttributeValue(found) }))
     }
 
     pub fn attribute_text(self, name: &str) -> Cow<'m, str> {
-        let (found, mut length) = (self.attribute(Position::Function, name).filter(|&found| unsafe { LLVMIsStringAttribute(found) } != 0), 0);
-        String::from_utf8_lossy(found.map_or(&[], |found| unsafe { bytes(LLVMGetStringAttributeValue(found, &mut length), length as usize) }))
+        let (found, mut length) = (
+            self.attribute(Position::Function, name)
+                .filter(|&found| unsafe { LLVMIsStringAttribute(found) } != 0),
+            0,
+        );
+        String::from_utf8_lossy(found.map_or(&[], |found| unsafe {
+            bytes(LLVMGetStringAttributeValue(found, &mut length), length as usize)
+        }))
     }
 
     pub(super) fn remove_attribute(self, name: &str) {
         if self.is(LLVMIsAFunction) {
-            unsafe { LLVMRemoveEnumAttributeAtIndex(self.0, u32::MAX, LLVMGetEnumAttributeKindForName(name.as_ptr().cast(), name.len())) }
+            unsafe {
+                LLVMRemoveEnumAttributeAtIndex(
+                    self.0,
+                    u32::MAX,
+                    LLVMGetEnumAttributeKindForName(name.as_ptr().cast(), name.len()),
+                )
+            }
         }
     }
 
@@ -257,7 +336,9 @@ impl<'m> Value<'m> {
 
     /// A constant integer of at most 64 bits, sign-extended.
     pub fn int(self) -> Option<i64> {
-        self.ask(LLVMIsAConstantInt, LLVMTypeOf).filter(|&ty| matches!(Ty::new(ty).shape(), Shape::Int(..=64))).map(|_| unsafe { LLVMConstIntGetSExtValue(self.0) })
+        self.ask(LLVMIsAConstantInt, LLVMTypeOf)
+            .filter(|&ty| matches!(Ty::new(ty).shape(), Shape::Int(..=64)))
+            .map(|_| unsafe { LLVMConstIntGetSExtValue(self.0) })
     }
 
     /// The bits of a constant float or double, a NaN's too.
@@ -268,23 +349,31 @@ impl<'m> Value<'m> {
             Shape::Double => 64,
             _ => return None,
         };
-        Value::new(unsafe { LLVMConstBitCast(self.0, LLVMIntTypeInContext(LLVMGetTypeContext(ty), bits)) })?.int()
+        Value::new(unsafe {
+            LLVMConstBitCast(self.0, LLVMIntTypeInContext(LLVMGetTypeContext(ty), bits))
+        })?
+        .int()
     }
 
     /// A member of a constant struct, array or vector.
     pub fn member(self, index: u32) -> Option<Value<'m>> {
-        self.is(LLVMIsAConstant).then(|| Value::new(unsafe { LLVMGetAggregateElement(self.0, index) }))?
+        self.is(LLVMIsAConstant)
+            .then(|| Value::new(unsafe { LLVMGetAggregateElement(self.0, index) }))?
     }
 
     /// A constant array of `i8`.
     pub fn string(self) -> Option<&'m [u8]> {
         let mut length = 0;
-        self.ask(LLVMIsAConstantDataArray, LLVMIsConstantString).filter(|&is| is != 0).map(|_| unsafe { bytes(LLVMGetAsString(self.0, &mut length), length) })
+        self.ask(LLVMIsAConstantDataArray, LLVMIsConstantString)
+            .filter(|&is| is != 0)
+            .map(|_| unsafe { bytes(LLVMGetAsString(self.0, &mut length), length) })
     }
 
     /// Of a block address.
     pub fn addressed_block(self) -> Option<Value<'m>> {
-        Value::new(unsafe { LLVMBasicBlockAsValue(self.ask(LLVMIsABlockAddress, LLVMGetBlockAddressBasicBlock)?) })
+        Value::new(unsafe {
+            LLVMBasicBlockAsValue(self.ask(LLVMIsABlockAddress, LLVMGetBlockAddressBasicBlock)?)
+        })
     }
 
     // Globals.
@@ -295,11 +384,13 @@ impl<'m> Value<'m> {
 
     /// Whether the linker supplies it.
     pub fn is_declaration(self) -> bool {
-        self.ask(LLVMIsAGlobalValue, LLVMIsDeclaration).is_some_and(|is| is != 0) || self.linkage() == Linkage::LLVMAvailableExternallyLinkage
+        self.ask(LLVMIsAGlobalValue, LLVMIsDeclaration).is_some_and(|is| is != 0)
+            || self.linkage() == Linkage::LLVMAvailableExternallyLinkage
     }
 
     pub fn is_hidden(self) -> bool {
-        self.ask(LLVMIsAGlobalValue, LLVMGetVisibility) == Some(LLVMVisibility::LLVMHiddenVisibility)
+        self.ask(LLVMIsAGlobalValue, LLVMGetVisibility)
+            == Some(LLVMVisibility::LLVMHiddenVisibility)
     }
 
     pub fn is_thread_local(self) -> bool {
@@ -312,10 +403,15 @@ impl<'m> Value<'m> {
 
     /// What a variable starts as, or what an alias stands for.
     pub fn initialiser(self) -> Option<Value<'m>> {
-        Value::new(self.ask(LLVMIsAGlobalVariable, LLVMGetInitializer).or(self.ask(LLVMIsAGlobalAlias, LLVMAliasGetAliasee))?)
+        Value::new(
+            self.ask(LLVMIsAGlobalVariable, LLVMGetInitializer)
+                .or(self.ask(LLVMIsAGlobalAlias, LLVMAliasGetAliasee))?,
+        )
     }
 
     pub fn section(self) -> Cow<'m, str> {
-        self.ask(LLVMIsAGlobalObject, LLVMGetSection).filter(|name| !name.is_null()).map_or(Cow::Borrowed(""), |name| unsafe { CStr::from_ptr(name) }.to_string_lossy())
+        self.ask(LLVMIsAGlobalObject, LLVMGetSection)
+            .filter(|name| !name.is_null())
+            .map_or(Cow::Borrowed(""), |name| unsafe { CStr::from_ptr(name) }.to_string_lossy())
     }
 }

@@ -4,7 +4,7 @@
 //! captured, then what it binds. A definition that is only ever tail-called from one frame runs
 //! in that frame, so a loop or a lifted basic block copies nothing.
 
-use crate::cfg::{Cfg, Instr, Label, Operand, Point, captures};
+use crate::cfg::{Captures, Cfg, Instr, Label, Operand, Point, captures};
 use crate::graph::Graph;
 use crate::term::{Name, Symbol, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -37,15 +37,17 @@ pub struct Frames {
 }
 
 impl Frames {
-    pub fn new(cfg: &Cfg) -> Frames {
-        let units = units(cfg);
+    /// With `whole`, each code has a frame of its own that starts with those variables.
+    pub fn new(cfg: &Cfg, whole: Option<Captures>) -> Frames {
+        let units =
+            if whole.is_some() { (0..cfg.codes.len()).map(Some).collect() } else { units(cfg) };
         let points = cfg
             .codes
             .iter()
             .filter_map(|(label, code)| Some((Label::new(units[label.index()]?), code)));
         let points: Vec<(Label, Point)> =
             points.flat_map(|(unit, code)| code.points().map(move |point| (unit, point))).collect();
-        let captured = captures(cfg, points.iter().copied());
+        let captured = whole.unwrap_or_else(|| captures(cfg, points.iter().copied()));
         let mut frames = Frames { points: SecondaryMap::new(), slots: captured.clone() };
         let mut slot_of: FxHashMap<(Label, Var), u32> = captured
             .iter()

@@ -1,1 +1,112 @@
+//! The paper's lemmas, checked at every step of random terms.
 
+use super::cek::Cek;
+use super::cfg::CfgMachine;
+use super::peak::Peak;
+use super::pek::Pek;
+use super::sos::Sos;
+use super::{Machine, Program};
+use crate::random::{self, Tape};
+use crate::term;
+use crate::world::World;
+
+const STEPS: usize = 60;
+
+fn tape(seed: u64) -> Tape {
+    let mut random = fastrand::Rng::with_seed(seed);
+    Tape::new((0..2000).map(|_| random.u16(..)).collect())
+}
+
+/// A state's term, with `letrec` unrolled at the redex and binders numbered in order.
+fn canonical<'a>(machine: &impl Machine<'a>) -> Option<String> {
+    let mut sos = machine.residual();
+    sos.find_redex();
+    let term = sos.to_term(3000)?;
+    let mut order = rustc_hash::FxHashMap::default();
+    let mut number = |var| {
+        let next = order.len();
+        *order.entry(var).or_insert(next)
+    };
+    let mut text = String::new();
+    for node in term.walk(term.root) {
+        text += &match &term[node] {
+            term::Comp::Pop(var, _) => format!(" pop {}", number(*var)),
+            term::Comp::To(_, var, _) => format!(" to {}", number(*var)),
+            term::Comp::Letrec(all, _) => {
+                format!(" letrec {:?}", all.iter().map(|one| number(one.0)).collect::<Vec<_>>())
+            }
+            term::Comp::Op(operation, _) => format!(" {operation:?}"),
+            other => format!(" {:?}", std::mem::discriminant(other)),
+        };
+        for value in term[node].values() {
+            text += &match *value {
+                term::Value::Var(var) => format!(" v{}", number(var)),
+                term::Value::Thunk(_) => " thunk".into(),
+                term::Value::Free(name, _) => format!(" {}", term.text(name)),
+                other => format!(" {other:?}"),
+            };
+        }
+    }
+    Some(text)
+}
+
+/// Returns how many steps were compared.
+fn check<'a, M: Machine<'a>>(
+    program: &'a Program<'a>,
+    arguments: &[i64],
+    world: &mut World<'_>,
+) -> usize {
+    let (mut machine, text) = (M::load(program, None, arguments), &program.term.source.name);
+    assert_eq!(
+        canonical(&machine),
+        canonical(&Sos::load(program, None, arguments)),
+        "unload after load: {text}"
+    );
+    for step in 0..STEPS {
+        assert!(machine.well_formed(), "well-formedness at step {step}: {text}");
+        let mut above = machine.unload();
+        let (own, theirs) = (machine.step(world), above.step(world));
+        assert_eq!(format!("{own:?}"), format!("{theirs:?}"), "halting at step {step}: {text}");
+        if own.is_err() {
+            return step;
+        }
+        let Some(state) = canonical(&machine) else { return step };
+        assert_eq!(Some(state), canonical(&above), "commuting at step {step}: {text}");
+    }
+    STEPS
+}
+
+#[test]
+fn each_machine_steps_as_the_one_above_it() {
+    let mut compared = 0;
+    for seed in 0..400 {
+        let (text, arguments) = random::term(&mut tape(seed), seed % 3 == 0);
+        let (term, mut output) = (term::parse(&text, text.as_bytes()).unwrap(), Vec::new());
+        let (program, world) =
+            (Program::watched(&term), &mut World::new(&term, &mut output).unwrap());
+        compared += check::<Cek<'_>>(&program, &arguments, world);
+        compared += check::<Peak<'_>>(&program, &arguments, world);
+        compared += check::<Pek<'_>>(&program, &arguments, world);
+        compared += check::<CfgMachine<'_>>(&program, &arguments, world);
+    }
+    assert!(compared > 15_000, "the terms stop too soon: {compared} steps");
+}
+
+#[test]
+fn a_printed_residual_parses_back_to_the_same_state() {
+    for seed in 0..300 {
+        let (text, arguments) = random::term(&mut tape(seed), true);
+        let (term, mut output) = (term::parse("", text.as_bytes()).unwrap(), Vec::new());
+        let (program, world) =
+            (Program::watched(&term), &mut World::new(&term, &mut output).unwrap());
+        let mut machine = CfgMachine::load(&program, None, &arguments);
+        (0..seed % 12).take_while(|_| machine.step(world).is_ok()).for_each(drop);
+        let Some(residual) = machine.residual().to_term(3000) else { continue };
+        let again = term::parse("", term::print(&residual).as_bytes()).unwrap();
+        assert_eq!(
+            canonical(&Sos::load(&Program::watched(&again), None, &[])),
+            canonical(&machine),
+            "{text}"
+        );
+    }
+}

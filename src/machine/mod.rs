@@ -30,6 +30,7 @@ use value::Halt;
 /// A term, with the static tables that the machines ask for.
 pub struct Program<'a> {
     pub term: &'a Term,
+    watched: bool,
     trees: OnceCell<tree::Trees>,
     paths: OnceCell<paths::Paths>,
     cfg: OnceCell<Cfg>,
@@ -40,11 +41,17 @@ impl<'a> Program<'a> {
     pub fn new(term: &'a Term) -> Program<'a> {
         Program {
             term,
+            watched: false,
             trees: OnceCell::new(),
             paths: OnceCell::new(),
             cfg: OnceCell::new(),
             frames: OnceCell::new(),
         }
+    }
+
+    /// For a run whose states are unloaded. Its closures also keep what only dead code mentions.
+    pub fn watched(term: &'a Term) -> Program<'a> {
+        Program { watched: true, ..Program::new(term) }
     }
 
     fn trees(&self) -> &tree::Trees {
@@ -60,7 +67,12 @@ impl<'a> Program<'a> {
     }
 
     fn frames(&self) -> &frames::Frames {
-        self.frames.get_or_init(|| frames::Frames::new(self.cfg()))
+        self.frames.get_or_init(|| {
+            frames::Frames::new(
+                self.cfg(),
+                self.watched.then(|| crate::cfg::free_variables(self.term, self.cfg())),
+            )
+        })
     }
 }
 

@@ -256,7 +256,9 @@ pub fn residual(
 
 /// A run on numbers, with what it wrote.
 pub fn observe(program: &Program<'_>, arguments: &[i64], fuel: u64) -> (Result<Outcome>, Vec<u8>) {
-    let (words, mut output): (Vec<String>, _) = (arguments.iter().map(i64::to_string).collect(), Vec::new());
-    let result = World::new(program.term, &mut output).and_then(|mut world| run(program, MachineKind::Cfg, &words, fuel, &mut world).result);
+    let (words, mut output): (Vec<String>, _) =
+        (arguments.iter().map(i64::to_string).collect(), Vec::new());
+    let result = World::new(program.term, &mut output)
+        .and_then(|mut world| run(program, MachineKind::Cfg, &words, fuel, &mut world).result);
     (result, output)
 }

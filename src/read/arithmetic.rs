@@ -17,7 +17,15 @@ fn length(bits: u32) -> usize {
 
 pub fn constant(number: i64, bits: u32) -> Words {
     let word = |index: usize| if index == 0 { number } else { number >> 63 };
-    (0..length(bits)).map(|index| Arg::Int(if index + 1 == length(bits) { top_type(bits).wrap(word(index)) } else { word(index) })).collect()
+    (0..length(bits))
+        .map(|index| {
+            Arg::Int(if index + 1 == length(bits) {
+                top_type(bits).wrap(word(index))
+            } else {
+                word(index)
+            })
+        })
+        .collect()
 }
 
 impl Builder {
@@ -28,7 +36,10 @@ impl Builder {
             let top = self.widen(x[x.len() - 1], top_type(bits), signed);
             words[x.len() - 1] = top;
             if count > x.len() {
-                words.resize(count, if signed { self.word(Op::AShr, top, Arg::Int(63)) } else { ZERO });
+                words.resize(
+                    count,
+                    if signed { self.word(Op::AShr, top, Arg::Int(63)) } else { ZERO },
+                );
             }
         }
         words
@@ -49,7 +60,10 @@ impl Builder {
     }
 
     pub fn choose(&mut self, test: Arg, then: &[Arg], otherwise: &[Arg]) -> Words {
-        then.iter().zip(otherwise).map(|(&then, &otherwise)| self.select(test, then, otherwise)).collect()
+        then.iter()
+            .zip(otherwise)
+            .map(|(&then, &otherwise)| self.select(test, then, otherwise))
+            .collect()
     }
 
     pub fn compare(&mut self, op: Op, bits: u32, x: &[Arg], y: &[Arg]) -> Arg {
@@ -70,10 +84,14 @@ impl Builder {
             Op::Sge | Op::Uge => (x, y, true),
             _ => (y, x, true),
         };
-        let top = (if matches!(op, Op::Slt | Op::Sgt | Op::Sle | Op::Sge) { Op::Slt } else { Op::Ult }, top_type(bits));
+        let top = (
+            if matches!(op, Op::Slt | Op::Sgt | Op::Sle | Op::Sge) { Op::Slt } else { Op::Ult },
+            top_type(bits),
+        );
         let less = (0..x.len()).fold(ZERO, |below, index| {
             let (op, ty) = if index + 1 == x.len() { top } else { (Op::Ult, Type::WORD) };
-            let (less, same) = (self.op(op, ty, &[x[index], y[index]]), self.word(Op::Eq, x[index], y[index]));
+            let (less, same) =
+                (self.op(op, ty, &[x[index], y[index]]), self.word(Op::Eq, x[index], y[index]));
             let decided_below = self.word(Op::And, same, below);
             self.word(Op::Or, less, decided_below)
         });
@@ -94,24 +112,41 @@ impl Builder {
     pub fn binary(&mut self, op: Op, bits: u32, x: &[Arg], y: &[Arg]) -> Words {
         let bitwise = matches!(op, Op::And | Op::Or | Op::Xor);
         if let (&[x], &[y]) = (x, y) {
-            return smallvec![self.emit(op, if bits == 1 && bitwise { Type::WORD } else { top_type(bits) }, &[x, y])];
+            return smallvec![self.emit(
+                op,
+                if bits == 1 && bitwise { Type::WORD } else { top_type(bits) },
+                &[x, y]
+            )];
         }
         let words = match op {
             _ if bitwise => return x.iter().zip(y).map(|(&x, &y)| self.word(op, x, y)).collect(),
             Op::Add | Op::Sub => self.carry(op, x, y),
             Op::Mul => self.multiply(x, y),
             Op::Shl | Op::LShr | Op::AShr => {
-                let x = if op == Op::Shl { x.into() } else { self.extend(x, bits, op == Op::AShr, x.len()) };
+                let x = if op == Op::Shl {
+                    x.into()
+                } else {
+                    self.extend(x, bits, op == Op::AShr, x.len())
+                };
                 self.shift(op, x, y[0])
             }
             Op::UDiv | Op::URem => {
-                let (x, y) = (self.extend(x, bits, false, x.len()), self.extend(y, bits, false, x.len()));
-                self.divide(&x, &y).chunks(x.len()).nth(usize::from(op == Op::URem)).unwrap_or_default().into()
+                let (x, y) =
+                    (self.extend(x, bits, false, x.len()), self.extend(y, bits, false, x.len()));
+                self.divide(&x, &y)
+                    .chunks(x.len())
+                    .nth(usize::from(op == Op::URem))
+                    .unwrap_or_default()
+                    .into()
             }
             _ => {
                 let (x_sign, y_sign) = (self.is_negative(x, bits), self.is_negative(y, bits));
                 let (x, y) = (self.negate_if(x_sign, x, bits), self.negate_if(y_sign, y, bits));
-                let (unsigned, sign) = if op == Op::SDiv { (Op::UDiv, self.word(Op::Xor, x_sign, y_sign)) } else { (Op::URem, x_sign) };
+                let (unsigned, sign) = if op == Op::SDiv {
+                    (Op::UDiv, self.word(Op::Xor, x_sign, y_sign))
+                } else {
+                    (Op::URem, x_sign)
+                };
                 let size = self.binary(unsigned, bits, &x, &y);
                 return self.negate_if(sign, &size, bits);
             }
@@ -125,7 +160,12 @@ impl Builder {
         let mut step = |builder: &mut Builder, x: Arg, y: Arg| {
             let partial = builder.word(op, x, y);
             let result = builder.word(op, partial, carry);
-            let [first, second] = if op == Op::Add { [(partial, x), (result, partial)] } else { [(x, y), (partial, carry)] }.map(|(left, right)| builder.word(Op::Ult, left, right));
+            let [first, second] = if op == Op::Add {
+                [(partial, x), (result, partial)]
+            } else {
+                [(x, y), (partial, carry)]
+            }
+            .map(|(left, right)| builder.word(Op::Ult, left, right));
             carry = builder.word(Op::Or, first, second);
             result
         };
@@ -136,7 +176,13 @@ impl Builder {
         let mut sum: Words = smallvec![ZERO; x.len()];
         for (place, &factor) in y.iter().enumerate() {
             for (op, skipped) in [(Op::Mul, place), (Op::MulHigh, place + 1)] {
-                let row: Words = (0..x.len()).map(|index| index.checked_sub(skipped).map_or(ZERO, |index| self.word(op, x[index], factor))).collect();
+                let row: Words = (0..x.len())
+                    .map(|index| {
+                        index
+                            .checked_sub(skipped)
+                            .map_or(ZERO, |index| self.word(op, x[index], factor))
+                    })
+                    .collect();
                 sum = self.carry(Op::Add, &sum, &row);
             }
         }
@@ -145,9 +191,16 @@ impl Builder {
 
     /// Moves by whole words for each high bit of the count, and then by the bits that remain.
     fn shift(&mut self, op: Op, mut x: Words, count: Arg) -> Words {
-        let fill = if op == Op::AShr { self.word(Op::AShr, x[x.len() - 1], Arg::Int(63)) } else { ZERO };
+        let fill =
+            if op == Op::AShr { self.word(Op::AShr, x[x.len() - 1], Arg::Int(63)) } else { ZERO };
         let moved = |x: &Words, by: usize| -> Words {
-            (0..x.len()).map(|index| if op == Op::Shl { index.checked_sub(by) } else { Some(index + by) }.and_then(|from| x.get(from).copied()).unwrap_or(fill)).collect()
+            (0..x.len())
+                .map(|index| {
+                    if op == Op::Shl { index.checked_sub(by) } else { Some(index + by) }
+                        .and_then(|from| x.get(from).copied())
+                        .unwrap_or(fill)
+                })
+                .collect()
         };
         let length = x.len();
         for by in (0..).map(|bit| 1 << bit).take_while(|&by| by < length) {
@@ -157,7 +210,9 @@ impl Builder {
         let places = count.int().map_or(count, |count| Arg::Int(count & 63));
         let funnel = |(&own, next): (&Arg, Arg)| match op {
             _ if places == ZERO => own,
-            _ if next == fill => self.word(if op == Op::AShr && fill == ZERO { Op::LShr } else { op }, own, places),
+            _ if next == fill => {
+                self.word(if op == Op::AShr && fill == ZERO { Op::LShr } else { op }, own, places)
+            }
             Op::Shl => self.op(Op::Fshl, Type::WORD, &[own, next, places]),
             _ => self.op(Op::Fshr, Type::WORD, &[next, own, places]),
         };
@@ -169,7 +224,11 @@ impl Builder {
         let (count, bits) = (x.len(), 64 * x.len() as u32);
         let (done, results) = self.join(2 * count);
         let upper = y[1..].iter().fold(ZERO, |sum, &word| self.word(Op::Or, sum, word));
-        let [short, long] = if upper == ZERO { [self.block, self.function.block(None)] } else { self.branch(upper) };
+        let [short, long] = if upper == ZERO {
+            [self.block, self.function.block(None)]
+        } else {
+            self.branch(upper)
+        };
 
         // A divisor of one word: long division with words for digits.
         self.block = short;
@@ -187,8 +246,12 @@ impl Builder {
         self.exit(Exit::Jump(round, [x, &vec![ZERO; count], &[Arg::Int(bits.into())]].concat()));
         self.block = round;
         let mut pair = self.shift(Op::Shl, state[..2 * count].into(), Arg::Int(1));
-        let (overflows, large) = (self.word(Op::Slt, state[2 * count - 1], ZERO), self.compare(Op::Uge, bits, &pair[count..], y));
-        let (fits, reduced) = (self.word(Op::Or, overflows, large), self.carry(Op::Sub, &pair[count..], y));
+        let (overflows, large) = (
+            self.word(Op::Slt, state[2 * count - 1], ZERO),
+            self.compare(Op::Uge, bits, &pair[count..], y),
+        );
+        let (fits, reduced) =
+            (self.word(Op::Or, overflows, large), self.carry(Op::Sub, &pair[count..], y));
         pair[0] = self.word(Op::Or, pair[0], fits);
         let next = [&pair[..count], &self.choose(fits, &reduced, &pair[count..])].concat();
         let left = self.word(Op::Sub, state[2 * count], Arg::Int(1));
@@ -200,18 +263,29 @@ impl Builder {
     }
 
     /// The result and whether it overflowed.
-    pub fn checked(&mut self, op: Op, signed: bool, bits: u32, x: &[Arg], y: &[Arg]) -> (Words, Arg) {
+    pub fn checked(
+        &mut self,
+        op: Op,
+        signed: bool,
+        bits: u32,
+        x: &[Arg],
+        y: &[Arg],
+    ) -> (Words, Arg) {
         let result = self.binary(op, bits, x, y);
         let overflow = match (op, signed) {
             (Op::Add, false) => self.compare(Op::Ult, bits, &result, x),
             (Op::Sub, false) => self.compare(Op::Ult, bits, x, y),
             (Op::Add | Op::Sub, true) => {
-                let (down, negative) = (self.compare(if op == Op::Add { Op::Slt } else { Op::Sgt }, bits, &result, x), self.is_negative(y, bits));
+                let (down, negative) = (
+                    self.compare(if op == Op::Add { Op::Slt } else { Op::Sgt }, bits, &result, x),
+                    self.is_negative(y, bits),
+                );
                 self.word(Op::Xor, down, negative)
             }
             _ => {
                 let wide = (2 * bits).next_multiple_of(64);
-                let [x, y, cut] = [x, y, &result].map(|words| self.resize(words, bits, wide, signed));
+                let [x, y, cut] =
+                    [x, y, &result].map(|words| self.resize(words, bits, wide, signed));
                 let exact = self.binary(op, wide, &x, &y);
                 self.compare(Op::Ne, wide, &exact, &cut)
             }
@@ -223,9 +297,14 @@ impl Builder {
     pub fn bound(&mut self, signed: bool, low: Arg, bits: u32) -> Words {
         let mut least = constant(0, bits);
         if signed {
-            least[length(bits) - 1] = Arg::Int(top_type(bits).wrap(-1 << (top_type(bits).bits() - 1)));
+            least[length(bits) - 1] =
+                Arg::Int(top_type(bits).wrap(-1 << (top_type(bits).bits() - 1)));
         }
-        let most: Words = least.iter().zip(constant(-1, bits)).map(|(&least, ones)| self.word(Op::Xor, least, ones)).collect();
+        let most: Words = least
+            .iter()
+            .zip(constant(-1, bits))
+            .map(|(&least, ones)| self.word(Op::Xor, least, ones))
+            .collect();
         self.choose(low, &least, &most)
     }
 
@@ -235,12 +314,23 @@ impl Builder {
         if bits <= 64 {
             return smallvec![self.emit(op, top_type(bits), &operands.concat())];
         }
-        let number = |word: Arg| -> Words { std::iter::once(word).chain(std::iter::repeat_n(ZERO, count - 1)).collect() };
+        let number = |word: Arg| -> Words {
+            std::iter::once(word).chain(std::iter::repeat_n(ZERO, count - 1)).collect()
+        };
         let ty = |index: usize| if index + 1 == count { top_type(bits) } else { Type::WORD };
         match op {
             Op::SMin | Op::SMax | Op::UMin | Op::UMax => {
-                let less = self.compare(if matches!(op, Op::SMin | Op::SMax) { Op::Slt } else { Op::Ult }, bits, x, operands[1]);
-                if matches!(op, Op::SMin | Op::UMin) { self.choose(less, x, operands[1]) } else { self.choose(less, operands[1], x) }
+                let less = self.compare(
+                    if matches!(op, Op::SMin | Op::SMax) { Op::Slt } else { Op::Ult },
+                    bits,
+                    x,
+                    operands[1],
+                );
+                if matches!(op, Op::SMin | Op::UMin) {
+                    self.choose(less, x, operands[1])
+                } else {
+                    self.choose(less, operands[1], x)
+                }
             }
             Op::Abs => {
                 let negative = self.is_negative(x, bits);
@@ -253,22 +343,41 @@ impl Builder {
                 if op == Op::Ctpop { sum } else { self.select(x[index], own, sum) }
             })),
             Op::Bswap | Op::BitReverse => {
-                let reversed: Words = x.iter().rev().map(|&word| self.op(op, Type::WORD, &[word])).collect();
-                let words = self.shift(Op::LShr, reversed, Arg::Int(64 * count as i64 - i64::from(bits)));
+                let reversed: Words =
+                    x.iter().rev().map(|&word| self.op(op, Type::WORD, &[word])).collect();
+                let words =
+                    self.shift(Op::LShr, reversed, Arg::Int(64 * count as i64 - i64::from(bits)));
                 self.cut(words, bits)
             }
             Op::Fshl | Op::Fshr => {
                 let width = constant(bits.into(), bits);
-                let places = if bits.is_power_of_two() { self.word(Op::And, operands[2][0], Arg::Int(i64::from(bits) - 1)) } else { self.binary(Op::URem, bits, operands[2], &width)[0] };
+                let places = if bits.is_power_of_two() {
+                    self.word(Op::And, operands[2][0], Arg::Int(i64::from(bits) - 1))
+                } else {
+                    self.binary(Op::URem, bits, operands[2], &width)[0]
+                };
                 let rest = self.word(Op::Sub, width[0], places);
-                let (up, down, unmoved) = if op == Op::Fshl { (places, rest, x) } else { (rest, places, operands[1]) };
-                let (high, low) = (self.binary(Op::Shl, bits, x, &number(up)), self.binary(Op::LShr, bits, operands[1], &number(down)));
+                let (up, down, unmoved) =
+                    if op == Op::Fshl { (places, rest, x) } else { (rest, places, operands[1]) };
+                let (high, low) = (
+                    self.binary(Op::Shl, bits, x, &number(up)),
+                    self.binary(Op::LShr, bits, operands[1], &number(down)),
+                );
                 let both = self.binary(Op::Or, bits, &high, &low);
                 self.choose(places, &both, unmoved)
             }
             _ => {
-                let (signed, adds) = (matches!(op, Op::SAddSat | Op::SSubSat), matches!(op, Op::SAddSat | Op::UAddSat));
-                let (result, overflow) = self.checked(if adds { Op::Add } else { Op::Sub }, signed, bits, x, operands[1]);
+                let (signed, adds) = (
+                    matches!(op, Op::SAddSat | Op::SSubSat),
+                    matches!(op, Op::SAddSat | Op::UAddSat),
+                );
+                let (result, overflow) = self.checked(
+                    if adds { Op::Add } else { Op::Sub },
+                    signed,
+                    bits,
+                    x,
+                    operands[1],
+                );
                 let low = if signed { self.is_negative(x, bits) } else { Arg::Int((!adds).into()) };
                 let bound = self.bound(signed, low, bits);
                 self.choose(overflow, &bound, &result)

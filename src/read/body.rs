@@ -30,50 +30,100 @@ pub struct Body<'a, 'm> {
 }
 
 fn returns_twice(call: Value<'_>) -> bool {
-    call.callee().is_some_and(|callee| [call, callee].iter().any(|holder| holder.has(Position::Function, "returns_twice")))
+    call.callee().is_some_and(|callee| {
+        [call, callee].iter().any(|holder| holder.has(Position::Function, "returns_twice"))
+    })
 }
 
 pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Failure<'m>> {
     let instructions = || function.blocks().into_iter().flat_map(Value::instructions);
     // After `longjmp`, a variable in a register would have its old value.
     let twice = instructions().any(returns_twice);
-    if !twice && !reader.has_closures && instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca)) && !runtime::is_switch(function) {
+    if !twice
+        && !reader.has_closures
+        && instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca))
+        && !runtime::is_switch(function)
+    {
         llvm::promote(function);
     }
-    let (func, build) = (reader.funcs[&function], Builder { function: Function::new(&function.name(), Kind::Direct), block: Block::ENTRY });
+    let (func, build) = (
+        reader.funcs[&function],
+        Builder { function: Function::new(&function.name(), Kind::Direct), block: Block::ENTRY },
+    );
     let (values, blocks, edges, kept, numbers) = Default::default();
-    let mut body = Body { reader, llvm: function, build, values, blocks, edges, frame: None, va_list: None, kept, numbers };
-    body.whole(twice).map_err(|(instruction, refusal)| Failure { global: function, instruction, refusal })?;
+    let mut body = Body {
+        reader,
+        llvm: function,
+        build,
+        values,
+        blocks,
+        edges,
+        frame: None,
+        va_list: None,
+        kept,
+        numbers,
+    };
+    body.whole(twice).map_err(|(instruction, refusal)| Failure {
+        global: function,
+        instruction,
+        refusal,
+    })?;
     let Body { build: Builder { mut function, .. }, kept, .. } = body;
     function.merge_blocks();
     if reader.has_closures {
         function.remove_constant_params(|_| true);
     }
-    function.remove_unused(|inst| is_pure(inst) && !inst.results.iter().any(|result| kept.contains(result)), false);
+    function.remove_unused(
+        |inst| is_pure(inst) && !inst.results.iter().any(|result| kept.contains(result)),
+        false,
+    );
     reader.functions[func] = function;
     Ok(())
 }
 
 fn is_pure(inst: &Inst) -> bool {
-    let safe = |prim: crate::prim::Prim| prim.is_safe(inst.args.last().and_then(|arg| arg.int())) || matches!(prim.op, Op::Load | Op::Take);
-    matches!(inst.action, Action::Select | Action::Close(_) | Action::Runtime(Runtime::Captured)) || inst.prim().is_some_and(safe)
+    let safe = |prim: crate::prim::Prim| {
+        prim.is_safe(inst.args.last().and_then(|arg| arg.int()))
+            || matches!(prim.op, Op::Load | Op::Take)
+    };
+    matches!(inst.action, Action::Select | Action::Close(_) | Action::Runtime(Runtime::Captured))
+        || inst.prim().is_some_and(safe)
 }
 
 /// The source's name within LLVM's: `x.addr.0` is `x`, and `acc.next` is `acc_next`.
 pub fn plain_name(name: &str) -> String {
     let mut parts = name.split('.').filter(|part| !part.is_empty());
     let first = parts.next().unwrap_or_default();
-    let rest = parts.filter(|part| !part.bytes().all(|byte| byte.is_ascii_digit()) && !["addr", "sroa", "i"].contains(part));
+    let rest = parts.filter(|part| {
+        !part.bytes().all(|byte| byte.is_ascii_digit()) && !["addr", "sroa", "i"].contains(part)
+    });
     identifier(&std::iter::once(first).chain(rest).collect::<Vec<_>>().join("_"))
 }
 
 impl<'m> Body<'_, 'm> {
     fn whole(&mut self, twice: bool) -> Result<(), (Option<Value<'m>>, Refusal)> {
         let all = self.llvm.blocks();
-        let inside = all.iter().flat_map(|&block| std::iter::once(block).chain(block.instructions().filter(|instruction| !matches!(instruction.ty().shape(), Shape::Void))));
-        self.numbers = self.llvm.params().into_iter().chain(inside).filter(|value| value.name().is_empty()).zip(0..).collect();
-        runtime::check_intact(self.llvm).and_then(|()| self.params()).map_err(|refusal| (None, refusal))?;
-        let has_allocas = |block: &Value<'m>| block.instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca));
+        let inside = all.iter().flat_map(|&block| {
+            std::iter::once(block).chain(
+                block
+                    .instructions()
+                    .filter(|instruction| !matches!(instruction.ty().shape(), Shape::Void)),
+            )
+        });
+        self.numbers = self
+            .llvm
+            .params()
+            .into_iter()
+            .chain(inside)
+            .filter(|value| value.name().is_empty())
+            .zip(0..)
+            .collect();
+        runtime::check_intact(self.llvm)
+            .and_then(|()| self.params())
+            .map_err(|refusal| (None, refusal))?;
+        let has_allocas = |block: &Value<'m>| {
+            block.instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca))
+        };
         let switches = runtime::is_switch(self.llvm);
         // A `setjmp` needs its frame to outlast what would be tail calls.
         if twice || (!has_allocas(&all[0]) && all.iter().any(has_allocas)) {
@@ -84,12 +134,16 @@ impl<'m> Body<'_, 'm> {
         for (from, block) in all.iter().enumerate() {
             block.successors().iter().rev().for_each(|next| graph.add(from, index[next]));
         }
-        let order: Vec<Value<'m>> = graph.reverse_postorder([0]).into_iter().map(|index| all[index]).collect();
+        let order: Vec<Value<'m>> =
+            graph.reverse_postorder([0]).into_iter().map(|index| all[index]).collect();
         for &block in &order[1..] {
             let name = self.name(block, "b");
             let target = self.build.function.block(Some(name));
             self.blocks.insert(block, target);
-            for phi in block.instructions().take_while(|instruction| instruction.opcode() == Some(Opcode::LLVMPHI)) {
+            for phi in block
+                .instructions()
+                .take_while(|instruction| instruction.opcode() == Some(Opcode::LLVMPHI))
+            {
                 self.parameter(target, phi).map_err(|refusal| (Some(phi), refusal))?;
                 for (from, value) in phi.incoming().collect::<FxHashMap<_, _>>() {
                     self.edges.entry((from, block)).or_default().push(value);
@@ -98,9 +152,15 @@ impl<'m> Body<'_, 'm> {
         }
         for block in order {
             self.build.block = self.blocks.get(&block).copied().unwrap_or(Block::ENTRY);
-            for instruction in block.instructions().filter(|&instruction| !switches || runtime::outlives_switch(instruction)) {
-                self.instruction(block, instruction).map_err(|refusal| (Some(instruction), refusal))?;
-                if let Exit::Tail(..) | Exit::Stuck(..) = self.build.function.blocks[self.build.block].exit {
+            for instruction in block
+                .instructions()
+                .filter(|&instruction| !switches || runtime::outlives_switch(instruction))
+            {
+                self.instruction(block, instruction)
+                    .map_err(|refusal| (Some(instruction), refusal))?;
+                if let Exit::Tail(..) | Exit::Stuck(..) =
+                    self.build.function.blocks[self.build.block].exit
+                {
                     break;
                 }
             }
@@ -111,7 +171,11 @@ impl<'m> Body<'_, 'm> {
     fn params(&mut self) -> Read<()> {
         let params = self.llvm.params();
         for (index, &param) in params.iter().enumerate() {
-            if runtime::is_hidden(self.llvm, index) { self.values.insert(param, smallvec![ZERO]); } else { self.parameter(Block::ENTRY, param)? }
+            if runtime::is_hidden(self.llvm, index) {
+                self.values.insert(param, smallvec![ZERO]);
+            } else {
+                self.parameter(Block::ENTRY, param)?
+            }
         }
         if let Shape::Function { variadic: true, .. } = self.llvm.inner_type().shape() {
             let name = self.reader.term.intern("rest");
@@ -129,13 +193,18 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn parameter(&mut self, block: Block, value: Value<'m>) -> Read<()> {
-        let words = leaves(value.ty())?.iter().map(|_| self.build.function.param(block, None, Role::Number)).collect();
+        let words = leaves(value.ty())?
+            .iter()
+            .map(|_| self.build.function.param(block, None, Role::Number))
+            .collect();
         self.bind(value, words, 0);
         Ok(())
     }
 
     fn spelling(&self, value: Value<'m>, sigil: &str) -> String {
-        self.numbers.get(&value).map_or_else(|| plain_name(&value.name()), |number| format!("{sigil}{number}"))
+        self.numbers
+            .get(&value)
+            .map_or_else(|| plain_name(&value.name()), |number| format!("{sigil}{number}"))
     }
 
     fn name(&mut self, value: Value<'m>, sigil: &str) -> Name {
@@ -146,8 +215,16 @@ impl<'m> Body<'_, 'm> {
     /// Records an LLVM value's words, and names those whose registers are from `first` on.
     pub fn bind(&mut self, value: Value<'m>, words: Words, first: usize) {
         let spelling = self.spelling(value, "v");
-        for (index, &word) in words.iter().enumerate().filter(|(_, word)| word.reg().is_some_and(|reg| reg.as_u32() as usize >= first)) {
-            let name = if words.len() == 1 { self.reader.term.intern(&spelling) } else { self.reader.term.intern(&format!("{spelling}_{index}")) };
+        for (index, &word) in words
+            .iter()
+            .enumerate()
+            .filter(|(_, word)| word.reg().is_some_and(|reg| reg.as_u32() as usize >= first))
+        {
+            let name = if words.len() == 1 {
+                self.reader.term.intern(&spelling)
+            } else {
+                self.reader.term.intern(&format!("{spelling}_{index}"))
+            };
             self.build.function.christen(word, Some(name));
         }
         self.values.insert(value, words);
@@ -169,14 +246,23 @@ impl<'m> Body<'_, 'm> {
         match (value.kind(), value.ty().shape()) {
             _ if value.is_undefined() || value.is_zero() => Ok(smallvec![ZERO; types.len()]),
             (ValueKind::LLVMConstantExprValueKind, _) => crate::deep::deep(|| self.compute(value)),
-            (ValueKind::LLVMConstantIntValueKind, Shape::Int(_)) => Ok(wide_constant(&value.text(), bits(value.ty())).into_iter().map(Arg::Int).collect()),
+            (ValueKind::LLVMConstantIntValueKind, Shape::Int(_)) => {
+                Ok(wide_constant(&value.text(), bits(value.ty()))
+                    .into_iter()
+                    .map(Arg::Int)
+                    .collect())
+            }
             (_, Shape::Pointer) => Ok(smallvec![Arg::Address(self.reader.address(value)?)]),
             _ => {
                 let mut words = Words::new();
                 for member in (0..).map_while(|index| value.member(index)) {
                     words.extend(self.words(member)?);
                 }
-                if words.len() == types.len() { Ok(words) } else { outside("this kind of constant") }
+                if words.len() == types.len() {
+                    Ok(words)
+                } else {
+                    outside("this kind of constant")
+                }
             }
         }
     }

@@ -22,17 +22,24 @@ impl Builder {
 
     /// The operation, folded if it can be: for the steps into which an instruction is taken apart.
     pub fn op(&mut self, op: Op, ty: Type, args: &[Arg]) -> Arg {
-        let numbers: Option<smallvec::SmallVec<[i64; 3]>> = args.iter().map(|arg| arg.int()).collect();
+        let numbers: Option<smallvec::SmallVec<[i64; 3]>> =
+            args.iter().map(|arg| arg.int()).collect();
         if let Some(number) = numbers.and_then(|numbers| Prim { op, ty }.evaluate(&numbers)) {
             return Arg::Int(number);
         }
         match (op, ty, args) {
-            (Op::Add | Op::Sub | Op::Or | Op::Xor | Op::Shl | Op::LShr | Op::AShr | Op::Offset, Type::WORD, &[same, ZERO])
+            (
+                Op::Add | Op::Sub | Op::Or | Op::Xor | Op::Shl | Op::LShr | Op::AShr | Op::Offset,
+                Type::WORD,
+                &[same, ZERO],
+            )
             | (Op::Add | Op::Or | Op::Xor, Type::WORD, &[ZERO, same])
             | (Op::Mul, Type::WORD, &[same, Arg::Int(1)] | &[Arg::Int(1), same])
             | (Op::And, Type::WORD, &[same, Arg::Int(-1)] | &[Arg::Int(-1), same])
             | (Op::Trunc | Op::ZExt, Type::WORD, &[same]) => same,
-            (Op::Mul | Op::MulHigh | Op::And, _, [ZERO, _] | [_, ZERO]) | (Op::Ult, _, [_, ZERO]) | (Op::Shl | Op::LShr, _, [ZERO, _]) => ZERO,
+            (Op::Mul | Op::MulHigh | Op::And, _, [ZERO, _] | [_, ZERO])
+            | (Op::Ult, _, [_, ZERO])
+            | (Op::Shl | Op::LShr, _, [ZERO, _]) => ZERO,
             (Op::Ult, _, [left, right]) if left == right => ZERO,
             (Op::Trunc, Type::BIT, &[word]) => self.emit(Op::And, Type::WORD, &[word, Arg::Int(1)]),
             _ => self.emit(op, ty, args),

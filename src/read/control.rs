@@ -15,12 +15,20 @@ const CHAIN: usize = 256;
 /// If `value` only says whether another is zero: that one, and whether zero gives true.
 pub fn zero_test(value: Value<'_>) -> Option<(Value<'_>, bool)> {
     let (opcode, operands) = (value.opcode()?, value.operands());
-    if !matches!(operands.first()?.ty().shape(), Shape::Int(..=64) | Shape::Pointer) || !matches!(value.ty().shape(), Shape::Int(..=64)) {
+    if !matches!(operands.first()?.ty().shape(), Shape::Int(..=64) | Shape::Pointer)
+        || !matches!(value.ty().shape(), Shape::Int(..=64))
+    {
         return None;
     }
     match (opcode, value.int_predicate()) {
-        (_, Some(test @ (IntPredicate::LLVMIntEQ | IntPredicate::LLVMIntNE))) if operands[1].is_zero() => Some((operands[0], test == IntPredicate::LLVMIntEQ)),
-        (Opcode::LLVMXor, _) if bits(value.ty()) == 1 && operands[1].int() == Some(-1) => Some((operands[0], true)),
+        (_, Some(test @ (IntPredicate::LLVMIntEQ | IntPredicate::LLVMIntNE)))
+            if operands[1].is_zero() =>
+        {
+            Some((operands[0], test == IntPredicate::LLVMIntEQ))
+        }
+        (Opcode::LLVMXor, _) if bits(value.ty()) == 1 && operands[1].int() == Some(-1) => {
+            Some((operands[0], true))
+        }
         (Opcode::LLVMZExt | Opcode::LLVMSExt | Opcode::LLVMFreeze, _) => Some((operands[0], false)),
         _ => None,
     }
@@ -52,27 +60,43 @@ impl<'m> Body<'_, 'm> {
         let (operand, targets) = (instruction.operands().first().copied(), block.successors());
         match (instruction.opcode(), operand, &targets[..]) {
             (Some(Opcode::LLVMRet), ..) => {
-                let words = operand.map(|result| self.words(result)).transpose()?.unwrap_or_default();
+                let words =
+                    operand.map(|result| self.words(result)).transpose()?.unwrap_or_default();
                 self.release_frame();
-                words.iter().zip(0..).skip(1).for_each(|(&word, index)| _ = self.build.emit(Op::Give, Type::WORD, &[Arg::Int(index), word]));
+                words.iter().zip(0..).skip(1).for_each(|(&word, index)| {
+                    _ = self.build.emit(Op::Give, Type::WORD, &[Arg::Int(index), word])
+                });
                 self.build.exit(Exit::Return(words.first().copied().unwrap_or(ZERO)));
             }
             (Some(Opcode::LLVMBr), _, &[only]) => self.jump(block, only)?,
-            (Some(Opcode::LLVMBr), Some(test), &[then, _]) if runtime::is_fits(test) => self.jump(block, then)?,
+            (Some(Opcode::LLVMBr), Some(test), &[then, _]) if runtime::is_fits(test) => {
+                self.jump(block, then)?
+            }
             (Some(Opcode::LLVMBr), Some(test), &[then, otherwise]) => {
                 let (test, negated) = self.condition(test)?;
-                for (arm, target) in self.build.branch(test).into_iter().zip(if negated { [then, otherwise] } else { [otherwise, then] }) {
+                for (arm, target) in self.build.branch(test).into_iter().zip(if negated {
+                    [then, otherwise]
+                } else {
+                    [otherwise, then]
+                }) {
                     self.build.block = arm;
                     self.jump(block, target)?;
                 }
             }
             (Some(Opcode::LLVMSwitch), Some(subject), &[default, ref others @ ..]) => {
-                let cases = instruction.cases().into_iter().zip(others).map(|(case, &target)| Ok((self.words(case)?.to_vec(), target)));
+                let cases = instruction
+                    .cases()
+                    .into_iter()
+                    .zip(others)
+                    .map(|(case, &target)| Ok((self.words(case)?.to_vec(), target)));
                 let cases: Vec<Case<'m>> = cases.collect::<Read<_>>()?;
                 self.switch(block, subject, cases, default)?;
             }
             (Some(Opcode::LLVMIndirectBr), Some(address), &[ref others @ .., last]) => {
-                let cases = others.iter().map(|&target| (vec![Arg::Int(self.reader.number_block(target))], target)).collect();
+                let cases = others
+                    .iter()
+                    .map(|&target| (vec![Arg::Int(self.reader.number_block(target))], target))
+                    .collect();
                 self.switch(block, address, cases, last)?;
             }
             _ => self.build.exit(Exit::Never),
@@ -80,7 +104,13 @@ impl<'m> Body<'_, 'm> {
         Ok(())
     }
 
-    fn switch(&mut self, block: Value<'m>, subject: Value<'m>, mut cases: Vec<Case<'m>>, default: Value<'m>) -> Read<()> {
+    fn switch(
+        &mut self,
+        block: Value<'m>,
+        subject: Value<'m>,
+        mut cases: Vec<Case<'m>>,
+        default: Value<'m>,
+    ) -> Read<()> {
         let (words, bits) = (self.words(subject)?, bits(subject.ty()));
         if cases.len() > CHAIN {
             cases.sort_by_key(|(value, _)| value[0].int());
@@ -95,7 +125,11 @@ impl<'m> Body<'_, 'm> {
                 continue;
             }
             for (value, target) in cases {
-                let differs = if words.len() == 1 && value[..] == constant(0, bits)[..] { words[0] } else { self.build.compare(Op::Ne, bits, &words, value) };
+                let differs = if words.len() == 1 && value[..] == constant(0, bits)[..] {
+                    words[0]
+                } else {
+                    self.build.compare(Op::Ne, bits, &words, value)
+                };
                 let [same, other] = self.build.branch(differs);
                 self.build.block = same;
                 self.jump(block, *target)?;

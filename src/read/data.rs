@@ -33,7 +33,9 @@ impl Items {
         self.size += item.size();
         match (self.items.last_mut(), item) {
             (Some(Item::Zero(size)), Item::Zero(more)) => *size += more,
-            (Some(Item::Numbers(ty, numbers)), Item::Numbers(next, more)) if *ty == next => numbers.extend(more),
+            (Some(Item::Numbers(ty, numbers)), Item::Numbers(next, more)) if *ty == next => {
+                numbers.extend(more)
+            }
             (_, item) => self.items.push(item),
         }
     }
@@ -42,7 +44,9 @@ impl Items {
 impl<'m> Reader<'m> {
     pub(super) fn data(&mut self, global: Value<'m>) -> Read<()> {
         let (symbol, mut items) = (self.symbols[&global], Items::default());
-        let (Some((size @ ..=0x10_0000_0000, align)), Some(initialiser), ..=0x100_0000) = (self.layout.size(global.inner_type()), global.initialiser(), global.alignment()) else {
+        let (Some((size @ ..=0x10_0000_0000, align)), Some(initialiser), ..=0x100_0000) =
+            (self.layout.size(global.inner_type()), global.initialiser(), global.alignment())
+        else {
             return outside("a variable of this size or alignment");
         };
         self.items(initialiser, &mut items)?;
@@ -50,8 +54,13 @@ impl<'m> Reader<'m> {
         if items.items.is_empty() {
             items.push(Item::Zero(0));
         }
-        let align = if global.alignment() == 0 { align.max(if size > 16 { 16 } else { 1 }) } else { global.alignment() };
-        self.term.declarations[symbol].declared = Declared::Data(Data { constant: global.is_constant(), align, items: items.items });
+        let align = if global.alignment() == 0 {
+            align.max(if size > 16 { 16 } else { 1 })
+        } else {
+            global.alignment()
+        };
+        self.term.declarations[symbol].declared =
+            Declared::Data(Data { constant: global.is_constant(), align, items: items.items });
         Ok(())
     }
 
@@ -66,14 +75,22 @@ impl<'m> Reader<'m> {
             return Ok(());
         }
         let offsets: Vec<u64> = match ty.shape() {
-            Shape::Struct(fields) => (0..fields.len() as u32).filter_map(|index| Some(layout.field(ty, index)?.1)).collect(),
-            Shape::Array(length, element) => (0..length).map(|index| index * layout.size(element).map_or(0, |size| size.0)).collect(),
-            Shape::Vector(lanes, _) if bits(ty).is_multiple_of(8) => (0..lanes).map(|lane| u64::from(lane * bits(ty) / 8)).collect(),
+            Shape::Struct(fields) => (0..fields.len() as u32)
+                .filter_map(|index| Some(layout.field(ty, index)?.1))
+                .collect(),
+            Shape::Array(length, element) => (0..length)
+                .map(|index| index * layout.size(element).map_or(0, |size| size.0))
+                .collect(),
+            Shape::Vector(lanes, _) if bits(ty).is_multiple_of(8) => {
+                (0..lanes).map(|lane| u64::from(lane * bits(ty) / 8)).collect()
+            }
             Shape::Vector(..) => return outside("a constant vector of odd-sized lanes in data"),
             _ => return self.scalar(value, out),
         };
         for (index, offset) in (0..).zip(offsets) {
-            let Some(member) = value.member(index) else { return outside("this constant expression") };
+            let Some(member) = value.member(index) else {
+                return outside("this constant expression");
+            };
             out.pad(start + offset);
             deep(|| self.items(member, out))?;
         }
@@ -87,13 +104,20 @@ impl<'m> Reader<'m> {
             Item::Numbers(stored, vec![stored.wrap(ty.unsigned(word) as i64)])
         };
         if types.len() > 1 && value.kind() == ValueKind::LLVMConstantIntValueKind {
-            types.into_iter().zip(wide_constant(&value.text(), bits(value.ty()))).for_each(|(ty, word)| out.push(number(ty, word)));
+            types
+                .into_iter()
+                .zip(wide_constant(&value.text(), bits(value.ty())))
+                .for_each(|(ty, word)| out.push(number(ty, word)));
             return Ok(());
         }
         out.push(match (self.linear(value)?, &types[..]) {
             (Linear { to: None, from: None, plus }, &[ty]) => number(ty, plus),
-            (Linear { to: Some(to), from: None, plus }, [Type::Ptr | Type::WORD]) => Item::Address { ty: Type::Ptr, to, from: None, plus },
-            (Linear { to: Some(to), from: from @ Some(_), plus }, &[ty @ Type::Int(32 | 64)]) => Item::Address { ty, to, from, plus },
+            (Linear { to: Some(to), from: None, plus }, [Type::Ptr | Type::WORD]) => {
+                Item::Address { ty: Type::Ptr, to, from: None, plus }
+            }
+            (Linear { to: Some(to), from: from @ Some(_), plus }, &[ty @ Type::Int(32 | 64)]) => {
+                Item::Address { ty, to, from, plus }
+            }
             _ => return outside("this constant expression"),
         });
         Ok(())
@@ -101,17 +125,40 @@ impl<'m> Reader<'m> {
 
     fn linear(&mut self, value: Value<'m>) -> Read<Linear> {
         let value = unaliased(value);
-        if let Some(plus) = value.int().or(value.pattern()).or(self.block_number(value)).or((value.is_zero() || value.is_undefined()).then_some(0)) {
+        if let Some(plus) = value
+            .int()
+            .or(value.pattern())
+            .or(self.block_number(value))
+            .or((value.is_zero() || value.is_undefined()).then_some(0))
+        {
             return Ok(Linear { plus, ..Linear::default() });
         }
         let operands = value.operands();
-        let Some(opcode) = value.opcode() else { return Ok(Linear { to: Some(self.address(value)?), ..Linear::default() }) };
+        let Some(opcode) = value.opcode() else {
+            return Ok(Linear { to: Some(self.address(value)?), ..Linear::default() });
+        };
         let left = self.linear(operands[0])?;
         let right = match opcode {
-            Opcode::LLVMIntToPtr if bits(operands[0].ty()) < 64 && left.to.is_none() => return Ok(Linear { plus: Type::Int(bits(operands[0].ty()) as u8).unsigned(left.plus) as i64, ..left }),
-            Opcode::LLVMPtrToInt | Opcode::LLVMIntToPtr | Opcode::LLVMBitCast | Opcode::LLVMTrunc if bits(operands[0].ty()) <= 64 => return Ok(left),
+            Opcode::LLVMIntToPtr if bits(operands[0].ty()) < 64 && left.to.is_none() => {
+                return Ok(Linear {
+                    plus: Type::Int(bits(operands[0].ty()) as u8).unsigned(left.plus) as i64,
+                    ..left
+                });
+            }
+            Opcode::LLVMPtrToInt
+            | Opcode::LLVMIntToPtr
+            | Opcode::LLVMBitCast
+            | Opcode::LLVMTrunc
+                if bits(operands[0].ty()) <= 64 =>
+            {
+                return Ok(left);
+            }
             Opcode::LLVMAdd => self.linear(operands[1])?,
-            Opcode::LLVMSub => self.linear(operands[1]).map(|right| Linear { to: right.from, from: right.to, plus: right.plus.wrapping_neg() })?,
+            Opcode::LLVMSub => self.linear(operands[1]).map(|right| Linear {
+                to: right.from,
+                from: right.to,
+                plus: right.plus.wrapping_neg(),
+            })?,
             Opcode::LLVMGetElementPtr => match self.steps(value)? {
                 (plus, variable) if variable.is_empty() => Linear { plus, ..Linear::default() },
                 _ => return outside("this constant expression"),
@@ -121,13 +168,19 @@ impl<'m> Reader<'m> {
         if left.to.and(right.to).or(left.from.and(right.from)).is_some() {
             return outside("this constant expression");
         }
-        Ok(Linear { to: left.to.or(right.to), from: left.from.or(right.from), plus: left.plus.wrapping_add(right.plus) })
+        Ok(Linear {
+            to: left.to.or(right.to),
+            from: left.from.or(right.from),
+            plus: left.plus.wrapping_add(right.plus),
+        })
     }
 
     /// The symbol of a constant that is a global.
     pub(super) fn address(&mut self, value: Value<'m>) -> Read<Symbol> {
         match value.kind() {
-            ValueKind::LLVMFunctionValueKind | ValueKind::LLVMGlobalVariableValueKind | ValueKind::LLVMGlobalAliasValueKind => self.symbol(value),
+            ValueKind::LLVMFunctionValueKind
+            | ValueKind::LLVMGlobalVariableValueKind
+            | ValueKind::LLVMGlobalAliasValueKind => self.symbol(value),
             ValueKind::LLVMInlineAsmValueKind => outside("inline assembly"),
             _ => outside("this kind of constant"),
         }
@@ -149,15 +202,22 @@ impl<'m> Reader<'m> {
         for (depth, index) in gep.operands().into_iter().skip(1).enumerate() {
             match ty.shape() {
                 Shape::Struct(_) if depth > 0 => {
-                    let field = index.int().or_else(|| index.member(0)?.int()).and_then(|field| self.layout.field(ty, field as u32));
-                    let Some((field, at)) = field else { return refuse("this field has no offset") };
+                    let field = index
+                        .int()
+                        .or_else(|| index.member(0)?.int())
+                        .and_then(|field| self.layout.field(ty, field as u32));
+                    let Some((field, at)) = field else {
+                        return refuse("this field has no offset");
+                    };
                     (ty, offset) = (field, offset.wrapping_add(at as i64));
                     continue;
                 }
                 Shape::Array(_, element) | Shape::Vector(_, element) if depth > 0 => ty = element,
                 _ => {}
             }
-            let Some((stride, _)) = self.layout.size(ty) else { return outside("a scalable vector") };
+            let Some((stride, _)) = self.layout.size(ty) else {
+                return outside("a scalable vector");
+            };
             match index.int() {
                 Some(index) => offset = offset.wrapping_add(index.wrapping_mul(stride as i64)),
                 None => variable.push((index, stride as i64)),

@@ -11,9 +11,30 @@ use crate::ssa::{Arg, Exit};
 use smallvec::smallvec;
 
 /// Hints and markers, which mean nothing when the program runs.
-const DROPPED: [&str; 12] = ["assume", "lifetime", "dbg", "experimental.noalias", "invariant", "prefetch", "donothing", "sideeffect", "var.annotation", "va_end", "fake.use", "pseudoprobe"];
+const DROPPED: [&str; 12] = [
+    "assume",
+    "lifetime",
+    "dbg",
+    "experimental.noalias",
+    "invariant",
+    "prefetch",
+    "donothing",
+    "sideeffect",
+    "var.annotation",
+    "va_end",
+    "fake.use",
+    "pseudoprobe",
+];
 /// Those that give their first operand.
-const TRANSPARENT: [&str; 7] = ["expect", "threadlocal.address", "launder.invariant.group", "strip.invariant.group", "ptr.annotation", "annotation", "arithmetic.fence"];
+const TRANSPARENT: [&str; 7] = [
+    "expect",
+    "threadlocal.address",
+    "launder.invariant.group",
+    "strip.invariant.group",
+    "ptr.annotation",
+    "annotation",
+    "arithmetic.fence",
+];
 
 /// Whether `name`, with its type suffixes, is the intrinsic `base`.
 pub fn is(name: &str, base: &str) -> bool {
@@ -41,12 +62,20 @@ impl<'m> Body<'_, 'm> {
             return self.words(x[0]);
         }
         if let Some(op) = primitive(name, false) {
-            return self.lanewise(&x[..ROWS[op as usize].operands.len()], |body, operands| Ok(body.build.intrinsic(op, bits(ty), operands)));
+            return self.lanewise(&x[..ROWS[op as usize].operands.len()], |body, operands| {
+                Ok(body.build.intrinsic(op, bits(ty), operands))
+            });
         }
-        let (signed, width) = (first.starts_with('s'), x.first().map_or(64, |operand| bits(operand.ty())));
+        let (signed, width) =
+            (first.starts_with('s'), x.first().map_or(64, |operand| bits(operand.ty())));
         match first {
-            "sadd" | "uadd" | "ssub" | "usub" | "smul" | "umul" if name[4..].starts_with(".with.overflow") => {
-                let (op, mut flags) = (ROWS.iter().find(|row| row.name == &first[1..]).map_or(Op::Add, |row| row.op), Words::new());
+            "sadd" | "uadd" | "ssub" | "usub" | "smul" | "umul"
+                if name[4..].starts_with(".with.overflow") =>
+            {
+                let (op, mut flags) = (
+                    ROWS.iter().find(|row| row.name == &first[1..]).map_or(Op::Add, |row| row.op),
+                    Words::new(),
+                );
                 let results = self.lanewise(&x, |body, x| {
                     let (result, overflow) = body.build.checked(op, signed, width, x[0], x[1]);
                     flags.push(overflow);
@@ -55,20 +84,34 @@ impl<'m> Body<'_, 'm> {
                 Ok(results.into_iter().chain(flags).collect())
             }
             "scmp" | "ucmp" => self.lanewise(&x, |body, x| {
-                let [above, below] = if signed { [Op::Sgt, Op::Slt] } else { [Op::Ugt, Op::Ult] }.map(|op| body.build.compare(op, width, x[0], x[1]));
+                let [above, below] = if signed { [Op::Sgt, Op::Slt] } else { [Op::Ugt, Op::Ult] }
+                    .map(|op| body.build.compare(op, width, x[0], x[1]));
                 let order = body.build.word(Op::Sub, above, below);
-                Ok(if bits(ty) <= 64 { smallvec![order] } else { body.build.resize(&[order], 64, bits(ty), true) })
+                Ok(if bits(ty) <= 64 {
+                    smallvec![order]
+                } else {
+                    body.build.resize(&[order], 64, bits(ty), true)
+                })
             }),
             "sshl" | "ushl" => self.lanewise(&x, |Body { build, .. }, x| {
                 let shifted = build.binary(Op::Shl, width, x[0], x[1]);
-                let back = build.binary(if signed { Op::AShr } else { Op::LShr }, width, &shifted, x[1]);
-                let (lost, low) = (build.compare(Op::Ne, width, &back, x[0]), if signed { build.is_negative(x[0], width) } else { ZERO });
+                let back =
+                    build.binary(if signed { Op::AShr } else { Op::LShr }, width, &shifted, x[1]);
+                let (lost, low) = (
+                    build.compare(Op::Ne, width, &back, x[0]),
+                    if signed { build.is_negative(x[0], width) } else { ZERO },
+                );
                 let bound = build.bound(signed, low, width);
                 Ok(build.choose(lost, &bound, &shifted))
             }),
-            "vector" if let Some(reduction) = name.strip_prefix("vector.reduce.") => self.reduce(reduction, &x),
-            "vector" if is(name, "vector.reverse") => Ok(self.words(x[0])?.chunks(count / lanes(ty).0).rev().flatten().copied().collect()),
-            "ptrmask" => self.lanewise(&x, |body, x| Ok(smallvec![body.build.word(Op::And, x[0][0], x[1][0])])),
+            "vector" if let Some(reduction) = name.strip_prefix("vector.reduce.") => {
+                self.reduce(reduction, &x)
+            }
+            "vector" if is(name, "vector.reverse") => {
+                Ok(self.words(x[0])?.chunks(count / lanes(ty).0).rev().flatten().copied().collect())
+            }
+            "ptrmask" => self
+                .lanewise(&x, |body, x| Ok(smallvec![body.build.word(Op::And, x[0][0], x[1][0])])),
             "is" if is(name, "is.constant") => Ok(smallvec![ZERO]),
             "objectsize" => Ok(constant(if x[1].is_zero() { -1 } else { 0 }, bits(ty))),
             "trap" | "debugtrap" | "ubsantrap" => {
@@ -78,12 +121,18 @@ impl<'m> Body<'_, 'm> {
             "stacksave" => Ok(smallvec![self.alloca(ZERO, 1)]),
             "stackrestore" => self.effect(Op::Release, &x, None),
             "memcpy" | "memmove" | "memset" if !name.contains("atomic") => {
-                let (op, length) = (ROWS.iter().find(|row| row.name == first).map_or(Op::Memmove, |row| row.op), self.size(x[2])?);
+                let (op, length) = (
+                    ROWS.iter().find(|row| row.name == first).map_or(Op::Memmove, |row| row.op),
+                    self.size(x[2])?,
+                );
                 self.effect(op, &x[..2], Some(length))
             }
             "va_start" | "va_copy" => {
                 let size = Arg::Int(if self.reader.is_aarch64 { 32 } else { 24 });
-                let (to, from) = (self.word(x[0])?, x.get(1).map(|&from| self.word(from)).transpose()?.or(self.va_list));
+                let (to, from) = (
+                    self.word(x[0])?,
+                    x.get(1).map(|&from| self.word(from)).transpose()?.or(self.va_list),
+                );
                 self.build.emit(Op::Memcpy, Type::WORD, &[to, from.unwrap_or(ZERO), size]);
                 Ok(Words::new())
             }
@@ -99,7 +148,11 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn effect(&mut self, op: Op, operands: &[Value<'m>], last: Option<Arg>) -> Read<Words> {
-        let args: Words = operands.iter().map(|&operand| self.word(operand)).chain(last.map(Ok)).collect::<Read<_>>()?;
+        let args: Words = operands
+            .iter()
+            .map(|&operand| self.word(operand))
+            .chain(last.map(Ok))
+            .collect::<Read<_>>()?;
         self.build.emit(op, Type::WORD, &args);
         Ok(Words::new())
     }
@@ -107,14 +160,25 @@ impl<'m> Body<'_, 'm> {
     /// From the first lane to the last, after the starting value if there is one.
     fn reduce(&mut self, name: &str, x: &[Value<'m>]) -> Read<Words> {
         let (ty, name) = (x[x.len() - 1].ty(), name.split('.').next().unwrap_or(name));
-        let words = x.iter().map(|&operand| self.words(operand)).collect::<Read<Vec<_>>>()?.concat();
-        let known = ROWS.iter().find(|row| row.name == name).map(|row| row.op).or([("fmin", Op::MinNum), ("fmax", Op::MaxNum)].into_iter().find(|row| row.0 == name).map(|row| row.1));
+        let words =
+            x.iter().map(|&operand| self.words(operand)).collect::<Read<Vec<_>>>()?.concat();
+        let known = ROWS.iter().find(|row| row.name == name).map(|row| row.op).or([
+            ("fmin", Op::MinNum),
+            ("fmax", Op::MaxNum),
+        ]
+        .into_iter()
+        .find(|row| row.0 == name)
+        .map(|row| row.1));
         let mut parts = words.chunks(leaves(ty)?.len() / lanes(ty).0);
         let start = parts.next().unwrap_or_default().into();
         Ok(parts.fold(start, |sum: Words, lane| match known {
             None => smallvec![self.build.extremum(name == "fmaximum", real(ty), sum[0], lane[0])],
-            Some(op) if name.starts_with('f') => smallvec![self.build.emit(op, real(ty), &[sum[0], lane[0]])],
-            Some(op @ (Op::SMin | Op::SMax | Op::UMin | Op::UMax)) => self.build.intrinsic(op, bits(ty), &[&sum, lane]),
+            Some(op) if name.starts_with('f') => {
+                smallvec![self.build.emit(op, real(ty), &[sum[0], lane[0]])]
+            }
+            Some(op @ (Op::SMin | Op::SMax | Op::UMin | Op::UMax)) => {
+                self.build.intrinsic(op, bits(ty), &[&sum, lane])
+            }
             Some(op) => self.build.binary(op, bits(ty), &sum, lane),
         }))
     }

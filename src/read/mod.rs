@@ -20,7 +20,7 @@ mod symbols;
 mod words;
 
 pub use body::plain_name;
-pub use select::{Recovered, Selection, Start, list, read};
+pub use select::{Listed, Recovered, Selection, Start, list, read};
 
 use crate::error::{Error, clip};
 use crate::llvm::{Layout, Value};
@@ -38,7 +38,10 @@ struct Refusal {
 type Read<T> = Result<T, Refusal>;
 
 fn refuse<T>(reason: impl Into<String>) -> Read<T> {
-    Err(Refusal { reason: reason.into(), hint: "`ll2cbpv --list` says which functions lift, and `--entry NAME` lifts one with what it reaches" })
+    Err(Refusal {
+        reason: reason.into(),
+        hint: "`ll2cbpv --list` says which functions lift, and `--entry NAME` lifts one with what it reaches",
+    })
 }
 
 fn outside<T>(what: &str) -> Read<T> {
@@ -55,12 +58,25 @@ struct Failure<'m> {
 
 impl Failure<'_> {
     fn source(&self) -> String {
-        self.instruction.and_then(Value::source_line).map_or(String::new(), |(file, line)| format!(" ({}:{line})", clip(&file, 200)))
+        self.instruction
+            .and_then(Value::source_line)
+            .map_or(String::new(), |(file, line)| format!(" ({}:{line})", clip(&file, 200)))
     }
 
     fn error(&self) -> Error {
-        let text = self.instruction.map_or(String::new(), |instruction| format!("\n  {}", clip(instruction.text().split(", !").next().unwrap_or_default().trim(), 160)));
-        Error::refused(format!("cannot lift `@{}`{}: {}{text}", clip(&self.global.name(), 80), self.source(), self.refusal.reason)).hint(self.refusal.hint)
+        let text = self.instruction.map_or(String::new(), |instruction| {
+            format!(
+                "\n  {}",
+                clip(instruction.text().split(", !").next().unwrap_or_default().trim(), 160)
+            )
+        });
+        Error::refused(format!(
+            "cannot lift `@{}`{}: {}{text}",
+            clip(&self.global.name(), 80),
+            self.source(),
+            self.refusal.reason
+        ))
+        .hint(self.refusal.hint)
     }
 }
 

@@ -56,23 +56,67 @@ pub struct Listed {
 impl<'m> Reader<'m> {
     fn new(module: &'m Module<'_>) -> Result<Reader<'m>> {
         let (layout, triple, all) = (module.layout(), module.triple(), module.functions());
-        let narrow = ["i386", "i486", "i586", "i686", "armv", "thumb", "wasm32", "riscv32", "mips-", "powerpc-", "s390", "aarch64_be"];
-        if !layout.is_64_bit_little_endian() || narrow.iter().any(|start| triple.starts_with(start)) {
-            let message = format!("the target `{}` is outside the subset: its pointers are not 64-bit little-endian", clip(&triple, 60));
+        let narrow = [
+            "i386",
+            "i486",
+            "i586",
+            "i686",
+            "armv",
+            "thumb",
+            "wasm32",
+            "riscv32",
+            "mips-",
+            "powerpc-",
+            "s390",
+            "aarch64_be",
+        ];
+        if !layout.is_64_bit_little_endian() || narrow.iter().any(|start| triple.starts_with(start))
+        {
+            let message = format!(
+                "the target `{}` is outside the subset: its pointers are not 64-bit little-endian",
+                clip(&triple, 60)
+            );
             return Err(Error::refused(message).hint("compile for x86_64 or aarch64"));
         }
-        let globals: FxHashMap<String, Value<'m>> = all.iter().chain(&module.variables()).chain(&module.aliases()).map(|&global| (global.name().into_owned(), global)).collect();
-        let has_closures = all.iter().any(|function| function.has(Position::Function, "cbpv.closures"));
+        let globals: FxHashMap<String, Value<'m>> = all
+            .iter()
+            .chain(&module.variables())
+            .chain(&module.aliases())
+            .map(|&global| (global.name().into_owned(), global))
+            .collect();
+        let has_closures =
+            all.iter().any(|function| function.has(Position::Function, "cbpv.closures"));
         let (mut term, functions, funcs, symbols, linked, runs, block_numbers, waiting, mentioned): (Term, _, _, _, _, _, _, _, _) = Default::default();
         term.source = Arc::new(Source::new(&module.name, String::new()));
-        let (is_aarch64, is_ours) = (triple.starts_with("aarch64") || triple.starts_with("arm64"), has_closures || globals.contains_key(runtime::PROGRAM));
-        Ok(Reader { layout, is_aarch64, is_ours, has_closures, term, functions, funcs, symbols, linked, globals, runs, block_numbers, waiting, mentioned })
+        let (is_aarch64, is_ours) = (
+            triple.starts_with("aarch64") || triple.starts_with("arm64"),
+            has_closures || globals.contains_key(runtime::PROGRAM),
+        );
+        Ok(Reader {
+            layout,
+            is_aarch64,
+            is_ours,
+            has_closures,
+            term,
+            functions,
+            funcs,
+            symbols,
+            linked,
+            globals,
+            runs,
+            block_numbers,
+            waiting,
+            mentioned,
+        })
     }
 
     /// Whether a global is the user's own definition.
     fn is_own(&self, global: Value<'m>) -> bool {
         let (name, wrapped) = (global.name(), self.globals.contains_key(runtime::PROGRAM));
-        !(global.is_declaration() || name.starts_with("llvm.") || name.starts_with("cbpv.") || (wrapped && name == "main"))
+        !(global.is_declaration()
+            || name.starts_with("llvm.")
+            || name.starts_with("cbpv.")
+            || (wrapped && name == "main"))
     }
 
     fn read_one(&mut self, global: Value<'m>) -> Result<(), Failure<'m>> {
@@ -92,38 +136,71 @@ impl<'m> Reader<'m> {
     fn entry(&mut self, function: Value<'m>) -> Result<Start> {
         let fail = |refusal| Failure { global: function, instruction: None, refusal }.error();
         let Shape::Function { params, variadic: false, .. } = function.inner_type().shape() else {
-            return Err(Error::refused(format!("`@{}` is variadic, so a term cannot pop its arguments", clip(&function.name(), 80))).hint("lift it with --lib"));
+            return Err(Error::refused(format!(
+                "`@{}` is variadic, so a term cannot pop its arguments",
+                clip(&function.name(), 80)
+            ))
+            .hint("lift it with --lib"));
         };
-        let types: Vec<Vec<Type>> = params.into_iter().map(|param| leaves(param).map(|leaves| leaves.to_vec())).collect::<Result<_, _>>().map_err(fail)?;
-        let shown = types.into_iter().enumerate().filter(|&(index, _)| !runtime::is_hidden(function, index));
-        Ok(Start::Function(self.func(function), function.name().into_owned(), shown.flat_map(|(_, types)| types).collect()))
+        let types: Vec<Vec<Type>> = params
+            .into_iter()
+            .map(|param| leaves(param).map(|leaves| leaves.to_vec()))
+            .collect::<Result<_, _>>()
+            .map_err(fail)?;
+        let shown = types
+            .into_iter()
+            .enumerate()
+            .filter(|&(index, _)| !runtime::is_hidden(function, index));
+        Ok(Start::Function(
+            self.func(function),
+            function.name().into_owned(),
+            shown.flat_map(|(_, types)| types).collect(),
+        ))
     }
 }
 
 pub fn read(module: &Module<'_>, selection: &Selection) -> Result<Recovered> {
     let mut reader = Reader::new(module)?;
     let functions = module.functions();
-    let definitions: Vec<Value<'_>> = functions.iter().copied().filter(|&function| reader.is_own(function)).collect();
-    let external: Vec<Value<'_>> = definitions.iter().copied().filter(|&function| is_public(function)).collect();
-    let program = reader.globals.get(runtime::PROGRAM).copied().filter(|program| !program.is_declaration());
+    let definitions: Vec<Value<'_>> =
+        functions.iter().copied().filter(|&function| reader.is_own(function)).collect();
+    let external: Vec<Value<'_>> =
+        definitions.iter().copied().filter(|&function| is_public(function)).collect();
+    let program =
+        reader.globals.get(runtime::PROGRAM).copied().filter(|program| !program.is_declaration());
     let start = match (selection, program, &external[..]) {
         (Selection::Entry(name), ..) => {
-            let found = definitions.iter().find(|function| function.name() == name.trim_start_matches('@'));
+            let found =
+                definitions.iter().find(|function| function.name() == name.trim_start_matches('@'));
             reader.entry(*found.ok_or_else(|| no_such_function(name, &definitions))?)?
         }
         (_, Some(program), _) => Start::Program(reader.func(program)),
-        (Selection::Automatic, _, &[only]) if only.name() != "main" && !matches!(only.inner_type().shape(), Shape::Function { variadic: true, .. }) => reader.entry(only)?,
+        (Selection::Automatic, _, &[only])
+            if only.name() != "main"
+                && !matches!(only.inner_type().shape(), Shape::Function { variadic: true, .. }) =>
+        {
+            reader.entry(only)?
+        }
         _ => Start::Nothing,
     };
     let exports = !matches!(start, Start::Function(..));
     if exports {
         if module.has_hidden_definitions() {
-            return Err(Error::refused("inline assembly and ifuncs at module level are outside the subset").hint("`--entry NAME` lifts one function with what it reaches"));
+            return Err(Error::refused(
+                "inline assembly and ifuncs at module level are outside the subset",
+            )
+            .hint("`--entry NAME` lifts one function with what it reaches"));
         }
         let others = module.variables().into_iter().chain(module.aliases());
-        for global in others.chain(definitions).filter(|&global| reader.is_own(global)).collect::<Vec<_>>() {
+        for global in
+            others.chain(definitions).filter(|&global| reader.is_own(global)).collect::<Vec<_>>()
+        {
             match global.kind() {
-                _ if is_public(global) => drop(reader.symbol(global).map_err(|refusal| Failure { global, instruction: None, refusal }.error())?),
+                _ if is_public(global) => {
+                    _ = reader
+                        .symbol(global)
+                        .map_err(|refusal| Failure { global, instruction: None, refusal }.error())?
+                }
                 ValueKind::LLVMFunctionValueKind if !reader.is_ours => _ = reader.func(global),
                 _ => {}
             }
@@ -131,25 +208,45 @@ pub fn read(module: &Module<'_>, selection: &Selection) -> Result<Recovered> {
     }
     reader.read_waiting()?;
     // One function needs the constructors only if it could see what they did.
-    if exports || reader.term.declarations.values().any(|declaration| matches!(&declaration.declared, Declared::Data(data) if !data.constant)) {
+    if exports
+        || reader.term.declarations.values().any(
+            |declaration| matches!(&declaration.declared, Declared::Data(data) if !data.constant),
+        )
+    {
         reader.hooks().map_err(|failure| failure.error())?;
         reader.read_waiting()?;
     }
     reader.settle_names(exports);
-    let order = functions.iter().filter_map(|function| reader.funcs.get(function).copied()).collect();
-    Ok(Recovered { term: reader.term, functions: reader.functions, order, runs: reader.runs, start, settled: !reader.has_closures })
+    let order =
+        functions.iter().filter_map(|function| reader.funcs.get(function).copied()).collect();
+    Ok(Recovered {
+        term: reader.term,
+        functions: reader.functions,
+        order,
+        runs: reader.runs,
+        start,
+        settled: !reader.has_closures,
+    })
 }
 
 fn no_such_function(name: &str, definitions: &[Value<'_>]) -> Error {
-    let names: Vec<String> = definitions.iter().map(|function| function.name().into_owned()).collect();
-    let hint = nearest(name, names.iter().map(String::as_str)).map_or("`ll2cbpv --list` names its functions".into(), |near| format!("did you mean `{near}`?"));
+    let names: Vec<String> =
+        definitions.iter().map(|function| function.name().into_owned()).collect();
+    let hint = nearest(name, names.iter().map(String::as_str))
+        .map_or("`ll2cbpv --list` names its functions".into(), |near| {
+            format!("did you mean `{near}`?")
+        });
     Error::refused(format!("the module defines no function `{}`", clip(name, 80))).hint(hint)
 }
 
 /// Whether each function lifts, with all that it reaches.
 pub fn list(module: &Module<'_>) -> Result<Vec<Listed>> {
     let mut reader = Reader::new(module)?;
-    let functions: Vec<Value<'_>> = module.functions().into_iter().filter(|&function| reader.is_own(function) || function.name() == runtime::PROGRAM).collect();
+    let functions: Vec<Value<'_>> = module
+        .functions()
+        .into_iter()
+        .filter(|&function| reader.is_own(function) || function.name() == runtime::PROGRAM)
+        .collect();
     functions.iter().for_each(|&function| _ = reader.func(function));
     let mut users: FxHashMap<Value<'_>, Vec<Value<'_>>> = FxHashMap::default();
     let (mut problems, mut spreading) = (FxHashMap::default(), Vec::new());
@@ -158,7 +255,10 @@ pub fn list(module: &Module<'_>) -> Result<Vec<Listed>> {
         if let Err(failure) = reader.read_one(global) {
             let (reason, source) = (&failure.refusal.reason, failure.source());
             problems.insert(global, format!("{reason}{source}"));
-            spreading.push((global, format!("it reaches `@{}`, where {reason}", clip(&global.name(), 80))));
+            spreading.push((
+                global,
+                format!("it reaches `@{}`, where {reason}", clip(&global.name(), 80)),
+            ));
         }
         reader.mentioned.iter().for_each(|&used| users.entry(used).or_default().push(global));
     }
@@ -168,5 +268,11 @@ pub fn list(module: &Module<'_>) -> Result<Vec<Listed>> {
             spreading.push((user, problem.clone()));
         }
     }
-    Ok(functions.into_iter().map(|function| Listed { name: function.name().into_owned(), problem: problems.remove(&function) }).collect())
+    Ok(functions
+        .into_iter()
+        .map(|function| Listed {
+            name: function.name().into_owned(),
+            problem: problems.remove(&function),
+        })
+        .collect())
 }

@@ -13,13 +13,19 @@ pub type Leaves = SmallVec<[Type; 4]>;
 const WIDEST: u32 = 4096;
 
 fn too_large<T>() -> Read<T> {
-    refuse(format!("a value here is past the limit of {RESULT_WORDS} words, or {WIDEST} bits for an integer"))
+    refuse(format!(
+        "a value here is past the limit of {RESULT_WORDS} words, or {WIDEST} bits for an integer"
+    ))
 }
 
 pub fn leaves(ty: Ty<'_>) -> Read<Leaves> {
     let repeated = |count: u64, element: Ty<'_>| {
         let one = leaves(element)?;
-        if count.saturating_mul(one.len().max(1) as u64) > RESULT_WORDS as u64 { too_large() } else { Ok(one.repeat(count as usize).into()) }
+        if count.saturating_mul(one.len().max(1) as u64) > RESULT_WORDS as u64 {
+            too_large()
+        } else {
+            Ok(one.repeat(count as usize).into())
+        }
     };
     match ty.shape() {
         Shape::Void => Ok(Leaves::new()),
@@ -66,10 +72,14 @@ pub fn c_type(ty: Ty<'_>) -> Read<CType> {
         _ if words.is_empty() => return outside("an empty struct or array in a C signature"),
         Shape::Int(bits) => CType::integer(bits),
         // Wider ones travel in registers that only some processors have.
-        Shape::Vector(lanes, _) if words.len() == lanes as usize && lanes * bits(ty) <= 128 => CType::Vector(lanes, words[0]),
+        Shape::Vector(lanes, _) if words.len() == lanes as usize && lanes * bits(ty) <= 128 => {
+            CType::Vector(lanes, words[0])
+        }
         Shape::Vector(..) => return outside("a vector of more than 128 bits in a C signature"),
         Shape::Array(length, element) => CType::Array(length as u32, Box::new(c_type(element)?)),
-        Shape::Struct(fields) => CType::Struct(fields.into_iter().map(c_type).collect::<Read<_>>()?),
+        Shape::Struct(fields) => {
+            CType::Struct(fields.into_iter().map(c_type).collect::<Read<_>>()?)
+        }
         _ => CType::Scalar(words[0]),
     })
 }
@@ -80,10 +90,15 @@ pub fn member(mut ty: Ty<'_>, indices: &[u32]) -> Read<std::ops::Range<usize>> {
     for &index in indices {
         match ty.shape() {
             Shape::Struct(fields) => {
-                start += fields[..index as usize].iter().map(|&field| leaves(field).map(|words| words.len())).sum::<Read<usize>>()?;
+                start += fields[..index as usize]
+                    .iter()
+                    .map(|&field| leaves(field).map(|words| words.len()))
+                    .sum::<Read<usize>>()?;
                 ty = fields[index as usize];
             }
-            Shape::Array(_, element) => (start, ty) = (start + index as usize * leaves(element)?.len(), element),
+            Shape::Array(_, element) => {
+                (start, ty) = (start + index as usize * leaves(element)?.len(), element)
+            }
             _ => {}
         }
     }

@@ -51,12 +51,35 @@ struct Trip<'a> {
 /// Checks one file, and leaves the stages in files that start with `stem`.
 pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result<Report> {
     let text = String::from_utf8_lossy(&source::decode(bytes).unwrap_or_default()).into_owned();
-    let header = |key: &str| text.lines().find_map(|line| line.strip_prefix(['#', ';'])?.trim_start().strip_prefix(key)).map(str::trim);
-    let number = |word: &str| parse_integer(word).map_err(|problem| crate::error::Error::refused(format!("in the `args:` line, `{word}` {problem}")).in_file(name));
-    let arguments = header("args:").map(|words| words.split_whitespace().map(number).collect::<Result<_>>()).transpose()?;
-    let expect = header("expect:").map(|text| parse_integer(text).map_or(text.into(), |number| number.to_string()));
-    let mut trip = Trip { name, options, stem: stem.into(), arguments: arguments.or(expect.as_ref().map(|_| Vec::new())), expect, report: Report::default() };
-    if source::is_module(name, bytes) { trip.module(bytes) } else { trip.term(&term::parse(name, bytes)?) }?;
+    let header = |key: &str| {
+        text.lines()
+            .find_map(|line| line.strip_prefix(['#', ';'])?.trim_start().strip_prefix(key))
+            .map(str::trim)
+    };
+    let number = |word: &str| {
+        parse_integer(word).map_err(|problem| {
+            crate::error::Error::refused(format!("in the `args:` line, `{word}` {problem}"))
+                .in_file(name)
+        })
+    };
+    let arguments = header("args:")
+        .map(|words| words.split_whitespace().map(number).collect::<Result<_>>())
+        .transpose()?;
+    let expect = header("expect:")
+        .map(|text| parse_integer(text).map_or(text.into(), |number| number.to_string()));
+    let mut trip = Trip {
+        name,
+        options,
+        stem: stem.into(),
+        arguments: arguments.or(expect.as_ref().map(|_| Vec::new())),
+        expect,
+        report: Report::default(),
+    };
+    if source::is_module(name, bytes) {
+        trip.module(bytes)
+    } else {
+        trip.term(&term::parse(name, bytes)?)
+    }?;
     Ok(trip.report)
 }
 
@@ -73,31 +96,65 @@ impl Trip<'_> {
 
     /// The term's module, and the program that clang makes of it.
     fn export(&self, term: &Term, part: &str) -> Result<(String, Subject<'static>)> {
-        let (module, program) = ((self.options.tamper)(to_llvm(term, None, false)?), self.path(&format!("{part}.exported")));
-        native::compile(&[&self.keep(&format!("{part}.exported.ll"), &module)?], &["-O2"], &program)?;
+        let (module, program) = (
+            (self.options.tamper)(to_llvm(term, None, false)?),
+            self.path(&format!("{part}.exported")),
+        );
+        native::compile(
+            &[&self.keep(&format!("{part}.exported.ll"), &module)?],
+            &["-O2"],
+            &program,
+        )?;
         Ok((module, Subject::Native("the exported program", program)))
     }
 
     /// The lifted term, as it reads back from its text.
     fn lift(&self, module: &[u8], selection: &Selection, part: &str) -> Result<Term> {
         let text = term::print(&from_llvm(self.name, module, selection)?);
-        term::parse(&self.keep(&format!("{part}.lifted.cbpv"), &text)?.to_string_lossy(), text.as_bytes())
+        term::parse(
+            &self.keep(&format!("{part}.lifted.cbpv"), &text)?.to_string_lossy(),
+            text.as_bytes(),
+        )
     }
 
     fn term(&mut self, term: &Term) -> Result<()> {
         let (module, exported) = self.export(term, "")?;
         let lifted = self.lift(module.as_bytes(), &Selection::Automatic, "")?;
         let (before, after) = (Program::new(term), Program::new(&lifted));
-        let arity = self.arguments.as_ref().map_or_else(|| if term.c_main().is_some() { 0 } else { arity(&before) }, Vec::len);
-        self.compare(&[Subject::Term("the term", &before)], &[exported, Subject::Term("the lifted term", &after)], (arity, &constants(&[term])), None)
+        let arity = self
+            .arguments
+            .as_ref()
+            .map_or_else(|| if term.c_main().is_some() { 0 } else { arity(&before) }, Vec::len);
+        self.compare(
+            &[Subject::Term("the term", &before)],
+            &[exported, Subject::Term("the lifted term", &after)],
+            (arity, &constants(&[term])),
+            None,
+        )
     }
 
     /// The first of `references` says what is right. Where the others differ from it, nothing is.
-    fn compare(&mut self, references: &[Subject<'_>], others: &[Subject<'_>], (arity, constants): (usize, &[i64]), function: Option<&str>) -> Result<()> {
-        let header = self.arguments.clone().filter(|arguments| arguments.len() == arity || function.is_none());
-        let mut all: Vec<Vec<i64>> = header.iter().cloned().chain(samples(arity, constants, self.options.seed).take(self.options.runs)).collect();
+    fn compare(
+        &mut self,
+        references: &[Subject<'_>],
+        others: &[Subject<'_>],
+        (arity, constants): (usize, &[i64]),
+        function: Option<&str>,
+    ) -> Result<()> {
+        let header = self
+            .arguments
+            .clone()
+            .filter(|arguments| arguments.len() == arity || function.is_none());
+        let mut all: Vec<Vec<i64>> = header
+            .iter()
+            .cloned()
+            .chain(samples(arity, constants, self.options.seed).take(self.options.runs))
+            .collect();
         if let Some(only) = &self.options.only {
-            all = Some(only.clone()).filter(|only| only.len() == arity || function.is_none()).into_iter().collect();
+            all = Some(only.clone())
+                .filter(|only| only.len() == arity || function.is_none())
+                .into_iter()
+                .collect();
         }
         let mut seen = rustc_hash::FxHashSet::default();
         for arguments in all.into_iter().filter(|arguments| seen.insert(arguments.clone())) {
@@ -106,9 +163,22 @@ impl Trip<'_> {
                 Verdict::Same => self.report.passed += 1,
                 Verdict::Inconclusive => self.report.inconclusive += 1,
                 Verdict::Different(expected, found) => {
-                    let arguments = shrink(arguments, |smaller| matches!(judge(references, others, smaller, None), Verdict::Different(..)));
-                    let (expected, found) = if let Verdict::Different(expected, found) = judge(references, others, &arguments, None) { (expected, found) } else { (expected, found) };
-                    self.report.mismatch = Some(Mismatch { function: function.map(String::from), arguments, expected, found });
+                    let arguments = shrink(arguments, |smaller| {
+                        matches!(judge(references, others, smaller, None), Verdict::Different(..))
+                    });
+                    let (expected, found) = if let Verdict::Different(expected, found) =
+                        judge(references, others, &arguments, None)
+                    {
+                        (expected, found)
+                    } else {
+                        (expected, found)
+                    };
+                    self.report.mismatch = Some(Mismatch {
+                        function: function.map(String::from),
+                        arguments,
+                        expected,
+                        found,
+                    });
                     break;
                 }
             }
@@ -123,19 +193,30 @@ enum Verdict {
     Different(String, String),
 }
 
-fn judge(references: &[Subject<'_>], others: &[Subject<'_>], arguments: &[i64], expect: Option<&str>) -> Verdict {
+fn judge(
+    references: &[Subject<'_>],
+    others: &[Subject<'_>],
+    arguments: &[i64],
+    expect: Option<&str>,
+) -> Verdict {
     let (reference, right) = (&references[0], references[0].run(arguments));
     if !matches!(right.ending, Ending::Status(_)) {
         return Verdict::Inconclusive;
     }
     if let Some(expect) = expect.filter(|&expect| !right.meets(expect)) {
-        return Verdict::Different(format!("the header expects {expect}"), reference.describe(&right));
+        return Verdict::Different(
+            format!("the header expects {expect}"),
+            reference.describe(&right),
+        );
     }
     let mut verdict = Verdict::Same;
     for other in others {
         let seen: Seen = other.run(arguments);
         // A division by zero is undefined in LLVM even where the processor never performs it.
-        let undefined = || (seen.divided_by_zero && references.len() > 1) || references[1..].iter().any(|again| !again.run(arguments).agrees(&right));
+        let undefined = || {
+            (seen.divided_by_zero && references.len() > 1)
+                || references[1..].iter().any(|again| !again.run(arguments).agrees(&right))
+        };
         match seen.ending {
             _ if seen.agrees(&right) => {}
             Ending::Unfinished => verdict = Verdict::Inconclusive,
@@ -161,7 +242,13 @@ mod tests {
 
     fn trip(name: &str, text: &str, tamper: fn(String) -> String) -> Report {
         let folder = native::scratch().unwrap();
-        check(name, text.as_bytes(), &folder.path().join("t"), &Options { runs: 24, seed: 1, only: None, tamper }).unwrap()
+        check(
+            name,
+            text.as_bytes(),
+            &folder.path().join("t"),
+            &Options { runs: 24, seed: 1, only: None, tamper },
+        )
+        .unwrap()
     }
 
     #[test]
@@ -171,13 +258,25 @@ mod tests {
         for (name, text) in [("t.cbpv", term), ("t.ll", module)] {
             let honest = trip(name, text, |module| module);
             assert!(honest.mismatch.is_none() && honest.passed > 10);
-            assert_eq!(trip(name, text, |module| module.replace(", 1000", ", 1001")).mismatch.unwrap().arguments, [6]);
+            assert_eq!(
+                trip(name, text, |module| module.replace(", 1000", ", 1001"))
+                    .mismatch
+                    .unwrap()
+                    .arguments,
+                [6]
+            );
         }
     }
 
     #[test]
     fn undefined_and_endless_runs_are_never_passes() {
-        for (name, text) in [("t.ll", "define i64 @f(i64 %x) {\n%z = sub i64 %x, %x\n%r = sdiv i64 1, %z\nret i64 %r\n}"), ("t.cbpv", "letrec f = force f in force f")] {
+        for (name, text) in [
+            (
+                "t.ll",
+                "define i64 @f(i64 %x) {\n%z = sub i64 %x, %x\n%r = sdiv i64 1, %z\nret i64 %r\n}",
+            ),
+            ("t.cbpv", "letrec f = force f in force f"),
+        ] {
             let report = trip(name, text, |module| module);
             assert!(report.passed == 0 && report.inconclusive > 0 && report.mismatch.is_none());
         }

@@ -31,41 +31,109 @@ fn scalar(ty: Ty<'_>) -> Option<(String, u32)> {
 
 /// For a function of numbers: its name, its arity, and IR that calls it on an array of words.
 fn caller(function: Value<'_>) -> Option<(String, usize, String)> {
-    let Shape::Function { params, variadic: false, result } = function.inner_type().shape() else { return None };
-    let (name, (result, bits), mut text) = (function.name().into_owned(), scalar(result)?, String::from("\ndefine i64 @cbpv_roundtrip(ptr %words) {\n"));
+    let Shape::Function { params, variadic: false, result } = function.inner_type().shape() else {
+        return None;
+    };
+    let (name, (result, bits), mut text) = (
+        function.name().into_owned(),
+        scalar(result)?,
+        String::from("\ndefine i64 @cbpv_roundtrip(ptr %words) {\n"),
+    );
     let mut arguments = Vec::new();
     for (index, &param) in params.iter().enumerate() {
-        let ((ty, bits), extension) = (scalar(param)?, ["signext", "zeroext"].into_iter().find(|name| function.has(Position::Param(index), name)));
-        text += &format!("  %p{index} = getelementptr i64, ptr %words, i64 {index}\n  %w{index} = load i64, ptr %p{index}\n");
-        text += &format!("  %n{index} = {} i64 %w{index} to i{bits}\n  %a{index} = bitcast i{bits} %n{index} to {ty}\n", if bits < 64 { "trunc" } else { "bitcast" });
+        let ((ty, bits), extension) = (
+            scalar(param)?,
+            ["signext", "zeroext"]
+                .into_iter()
+                .find(|name| function.has(Position::Param(index), name)),
+        );
+        text += &format!(
+            "  %p{index} = getelementptr i64, ptr %words, i64 {index}\n  %w{index} = load i64, ptr %p{index}\n"
+        );
+        text += &format!(
+            "  %n{index} = {} i64 %w{index} to i{bits}\n  %a{index} = bitcast i{bits} %n{index} to {ty}\n",
+            if bits < 64 { "trunc" } else { "bitcast" }
+        );
         arguments.push(format!("{ty} {} %a{index}", extension.unwrap_or("")));
     }
-    let (quoted, widen): (String, _) = (name.bytes().map(|byte| format!("\\{byte:02X}")).collect(), if bits == 64 { "bitcast" } else if bits == 1 { "zext" } else { "sext" });
-    text += &format!("  %r = call cc{} {result} @\"{quoted}\"({})\n  %b = bitcast {result} %r to i{bits}\n", function.convention(), arguments.join(", "));
-    Some((name, params.len(), text + &format!("  %s = {widen} i{bits} %b to i64\n  ret i64 %s\n}}\n")))
+    let (quoted, widen): (String, _) = (
+        name.bytes().map(|byte| format!("\\{byte:02X}")).collect(),
+        if bits == 64 {
+            "bitcast"
+        } else if bits == 1 {
+            "zext"
+        } else {
+            "sext"
+        },
+    );
+    text += &format!(
+        "  %r = call cc{} {result} @\"{quoted}\"({})\n  %b = bitcast {result} %r to i{bits}\n",
+        function.convention(),
+        arguments.join(", ")
+    );
+    Some((
+        name,
+        params.len(),
+        text + &format!("  %s = {widen} i{bits} %b to i64\n  ret i64 %s\n}}\n"),
+    ))
 }
 
 impl Trip<'_> {
     /// The original without and with optimisation. Where they differ, its behaviour is undefined.
     fn originals(&self, part: &str, inputs: &[PathBuf]) -> Result<Vec<Subject<'static>>> {
         let build = |level: &str| {
-            let (program, inputs): (_, Vec<_>) = (self.path(&format!("{part}.original{level}")), inputs.iter().map(PathBuf::as_path).collect());
+            let (program, inputs): (_, Vec<_>) = (
+                self.path(&format!("{part}.original{level}")),
+                inputs.iter().map(PathBuf::as_path).collect(),
+            );
             // What the function does not reach may call what the module does not define.
-            let flags = [level, "-mllvm", "-trap-unreachable", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"];
-            native::compile(&inputs, &flags, &program).map(|()| Subject::Native("the original", program))
+            let flags = [
+                level,
+                "-mllvm",
+                "-trap-unreachable",
+                "-ffunction-sections",
+                "-fdata-sections",
+                "-Wl,--gc-sections",
+            ];
+            native::compile(&inputs, &flags, &program)
+                .map(|()| Subject::Native("the original", program))
         };
         ["-O0", "-O2"].into_iter().map(build).collect()
     }
 
     pub(super) fn module(&mut self, bytes: &[u8]) -> Result<()> {
         let (text, has_main, callers) = llvm::with_module(self.name, bytes, |module| {
-            let external: Vec<Value<'_>> = module.functions().into_iter().filter(|function| !function.is_declaration() && !matches!(function.linkage(), Linkage::LLVMInternalLinkage | Linkage::LLVMPrivateLinkage)).collect();
-            Ok((module.text(), external.iter().any(|function| function.name() == "main"), external.into_iter().filter_map(caller).collect::<Vec<_>>()))
+            let external: Vec<Value<'_>> = module
+                .functions()
+                .into_iter()
+                .filter(|function| {
+                    !function.is_declaration()
+                        && !matches!(
+                            function.linkage(),
+                            Linkage::LLVMInternalLinkage | Linkage::LLVMPrivateLinkage
+                        )
+                })
+                .collect();
+            Ok((
+                module.text(),
+                external.iter().any(|function| function.name() == "main"),
+                external.into_iter().filter_map(caller).collect::<Vec<_>>(),
+            ))
         })?;
-        let whole = self.lift(bytes, &if has_main { Selection::Automatic } else { Selection::Library }, "")?;
+        let whole = self.lift(
+            bytes,
+            &if has_main { Selection::Automatic } else { Selection::Library },
+            "",
+        )?;
         if has_main {
-            let (originals, (_, exported)) = (self.originals("", &[self.keep(".original.ll", &text)?])?, self.export(&whole, "")?);
-            let arity = self.arguments.as_ref().map_or_else(|| if whole.c_main().is_some() { 0 } else { arity(&Program::new(&whole)) }, Vec::len);
+            let (originals, (_, exported)) = (
+                self.originals("", &[self.keep(".original.ll", &text)?])?,
+                self.export(&whole, "")?,
+            );
+            let arity = self.arguments.as_ref().map_or_else(
+                || if whole.c_main().is_some() { 0 } else { arity(&Program::new(&whole)) },
+                Vec::len,
+            );
             return self.compare(&originals, &[exported], (arity, &constants(&[&whole])), None);
         }
         let driver = self.keep(".driver.c", DRIVER)?;
@@ -73,7 +141,13 @@ impl Trip<'_> {
             let part = format!(".{}", crate::error::clip(&crate::term::identifier(&name), 60));
             let lifted = self.lift(bytes, &Selection::Entry(name.clone()), &part)?;
             // A function that calls what only its users define cannot be run alone.
-            let Ok(originals) = self.originals(&part, &[self.keep(&format!("{part}.original.ll"), &(text.clone() + &caller))?, driver.clone()]) else {
+            let Ok(originals) = self.originals(
+                &part,
+                &[
+                    self.keep(&format!("{part}.original.ll"), &(text.clone() + &caller))?,
+                    driver.clone(),
+                ],
+            ) else {
                 self.report.inconclusive += 1;
                 continue;
             };

@@ -42,15 +42,26 @@ impl Seen {
     /// Whether this is what an `# expect:` line says.
     pub fn meets(&self, expect: &str) -> bool {
         let last = String::from_utf8_lossy(&self.output).lines().last() == Some(expect);
-        if expect == "stuck" { self.ending == Ending::Status(3) } else { self.ending == Ending::Status(0) && last }
+        if expect == "stuck" {
+            self.ending == Ending::Status(3)
+        } else {
+            self.ending == Ending::Status(0) && last
+        }
     }
 }
 
 fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
     let [output, errors] = [tempfile::tempfile()?, tempfile::tempfile()?];
     let mut command = Command::new(program);
-    command.args(arguments.iter().map(i64::to_string)).env("CBPV_STACK", "512").env("CBPV_HEAP", "512");
-    let mut child = command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(errors.try_clone()?).spawn()?;
+    command
+        .args(arguments.iter().map(i64::to_string))
+        .env("CBPV_STACK", "512")
+        .env("CBPV_HEAP", "512");
+    let mut child = command
+        .stdin(Stdio::null())
+        .stdout(output.try_clone()?)
+        .stderr(errors.try_clone()?)
+        .spawn()?;
     let status = child.wait_timeout(TIME[usize::from(arguments.is_empty())])?;
     if status.is_none() {
         child.kill().and_then(|()| child.wait())?;
@@ -72,7 +83,13 @@ fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
 impl Subject<'_> {
     pub fn run(&self, arguments: &[i64]) -> Seen {
         let (result, mut output) = match self {
-            Subject::Native(_, program) => return run_native(program, arguments).unwrap_or(Seen { ending: Ending::Unfinished, output: Vec::new(), divided_by_zero: false }),
+            Subject::Native(_, program) => {
+                return run_native(program, arguments).unwrap_or(Seen {
+                    ending: Ending::Unfinished,
+                    output: Vec::new(),
+                    divided_by_zero: false,
+                });
+            }
             Subject::Term(_, program) => observe(program, arguments, FUEL),
         };
         let ending = match result {
@@ -82,7 +99,12 @@ impl Subject<'_> {
                 Ending::Status(0)
             }
             // A memory fault is stuck in the interpreter, but undefined in native code.
-            Err(error) if error.kind() == ErrorKind::Stuck && Stuck::ALL.iter().any(|stuck| stuck.reason() == error.message()) => Ending::Status(3),
+            Err(error)
+                if error.kind() == ErrorKind::Stuck
+                    && Stuck::ALL.iter().any(|stuck| stuck.reason() == error.message()) =>
+            {
+                Ending::Status(3)
+            }
             Err(_) => Ending::Unfinished,
         };
         Seen { ending, output, divided_by_zero: false }
@@ -94,7 +116,9 @@ impl Subject<'_> {
         match seen.ending {
             Ending::Status(0) => format!("{name} gives {output}"),
             Ending::Status(3) if output.is_empty() => format!("{name} is stuck"),
-            Ending::Status(status) => format!("{name} prints `{output}` and exits with status {status}"),
+            Ending::Status(status) => {
+                format!("{name} prints `{output}` and exits with status {status}")
+            }
             Ending::Signal | Ending::Unfinished => format!("{name} is killed by a signal"),
         }
     }

@@ -111,7 +111,10 @@ pub enum Callee {
     Code(Func),
     /// The code of the first argument: one of `likely`, or if `open` any other of the class.
     /// If `counted`, the second argument is the count of those that wait.
-    Thunk { class: usize, counted: bool, likely: Box<[Func]>,
+    Thunk {
+        class: usize,
+        counted: bool,
+        likely: Box<[Func]>,
         open: bool,
     },
 }

@@ -1,0 +1,167 @@
+//! `cbpv opt` and `cbpv equiv`.
+
+use crate::support::*;
+use crate::terms::FUEL;
+use crate::{cases, random};
+use cbpv::{MachineKind, Term};
+use std::cell::Cell;
+
+fn optimised(text: &str) -> String {
+    Term::parse("t", text).unwrap().optimise().to_string().trim_end().into()
+}
+
+fn equiv(left: &str, right: &str) -> Done {
+    let desk = Desk::with("a.cbpv", left);
+    desk.put("b.cbpv", right);
+    desk.run("cbpv", ["equiv", "a.cbpv", "b.cbpv"])
+}
+
+const EQUATIONS: [(&str, &str); 11] = [
+    ("force thunk (a + b)", "a + b"),
+    (r"v . \x. x . force f", "v · force f"),
+    ("prd v to x in x . force f", "v · force f"),
+    ("2 * 3 to x in x . force f", "6 · force f"),
+    (r"thunk (a + b) . \f. force f", "a + b"),
+    ("if0 0 (force f) (force g)", "force f"),
+    ("if0 7 (force f) (force g)", "force g"),
+    ("a / b to x in if0 x (force f) (force f)", "a / b to x in force f"),
+    ("a + b to x in prd x", "a + b"),
+    ("letrec f = force f in prd 1", "prd 1"),
+    (r"force thunk (prd 0 to x in if0 x (a + b) (force g))", "a + b"),
+];
+
+#[test]
+fn each_equation_is_applied_and_proved() {
+    for (before, after) in EQUATIONS {
+        assert_eq!(optimised(before), after);
+        assert_eq!(equiv(before, after).ok(), "equal\n", "{before}");
+    }
+    assert_eq!(optimised(&read("tests/cases/indirect_call.cbpv")), "prd 10");
+    let explained = Desk::with("t.cbpv", "prd 1 to x in\nx + x").sh("cbpv opt --explain t.cbpv");
+    assert!(
+        explained.err.contains("t.cbpv:1:1: prd V to x in M")
+            && explained.err.contains("constant folding"),
+        "{explained:?}"
+    );
+}
+
+#[test]
+fn side_conditions_hold_rewrites_back() {
+    for (kept, wrong) in [
+        ("if0 v (prd 1) (prd 1)", "prd 1"),
+        ("force f to x in prd x", "force f"),
+        ("a + b to x in prd 1", "prd 1"),
+        ("1 / 0 to x in prd 1", "prd 1"),
+    ] {
+        assert_eq!(optimised(kept), kept);
+        assert_eq!(equiv(kept, wrong).status, 5, "{kept}");
+    }
+    assert!(optimised(r"thunk (\x. x . force x) . \x. x . force x").len() < 200);
+}
+
+#[test]
+fn the_optimiser_keeps_outcomes_and_adds_no_step() {
+    property(setting("TEST_TERMS", 3000), |tape| {
+        let (text, arguments) = random::term(tape, false);
+        let term = Term::parse("t", &text).unwrap();
+        let better = reprinted(&term.optimise());
+        for arguments in [&arguments[..], &[&arguments[..], &[0]].concat(), &[]] {
+            let fuels: Vec<u64> = (0..FUEL).collect();
+            let steps = fuels.partition_point(|&fuel| {
+                outcome(&term, arguments, MachineKind::Cfg, fuel).is_none()
+            }) as u64;
+            if let Some(right) = outcome(&term, arguments, MachineKind::Sos, steps) {
+                assert_eq!(
+                    outcome(&better, arguments, MachineKind::Sos, steps),
+                    Some(right),
+                    "{text} on {arguments:?} in {steps} steps\n{better}"
+                );
+            }
+        }
+    });
+}
+
+const COUNT: &str = r"letrec go = \n s. if0 n (prd s) (s + 3 to t in n - 1 to m in t . m . force go) in \n. 0 . n . force go";
+
+#[test]
+fn a_loop_equals_its_unrolled_form_but_not_a_changed_one() {
+    let unrolled = r"letrec go = \n s. if0 n (prd s) (s + 3 to t in n - 1 to m in if0 m (prd t) (t + 3 to u in m - 1 to l in u . l . force go)) in \n. 0 . n . force go";
+    assert_eq!(equiv(COUNT, unrolled).ok(), "equal\n");
+    for changed in [
+        COUNT.replace("+ 3", "+ 4"),
+        COUNT.replace("s + 3", "s ^ 3"),
+        COUNT.replace("(prd s)", "(s == 30000 to odd in s + odd)"),
+    ] {
+        let done = equiv(COUNT, &changed);
+        assert!(done.status == 5 && done.out.contains("on the arguments"), "{done:?}");
+    }
+}
+
+#[test]
+fn agreement_on_samples_is_not_a_proof() {
+    let rare = r"\x. x * 6364136223846793005 to y in y >> 7 to z in z ^ y to w in w == 12345678901";
+    assert_eq!(equiv(rare, r"\x. x * 0").status, 4);
+    assert_eq!(equiv(&read("examples/text.cbpv"), &read("examples/text.cbpv")).status, 4);
+}
+
+#[test]
+fn programs_equal_their_optimised_forms_and_their_round_trips() {
+    let (desk, mut undecided) = (Desk::new(), Vec::new());
+    for case in
+        cases::all().into_iter().filter(|case| case.is_core() && !case.path.contains("/benches/"))
+    {
+        let first_order = !desk.run("cbpv2ll", [&case.path]).ok().contains("cbpv.closures");
+        for way in
+            ["cbpv opt $f", "cbpv2ll $f | ll2cbpv"].into_iter().take(1 + usize::from(first_order))
+        {
+            let done = desk.sh(&format!("f='{}'; {way} > b.cbpv; cbpv equiv $f b.cbpv", case.path));
+            undecided
+                .extend((done.status != 0).then(|| format!("{way}: {}{}", done.out, done.err)));
+        }
+    }
+    assert!(undecided.is_empty(), "{}", undecided.concat());
+}
+
+#[test]
+fn a_mutant_that_a_run_tells_apart_is_never_equal() {
+    let (desk, told_apart) = (Desk::new(), Cell::new(0));
+    property(setting("TEST_TERMS", 1500), |tape| {
+        let (place, change) = (tape.below(1000), tape.below(1000));
+        let (text, arguments) = random::term(tape, false);
+        let mut words: Vec<&str> = text.split(' ').collect();
+        let kinds: [&[&str]; 3] = [
+            &["0", "1", "2", "7"],
+            &["+", "-", "*", "&", "<", "/"],
+            &["a", "b", "c", "x", "y", "n", "m"],
+        ];
+        let places: Vec<(usize, &[&str])> = words
+            .iter()
+            .enumerate()
+            .filter_map(|(index, word)| {
+                Some((index, *kinds.iter().find(|kind| kind.contains(word))?))
+            })
+            .collect();
+        let Some(&(index, kind)) = places.get(place % places.len().max(1)) else { return };
+        words[index] = kind[change % kind.len()];
+        let mutant = words.join(" ");
+        let [left, right] = [&text, &mutant].map(|text| {
+            Term::parse("t", text).ok().filter(|term| term.export(&Default::default()).is_ok())
+        });
+        let Some((left, right)) = left.zip(right) else { return };
+        let differs = |arguments: &[i64]| {
+            outcome(&left, arguments, MachineKind::Cfg, FUEL)
+                .zip(outcome(&right, arguments, MachineKind::Cfg, FUEL))
+                .is_some_and(|(left, right)| left != right)
+        };
+        if (0..8).any(|shift| {
+            differs(&arguments.iter().map(|number| number.wrapping_add(shift)).collect::<Vec<_>>())
+        }) {
+            told_apart.update(|count| count + 1);
+            desk.put("a.cbpv", &text);
+            desk.put("b.cbpv", &mutant);
+            let done = desk.run("cbpv", ["equiv", "--fuel", "100000", "a.cbpv", "b.cbpv"]);
+            assert!([4, 5].contains(&done.status), "{text}\n{mutant}\n{done:?}");
+        }
+    });
+    assert!(told_apart.get() > 50, "{told_apart:?}");
+}

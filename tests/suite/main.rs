@@ -1,0 +1,23 @@
+//! The commands and the library, tested as users meet them.
+//!
+//! `scripts/long` raises the counts of random inputs through the environment.
+
+#![cfg(feature = "llvm")]
+
+mod c_programs;
+mod cases;
+mod commands;
+mod docs;
+mod equations;
+mod functions;
+mod inputs;
+mod instructions;
+mod library;
+mod primitives;
+#[path = "../../src/random.rs"]
+mod random;
+mod runtime;
+mod snapshots;
+mod support;
+mod terms;
+mod toolchain;

@@ -1,0 +1,169 @@
+//! Every operation on edge values at each width: LLVM against the interpreter and native code.
+
+use crate::instructions::{OPERATIONS, PRINTF, WIDTHS, cast, mix, operation, print};
+use crate::support::*;
+
+/// A program that prints, for each body, a hash of its `%r` over all pairs `%a`, `%b` of `edges`.
+fn compare(ty: &str, edges: &[String], bodies: &[(String, String, u32)]) {
+    let (count, table) = (
+        edges.len(),
+        edges.iter().map(|edge| format!("{ty} {edge}")).collect::<Vec<_>>().join(", "),
+    );
+    let (mut text, mut main) =
+        (format!("{PRINTF}@edges = global [{count} x {ty}] [{table}]\n"), String::new());
+    for (index, (_, body, bits)) in bodies.iter().enumerate() {
+        let load = |name: &str| {
+            format!(
+                "%{name}.at = getelementptr {ty}, ptr @edges, i64 %{name}.i\n%{name} = load {ty}, ptr %{name}.at\n"
+            )
+        };
+        text += &format!(
+            "define void @f{index}() {{\nentry:\nbr label %loop\nloop:\n%i = phi i64 [ 0, %entry ], [ %next, %loop ]\n%h = phi i64 [ 1, %entry ], [ %hash, %loop ]
+%a.i = udiv i64 %i, {count}\n%b.i = urem i64 %i, {count}\n%sum = add i64 %a.i, %i\n%c.i = urem i64 %sum, {count}\n{}{}{}{body}{}
+%next = add i64 %i, 1\n%more = icmp ult i64 %next, {}\nbr i1 %more, label %loop, label %done\ndone:\n{}ret void\n}}\n",
+            load("a"), load("b"), load("c"), mix("%hash", "%h", "%r", *bits), count * count, print("%hash")
+        );
+        main += &format!("call void @f{index}()\n");
+    }
+    let desk = Desk::with("all.ll", format!("{text}define i32 @main() {{\n{main}ret i32 0\n}}\n"));
+    let expected = desk.sh("ll2cbpv all.ll -o all.cbpv; lli-$PIN -O0 all.ll").ok();
+    assert_eq!(expected.lines().count(), bodies.len());
+    for way in [
+        "cbpv run all.cbpv",
+        "cbpv2ll all.cbpv | clang-14 -x ir - -lm; ./a.out",
+        "cbpv2ll all.cbpv | clang-$PIN -O1 -x ir - -lm; ./a.out",
+    ] {
+        let found = desk.sh(way).ok();
+        let wrong: Vec<&String> = bodies
+            .iter()
+            .zip(expected.lines().zip(found.lines()))
+            .filter(|(_, (right, own))| right != own)
+            .map(|(body, _)| &body.0)
+            .collect();
+        assert!(found == expected, "at {ty}, `{way}` differs on {wrong:?}");
+    }
+}
+
+#[test]
+fn integer_operations_agree_with_llvm() {
+    for bits in WIDTHS {
+        let power = |exponent: u32, plus: i32| {
+            format!(
+                "add (i{bits} u0x{:x}{}, i{bits} {plus})",
+                1 << (exponent % 4),
+                "0".repeat(exponent as usize / 4)
+            )
+        };
+        let small =
+            [0_i64, 1, -1, 2, -2, 3, 10, -7, bits as i64 - 1, bits as i64, 0x1234_5678_9abc_def1]
+                .map(
+                    |number| if bits < 64 { number << (64 - bits) >> (64 - bits) } else { number },
+                );
+        let powers =
+            [(bits - 1, 0), (bits - 1, -1), (bits / 2, 0), (bits / 2, -1), (bits * 3 / 4, -1)]
+                .map(|(exponent, plus)| power(exponent, plus));
+        let edges: Vec<String> = small.iter().map(i64::to_string).chain(powers).collect();
+        let mut bodies: Vec<_> = OPERATIONS
+            .iter()
+            .map(|name| (name.to_string(), operation(name, bits, "%r", ["%a", "%b", "%c"]), bits))
+            .collect();
+        bodies.extend([1, 9, 64, 100].into_iter().flat_map(|to| {
+            [true, false]
+                .map(|signed| (format!("cast to {to}"), cast("%r", "%a", bits, to, signed), to))
+        }));
+        for (name, (float, size)) in ["sitofp", "uitofp"]
+            .into_iter()
+            .flat_map(|name| [(name, ("float", 32)), (name, ("double", 64))])
+            .filter(|_| bits <= 128)
+        {
+            bodies.push((
+                format!("{name} {float}"),
+                format!("%x = {name} i{bits} %a to {float}\n%r = bitcast {float} %x to i{size}\n"),
+                size,
+            ));
+        }
+        compare(&format!("i{bits}"), &edges, &bodies);
+    }
+}
+
+#[test]
+fn float_operations_agree_with_llvm() {
+    for (t, bits, other) in [
+        ("float", 32, "fpext float %a to double\n%x = fptrunc double %y to float"),
+        ("double", 64, "fptrunc double %a to float\n%x = fpext float %y to double"),
+    ] {
+        let reals = [
+            0.0,
+            -0.0,
+            1.0,
+            -1.0,
+            0.5,
+            1.5,
+            2.5,
+            -2.5,
+            0.1,
+            1e-40,
+            3e9,
+            -3e9,
+            1e19,
+            1e30,
+            3e38,
+            f64::INFINITY,
+            f64::NEG_INFINITY,
+            f64::NAN,
+        ];
+        let edges = reals.map(|real| {
+            format!("0x{:016X}", if bits == 32 { real as f32 as f64 } else { real }.to_bits())
+        });
+        let call = |name: &str, count: usize| {
+            format!(
+                "%x = call {t} @llvm.{name}.f{bits}({})",
+                ["%a", "%b", "%c"][..count]
+                    .iter()
+                    .map(|operand| format!("{t} {operand}"))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
+        };
+        let mut reals: Vec<String> = ["fadd", "fsub", "fmul", "fdiv", "frem"]
+            .iter()
+            .map(|name| format!("%x = {name} {t} %a, %b"))
+            .collect();
+        reals.extend([
+            format!("%x = fneg {t} %a"),
+            format!("%y = {other}"),
+            call("fma", 3),
+            call("fmuladd", 3),
+        ]);
+        reals.extend(
+            ["fabs", "sqrt", "floor", "ceil", "trunc", "round", "rint", "nearbyint"]
+                .map(|name| call(name, 1)),
+        );
+        reals.extend(["copysign", "minimum", "maximum"].map(|name| call(name, 2)));
+        // Between two zeros these may choose either.
+        reals.extend(
+            ["minnum", "maxnum"].map(|name| {
+                call(name, 2).replace("%x", "%y") + &format!("\n%x = fadd {t} %y, 0.0")
+            }),
+        );
+        // LLVM leaves the bits of a NaN open.
+        let settled = format!(
+            "\n%nan = fcmp uno {t} %x, %x\n%bits = bitcast {t} %x to i{bits}\n%r = select i1 %nan, i{bits} -1, i{bits} %bits\n"
+        );
+        let mut bodies: Vec<_> =
+            reals.into_iter().map(|text| (text.clone(), text + &settled, bits)).collect();
+        let mut add = |text: String, bits: u32| bodies.push((text.clone(), text, bits));
+        "false oeq ogt oge olt ole one ord ueq ugt uge ult ule une uno true"
+            .split(' ')
+            .for_each(|test| add(format!("%r = fcmp {test} {t} %a, %b\n"), 1));
+        (0..10).for_each(|class| {
+            add(format!("%r = call i1 @llvm.is.fpclass.f{bits}({t} %a, i32 {})\n", 1 << class), 1)
+        });
+        for (name, to) in
+            ["fptosi", "fptoui"].into_iter().flat_map(|name| [8, 32, 64, 128].map(|to| (name, to)))
+        {
+            add(format!("%r = call i{to} @llvm.{name}.sat.i{to}.f{bits}({t} %a)\n"), to);
+        }
+        compare(t, &edges, &bodies);
+    }
+}
