@@ -16,9 +16,18 @@ use crate::term::{Term, Value};
 use rpds::List;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How often a pair may be generalised, and how many entries a side may make between two questions.
+/// How often a pair may be generalised.
 const GENERALISATIONS: usize = 24;
-const PATIENCE: [usize; 2] = [40, 100_000];
+
+/// The settings of [`Prover`] to try in turn: its patience, its unrolling and its memory.
+const ATTEMPTS: [(usize, usize, bool); 6] = [
+    (40, 0, false),
+    (40, 0, true),
+    (100_000, 0, false),
+    (40, 1, false),
+    (40, 3, false),
+    (100_000, 64, false),
+];
 
 type Pair = [Id; 2];
 
@@ -47,9 +56,12 @@ struct Prover<'a> {
     run: Evaluator<'a>,
     fuel: u64,
     symbols: usize,
+    /// How many times a side may enter code between two questions.
     patience: usize,
     /// How many times a pair of points is passed before it is generalised.
     unrolled: usize,
+    /// Whether to keep what is known to be zero until a pair recurs.
+    remembers: bool,
 }
 
 pub fn prove(left: &Term, right: &Term, fuel: u64) -> Result<(), String> {
@@ -66,12 +78,12 @@ pub fn prove(left: &Term, right: &Term, fuel: u64) -> Result<(), String> {
         })
     });
     let run = Evaluator { sides, exprs: Exprs::default(), free: names.collect() };
-    let mut prover = Prover { symbols: run.free.len(), run, fuel, patience: 0, unrolled: 0 };
+    let mut prover =
+        Prover { symbols: run.free.len(), run, fuel, patience: 0, unrolled: 0, remembers: false };
     let mut result = Ok(());
-    for (patience, unrolled) in
-        [(PATIENCE[0], 0), (PATIENCE[1], 0), (PATIENCE[0], 1), (PATIENCE[0], 3), (PATIENCE[1], 64)]
-    {
-        (prover.fuel, prover.patience, prover.unrolled) = (fuel / 5, patience, unrolled);
+    for attempt in ATTEMPTS {
+        (prover.patience, prover.unrolled, prover.remembers) = attempt;
+        prover.fuel = fuel / ATTEMPTS.len() as u64;
         let stack = prover.fresh(Expr::Stack);
         let pair = [0, 1]
             .map(|side| prover.run.intern(Expr::State(side, Point::default(), Vec::new(), stack)));
@@ -129,14 +141,10 @@ impl Prover<'_> {
         let before = pair;
         let stops =
             [self.advance(&mut pair, 0, &path.facts)?, self.advance(&mut pair, 1, &path.facts)?];
-        let waits =
-            |side: usize| matches!(stops[side], Stop::Asks(..) | Stop::Entered | Stop::Calls(..));
-        if waits(0)
-            && waits(1)
-            && (0..2)
-                .all(|side| before[side] != pair[side] || matches!(stops[side], Stop::Calls(..)))
-        {
-            return deep(|| self.recur(pair, path));
+        // A side that stands still while the other loops is not thereby equal to it.
+        let moved = (0..2).all(|side| before[side] != pair[side]);
+        if moved || matches!(stops, [Stop::Calls(..), Stop::Calls(..)]) {
+            return self.recur_or_decide(pair, stops, path);
         }
         deep(|| self.decide(pair, stops, path))
     }
@@ -161,6 +169,9 @@ impl Prover<'_> {
         self.fuel = self.fuel.saturating_sub(path.assumed.len() as u64 / 8);
         for old in &similar {
             if let Some(rest) = self.instance(old, pair, &path.facts) {
+                if old.facts.keys().any(|question| matches!(question, Question::IsZero(_))) {
+                    return Err(Failure::Generalise(old.number, old.pair));
+                }
                 return rest.map_or(Ok(()), |stacks| self.stacks(pair, stacks, path));
             }
         }
@@ -175,14 +186,16 @@ impl Prover<'_> {
         }
         self.symbols += 1;
         let (number, outer, mut general) = (self.symbols, path.assumed.clone(), pair);
-        // An assumption must hold for all its instances, so only which values are numbers carries over.
-        path.facts = path
-            .facts
-            .iter()
-            .filter(|(question, _)| matches!(question, Question::IsNumber(_)))
-            .map(|(question, &is)| (question.clone(), is))
-            .collect();
-        for _ in 0..GENERALISATIONS {
+        for round in 0..GENERALISATIONS {
+            // To be used, an assumption must hold for all its instances, zero or not.
+            if round > 0 || !self.remembers {
+                path.facts = path
+                    .facts
+                    .iter()
+                    .filter(|(question, _)| matches!(question, Question::IsNumber(_)))
+                    .map(|(question, &is)| (question.clone(), is))
+                    .collect();
+            }
             let inner = Path {
                 facts: path.facts.clone(),
                 assumed: outer.push_front(Assumption {
@@ -328,6 +341,10 @@ impl Prover<'_> {
             match &self.run.exprs[general] {
                 _ if !seen.insert((side, general, own)) => {}
                 Expr::Stack(_) => stacks[side] = Some((general, own)),
+                // The code names a free variable too, so nothing else can stand for it.
+                &Expr::Symbol(index, _) if index < self.run.free.len() => {
+                    (general == own).then_some(())?
+                }
                 &Expr::Symbol(_, ty) => {
                     let is_number = self.run.answer(&Question::IsNumber(own), facts);
                     let narrow = ty.is_none_or(|ty| {
@@ -369,6 +386,7 @@ impl Prover<'_> {
         let result = match (&mut expr, inner) {
             (Expr::Stack(_), _) => old,
             (Expr::Int(_), Some(_)) => old,
+            (&mut Expr::Symbol(index, _), _) if old == new && index < self.run.free.len() => old,
             (Expr::Int(_) | Expr::Symbol(..) | Expr::Op(..), _) | (Expr::Closure(..), None) => {
                 let width =
                     |id: Id, facts: &Facts| {

@@ -262,7 +262,9 @@ impl Pass<'_> {
                     continue;
                 }
                 &Comp::Force(value) => match self.known(value, &env) {
-                    Known::Code(body, scope, name) if name.is_none() || self.affords(body) => {
+                    Known::Code(body, scope, name)
+                        if name.is_none() || self.affords(body, &args) =>
+                    {
                         self.note(
                             if let Value::Thunk(_) = value {
                                 Rule::ForceThunk
@@ -329,8 +331,16 @@ impl Pass<'_> {
         }
     }
 
-    /// Whether a named piece of code may be copied.
-    fn affords(&mut self, body: Node) -> bool {
+    /// Whether a named piece of code may be copied to a call. Applied to itself, it would only unroll.
+    fn affords(&mut self, body: Node, args: &[Known]) -> bool {
+        if args
+            .iter()
+            .rev()
+            .take(SMALL as usize)
+            .any(|arg| matches!(arg, Known::Code(own, ..) if *own == body))
+        {
+            return false;
+        }
         let size = self.census.sizes[body];
         let affords = size <= SMALL && size as usize <= *self.budget;
         *self.budget -= if affords { size as usize } else { 0 };

@@ -7,6 +7,7 @@ use crate::term::{self, Comp, Node, Term, Value};
 use indexmap::IndexSet;
 
 const ARGUMENT_LISTS: usize = 2000;
+const SWEEP: usize = 1100;
 const CONTEXTS: usize = 3000;
 /// The fuel for one run. A run that uses it up shows nothing.
 const RUN: u64 = 20_000;
@@ -54,6 +55,10 @@ pub fn search(left: &Term, right: &Term, fuel: u64) -> Option<String> {
             } else {
                 tries(ARGUMENT_LISTS)
             });
+            // A loop may reach a constant only after a certain number of rounds.
+            let lists = lists.chain(
+                (0..tries(SWEEP) as i64).filter(|_| count > 0).map(|number| vec![number; count]),
+            );
             let mut lists = lists.enumerate().map(|(round, arguments)| {
                 (arguments, if round < 8 { fuel.saturating_mul(10) } else { RUN.min(fuel) })
             });

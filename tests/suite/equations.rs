@@ -90,7 +90,7 @@ fn a_loop_equals_its_unrolled_form_but_not_a_changed_one() {
     for changed in [
         COUNT.replace("+ 3", "+ 4"),
         COUNT.replace("s + 3", "s ^ 3"),
-        COUNT.replace("(prd s)", "(s == 30000 to odd in s + odd)"),
+        COUNT.replace("(prd s)", "(s == 900 to odd in s + odd)"),
     ] {
         let done = equiv(COUNT, &changed);
         assert!(done.status == 5 && done.out.contains("on the arguments"), "{done:?}");
@@ -164,4 +164,29 @@ fn a_mutant_that_a_run_tells_apart_is_never_equal() {
         }
     });
     assert!(told_apart.get() > 50, "{told_apart:?}");
+}
+
+#[test]
+fn a_loop_on_one_side_or_a_changed_free_variable_proves_nothing() {
+    let pairs = [
+        (
+            r"\n. n + 0 to _ in force f",
+            r"letrec spin = \n. if0 n (force f) (n - 2 to m in m . force spin) in \n. n + 0 to m in m . force spin",
+        ),
+        (
+            r"letrec go = \x. if0 c (prd 0) (force g to d in if0 d (prd x) (b . force go)) in a . force go",
+            r"letrec go = \x. if0 c (prd 0) (force g to d in if0 d (prd a) (b . force go)) in a . force go",
+        ),
+    ];
+    for (left, right) in pairs {
+        assert_ne!(equiv(left, right).status, 0, "{right}");
+    }
+    assert_eq!(
+        equiv(
+            r"\a b. if0 a (if0 b (prd a) (prd 1)) (prd 2)",
+            r"\a b. if0 a (if0 b (prd 0) (prd 1)) (prd 2)"
+        )
+        .ok(),
+        "equal\n"
+    );
 }

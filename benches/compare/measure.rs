@@ -1,0 +1,103 @@
+//! Running commands, and measuring them with hyperfine and GNU time.
+
+use std::path::Path;
+use std::process::Command;
+
+/// Rounds of all commands in turn, so that a slow spell of the machine falls on each alike.
+const ROUNDS: usize = 7;
+
+pub struct Bench {
+    pub folder: tempfile::TempDir,
+    chosen: Vec<String>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Cost {
+    /// The least of all rounds.
+    pub seconds: f64,
+    pub kilobytes: f64,
+}
+
+impl Bench {
+    pub fn new(chosen: Vec<String>) -> Bench {
+        Bench { folder: tempfile::tempdir().expect("a temporary folder"), chosen }
+    }
+
+    pub fn wants(&self, part: &str, program: &str) -> bool {
+        self.chosen.is_empty() || self.chosen.iter().any(|word| word == part || word == program)
+    }
+
+    /// In the script, `$ROOT` is the project and `$PIN` the version of LLVM.
+    pub fn sh(&self, script: &str) -> String {
+        let ours = Path::new(env!("CARGO_BIN_EXE_cbpv")).parent().expect("a folder").display();
+        let script = format!(
+            "PATH='{ours}':$PATH; PIN={}; ulimit -s $(ulimit -Hs); {script}",
+            include_str!("../../llvm/version").trim()
+        );
+        let output = Command::new("bash")
+            .args(["-eo", "pipefail", "-c", &script])
+            .env("ROOT", env!("CARGO_MANIFEST_DIR"))
+            .current_dir(&self.folder)
+            .output()
+            .expect("bash");
+        assert!(output.status.success(), "{script}\n{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
+    /// Measures commands that must all print the same.
+    pub fn twins<const N: usize>(&self, commands: [String; N]) -> [Cost; N] {
+        let outputs = commands.each_ref().map(|command| self.sh(command));
+        assert!(
+            outputs.iter().all(|output| !output.is_empty() && *output == outputs[0]),
+            "{commands:?} print {outputs:?}"
+        );
+        self.costs(commands)
+    }
+
+    pub fn costs<const N: usize>(&self, commands: [String; N]) -> [Cost; N] {
+        let number = |script: String| self.sh(&script).trim().parse::<f64>().expect("a number");
+        let mut costs = commands.each_ref().map(|command| Cost {
+            seconds: f64::MAX,
+            kilobytes: number(format!(
+                "/usr/bin/time -f %M -o peak {command} > /dev/null; cat peak"
+            )),
+        });
+        for _ in 0..ROUNDS {
+            for (cost, command) in costs.iter_mut().zip(&commands) {
+                let seconds = number(format!(
+                    "hyperfine -N --runs 1 --export-csv time.csv -n run \"{command}\" > /dev/null; tail -1 time.csv | cut -d, -f2"
+                ));
+                cost.seconds = cost.seconds.min(seconds);
+            }
+        }
+        costs
+    }
+}
+
+/// Prints a Markdown table row by row, and the geometric mean of each column last.
+pub fn table(title: &str, columns: &[&str], rows: impl Iterator<Item = (String, Vec<f64>)>) {
+    let print = |name: &str, cells: &[f64]| {
+        println!(
+            "| {name} |{}",
+            cells.iter().map(|cell| format!(" {cell:.2} |")).collect::<String>()
+        )
+    };
+    let mut all: Vec<Vec<f64>> = Vec::new();
+    for (name, cells) in rows {
+        if all.is_empty() {
+            println!(
+                "\n| {title} | {} |\n|{}",
+                columns.join(" | "),
+                " --- |".repeat(columns.len() + 1)
+            );
+        }
+        print(&name, &cells);
+        all.push(cells);
+    }
+    if all.len() > 1 {
+        let mean = |column: usize| {
+            (all.iter().map(|row| row[column].ln()).sum::<f64>() / all.len() as f64).exp()
+        };
+        print("geometric mean", &(0..columns.len()).map(mean).collect::<Vec<f64>>());
+    }
+}
