@@ -5,20 +5,20 @@ use crate::measure::{Bench, table};
 type Programs = [(&'static str, &'static str)];
 
 const FIRST_ORDER: &Programs = &[
-    ("fib", "41"),
-    ("tak", "37 22 11"),
+    ("fib", "40"),
+    ("tak", "31 21 11"),
     ("ackermann", "3 11"),
     ("collatz", "1500000"),
     ("primes", "2500000"),
     ("queens", "14"),
 ];
 const HIGHER_ORDER: &Programs = &[
-    ("cpstak", "35 22 11"),
+    ("cpstak", "31 21 11"),
     ("church", "130"),
     ("lists", "100000 8"),
     ("tree", "400000"),
-    ("streams", "5000"),
-    ("state", "24"),
+    ("streams", "6000"),
+    ("state", "23"),
     ("compile", "10 60000"),
 ];
 const INTERPRETED: &Programs = &[("fib", "33"), ("tak", "27 18 9"), ("church", "65")];

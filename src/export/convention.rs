@@ -13,10 +13,14 @@ use cranelift_entity::EntityRef;
 /// From this many instructions on, unoptimised frames may not fit an ordinary stack.
 const LARGE: usize = 100_000;
 
+/// The most words that a function may allocate in room that its caller has made.
+const UNPOLLED: usize = 128;
+
 /// The nodes are the functions, then C code, then the classes of closures.
 pub struct Convention {
     foreign: usize,
-    collects: Vec<bool>,
+    /// The most words that a call allocates, if its caller can make room for them. Any other may collect.
+    words: Vec<Option<usize>>,
     widths: Vec<Option<usize>>,
     tail_cycles: Vec<usize>,
     /// Whether each function calls itself, at some remove, in a way that grows the stack.
@@ -25,7 +29,7 @@ pub struct Convention {
     pub deep: bool,
 }
 
-pub fn allocates(inst: &Inst) -> bool {
+fn allocates(inst: &Inst) -> bool {
     matches!(
         inst.action,
         Action::Close(_) | Action::Runtime(Runtime::Box | Runtime::BoxedArguments)
@@ -38,12 +42,18 @@ fn tail_calls(function: &Function) -> impl Iterator<Item = (&Callee, usize)> {
     })
 }
 
+fn has_loop(function: &Function) -> bool {
+    let (graph, components) = (function.graph(), function.graph().components());
+    (0..graph.len())
+        .any(|block| graph.successors(block).any(|next| components[next] == components[block]))
+}
+
 impl Convention {
     pub fn new(functions: &Functions, classes: usize) -> Convention {
         let (foreign, nodes) = (functions.len(), functions.len() + 1 + classes);
         let mut convention = Convention {
             foreign,
-            collects: Vec::new(),
+            words: Vec::new(),
             widths: Vec::new(),
             tail_cycles: Vec::new(),
             recurses: Vec::new(),
@@ -87,15 +97,7 @@ impl Convention {
             || functions.values().any(has_allocas)
             || functions.values().flat_map(Function::insts).count() > LARGE;
 
-        // The closures of one class share a signature, so they all take the roots or none does.
-        members.iter().for_each(|&(class, member)| calls.add(member, class));
-        convention.collects = calls.reversed().reached(
-            functions
-                .iter()
-                .filter(|(_, function)| function.insts().any(allocates))
-                .map(|(func, _)| func.index()),
-        );
-
+        convention.bound_words(functions, &calls, &members);
         convention.tail_cycles = tails.components();
         let mut padded: Vec<bool> = (0..nodes).map(|node| node > foreign).collect();
         for (from, to) in
@@ -109,11 +111,60 @@ impl Convention {
         let mut widths = vec![0; nodes];
         for node in 0..nodes {
             let width = &mut widths[groups.find(node)];
-            *width = (passed[node] + usize::from(convention.collects[node])).max(*width);
+            *width = (passed[node] + usize::from(convention.words[node].is_none())).max(*width);
         }
         convention.widths =
             (0..nodes).map(|node| padded[node].then(|| widths[groups.find(node)])).collect();
         convention
+    }
+
+    /// A function with no loop that allocates a little, as a constructor does, needs no poll and no roots.
+    fn bound_words(&mut self, functions: &Functions, calls: &Graph, members: &[(usize, usize)]) {
+        let makers = functions.iter().filter(|(_, function)| function.insts().any(allocates));
+        let allocating = calls.reversed().reached(makers.map(|(func, _)| func.index()));
+        self.words = allocating.iter().map(|&allocates| (!allocates).then_some(0)).collect();
+        // Callees come first. One on a cycle still has no bound when its caller asks.
+        for node in calls
+            .reverse_postorder(0..calls.len())
+            .into_iter()
+            .rev()
+            .filter(|&node| allocating[node])
+        {
+            let words = match functions.get(Func::new(node)) {
+                Some(function)
+                    if matches!(function.kind, Kind::Program | Kind::Declared(_))
+                        || has_loop(function) =>
+                {
+                    None
+                }
+                Some(function) => function
+                    .insts()
+                    .map(|inst| self.allocated(inst))
+                    .chain(tail_calls(function).map(|(callee, _)| self.allocated_by(callee)))
+                    .sum(),
+                None => calls
+                    .successors(node)
+                    .try_fold(0, |most, member| Some(self.words[member]?.max(most))),
+            };
+            self.words[node] = words.filter(|&words| words <= UNPOLLED);
+        }
+        // The closures of one class share a signature, so they all take the roots or none does.
+        members.iter().for_each(|&(class, member)| {
+            self.words[member] = self.words[class].and(self.words[member])
+        });
+    }
+
+    /// The most words that an instruction allocates, unless it may collect.
+    pub fn allocated(&self, inst: &Inst) -> Option<usize> {
+        match inst.action {
+            Action::Runtime(Runtime::BoxedArguments) => None,
+            _ if allocates(inst) => Some(inst.args.len() + 1),
+            _ => self.called(inst).map_or(Some(0), |node| self.words[node]),
+        }
+    }
+
+    pub fn allocated_by(&self, callee: &Callee) -> Option<usize> {
+        self.words[self.node(callee)]
     }
 
     fn node(&self, callee: &Callee) -> usize {
@@ -133,16 +184,11 @@ impl Convention {
 
     /// Whether the callee may run the collector, and so takes the top of the root stack.
     pub fn collects(&self, callee: &Callee) -> bool {
-        self.collects[self.node(callee)]
-    }
-
-    /// Whether the instruction is a call during which the collector may run.
-    pub fn call_collects(&self, inst: &Inst) -> bool {
-        self.called(inst).is_some_and(|node| self.collects[node])
+        self.words[self.node(callee)].is_none()
     }
 
     pub fn has_heap(&self) -> bool {
-        self.collects.contains(&true)
+        self.words.contains(&None)
     }
 
     /// How many `i64` parameters the callee must have, if it shares its signature.

@@ -19,6 +19,7 @@ pub use target::Target;
 
 use crate::cfg::{self, Label};
 use crate::error::Result;
+use crate::ssa::Callee;
 use crate::term::Term;
 
 /// Compiles a closed term. A `library` has only its declared functions, and no `main` of ours.
@@ -30,8 +31,10 @@ pub fn export(term: &Term, target: &Target, library: bool) -> Result<String> {
     lower::lower(&plan, &mut functions);
     functions.values_mut().for_each(allocas::keep_frames);
     let convention = convention::Convention::new(&functions, plan.classes.len());
-    if convention.has_heap() {
-        functions.values_mut().for_each(|function| roots::save_roots(function, &convention));
+    for (_, function) in
+        functions.iter_mut().filter(|(func, _)| convention.collects(&Callee::Code(*func)))
+    {
+        roots::save_roots(function, &convention);
     }
     let program = whole.then(|| print::Program {
         result: plan.flow.rep(plan.flow.codes[Label::ROOT].result),

@@ -11,7 +11,10 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 /// How many codes a call tests for before it jumps through the closure.
-const GUARDS: usize = 3;
+const GUARDS: usize = 8;
+
+/// The same, where the code may also be any other.
+const GUESSES: usize = 3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Entries {
@@ -193,7 +196,7 @@ impl<'a> Plan<'a> {
         if open {
             if facts.contains(&Fact::Escaped) {
                 codes.extend(
-                    self.escaped_selectors.get(&count).into_iter().flatten().take(2 * GUARDS),
+                    self.escaped_selectors.get(&count).into_iter().flatten().take(2 * GUESSES),
                 );
             }
             codes.retain(|&label| self.flow.codes[label].eager == count && self.is_selector(label));
@@ -202,7 +205,9 @@ impl<'a> Plan<'a> {
         codes.sort_by_key(|&label| (self.captures[label].is_empty(), label));
         codes.dedup();
         let class = self.site_classes[&point];
-        codes.truncate(if codes.len() > GUARDS { 0 } else { GUARDS });
+        if open && codes.len() > GUESSES {
+            codes.clear();
+        }
         Callee::Thunk {
             class,
             counted: self.classes[class].counted,

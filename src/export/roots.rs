@@ -4,7 +4,7 @@
 //! may collect. Before such a call the live ones go on the root stack, and each comes back when it
 //! is next used. Allocation itself never collects: a poll before it makes room for a whole run.
 
-use super::convention::{Convention, allocates};
+use super::convention::Convention;
 use crate::ssa::{Action, Arg, Block, Exit, Function, Inst, Reg, Role, Runtime};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -97,6 +97,9 @@ pub fn save_roots(function: &mut Function, convention: &Convention) {
                 .chain(exit.args().iter().filter_map(|arg| arg.reg()))
                 .collect(),
         );
+        if let Exit::Tail(callee, _) = &exit {
+            rooting.make_room(convention.allocated_by(callee));
+        }
         rooting.refresh(exit.args_mut());
         if let Exit::If0(..) = exit {
             successors.into_iter().for_each(|next| inherited[next] = Some(rooting.places.clone()));
@@ -189,6 +192,15 @@ impl Rooting<'_> {
         self.emit(Runtime::Poll, &results, &args);
     }
 
+    fn make_room(&mut self, words: Option<usize>) {
+        let words = words.unwrap_or(0);
+        if words > self.places.room {
+            self.poll();
+            self.places.room = RUN.max(words);
+        }
+        self.places.room -= words;
+    }
+
     fn block(&mut self, block: Block, mut needed: FxHashSet<Reg>) {
         let insts = std::mem::take(&mut self.function.blocks[block].insts);
         // For each instruction, last first: its unused results, and the arguments that it uses last.
@@ -207,19 +219,11 @@ impl Rooting<'_> {
         }
         self.places.regs.retain(|reg, _| needed.contains(reg));
         for (mut inst, (unused, last)) in insts.into_iter().zip(ends.into_iter().rev()) {
-            if allocates(&inst) {
-                let words = inst.args.len() + 1;
-                if words > self.places.room {
-                    self.poll();
-                    self.places.room = RUN.max(words);
-                }
-                self.places.room -= words;
-            }
+            let words = self.convention.allocated(&inst);
+            self.make_room(words);
             self.refresh(&mut inst.args);
             last.iter().for_each(|reg| _ = self.places.regs.remove(reg));
-            if self.convention.call_collects(&inst)
-                || matches!(inst.action, Action::Runtime(Runtime::BoxedArguments))
-            {
+            if words.is_none() {
                 self.save();
                 self.places.room = 0;
             }

@@ -135,7 +135,7 @@ impl Printer<'_> {
         let arguments = list(
             signature.arguments().map(|param| self.argument(param, &mut words)).collect::<Vec<_>>(),
         );
-        if module.convention.call_collects(inst) {
+        if module.convention.allocated(inst).is_none() {
             let roots = self.roots();
             self.line(format_args!("call void {}({roots})", module.runtime("park")));
         }
