@@ -1,12 +1,12 @@
 //! The CFG machine: one instruction for each step, with no term in sight.
 
-use super::frames::{Access, Frames, Resolved};
+use super::frames::{Access, Frames, Resolved, Rule};
 use super::paths::{self, Env};
 use super::pek::{self, Pek};
 use super::value::{Chained, Halt, Unloaded, Val, Weight, operate};
 use super::{Machine, Program};
 use crate::cfg::{Cfg, Instr, Label, Point};
-use crate::prim::{Operation, Stuck};
+use crate::prim::{Op, Stuck};
 use crate::source::Offset;
 use crate::term::Symbol;
 use crate::world::{Effect, World};
@@ -17,12 +17,15 @@ pub struct CfgMachine<'a> {
     cfg: &'a Cfg,
     frames: &'a Frames,
     pub point: Point,
-    /// The environments of all callers, and from `base` on the current one.
+    /// The environments of all callers, and from `base` to `top` the current one. Above are numbers.
     slots: Vec<Val<Closure>>,
     base: usize,
+    top: usize,
     /// The paper's one stack is these two, interleaved by [`Return::arguments`].
     pub arguments: Vec<Val<Closure>>,
     pub returns: Vec<Return>,
+    /// How many arguments lie below the last return frame.
+    floor: usize,
 }
 
 pub struct Closure {
@@ -81,7 +84,12 @@ impl CfgMachine<'_> {
     }
 
     fn argument_waits(&self) -> bool {
-        self.arguments.len() > self.returns.last().map_or(0, |frame| frame.arguments)
+        self.arguments.len() > self.floor
+    }
+
+    #[cold]
+    fn stuck(&self, stuck: Stuck) -> Halt {
+        Halt::Stuck(stuck, self.at())
     }
 
     /// The value that the instruction at `point`, in the current frame, has bound.
@@ -95,96 +103,128 @@ impl CfgMachine<'_> {
         self.point = next;
     }
 
+    #[inline(always)]
     fn push_return(&mut self) {
-        self.returns.push(Return {
-            call: self.point,
-            base: self.base,
-            arguments: self.arguments.len(),
-        });
+        self.floor = self.arguments.len();
+        self.returns.push(Return { call: self.point, base: self.base, arguments: self.floor });
     }
 
-    /// Starts `label`, whose captured values are the slots from `top` on.
-    #[inline]
-    fn start(&mut self, label: Label, top: usize, tail: bool) {
-        if tail {
-            drop(self.slots.drain(self.base..top))
-        } else {
-            self.base = top
+    /// Lets go of the closures in the current environment.
+    #[inline(always)]
+    fn leave(&mut self) {
+        for slot in &mut self.slots[self.base..self.top] {
+            if let Val::Thunk(_) = slot {
+                *slot = Val::Int(0);
+            }
         }
-        self.slots.resize_with(self.base + self.frames.slots[label].len(), || Val::Int(0));
+        self.top = self.base;
+    }
+
+    /// Starts `label` in a new environment, which for a tail call replaces the current one.
+    #[inline(always)]
+    fn start(&mut self, label: Label, tail: bool) {
+        if tail {
+            self.leave();
+        }
+        (self.base, self.top) = (self.top, self.top + self.frames.slots[label].len());
+        if self.top > self.slots.len() {
+            self.slots.resize(self.top, Val::Int(0));
+        }
         self.point = self.cfg.codes[label].entry();
     }
 
-    /// CALL and TAIL.
-    #[inline]
-    fn call(&mut self, operands: &[Access], tail: bool) -> Result<(), Halt> {
-        let top = self.slots.len();
-        let label = match &operands[0] {
-            Access::Block(_) => Label::ROOT,
-            Access::Closure(label, slots) => {
-                slots.iter().for_each(|&slot| {
-                    self.slots.push(self.slots[self.base + slot as usize].clone())
-                });
-                *label
-            }
-            callee => {
-                let closure = self.eval(callee).forced(self.at())?;
-                self.slots.extend(closure.captured.iter().cloned());
-                closure.label
-            }
-        };
+    #[inline(always)]
+    fn push(&mut self, operands: &[Access], tail: bool) {
         if !tail {
             self.push_return();
         }
-        for operand in operands[1..].iter().rev() {
-            self.arguments.push(self.eval(operand));
+        for operand in operands.iter().rev() {
+            match self.number(operand) {
+                Some(number) => self.arguments.push(Val::Int(number)),
+                None => self.arguments.push(self.eval(operand)),
+            }
         }
-        match operands[0] {
-            Access::Block(entry) => self.point = entry,
-            _ => self.start(label, top, tail),
-        }
-        Ok(())
     }
 
-    #[inline]
-    fn ret(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<(), Halt> {
-        let Some(frame) = self.returns.pop() else { return Err(value.answer(world)) };
-        self.slots.truncate(self.base);
-        self.base = frame.base;
-        let (_, next) = self.cfg.instrs[frame.call].binding().expect("a call binds its result");
-        self.bind(self.frames.points[frame.call].binder, value, next);
+    /// CALL and TAIL.
+    #[inline(always)]
+    fn call(&mut self, operands: &[Access], tail: bool) -> Result<(), Halt> {
+        match &operands[0] {
+            &Access::Block(entry) => {
+                self.push(&operands[1..], tail);
+                self.point = entry;
+            }
+            // A call by name makes no closure: what it captures passes through the stack.
+            Access::Closure(label, captured) => {
+                self.push(&operands[1..], tail);
+                captured.iter().for_each(|&slot| {
+                    self.arguments.push(self.slots[self.base + slot as usize].clone())
+                });
+                self.start(*label, tail);
+                for index in (0..captured.len()).rev() {
+                    self.slots[self.base + index] = self.arguments.pop().unwrap_or(Val::Int(0));
+                }
+            }
+            callee => {
+                let closure = match self.eval(callee) {
+                    Val::Thunk(closure) => closure,
+                    other => other.forced(self.at())?,
+                };
+                self.push(&operands[1..], tail);
+                self.start(closure.label, tail);
+                self.slots[self.base..][..closure.captured.len()]
+                    .clone_from_slice(&closure.captured);
+            }
+        }
         Ok(())
     }
 
     #[inline(always)]
-    fn operate(
-        &self,
-        world: &mut World<'_>,
-        operation: &Operation,
-        operands: &[Access],
-    ) -> Result<Effect, Halt> {
-        if let (Operation::Prim(prim), [left, right]) = (operation, operands)
-            && let (Some(left), Some(right)) = (self.number(left), self.number(right))
-            && let Some(number) = prim.evaluate(&[left, right])
-        {
-            return Ok(Effect::Number(number));
+    fn ret(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<(), Halt> {
+        let Some(frame) = self.returns.pop() else { return Err(value.answer(world)) };
+        self.leave();
+        (self.base, self.floor) =
+            (frame.base, self.returns.last().map_or(0, |below| below.arguments));
+        let call = &self.frames.points[frame.call];
+        self.bind(call.binder, value, call.next);
+        Ok(())
+    }
+
+    /// The result of a core operator, if its operands are numbers and it is not stuck.
+    #[inline(always)]
+    fn compute(&self, op: Option<Op>, operands: &[Access]) -> Option<i64> {
+        let [left, right] = operands else { return None };
+        op?.on_words([self.number(left)?, self.number(right)?])
+    }
+
+    /// OP and OPRET in general.
+    #[inline(never)]
+    fn operate(&mut self, world: &mut World<'_>, tail: bool) -> Result<(), Halt> {
+        let Resolved { operands, binder, next, .. } = &self.frames.points[self.point];
+        let (Instr::Op { operation, .. } | Instr::OpRet { operation, .. }) =
+            &self.cfg.instrs[self.point]
+        else {
+            unreachable!("the rule is an operation's")
+        };
+        match operate(
+            world,
+            operation,
+            operands.iter().map(|operand| self.eval(operand)),
+            self.at(),
+        )? {
+            Effect::Number(number) if tail => self.ret(Val::Int(number), world)?,
+            Effect::Number(number) => self.bind(*binder, Val::Int(number), *next),
+            Effect::Enter(function, arguments) => self.enter(Some(function), &arguments, tail),
         }
-        operate(world, operation, operands.iter().map(|operand| self.eval(operand)), self.at())
+        Ok(())
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64], tail: bool) {
-        if !tail {
-            self.push_return();
-        }
-        self.arguments.extend(arguments.iter().rev().copied().map(Val::Int));
+        self.push(&arguments.iter().copied().map(Access::Int).collect::<Vec<Access>>(), tail);
         let entry = function.and_then(|symbol| {
             self.cfg.entries.binary_search_by_key(&symbol, |entry| entry.0).ok()
         });
-        self.start(
-            entry.map_or(Label::ROOT, |index| self.cfg.entries[index].1),
-            self.slots.len(),
-            tail,
-        );
+        self.start(entry.map_or(Label::ROOT, |index| self.cfg.entries[index].1), tail);
     }
 
     fn unload_env(&self, done: &mut Done, unit: Label, values: &[Val<Closure>]) -> Env {
@@ -221,6 +261,8 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             point: Point::default(),
             slots: Vec::new(),
             base: 0,
+            top: 0,
+            floor: 0,
             arguments: Vec::new(),
             returns: Vec::new(),
         };
@@ -230,39 +272,37 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
 
     #[inline(always)]
     fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
-        let Resolved { operands, binder, .. } = &self.frames.points[self.point];
-        match &self.cfg.instrs[self.point] {
-            Instr::Tail { .. } => self.call(operands, true)?,
-            Instr::Call { .. } => self.call(operands, false)?,
-            Instr::Mov { next, .. } => self.bind(*binder, self.eval(&operands[0]), *next),
-            Instr::Ret { .. } | Instr::OpRet { .. } if self.argument_waits() => {
-                return Err(Halt::Stuck(Stuck::ArgumentWaits, self.at()));
+        let &Resolved { rule, ref operands, binder, next, .. } = &self.frames.points[self.point];
+        match rule {
+            Rule::Tail => self.call(operands, true)?,
+            Rule::Call => self.call(operands, false)?,
+            Rule::Mov => self.bind(binder, self.eval(&operands[0]), next),
+            Rule::Ret | Rule::OpRet(_) if self.argument_waits() => {
+                return Err(self.stuck(Stuck::ArgumentWaits));
             }
-            Instr::Ret { .. } => self.ret(self.eval(&operands[0]), world)?,
-            Instr::Pop { next, .. } => {
+            Rule::Ret => self.ret(self.eval(&operands[0]), world)?,
+            Rule::Pop => {
                 let waits = self.argument_waits();
                 let value = self
                     .arguments
                     .pop_if(|_| waits)
-                    .ok_or_else(|| Halt::Stuck(Stuck::NoArgument, self.at()))?;
-                self.bind(*binder, value, *next);
+                    .ok_or_else(|| self.stuck(Stuck::NoArgument))?;
+                self.bind(binder, value, next);
             }
-            Instr::If0 { zero, other, .. } => {
-                let is_zero = self.number(&operands[0]).map_or_else(
-                    || self.eval(&operands[0]).is_zero(world, self.at()),
-                    |number| Ok(number == 0),
-                )?;
-                self.point = if is_zero { *zero } else { *other };
-            }
-            Instr::Op { operation, next, .. } => match self.operate(world, operation, operands)? {
-                Effect::Number(number) => self.bind(*binder, Val::Int(number), *next),
-                Effect::Enter(function, arguments) => self.enter(Some(function), &arguments, false),
+            Rule::If0(other) => match self.number(&operands[0]) {
+                Some(0) => self.point = next,
+                None if self.eval(&operands[0]).is_zero(world, self.at())? => self.point = next,
+                _ => self.point = other,
             },
-            Instr::OpRet { operation, .. } => match self.operate(world, operation, operands)? {
-                Effect::Number(number) => self.ret(Val::Int(number), world)?,
-                Effect::Enter(function, arguments) => self.enter(Some(function), &arguments, true),
+            Rule::Op(op) => match self.compute(op, operands) {
+                Some(number) => self.bind(binder, Val::Int(number), next),
+                None => self.operate(world, false)?,
             },
-            Instr::Stuck(stuck) => return Err(Halt::Stuck(*stuck, self.at())),
+            Rule::OpRet(op) => match self.compute(op, operands) {
+                Some(number) => self.ret(Val::Int(number), world)?,
+                None => self.operate(world, true)?,
+            },
+            Rule::Stuck(stuck) => return Err(self.stuck(stuck)),
         }
         Ok(())
     }
@@ -306,12 +346,12 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
         frames
             .into_iter()
             .try_fold(0, |end, (base, point)| (base == end).then(|| end + size(point)))
-            == Some(self.slots.len())
+            == Some(self.top)
             && self.unload().well_formed()
     }
 
     fn stack_bytes(&self) -> usize {
-        size_of_val(&self.slots[..])
+        size_of_val(&self.slots[..self.top])
             + size_of_val(&self.arguments[..])
             + size_of_val(&self.returns[..])
     }

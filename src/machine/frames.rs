@@ -6,12 +6,13 @@
 
 use crate::cfg::{Captures, Cfg, Instr, Label, Operand, Point, captures};
 use crate::graph::Graph;
+use crate::prim::{Op, Operation, Stuck};
 use crate::term::{Name, Symbol, Var};
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 /// An operand, resolved for the frame in which it is read.
-#[derive(Clone)]
+#[repr(u8)]
 pub enum Access {
     Slot(u32),
     Int(i64),
@@ -23,17 +24,56 @@ pub enum Access {
     Block(Point),
 }
 
-#[derive(Clone, Default)]
+/// An instruction with its operands resolved.
 pub struct Resolved {
+    pub rule: Rule,
     pub operands: Box<[Access]>,
     pub binder: u32,
+    /// Where control goes after the binding, or on zero.
+    pub next: Point,
     pub unit: Label,
 }
 
+/// An operation names its operator if that is one of the core's.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+pub enum Rule {
+    Call,
+    Tail,
+    Mov,
+    Ret,
+    Pop,
+    If0(Point),
+    Op(Option<Op>),
+    OpRet(Option<Op>),
+    Stuck(Stuck),
+}
+
 pub struct Frames {
-    pub points: SecondaryMap<Point, Resolved>,
+    pub points: PrimaryMap<Point, Resolved>,
     /// The variable in each slot of a unit's frame.
     pub slots: SecondaryMap<Label, Vec<Var>>,
+}
+
+impl Resolved {
+    fn new(instr: &Instr) -> Resolved {
+        let core = |operation: &Operation| {
+            operation.prim().filter(|prim| prim.infix().is_some()).map(|prim| prim.op)
+        };
+        let rule = match instr {
+            Instr::Call { .. } => Rule::Call,
+            Instr::Tail { .. } => Rule::Tail,
+            Instr::Mov { .. } => Rule::Mov,
+            Instr::Ret { .. } => Rule::Ret,
+            Instr::Pop { .. } => Rule::Pop,
+            Instr::If0 { other, .. } => Rule::If0(*other),
+            Instr::Op { operation, .. } => Rule::Op(core(operation)),
+            Instr::OpRet { operation, .. } => Rule::OpRet(core(operation)),
+            Instr::Stuck(stuck) => Rule::Stuck(*stuck),
+        };
+        let next = instr.successors().first().copied().unwrap_or_default();
+        Resolved { rule, operands: Box::default(), binder: 0, next, unit: Label::ROOT }
+    }
 }
 
 impl Frames {
@@ -48,7 +88,10 @@ impl Frames {
         let points: Vec<(Label, Point)> =
             points.flat_map(|(unit, code)| code.points().map(move |point| (unit, point))).collect();
         let captured = whole.unwrap_or_else(|| captures(cfg, points.iter().copied()));
-        let mut frames = Frames { points: SecondaryMap::new(), slots: captured.clone() };
+        let mut frames = Frames {
+            points: cfg.instrs.values().map(Resolved::new).collect(),
+            slots: captured.clone(),
+        };
         let mut slot_of: FxHashMap<(Label, Var), u32> = captured
             .iter()
             .flat_map(|(unit, vars)| {

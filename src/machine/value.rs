@@ -10,6 +10,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 /// The paper's DVal, over a machine's own kind of closure.
+#[repr(u64)]
 pub enum Val<C> {
     Int(i64),
     Free(Name),

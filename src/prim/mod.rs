@@ -69,6 +69,19 @@ pub enum Meaning {
     Effect,
 }
 
+impl Meaning {
+    #[inline(always)]
+    fn apply(&self, ty: Type, operands: &[i64]) -> Option<i64> {
+        match self {
+            Meaning::Total(meaning) => Some(meaning(ty, operands)),
+            Meaning::Division(meaning) if operands.last() != Some(&0) => {
+                Some(meaning(ty, operands))
+            }
+            Meaning::Division(_) | Meaning::Effect => None,
+        }
+    }
+}
+
 /// The LLVM instruction that does the same.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Llvm {
@@ -130,11 +143,7 @@ impl Prim {
         for ((slot, ty), &operand) in cut.iter_mut().zip(self.operand_types()).zip(operands) {
             *slot = ty.signed(operand);
         }
-        let result = match self.row().meaning {
-            Meaning::Total(meaning) => meaning(self.ty, &cut),
-            Meaning::Division(meaning) if cut[operands.len() - 1] != 0 => meaning(self.ty, &cut),
-            Meaning::Division(_) | Meaning::Effect => return None,
-        };
+        let result = self.row().meaning.apply(self.ty, &cut[..operands.len().min(3)])?;
         Some(self.result_type().wrap(result))
     }
 }

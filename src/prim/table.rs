@@ -18,6 +18,17 @@ macro_rules! table {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Op { $($op),* }
 
+        impl Op {
+            /// The result of a core operator on two words, without a call through [`ROWS`].
+            #[inline(always)]
+            pub fn on_words(self, x: [i64; 2]) -> Option<i64> {
+                match self {
+                    $(Op::$op if Option::<&str>::is_some(&table!(@infix $($infix)?)) => $meaning.apply(Type::WORD, &x),)*
+                    _ => None,
+                }
+            }
+        }
+
         pub static ROWS: &[Row] = &[$(Row {
             op: Op::$op,
             name: $name,

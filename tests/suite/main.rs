@@ -17,6 +17,7 @@ mod primitives;
 #[path = "../../src/random.rs"]
 mod random;
 mod runtime;
+mod shapes;
 mod snapshots;
 mod support;
 mod terms;
