@@ -7,17 +7,21 @@ use crate::error::Result;
 use crate::term::{self, Term};
 use std::path::Path;
 
-fn side(path: &Path, entry: Option<&String>) -> Result<Term> {
+/// A file's term, and whether it was lifted from a module.
+fn side(path: &Path, entry: Option<&String>) -> Result<(Term, bool)> {
     let (name, bytes) = files::read(path)?;
     if !crate::source::is_module(&name, &bytes) {
-        return term::parse(&name, &bytes);
+        return Ok((term::parse(&name, &bytes)?, false));
     }
     #[cfg(feature = "llvm")]
-    return crate::translate::from_llvm(
-        &name,
-        &bytes,
-        &entry.cloned().map(crate::read::Selection::Entry).unwrap_or_default(),
-    );
+    return Ok((
+        crate::translate::from_llvm(
+            &name,
+            &bytes,
+            &entry.cloned().map(crate::read::Selection::Entry).unwrap_or_default(),
+        )?,
+        true,
+    ));
     #[cfg(not(feature = "llvm"))]
     Err(crate::translate::needs_llvm(&format!("lifting `{}`", entry.unwrap_or(&name))))
 }
@@ -27,7 +31,8 @@ pub fn equiv(arguments: &Equiv) -> Result<u8> {
         side(&arguments.a, arguments.entry.as_ref())?,
         side(&arguments.b, arguments.entry.as_ref())?,
     );
-    let (text, status) = match equation::compare(&left, &right, arguments.fuel) {
+    let settings = equation::Settings { fuel: arguments.fuel, only_numbers: left.1 || right.1 };
+    let (text, status) = match equation::compare(&left.0, &right.0, settings) {
         Verdict::Equal => ("equal".into(), 0),
         Verdict::Different(witness) => (format!("different: {witness}"), DIFFERENT),
         Verdict::Undecided(reason) => (format!("not decided: {reason}"), UNDECIDED),

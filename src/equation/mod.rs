@@ -28,6 +28,13 @@ pub fn optimise(term: &Term) -> (Term, Vec<Rewrite>) {
     (better, rewrites)
 }
 
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub fuel: u64,
+    /// Whether every argument is a number, as a module's are.
+    pub only_numbers: bool,
+}
+
 pub enum Verdict {
     Equal,
     /// What tells them apart.
@@ -37,11 +44,10 @@ pub enum Verdict {
 }
 
 /// Equal only with a proof, and different only with a witness that both have been run on.
-pub fn compare(left: &Term, right: &Term, fuel: u64) -> Verdict {
-    match prove::prove(left, right, fuel) {
+pub fn compare(left: &Term, right: &Term, settings: Settings) -> Verdict {
+    match prove::prove(left, right, settings) {
         Ok(()) => Verdict::Equal,
-        Err(stop) => {
-            witness::search(left, right, fuel).map_or(Verdict::Undecided(stop), Verdict::Different)
-        }
+        Err(stop) => witness::search(left, right, settings)
+            .map_or(Verdict::Undecided(stop), Verdict::Different),
     }
 }

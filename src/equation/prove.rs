@@ -8,6 +8,7 @@
 //! common. Calls that are not tail calls recur on deeper stacks, so a pair is also proved for any
 //! stack, and then used for the call while the two returns are compared.
 
+use super::Settings;
 use super::symbolic::{Evaluator, Expr, Exprs, Facts, Id, Question, Side, Stop};
 use crate::cfg::Point;
 use crate::deep::deep;
@@ -56,6 +57,8 @@ struct Prover<'a> {
     run: Evaluator<'a>,
     fuel: u64,
     symbols: usize,
+    /// The unknown stacks whose arguments are all numbers.
+    numeric: FxHashSet<Id>,
     /// How many times a side may enter code between two questions.
     patience: usize,
     /// How many times a pair of points is passed before it is generalised.
@@ -64,7 +67,11 @@ struct Prover<'a> {
     remembers: bool,
 }
 
-pub fn prove(left: &Term, right: &Term, fuel: u64) -> Result<(), String> {
+pub fn prove(
+    left: &Term,
+    right: &Term,
+    Settings { fuel, only_numbers }: Settings,
+) -> Result<(), String> {
     if [left, right].iter().any(|term| term.functions().next().is_some()) {
         return Err("declared functions are not modelled; lift one function with --entry".into());
     }
@@ -78,13 +85,21 @@ pub fn prove(left: &Term, right: &Term, fuel: u64) -> Result<(), String> {
         })
     });
     let run = Evaluator { sides, exprs: Exprs::default(), free: names.collect() };
-    let mut prover =
-        Prover { symbols: run.free.len(), run, fuel, patience: 0, unrolled: 0, remembers: false };
+    let mut prover = Prover {
+        symbols: run.free.len(),
+        run,
+        fuel,
+        numeric: FxHashSet::default(),
+        patience: 0,
+        unrolled: 0,
+        remembers: false,
+    };
     let mut result = Ok(());
     for attempt in ATTEMPTS {
         (prover.patience, prover.unrolled, prover.remembers) = attempt;
         prover.fuel = fuel / ATTEMPTS.len() as u64;
         let stack = prover.fresh(Expr::Stack);
+        prover.numeric.extend(only_numbers.then_some(stack));
         let pair = [0, 1]
             .map(|side| prover.run.intern(Expr::State(side, Point::default(), Vec::new(), stack)));
         match prover.states(pair, Path::default()) {
@@ -169,7 +184,7 @@ impl Prover<'_> {
         self.fuel = self.fuel.saturating_sub(path.assumed.len() as u64 / 8);
         for old in &similar {
             if let Some(rest) = self.instance(old, pair, &path.facts) {
-                if old.facts.keys().any(|question| matches!(question, Question::IsZero(_))) {
+                if old.facts.range(Question::IsZero(0)..).next().is_some() {
                     return Err(Failure::Generalise(old.number, old.pair));
                 }
                 return rest.map_or(Ok(()), |stacks| self.stacks(pair, stacks, path));
@@ -189,12 +204,9 @@ impl Prover<'_> {
         for round in 0..GENERALISATIONS {
             // To be used, an assumption must hold for all its instances, zero or not.
             if round > 0 || !self.remembers {
-                path.facts = path
-                    .facts
-                    .iter()
-                    .filter(|(question, _)| matches!(question, Question::IsNumber(_)))
-                    .map(|(question, &is)| (question.clone(), is))
-                    .collect();
+                for (question, _) in path.facts.clone().range(Question::IsZero(0)..) {
+                    path.facts.remove_mut(question);
+                }
             }
             let inner = Path {
                 facts: path.facts.clone(),
@@ -258,8 +270,10 @@ impl Prover<'_> {
                 if !matches!(other, Stop::Pops(_) | Stop::Stuck) || !self.same_stack(stops) {
                     return self.stopped(pair, "one side pops where the other does not");
                 }
+                let ty = self.numeric.contains(&stack).then_some(Type::WORD);
                 let (argument, below) =
-                    (self.fresh(|number| Expr::Symbol(number, None)), self.fresh(Expr::Stack));
+                    (self.fresh(|number| Expr::Symbol(number, ty)), self.fresh(Expr::Stack));
+                self.numeric.extend(ty.map(|_| below));
                 let pushed = self.run.intern(Expr::Arg(argument, below));
                 let pair = pair.map(|state| match self.run.exprs[state].clone() {
                     Expr::State(side, point, values, own) if own == stack => {
@@ -340,7 +354,12 @@ impl Prover<'_> {
             self.fuel = self.fuel.saturating_sub(1);
             match &self.run.exprs[general] {
                 _ if !seen.insert((side, general, own)) => {}
-                Expr::Stack(_) => stacks[side] = Some((general, own)),
+                Expr::Stack(_) => {
+                    let suits = !self.numeric.contains(&general)
+                        || self.numeric.contains(&own)
+                        || matches!(self.run.exprs[own], Expr::Frame(..));
+                    stacks[side] = Some(suits.then_some((general, own))?);
+                }
                 // The code names a free variable too, so nothing else can stand for it.
                 &Expr::Symbol(index, _) if index < self.run.free.len() => {
                     (general == own).then_some(())?

@@ -1,5 +1,6 @@
 //! The search for arguments or a context on which two terms differ. Both are really run on it.
 
+use super::Settings;
 use crate::error::{ErrorKind, clip};
 use crate::machine::{Program, observe};
 use crate::samples::{arity, constants, samples, shrink, spaced};
@@ -33,7 +34,11 @@ fn differ(programs: &[Program<'_>; 2], arguments: &[i64], fuel: u64) -> Option<S
     (left != right).then(|| format!("{}, but {}", told(0, &left), told(1, &right)))
 }
 
-pub fn search(left: &Term, right: &Term, fuel: u64) -> Option<String> {
+pub fn search(
+    left: &Term,
+    right: &Term,
+    Settings { fuel, only_numbers }: Settings,
+) -> Option<String> {
     let (terms, constants) = ([left, right], constants(&[left, right]));
     let values = terms.into_iter().flat_map(|term| {
         term.walk(term.root).flat_map(|node| term[node].values()).map(move |value| (term, value))
@@ -60,7 +65,7 @@ pub fn search(left: &Term, right: &Term, fuel: u64) -> Option<String> {
                 (0..tries(SWEEP) as i64).filter(|_| count > 0).map(|number| vec![number; count]),
             );
             let mut lists = lists.enumerate().map(|(round, arguments)| {
-                (arguments, if round < 8 { fuel.saturating_mul(10) } else { RUN.min(fuel) })
+                (arguments, if round < 8 { fuel } else { RUN.min(fuel) })
             });
             if let Some((arguments, fuel)) =
                 lists.find(|(arguments, fuel)| differ(&programs, arguments, *fuel).is_some())
@@ -76,7 +81,9 @@ pub fn search(left: &Term, right: &Term, fuel: u64) -> Option<String> {
             }
         }
     }
-    if terms.iter().any(|term| term.functions().next().is_some()) {
+    if (only_numbers && free.is_empty())
+        || terms.iter().any(|term| term.functions().next().is_some())
+    {
         return None;
     }
     let mut contexts = Contexts { random: fastrand::Rng::with_seed(0), constants: &constants };

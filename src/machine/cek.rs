@@ -2,7 +2,7 @@
 
 use super::sos::{Context, Sos};
 use super::tree::{Span, Tree};
-use super::value::{Chained, Halt, Unloaded, Val, Weight, operate};
+use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, operate};
 use super::{Machine, Program};
 use crate::prim::Stuck;
 use crate::term::{Comp, Node, Symbol, Value, Var};
@@ -65,8 +65,8 @@ impl Cek<'_> {
             Value::Var(var) => self.env[&var].clone(),
             Value::Thunk(body) => Val::Thunk(Closure::new(Control::Term(body), self.env.clone())),
             Value::Int(number) => Val::Int(number),
-            Value::Free(name, _) => Val::Free(name),
-            Value::Address(symbol) => Val::Address(symbol),
+            Value::Free(name, _) => Val::Free(Wide::new(name)),
+            Value::Address(symbol) => Val::Address(Wide::new(symbol)),
         }
     }
 

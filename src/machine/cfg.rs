@@ -3,13 +3,14 @@
 use super::frames::{Access, Frames, Resolved, Rule};
 use super::paths::{self, Env};
 use super::pek::{self, Pek};
-use super::value::{Chained, Halt, Unloaded, Val, Weight, operate};
+use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, operate};
 use super::{Machine, Program};
 use crate::cfg::{Cfg, Instr, Label, Point};
 use crate::prim::{Op, Stuck};
 use crate::source::Offset;
 use crate::term::Symbol;
 use crate::world::{Effect, World};
+use cranelift_entity::EntityRef;
 use std::rc::Rc;
 
 pub struct CfgMachine<'a> {
@@ -44,32 +45,43 @@ pub struct Return {
 
 type Done = Unloaded<Closure, paths::Closure>;
 
+#[inline(always)]
+fn number(frame: &[Val<Closure>], operand: &Access) -> Option<i64> {
+    match *operand {
+        Access::Slot(slot) if let Val::Int(number) = frame[slot as usize] => Some(number),
+        Access::Int(number) => Some(number),
+        _ => None,
+    }
+}
+
+/// The result of a core operator, if its operands are numbers and it is not stuck.
+#[inline(always)]
+fn compute(frame: &[Val<Closure>], op: Option<Op>, operands: &[Access]) -> Option<i64> {
+    let [left, right] = operands else { return None };
+    op?.on_words([number(frame, left)?, number(frame, right)?])
+}
+
 impl CfgMachine<'_> {
     #[inline(always)]
     fn eval(&self, operand: &Access) -> Val<Closure> {
+        number(self.frame(), operand).map_or_else(|| self.any(operand), Val::Int)
+    }
+
+    #[inline(never)]
+    fn any(&self, operand: &Access) -> Val<Closure> {
         match operand {
             Access::Slot(slot) => self.slots[self.base + *slot as usize].clone(),
             Access::Int(number) => Val::Int(*number),
-            Access::Free(name) => Val::Free(*name),
-            Access::Address(symbol) => Val::Address(*symbol),
+            Access::Free(name) => Val::Free(Wide::new(*name)),
+            Access::Address(symbol) => Val::Address(Wide::new(*symbol)),
             Access::Closure(label, slots) => self.close(*label, slots),
             Access::Block(_) => unreachable!("a block is only ever jumped to"),
         }
     }
 
     #[inline(always)]
-    fn number(&self, operand: &Access) -> Option<i64> {
-        match *operand {
-            Access::Slot(slot) => {
-                if let Val::Int(number) = self.slots[self.base + slot as usize] {
-                    Some(number)
-                } else {
-                    None
-                }
-            }
-            Access::Int(number) => Some(number),
-            _ => None,
-        }
+    fn frame(&self) -> &[Val<Closure>] {
+        &self.slots[self.base..]
     }
 
     fn close(&self, label: Label, slots: &[u32]) -> Val<Closure> {
@@ -85,6 +97,11 @@ impl CfgMachine<'_> {
 
     fn argument_waits(&self) -> bool {
         self.arguments.len() > self.floor
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<Val<Closure>> {
+        if self.argument_waits() { self.arguments.pop() } else { None }
     }
 
     #[cold]
@@ -112,10 +129,8 @@ impl CfgMachine<'_> {
     /// Lets go of the closures in the current environment.
     #[inline(always)]
     fn leave(&mut self) {
-        for slot in &mut self.slots[self.base..self.top] {
-            if let Val::Thunk(_) = slot {
-                *slot = Val::Int(0);
-            }
+        if Weight::total() > 0 {
+            self.slots[self.base..self.top].fill_with(|| Val::Int(0));
         }
         self.top = self.base;
     }
@@ -139,10 +154,7 @@ impl CfgMachine<'_> {
             self.push_return();
         }
         for operand in operands.iter().rev() {
-            match self.number(operand) {
-                Some(number) => self.arguments.push(Val::Int(number)),
-                None => self.arguments.push(self.eval(operand)),
-            }
+            self.arguments.push(self.eval(operand));
         }
     }
 
@@ -157,9 +169,9 @@ impl CfgMachine<'_> {
             // A call by name makes no closure: what it captures passes through the stack.
             Access::Closure(label, captured) => {
                 self.push(&operands[1..], tail);
-                captured.iter().for_each(|&slot| {
-                    self.arguments.push(self.slots[self.base + slot as usize].clone())
-                });
+                for &slot in captured {
+                    self.arguments.push(self.eval(&Access::Slot(slot)));
+                }
                 self.start(*label, tail);
                 for index in (0..captured.len()).rev() {
                     self.slots[self.base + index] = self.arguments.pop().unwrap_or(Val::Int(0));
@@ -188,13 +200,6 @@ impl CfgMachine<'_> {
         let call = &self.frames.points[frame.call];
         self.bind(call.binder, value, call.next);
         Ok(())
-    }
-
-    /// The result of a core operator, if its operands are numbers and it is not stuck.
-    #[inline(always)]
-    fn compute(&self, op: Option<Op>, operands: &[Access]) -> Option<i64> {
-        let [left, right] = operands else { return None };
-        op?.on_words([self.number(left)?, self.number(right)?])
     }
 
     /// OP and OPRET in general.
@@ -271,6 +276,35 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
     }
 
     #[inline(always)]
+    fn stride(&mut self, world: &mut World<'_>, most: u64) -> Result<u64, Halt> {
+        self.step(world)?;
+        // The commonest instructions stay within one frame, and go faster in a loop of their own.
+        let (frame, points) =
+            (&mut self.slots[self.base..self.top], self.frames.points.as_values_slice());
+        let (mut index, mut taken) = (self.point.index(), 1);
+        while taken < most {
+            let instr = &points[index];
+            if let Rule::If0(other) = instr.rule {
+                let Some(test) = number(frame, &instr.operands[0]) else { break };
+                index = if test == 0 { index + 1 } else { other.index() };
+            } else {
+                let value = match instr.rule {
+                    _ if !instr.falls_through => None,
+                    Rule::Op(op) => compute(frame, op, &instr.operands).map(Val::Int),
+                    Rule::Pop if self.arguments.len() > self.floor => self.arguments.pop(),
+                    _ => None,
+                };
+                let Some(value) = value else { break };
+                frame[instr.binder as usize] = value;
+                index += 1;
+            }
+            taken += 1;
+        }
+        self.point = Point::new(index);
+        Ok(taken)
+    }
+
+    #[inline(always)]
     fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
         let &Resolved { rule, ref operands, binder, next, .. } = &self.frames.points[self.point];
         match rule {
@@ -282,23 +316,19 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             }
             Rule::Ret => self.ret(self.eval(&operands[0]), world)?,
             Rule::Pop => {
-                let waits = self.argument_waits();
-                let value = self
-                    .arguments
-                    .pop_if(|_| waits)
-                    .ok_or_else(|| self.stuck(Stuck::NoArgument))?;
+                let value = self.pop().ok_or_else(|| self.stuck(Stuck::NoArgument))?;
                 self.bind(binder, value, next);
             }
-            Rule::If0(other) => match self.number(&operands[0]) {
+            Rule::If0(other) => match number(self.frame(), &operands[0]) {
                 Some(0) => self.point = next,
                 None if self.eval(&operands[0]).is_zero(world, self.at())? => self.point = next,
                 _ => self.point = other,
             },
-            Rule::Op(op) => match self.compute(op, operands) {
+            Rule::Op(op) => match compute(self.frame(), op, operands) {
                 Some(number) => self.bind(binder, Val::Int(number), next),
                 None => self.operate(world, false)?,
             },
-            Rule::OpRet(op) => match self.compute(op, operands) {
+            Rule::OpRet(op) => match compute(self.frame(), op, operands) {
                 Some(number) => self.ret(Val::Int(number), world)?,
                 None => self.operate(world, true)?,
             },

@@ -31,6 +31,8 @@ pub struct Resolved {
     pub binder: u32,
     /// Where control goes after the binding, or on zero.
     pub next: Point,
+    /// Whether that is the point after this one.
+    pub falls_through: bool,
     pub unit: Label,
 }
 
@@ -56,7 +58,7 @@ pub struct Frames {
 }
 
 impl Resolved {
-    fn new(instr: &Instr) -> Resolved {
+    fn new((point, instr): (Point, &Instr)) -> Resolved {
         let core = |operation: &Operation| {
             operation.prim().filter(|prim| prim.infix().is_some()).map(|prim| prim.op)
         };
@@ -72,7 +74,14 @@ impl Resolved {
             Instr::Stuck(stuck) => Rule::Stuck(*stuck),
         };
         let next = instr.successors().first().copied().unwrap_or_default();
-        Resolved { rule, operands: Box::default(), binder: 0, next, unit: Label::ROOT }
+        Resolved {
+            rule,
+            operands: Box::default(),
+            binder: 0,
+            next,
+            falls_through: next.index() == point.index() + 1,
+            unit: Label::ROOT,
+        }
     }
 }
 
@@ -89,7 +98,7 @@ impl Frames {
             points.flat_map(|(unit, code)| code.points().map(move |point| (unit, point))).collect();
         let captured = whole.unwrap_or_else(|| captures(cfg, points.iter().copied()));
         let mut frames = Frames {
-            points: cfg.instrs.values().map(Resolved::new).collect(),
+            points: cfg.instrs.iter().map(Resolved::new).collect(),
             slots: captured.clone(),
         };
         let mut slot_of: FxHashMap<(Label, Var), u32> = captured

@@ -86,6 +86,11 @@ trait Machine<'a>: Sized {
     /// Takes one step, or says why there is none.
     fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt>;
 
+    /// Takes from one to `most` steps, and says how many. If it halts, it has taken none.
+    fn stride(&mut self, world: &mut World<'_>, _most: u64) -> Result<u64, Halt> {
+        self.step(world).map(|()| 1)
+    }
+
     fn unload(&self) -> Self::Above;
 
     /// Whether each path has the frames and the variables that it needs.

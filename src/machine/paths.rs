@@ -2,7 +2,7 @@
 //!
 //! A path is a [`Node`], and the path of a binder is its [`Var`].
 
-use super::value::{Chained, Val, Weight};
+use super::value::{Chained, Val, Weight, Wide};
 use crate::term::{Comp, Node, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rpds::{List, RedBlackTreeMap};
@@ -114,8 +114,8 @@ impl Paths {
             ),
             Value::Thunk(path) => Val::Thunk(Closure::new(path, env.clone())),
             Value::Int(number) => Val::Int(number),
-            Value::Free(name, _) => Val::Free(name),
-            Value::Address(symbol) => Val::Address(symbol),
+            Value::Free(name, _) => Val::Free(Wide::new(name)),
+            Value::Address(symbol) => Val::Address(Wide::new(symbol)),
         }
     }
 

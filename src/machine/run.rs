@@ -126,11 +126,14 @@ pub(super) fn advance<'a>(
     end: u64,
 ) -> Result<Option<Halt>> {
     while *steps < end {
-        let batch = (end - *steps).min(BATCH);
-        for done in 0..batch {
-            if let Err(halt) = machine.step(world) {
-                *steps += done;
-                return Ok(Some(halt));
+        let (mut done, batch) = (0, (end - *steps).min(BATCH));
+        while done < batch {
+            match machine.stride(world, batch - done) {
+                Ok(taken) => done += taken,
+                Err(halt) => {
+                    *steps += done;
+                    return Ok(Some(halt));
+                }
             }
         }
         *steps += batch;

@@ -38,8 +38,8 @@ pub fn trace(
     let listing = Listing::new(term, cfg);
     let show = |value: &Val<Closure>| match value {
         Val::Int(number) => number.to_string(),
-        Val::Free(name) => term.text(*name).into(),
-        Val::Address(symbol) => symbol_text(&term.declarations[*symbol].name),
+        Val::Free(name) => term.text(name.get()).into(),
+        Val::Address(symbol) => symbol_text(&term.declarations[symbol.get()].name),
         Val::Thunk(closure) => format!("@{}", cfg.codes[closure.label].entry()),
     };
     let binder =

@@ -2,7 +2,7 @@
 //!
 //! Only closed values are ever substituted, so nothing is captured and no binder is renamed.
 
-use super::value::{Chained, Val, Weight};
+use super::value::{Chained, Val, Weight, Wide};
 use crate::deep::deep;
 use crate::prim::Operation;
 use crate::source::Offset;
@@ -248,8 +248,8 @@ impl Trees {
             Value::Var(var) => Leaf::Var(var),
             Value::Thunk(body) => Leaf::Thunk(self.of(body)),
             Value::Int(number) => Leaf::Closed(Val::Int(number)),
-            Value::Free(name, _) => Leaf::Closed(Val::Free(name)),
-            Value::Address(symbol) => Leaf::Closed(Val::Address(symbol)),
+            Value::Free(name, _) => Leaf::Closed(Val::Free(Wide::new(name))),
+            Value::Address(symbol) => Leaf::Closed(Val::Address(Wide::new(symbol))),
         }
     }
 }
@@ -278,8 +278,8 @@ impl Copy<'_> {
             Leaf::Var(var) => Value::Var(self.binders[*var]),
             Leaf::Thunk(body) | Leaf::Closed(Val::Thunk(body)) => Value::Thunk(self.tree(body)?),
             Leaf::Closed(Val::Int(number)) => Value::Int(*number),
-            Leaf::Closed(Val::Free(name)) => Value::Free(*name, 0),
-            Leaf::Closed(Val::Address(symbol)) => Value::Address(*symbol),
+            Leaf::Closed(Val::Free(name)) => Value::Free(name.get(), 0),
+            Leaf::Closed(Val::Address(symbol)) => Value::Address(symbol.get()),
         })
     }
 

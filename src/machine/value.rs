@@ -4,18 +4,33 @@ use crate::prim::{Operation, Stuck};
 use crate::source::Offset;
 use crate::term::{Name, Symbol};
 use crate::world::{Effect, Fault, World};
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::rc::Rc;
 
 /// The paper's DVal, over a machine's own kind of closure.
-#[repr(u64)]
 pub enum Val<C> {
     Int(i64),
-    Free(Name),
-    Address(Symbol),
+    Free(Wide<Name>),
+    Address(Wide<Symbol>),
     Thunk(Rc<C>),
+}
+
+/// An index as wide as a number. With all its fields of one size, a [`Val`] moves in two registers.
+#[derive(Clone, Copy)]
+pub struct Wide<T>(usize, PhantomData<T>);
+
+impl<T: EntityRef> Wide<T> {
+    pub fn new(entity: T) -> Wide<T> {
+        Wide(entity.index(), PhantomData)
+    }
+
+    pub fn get(self) -> T {
+        T::new(self.0)
+    }
 }
 
 /// Why a state has no next step.
@@ -52,7 +67,7 @@ impl<C> Val<C> {
     pub fn forced(self, at: Offset) -> Result<Rc<C>, Halt> {
         match self {
             Val::Thunk(closure) => Ok(closure),
-            Val::Free(name) => Err(Halt::Blocked(name, at)),
+            Val::Free(name) => Err(Halt::Blocked(name.get(), at)),
             Val::Int(_) | Val::Address(_) => Err(Halt::Stuck(Stuck::ForceNumber, at)),
         }
     }
@@ -60,8 +75,8 @@ impl<C> Val<C> {
     fn number(&self, world: &World<'_>, otherwise: Stuck, at: Offset) -> Result<i64, Halt> {
         match *self {
             Val::Int(number) => Ok(number),
-            Val::Address(symbol) => Ok(world.address(symbol)),
-            Val::Free(name) => Err(Halt::Blocked(name, at)),
+            Val::Address(symbol) => Ok(world.address(symbol.get())),
+            Val::Free(name) => Err(Halt::Blocked(name.get(), at)),
             Val::Thunk(_) => Err(Halt::Stuck(otherwise, at)),
         }
     }
@@ -74,8 +89,8 @@ impl<C> Val<C> {
     pub fn answer(&self, world: &World<'_>) -> Halt {
         match *self {
             Val::Int(number) => Halt::Number(number),
-            Val::Address(symbol) => Halt::Number(world.address(symbol)),
-            Val::Free(name) => Halt::Free(name),
+            Val::Address(symbol) => Halt::Number(world.address(symbol.get())),
+            Val::Free(name) => Halt::Free(name.get()),
             Val::Thunk(_) => Halt::Thunk,
         }
     }

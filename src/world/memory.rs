@@ -76,12 +76,12 @@ impl Memory {
         })
     }
 
-    /// Frees an `@alloca` and all later ones.
+    /// Frees an `@alloca` and all later ones. C's loops release to one place more than once.
     pub fn release(&mut self, address: i64) -> Result<()> {
-        let index = self
-            .allocas
-            .binary_search(&address)
-            .map_err(|_| stuck(format!("releases {address:#x}, which is not a live @alloca")))?;
+        if address == 0 || self.blocks.get(&address).is_some_and(|block| block.1 != Kind::Stack) {
+            return Err(stuck(format!("releases {address:#x}, which is not from @alloca")));
+        }
+        let index = self.allocas.partition_point(|&live| live < address);
         self.allocas
             .split_off(index)
             .into_iter()

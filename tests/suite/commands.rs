@@ -49,7 +49,7 @@ fn errors_have_colour_only_on_a_terminal() {
 fn usage_fuel_and_native_runs_have_their_status() {
     let desk = mult();
     assert_eq!(
-        desk.sh("cbpv build m.cbpv -o m; ./m 7 6 -100; cbpv run --machine llvm m.cbpv 7 6 -0x64")
+        desk.sh("cbpv build m.cbpv -o m; ./m 7 6 -100; cbpv run --machine llvm m.cbpv 7 6 -100")
             .ok(),
         "-65\n-65\n"
     );

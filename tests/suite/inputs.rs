@@ -44,7 +44,7 @@ fn bad_input_is_refused_with_its_place_and_a_hint() {
         "define novel i64 @f()\n!0 = !{!\"clang version 99.0.0\"}",
     );
     let inputs: [(&str, &str, &[&str]); 16] = [
-        ("cbpv2ll", "", &["empty"]),
+        ("cbpv2ll", "", &["the input ends"]),
         ("cbpv2ll", "\0\x01\x02\x7f", &["in"]),
         ("cbpv2ll", "letrec f = prd 1 in", &["in:1:"]),
         ("cbpv2ll", "letrec f = prd 1,\n f = prd 2 in force f", &["in:2:2", "twice"]),
@@ -126,7 +126,7 @@ fn a_chain_of_a_million_goes_through_both_tools() {
 #[test]
 fn names_cannot_collide_with_the_runtime_or_libc() {
     let names =
-        ["main", "printf", "exit", "mmap", "memset", "cbpv", "llvm", "roots", "entry", "é'"];
+        ["main", "printf", "exit", "mmap", "memset", "cbpv", "llvm", "closure", "entry", "é'"];
     let definitions: Vec<String> = names.iter().map(|name| format!(r"{name} = \roots. if0 roots (prd thunk (prd roots)) (roots - 1 to top in top . force {name} to entry in prd thunk (force entry to r in r + 1))")).collect();
     let calls: String = names
         .iter()
