@@ -5,8 +5,10 @@ use std::path::PathBuf;
 
 fn version() -> String {
     #[cfg(feature = "llvm")]
-    let llvm =
-        (|(major, minor, patch)| format!("LLVM {major}.{minor}.{patch}"))(crate::llvm::version());
+    let llvm = {
+        let (major, minor, patch) = crate::llvm::version();
+        format!("LLVM {major}.{minor}.{patch}")
+    };
     #[cfg(not(feature = "llvm"))]
     let llvm =
         format!("built without LLVM; writes IR for LLVM 14 to {}", crate::translate::pinned_llvm());

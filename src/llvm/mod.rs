@@ -3,6 +3,7 @@
 
 mod guard;
 mod types;
+mod upgrade;
 mod value;
 
 pub use guard::exit_on_failure;
@@ -143,7 +144,15 @@ fn load<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Module<'a>
                 .hint("give LLVM IR, such as `clang -S -emit-llvm FILE.c -o -` writes"));
         }
         check_nesting(name, &text)?;
-        parse(context, &text).map_err(|message| {
+        let upgraded =
+            |message: String| match message.contains("constexprs are no longer supported") {
+                true => parse(
+                    context,
+                    upgrade::expand_constants(&String::from_utf8_lossy(&text)).as_bytes(),
+                ),
+                false => Err(message),
+            };
+        parse(context, &text).or_else(upgraded).map_err(|message| {
             let found = Some(source::recognise(bytes)).filter(|&found| found != Language::Llvm);
             found.and_then(source::wrong_language).unwrap_or_else(|| syntax_error(name, &message))
         })

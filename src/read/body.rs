@@ -93,7 +93,11 @@ fn is_pure(inst: &Inst) -> bool {
 /// The source's name within LLVM's: `x.addr.0` is `x`, and `acc.next` is `acc_next`.
 pub fn plain_name(name: &str) -> String {
     let mut parts = name.split('.').filter(|part| !part.is_empty());
-    let first = parts.next().unwrap_or_default();
+    // SROA calls the phi of a nameless variable `.0`.
+    let first = parts
+        .next()
+        .filter(|part| !name.starts_with('.') || part.parse::<u64>().is_err())
+        .unwrap_or("x");
     let rest = parts.filter(|part| {
         !part.bytes().all(|byte| byte.is_ascii_digit()) && !["addr", "sroa", "i"].contains(part)
     });

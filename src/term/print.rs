@@ -390,7 +390,7 @@ impl<'a> Printer<'a> {
         }
         if definitions.len() == 1
             && !tall
-            && !self.comments.first().is_some_and(|comment| comment.at < self.term.at(body))
+            && self.comments.first().is_none_or(|comment| comment.at >= self.term.at(body))
         {
             self.out += " in";
             self.line(indent, self.term.at(body));

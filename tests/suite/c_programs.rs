@@ -110,12 +110,18 @@ fn csmith_programs_behave_as_before() {
         (pinned("clang"), "-O2"),
         ("clang-14".into(), "-O2"),
     ];
-    let compared = (first + 1..=first + count).filter(|seed| {
-        let (clang, flags) = &ways[*seed as usize % 4];
-        desk.run("csmith", ["--seed", &seed.to_string(), "-o", &format!("{seed}.c")]).ok();
-        trip(&desk, &format!("{seed}.c"), clang, flags).is_some()
-    });
-    let compared = compared.count();
+    // One failure must not hide the others.
+    let outcomes: Vec<_> = (first + 1..=first + count)
+        .map(|seed| {
+            let (clang, flags) = &ways[seed as usize % 4];
+            desk.run("csmith", ["--seed", &seed.to_string(), "-o", &format!("{seed}.c")]).ok();
+            std::panic::catch_unwind(|| trip(&desk, &format!("{seed}.c"), clang, flags).is_some())
+                .map_err(|_| seed)
+        })
+        .collect();
+    let failed: Vec<u32> = outcomes.iter().filter_map(|outcome| outcome.err()).collect();
+    assert!(failed.is_empty(), "these seeds failed: {failed:?}");
+    let compared = outcomes.iter().filter(|outcome| **outcome == Ok(true)).count();
     println!(
         "Csmith: {count} lifted, {compared} compared; the other originals ran for over 5 seconds"
     );
@@ -168,5 +174,31 @@ fn the_interpreter_checks_memory() {
     for program in programs {
         desk.put("p.cbpv", program);
         desk.sh("cbpv run p.cbpv").fails(3, &["p.cbpv:1:"]);
+    }
+}
+
+#[test]
+fn constant_expressions_of_older_llvms_are_read() {
+    let test = "i1 icmp ult (i8* getelementptr ([2 x i8], [2 x i8]* @a, i64 0, i64 1), i8* inttoptr (i64 9 to i8*))";
+    let low = "i64 and (i64 ptrtoint ([2 x i8]* @a to i64), i64 7)";
+    let module = format!(
+        "@a = global [2 x i8] c\"(;\", align 8\ndeclare i64 @llvm.smax.i64(i64, i64)\ndefine i32 @main() {{
+  br label %1
+1:
+  %2 = phi i64 [ add (i64 zext ({test} to i64), i64 5), %0 ] ; or (
+  %3 = add <2 x i64> <{low}, i64 select ({test}, i64 1, i64 30)>, <i64 1, i64 2>
+  %4 = extractelement <2 x i64> %3, i32 1
+  %5 = call i64 @llvm.smax.i64(i64 or ({low}, i64 3), i64 %4)
+  %6 = add i64 %5, %2
+  %7 = trunc i64 %6 to i32
+  ret i32 %7\n}}\n"
+    );
+    let desk = Desk::with("old.ll", module);
+    for way in [
+        "clang-14 -w old.ll; ./a.out",
+        "ll2cbpv old.ll | cbpv run",
+        "ll2cbpv old.ll | cbpv2ll | clang -x ir -; ./a.out",
+    ] {
+        desk.sh(way).fails(37, &[]);
     }
 }

@@ -27,11 +27,20 @@ fn the_examples_print_what_they_show() {
 #[test]
 fn links_lead_somewhere_and_the_picture_is_current() {
     for page in pages() {
-        for link in read(&page).split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(link.starts_with("https:") || page.with_file_name(link).exists() || link.is_empty(), "{}: {link}", page.display());
+        for link in read(&page).split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next())
+        {
+            assert!(
+                link.starts_with("https:") || page.with_file_name(link).exists() || link.is_empty(),
+                "{}: {link}",
+                page.display()
+            );
         }
     }
-    let texts = |svg: &str| svg.lines().filter_map(|line| line.strip_suffix("</text>")?.rsplit('>').next()).collect::<String>();
+    let texts = |svg: &str| {
+        svg.lines()
+            .filter_map(|line| line.strip_suffix("</text>")?.rsplit('>').next())
+            .collect::<String>()
+    };
     let drawn = texts(&Desk::new().sh("cbpv cfg --dot $ROOT/examples/mult.cbpv | dot -Tsvg").ok());
     assert!(drawn.contains("POP") && drawn == texts(&read("docs/mult.svg")));
 }

@@ -1,0 +1,168 @@
+//! Constant expressions that older LLVMs write, such as `zext (i1 icmp eq (…) to i32)`, rewritten
+//! as instructions. LLVM does this for bitcode but not for text. Every line keeps its number.
+
+/// Those that LLVM no longer parses. They have one type for both operands.
+const BINARY: &str =
+    "mul udiv sdiv urem srem shl lshr ashr and or fadd fsub fmul fdiv frem icmp fcmp";
+const REMOVED: &str =
+    "zext sext fptrunc fpext fptoui fptosi uitofp sitofp fneg select extractvalue insertvalue";
+/// Those that it still parses, unless an operand has become an instruction.
+const KEPT_BINARY: &str = "add sub xor";
+const KEPT: &str =
+    "trunc ptrtoint inttoptr bitcast getelementptr extractelement insertelement shufflevector";
+const FLAGS: &str = "nuw nsw exact inbounds eq ne ugt uge ult ule sgt sge slt sle oeq ogt oge olt ole one ord ueq une uno";
+
+#[derive(Default)]
+struct Expansion {
+    /// The instructions that the line in hand needs before it.
+    before: String,
+    count: usize,
+}
+
+pub fn expand_constants(text: &str) -> String {
+    let (mut lines, mut expansion) = (Vec::<String>::new(), Expansion::default());
+    let (mut inside, mut entry) = (false, None);
+    for line in text.lines() {
+        let first = line.split_whitespace().next().unwrap_or(";");
+        inside = (inside && first != "}") || first == "define";
+        entry = entry.filter(|_| inside);
+        if !inside || first == "define" || first.starts_with(';') || first.ends_with(':') {
+            lines.push(line.into());
+            continue;
+        }
+        let (entry, expanded) = (*entry.get_or_insert(lines.len()), expansion.expand(line));
+        let before = std::mem::take(&mut expansion.before);
+        match line.contains("= phi ") {
+            false => lines.push(before + &expanded),
+            // Nothing may stand before a phi, and a division may not run earlier than it did.
+            true if before.contains("div ") || before.contains("rem ") => lines.push(line.into()),
+            true => {
+                lines.push(expanded);
+                lines[entry].insert_str(0, &before);
+            }
+        }
+    }
+    lines.join("\n")
+}
+
+fn among(words: &str, word: &str) -> bool {
+    words.split(' ').any(|own| own == word)
+}
+
+/// The length of the word, string, bracketed group or other character with which `text` starts.
+fn token(text: &str) -> usize {
+    let in_word = |c: char| c.is_ascii_alphanumeric() || "%@!$._-".contains(c);
+    match text.chars().next() {
+        Some('"') => text[1..].find('"').map_or(text.len(), |end| end + 2),
+        Some('(' | '[' | '{' | '<') => {
+            let mut length = 1;
+            while length < text.len() && !text[length..].starts_with([')', ']', '}', '>']) {
+                length += token(&text[length..]);
+            }
+            text.len().min(length + 1)
+        }
+        Some(first) if in_word(first) => text.find(|c| !in_word(c)).unwrap_or(text.len()),
+        first => first.map_or(0, char::len_utf8),
+    }
+}
+
+fn tokens(mut text: &str) -> Vec<&str> {
+    std::iter::from_fn(|| {
+        let (first, rest) = text.split_at(token(text));
+        text = rest;
+        Some(first).filter(|first| !first.is_empty())
+    })
+    .collect()
+}
+
+/// What is between a group's brackets.
+fn inner(group: &str) -> &str {
+    group.get(1..group.len() - 1).unwrap_or_default()
+}
+
+/// A typed operand's type and value.
+fn typed(operand: &str) -> (String, String) {
+    let parts = tokens(operand.trim());
+    let length =
+        1 + parts.iter().skip(1).take_while(|part| part.starts_with([' ', '*', '(', '"'])).count();
+    let (ty, value) = parts.split_at(length.min(parts.len()));
+    (ty.concat(), value.concat())
+}
+
+impl Expansion {
+    fn instruction(&mut self, text: &str) -> String {
+        self.count += 1;
+        self.before += &format!("%constant.{0}.{0} = {text} ", self.count);
+        format!("%constant.{0}.{0}", self.count)
+    }
+
+    /// The operands in a group, and whether any now needs an instruction.
+    fn operands(&mut self, group: &str) -> (Vec<String>, bool) {
+        let count = self.count;
+        (
+            tokens(inner(group))
+                .split(|part| *part == ",")
+                .map(|operand| self.expand(&operand.concat()))
+                .collect(),
+            self.count > count,
+        )
+    }
+
+    fn expand(&mut self, text: &str) -> String {
+        let (parts, mut index, mut out) = (tokens(text), 0, String::new());
+        while let Some(&part) = parts.get(index) {
+            let is_operation =
+                [BINARY, REMOVED, KEPT_BINARY, KEPT].iter().any(|words| among(words, part));
+            let flags = || {
+                parts[index + 1..]
+                    .iter()
+                    .take_while(|part| **part == " " || among(FLAGS, part))
+                    .count()
+            };
+            let end = if is_operation { index + 1 + flags() } else { index };
+            match parts.get(end).filter(|group| group.starts_with(['(', '[', '<'])) {
+                Some(group) if is_operation && group.starts_with('(') => {
+                    out += &self.operation(part, &parts[index..end].concat(), group);
+                    index = end;
+                }
+                Some(group) if !is_operation => out += &self.group(group),
+                _ if part == ";" => break,
+                _ => out += part,
+            }
+            index += 1;
+        }
+        out
+    }
+
+    fn operation(&mut self, name: &str, head: &str, group: &str) -> String {
+        let (mut operands, changed) = self.operands(group);
+        if !changed && (among(KEPT, name) || among(KEPT_BINARY, name)) {
+            return format!("{head}{group}");
+        }
+        if let (true, [_, second]) =
+            (among(BINARY, name) || among(KEPT_BINARY, name), &mut operands[..])
+        {
+            *second = typed(second).1;
+        }
+        self.instruction(&format!("{head} {}", operands.join(",")))
+    }
+
+    /// A call's arguments, a phi's edge, or a vector.
+    fn group(&mut self, group: &str) -> String {
+        match self.operands(group) {
+            (_, false) => group.into(),
+            (lanes, true) if group.starts_with('<') => {
+                let ty = format!("<{} x {}>", lanes.len(), typed(&lanes[0]).0);
+                lanes.iter().enumerate().fold("undef".into(), |vector, (index, lane)| {
+                    self.instruction(&format!("insertelement {ty} {vector}, {lane}, i32 {index}"))
+                })
+            }
+            (operands, true) => format!(
+                "{}{}{}",
+                &group[..1],
+                operands.join(","),
+                if group.starts_with('(') { ')' } else { ']' }
+            ),
+        }
+    }
+}
