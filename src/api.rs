@@ -50,7 +50,8 @@ impl Term {
         module: impl AsRef<[u8]>,
         selection: &crate::Selection,
     ) -> Result<Term> {
-        translate::from_llvm(name, module.as_ref(), selection).map(Term)
+        translate::from_llvm(name, module.as_ref(), selection, crate::read::Poison::Refined)
+            .map(Term)
     }
 
     /// Compiles a closed term to the text of one self-contained LLVM module.

@@ -2,6 +2,8 @@
 
 use crate::error::Result;
 use crate::export::{self, Target};
+#[cfg(feature = "llvm")]
+use crate::read::{Poison, Selection, read};
 use crate::term::Term;
 
 /// The major version of LLVM that the project is pinned to.
@@ -35,8 +37,8 @@ pub fn to_llvm(term: &Term, triple: Option<&str>, library: bool) -> Result<Strin
 }
 
 #[cfg(feature = "llvm")]
-pub fn from_llvm(name: &str, bytes: &[u8], selection: &crate::read::Selection) -> Result<Term> {
-    crate::llvm::with_module(name, bytes, |module| crate::read::read(module, selection))
+pub fn from_llvm(name: &str, bytes: &[u8], selection: &Selection, poison: Poison) -> Result<Term> {
+    crate::llvm::with_module(name, bytes, |module| read(module, selection, poison))
         .and_then(crate::lift::lift)
 }
 

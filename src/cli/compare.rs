@@ -19,6 +19,7 @@ fn side(path: &Path, entry: Option<&String>) -> Result<(Term, bool)> {
             &name,
             &bytes,
             &entry.cloned().map(crate::read::Selection::Entry).unwrap_or_default(),
+            crate::read::Poison::Refined,
         )?,
         true,
     ));
@@ -88,11 +89,16 @@ mod trips {
                 );
             }
         };
-        let mut json = json!({ "passed": report.passed, "inconclusive": report.inconclusive });
+        let mut json = json!({ "passed": report.passed, "inconclusive": report.inconclusive, "functions_skipped": report.skipped });
+        let skipped = if report.skipped > 0 {
+            format!(", {} not run", count(report.skipped, "function"))
+        } else {
+            String::new()
+        };
         let Some(mismatch) = &report.mismatch else {
             return (
                 if report.passed > 0 { 0 } else { 2 },
-                format!("{} passed, {} inconclusive", report.passed, report.inconclusive),
+                format!("{} passed, {} inconclusive{skipped}", report.passed, report.inconclusive),
                 json,
             );
         };

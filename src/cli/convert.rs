@@ -41,19 +41,24 @@ pub fn lift(arguments: &Ll2cbpv) -> Result<u8> {
                 listed.problem.map_or("lifts".into(), |problem| format!("refused: {problem}"))
             )
         };
-        return arguments.files.to.write(
-            &crate::llvm::with_module(&name, &bytes, read::list)?
-                .into_iter()
-                .map(line)
-                .collect::<String>(),
-        );
+        let listed = crate::llvm::with_module(&name, &bytes, read::list)?;
+        if listed.iter().all(|listed| listed.problem.is_none())
+            && let Err(error) =
+                translate::from_llvm(&name, &bytes, &Selection::Library, read::Poison::Refined)
+        {
+            super::note(&format!(
+                "note: each function lifts with --entry, but the whole module does not: {}",
+                error.message()
+            ));
+        }
+        return arguments.files.to.write(&listed.into_iter().map(line).collect::<String>());
     }
     let selection = arguments.entry.clone().map_or(
         if arguments.lib { Selection::Library } else { Selection::Automatic },
         Selection::Entry,
     );
     arguments.files.to.write(&crate::term::print(&optimised(
-        translate::from_llvm(&name, &bytes, &selection)?,
+        translate::from_llvm(&name, &bytes, &selection, read::Poison::Refined)?,
         arguments.optimise,
     )))
 }

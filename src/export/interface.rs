@@ -25,7 +25,7 @@ pub fn with_default_exports(term: &Term) -> Result<Cow<'_, Term>> {
         return Ok(Cow::Borrowed(term));
     }
     if term.top_definitions().is_empty() {
-        let hint = "start the term with `letrec f = λx. …`, and declare `@export $f(i64) -> i64;` before it";
+        let hint = "start the term with `letrec f = λx. …`, and declare `@export $f(i64) -> i64;` before it; or lift with `ll2cbpv --lib`";
         return Err(Error::refused("there is nothing to export")
             .hint(hint)
             .in_file(&term.source.name));

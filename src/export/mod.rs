@@ -12,6 +12,7 @@ mod print;
 mod roots;
 mod runtime;
 mod target;
+mod threading;
 mod types;
 
 pub use interface::{header, with_default_exports};
@@ -30,6 +31,7 @@ pub fn export(term: &Term, target: &Target, library: bool) -> Result<String> {
     let (plan, mut functions) = plan::Plan::new(term, &cfg, whole);
     lower::lower(&plan, &mut functions);
     functions.values_mut().for_each(allocas::keep_frames);
+    functions.values_mut().for_each(|function| threading::return_early(term, function));
     let convention = convention::Convention::new(&functions, plan.classes.len());
     for (_, function) in
         functions.iter_mut().filter(|(func, _)| convention.collects(&Callee::Code(*func)))

@@ -40,6 +40,11 @@ unsafe fn bytes<'m>(start: *const c_char, length: usize) -> &'m [u8] {
     if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start.cast(), length) } }
 }
 
+unsafe extern "C" fn call_or_invoke(value: LLVMValueRef) -> LLVMValueRef {
+    // SAFETY: both take any live value.
+    unsafe { if LLVMIsACallInst(value).is_null() { LLVMIsAInvokeInst(value) } else { value } }
+}
+
 impl<'m> Value<'m> {
     fn new(raw: LLVMValueRef) -> Option<Value<'m>> {
         (!raw.is_null()).then_some(Value(raw, PhantomData))
@@ -180,7 +185,7 @@ impl<'m> Value<'m> {
             .then(|| unsafe { LLVMGetGEPSourceElementType(self.0) });
         let other = || {
             self.ask(LLVMIsAAllocaInst, LLVMGetAllocatedType)
-                .or(self.ask(LLVMIsACallInst, LLVMGetCalledFunctionType))
+                .or(self.ask(call_or_invoke, LLVMGetCalledFunctionType))
                 .or(self.ask(LLVMIsAGlobalValue, LLVMGlobalGetValueType))
         };
         stepped.or_else(other).map_or(self.ty(), Ty::new)
@@ -223,12 +228,12 @@ impl<'m> Value<'m> {
     }
 
     pub fn callee(self) -> Option<Value<'m>> {
-        Value::new(self.ask(LLVMIsACallInst, LLVMGetCalledValue)?)
+        Value::new(self.ask(call_or_invoke, LLVMGetCalledValue)?)
     }
 
     pub fn arguments(self) -> smallvec::SmallVec<[Value<'m>; 4]> {
         let mut operands = self.operands();
-        operands.truncate(self.ask(LLVMIsACallInst, LLVMGetNumArgOperands).unwrap_or(0) as usize);
+        operands.truncate(self.ask(call_or_invoke, LLVMGetNumArgOperands).unwrap_or(0) as usize);
         operands
     }
 
@@ -242,9 +247,14 @@ impl<'m> Value<'m> {
         )
     }
 
+    pub fn is_must_tail(self) -> bool {
+        self.ask(LLVMIsACallInst, LLVMGetTailCallKind)
+            == Some(LLVMTailCallKind::LLVMTailCallKindMustTail)
+    }
+
     /// Of a call or a function; 0 is C's.
     pub fn convention(self) -> u32 {
-        self.ask(LLVMIsACallInst, LLVMGetInstructionCallConv)
+        self.ask(call_or_invoke, LLVMGetInstructionCallConv)
             .or(self.ask(LLVMIsAFunction, LLVMGetFunctionCallConv))
             .unwrap_or(0)
     }
@@ -274,7 +284,7 @@ impl<'m> Value<'m> {
             match (
                 LLVMGetEnumAttributeKindForName(start, length),
                 self.is(LLVMIsAFunction),
-                self.is(LLVMIsACallInst),
+                self.is(call_or_invoke),
             ) {
                 (0, true, _) => LLVMGetStringAttributeAtIndex(self.0, index, start, length as u32),
                 (kind, true, _) => LLVMGetEnumAttributeAtIndex(self.0, index, kind),

@@ -136,7 +136,10 @@ impl<'m> Body<'_, 'm> {
         let index: FxHashMap<Value<'m>, usize> = all.iter().copied().zip(0..).collect();
         let mut graph = Graph::new(all.len());
         for (from, block) in all.iter().enumerate() {
-            block.successors().iter().rev().for_each(|next| graph.add(from, index[next]));
+            super::control::successors(*block)
+                .iter()
+                .rev()
+                .for_each(|next| graph.add(from, index[next]));
         }
         let order: Vec<Value<'m>> =
             graph.reverse_postorder([0]).into_iter().map(|index| all[index]).collect();

@@ -7,6 +7,7 @@ use super::{Read, outside, runtime};
 use crate::llvm::{Opcode, Position, Shape, Value, ValueKind};
 use crate::prim::{Op, Operation, Type};
 use crate::ssa::{Action, Arg, Args, Callee, Exit};
+use rustc_hash::FxHashSet;
 
 /// Whether nothing but its result's return follows the call.
 fn is_last(call: Value<'_>) -> bool {
@@ -16,6 +17,27 @@ fn is_last(call: Value<'_>) -> bool {
             _ => matches!(call.ty().shape(), Shape::Void),
         }
     })
+}
+
+/// The functions with a `musttail` call, if any such call is through a pointer.
+pub fn threaded<'m>(functions: &[Value<'m>]) -> FxHashSet<Value<'m>> {
+    let calls = |function: Value<'m>| {
+        function
+            .blocks()
+            .into_iter()
+            .flat_map(Value::instructions)
+            .filter(|call| call.is_must_tail())
+    };
+    let indirect = functions
+        .iter()
+        .flat_map(|&function| calls(function))
+        .filter_map(Value::callee)
+        .any(|callee| callee.kind() != ValueKind::LLVMFunctionValueKind);
+    functions
+        .iter()
+        .copied()
+        .filter(|&function| indirect && calls(function).next().is_some())
+        .collect()
 }
 
 impl<'m> Body<'_, 'm> {
@@ -41,13 +63,14 @@ impl<'m> Body<'_, 'm> {
         if is_function
             && !callee.is_declaration()
             && !is_replaceable(callee)
+            && !self.reader.threaded.contains(&callee)
             && !variadic
             && callee.inner_type() == call.inner_type()
         {
             let func = self.reader.func(callee);
             return self.own_call(call, callee, Callee::Code(func), Args::new());
         }
-        if self.va_list.is_some() && variadic && call.text().contains("musttail ") {
+        if self.va_list.is_some() && variadic && call.is_must_tail() {
             return outside("a `musttail` call that passes variadic arguments on");
         }
         let mut args = self.words(callee)?;

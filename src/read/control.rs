@@ -4,7 +4,7 @@ use super::arithmetic::constant;
 use super::body::Body;
 use super::builder::ZERO;
 use super::words::bits;
-use super::{Read, runtime};
+use super::{Read, Refusal, runtime};
 use crate::llvm::{IntPredicate, Opcode, Shape, Value};
 use crate::prim::{Op, Type};
 use crate::ssa::{Arg, Exit};
@@ -34,6 +34,24 @@ pub fn zero_test(value: Value<'_>) -> Option<(Value<'_>, bool)> {
     }
 }
 
+/// Whether a landing pad is the one that rustc gives an `extern "C"` function: it only aborts.
+fn only_aborts(pad: Value<'_>) -> bool {
+    pad.instructions()
+        .nth(1)
+        .and_then(Value::callee)
+        .is_some_and(|callee| callee.name().contains("panic_cannot_unwind"))
+}
+
+/// The blocks that can follow, less any pad that only aborts.
+pub fn successors(block: Value<'_>) -> Vec<Value<'_>> {
+    let mut targets = block.successors();
+    targets.pop_if(|last| {
+        last.instructions().next().and_then(Value::opcode) == Some(Opcode::LLVMLandingPad)
+            && only_aborts(*last)
+    });
+    targets
+}
+
 /// What a switch compares with, and where it goes then.
 type Case<'m> = (Vec<Arg>, Value<'m>);
 
@@ -57,7 +75,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn terminator(&mut self, block: Value<'m>, instruction: Value<'m>) -> Read<()> {
-        let (operand, targets) = (instruction.operands().first().copied(), block.successors());
+        let (operand, targets) = (instruction.operands().first().copied(), successors(block));
         match (instruction.opcode(), operand, &targets[..]) {
             (Some(Opcode::LLVMRet), ..) => {
                 let words =
@@ -69,6 +87,18 @@ impl<'m> Body<'_, 'm> {
                 self.build.exit(Exit::Return(words.first().copied().unwrap_or(ZERO)));
             }
             (Some(Opcode::LLVMBr), _, &[only]) => self.jump(block, only)?,
+            (Some(Opcode::LLVMInvoke), _, &[only]) => {
+                let (first, words) = (self.build.function.regs.len(), self.call(instruction)?);
+                self.bind(instruction, words, first);
+                self.jump(block, only)?;
+            }
+            (Some(Opcode::LLVMInvoke), ..) => {
+                let hint = "compile with -fno-exceptions, or for Rust with -C panic=abort";
+                return Err(Refusal {
+                    reason: "exception handling is outside the subset".into(),
+                    hint,
+                });
+            }
             (Some(Opcode::LLVMBr), Some(test), &[then, _]) if runtime::is_fits(test) => {
                 self.jump(block, then)?
             }

@@ -3,7 +3,7 @@
 use super::body::Body;
 use super::builder::ZERO;
 use super::words::{Words, bits, lanes, leaves, member, real};
-use super::{Read, outside, runtime};
+use super::{Poison, Read, outside, runtime};
 use crate::llvm::{IntPredicate, Opcode, RealPredicate, Value};
 use crate::prim::{Op, Type};
 use crate::ssa::{Action, Arg};
@@ -65,7 +65,7 @@ fn unmasked(count: Value<'_>) -> Option<Value<'_>> {
     .then(|| operands[0])
 }
 
-fn is_shift(value: Value<'_>) -> bool {
+pub fn is_shift(value: Value<'_>) -> bool {
     matches!(value.opcode(), Some(LLVMShl | LLVMLShr | LLVMAShr))
 }
 
@@ -73,12 +73,15 @@ impl<'m> Body<'_, 'm> {
     pub fn instruction(&mut self, block: Value<'m>, instruction: Value<'m>) -> Read<()> {
         match instruction.opcode() {
             Some(LLVMPHI) => return Ok(()),
-            Some(LLVMRet | LLVMBr | LLVMSwitch | LLVMIndirectBr | LLVMUnreachable) => {
+            Some(LLVMRet | LLVMBr | LLVMSwitch | LLVMIndirectBr | LLVMInvoke | LLVMUnreachable) => {
                 return self.terminator(block, instruction);
             }
             _ => {}
         }
         let first = self.build.function.regs.len();
+        if self.reader.poison == Poison::Stuck {
+            self.require_defined(instruction)?;
+        }
         let words = self.compute(instruction)?;
         if self.reader.has_closures && self.checks_number(instruction) {
             self.kept.extend(words.iter().filter_map(|word| word.reg()));
@@ -141,8 +144,8 @@ impl<'m> Body<'_, 'm> {
             return outside("this value");
         };
         match opcode {
-            LLVMInvoke | LLVMResume | LLVMLandingPad | LLVMCleanupRet | LLVMCatchRet
-            | LLVMCatchPad | LLVMCleanupPad | LLVMCatchSwitch => {
+            LLVMResume | LLVMLandingPad | LLVMCleanupRet | LLVMCatchRet | LLVMCatchPad
+            | LLVMCleanupPad | LLVMCatchSwitch => {
                 return outside("exception handling");
             }
             LLVMFence | LLVMAtomicCmpXchg | LLVMAtomicRMW => return outside("an atomic operation"),

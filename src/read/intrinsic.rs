@@ -128,7 +128,9 @@ impl<'m> Body<'_, 'm> {
                 self.effect(op, &x[..2], Some(length))
             }
             "va_start" | "va_copy" => {
-                let size = Arg::Int(if self.reader.is_aarch64 { 32 } else { 24 });
+                let Some(size) = self.reader.va_list.map(Arg::Int) else {
+                    return outside("a `va_list` of a target other than Linux on x86-64 or aarch64");
+                };
                 let (to, from) = (
                     self.word(x[0])?,
                     x.get(1).map(|&from| self.word(from)).transpose()?.or(self.va_list),

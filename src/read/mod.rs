@@ -14,6 +14,7 @@ mod instruction;
 mod intrinsic;
 mod maths;
 mod memory;
+mod poison;
 mod runtime;
 mod select;
 mod symbols;
@@ -26,7 +27,16 @@ use crate::error::{Error, clip};
 use crate::llvm::{Layout, Value};
 use crate::ssa::{Func, Functions};
 use crate::term::{Symbol, Term};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// What becomes of an operation that makes poison.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Poison {
+    /// It has some fixed value.
+    Refined,
+    /// The term is stuck there, which shows that a run may have no meaning in LLVM.
+    Stuck,
+}
 
 /// Why something cannot be lifted.
 #[derive(Clone)]
@@ -82,7 +92,12 @@ impl Failure<'_> {
 
 struct Reader<'m> {
     layout: Layout<'m>,
+    poison: Poison,
     is_aarch64: bool,
+    /// The size of a `va_list`, if it is known for the target.
+    va_list: Option<i64>,
+    /// Functions that may `musttail` through pointers. They are only ever called as C calls them.
+    threaded: FxHashSet<Value<'m>>,
     /// Whether `cbpv2ll` wrote the module, and whether its closure operations are there to read.
     is_ours: bool,
     has_closures: bool,

@@ -2,7 +2,7 @@
 
 use super::symbols::is_public;
 use super::words::leaves;
-use super::{Failure, Reader, body, runtime};
+use super::{Failure, Poison, Reader, body, runtime};
 use crate::error::{Error, Result, clip};
 use crate::llvm::{Module, Position, Shape, Value, ValueKind};
 use crate::prim::Type;
@@ -54,7 +54,7 @@ pub struct Listed {
 }
 
 impl<'m> Reader<'m> {
-    fn new(module: &'m Module<'_>) -> Result<Reader<'m>> {
+    fn new(module: &'m Module<'_>, poison: Poison) -> Result<Reader<'m>> {
         let (layout, triple, all) = (module.layout(), module.triple(), module.functions());
         let narrow = [
             "i386",
@@ -92,8 +92,15 @@ impl<'m> Reader<'m> {
             triple.starts_with("aarch64") || triple.starts_with("arm64"),
             has_closures || globals.contains_key(runtime::PROGRAM),
         );
+        let is_known = triple.is_empty()
+            || (triple.contains("linux") && (is_aarch64 || triple.starts_with("x86_64")));
+        let va_list = is_known.then_some(if is_aarch64 { 32 } else { 24 });
+        let threaded = if has_closures { Default::default() } else { super::call::threaded(&all) };
         Ok(Reader {
             layout,
+            poison,
+            va_list,
+            threaded,
             is_aarch64,
             is_ours,
             has_closures,
@@ -159,8 +166,8 @@ impl<'m> Reader<'m> {
     }
 }
 
-pub fn read(module: &Module<'_>, selection: &Selection) -> Result<Recovered> {
-    let mut reader = Reader::new(module)?;
+pub fn read(module: &Module<'_>, selection: &Selection, poison: Poison) -> Result<Recovered> {
+    let mut reader = Reader::new(module, poison)?;
     let functions = module.functions();
     let definitions: Vec<Value<'_>> =
         functions.iter().copied().filter(|&function| reader.is_own(function)).collect();
@@ -191,6 +198,8 @@ pub fn read(module: &Module<'_>, selection: &Selection) -> Result<Recovered> {
             )
             .hint("`--entry NAME` lifts one function with what it reaches"));
         }
+        // Hooks of one priority run in the order of their declarations.
+        reader.hooks().map_err(|failure| failure.error())?;
         let others = module.variables().into_iter().chain(module.aliases());
         for global in
             others.chain(definitions).filter(|&global| reader.is_own(global)).collect::<Vec<_>>()
@@ -208,8 +217,8 @@ pub fn read(module: &Module<'_>, selection: &Selection) -> Result<Recovered> {
     }
     reader.read_waiting()?;
     // One function needs the constructors only if it could see what they did.
-    if exports
-        || reader.term.declarations.values().any(
+    if !exports
+        && reader.term.declarations.values().any(
             |declaration| matches!(&declaration.declared, Declared::Data(data) if !data.constant),
         )
     {
@@ -241,7 +250,7 @@ fn no_such_function(name: &str, definitions: &[Value<'_>]) -> Error {
 
 /// Whether each function lifts, with all that it reaches.
 pub fn list(module: &Module<'_>) -> Result<Vec<Listed>> {
-    let mut reader = Reader::new(module)?;
+    let mut reader = Reader::new(module, Poison::Refined)?;
     let functions: Vec<Value<'_>> = module
         .functions()
         .into_iter()

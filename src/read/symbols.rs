@@ -102,7 +102,8 @@ impl<'m> Reader<'m> {
             );
         let linkage = Linkage {
             public: public && !external,
-            weak,
+            weak: weak && global.linkage() != Llvm::LLVMCommonLinkage,
+            common: global.linkage() == Llvm::LLVMCommonLinkage,
             hidden: public && global.is_hidden(),
             thread_local: global.is_thread_local(),
         };
@@ -250,7 +251,7 @@ impl<'m> Reader<'m> {
                             *free = Some(hook(priority.clamp(0, 65535) as u16));
                             Ok(())
                         }
-                        _ => outside("a constructor that is external or listed twice"),
+                        _ => outside("a constructor or destructor that is external, or that is listed twice,"),
                     }
                 });
                 marked.map_err(|refusal| Failure { global, instruction: None, refusal })?;

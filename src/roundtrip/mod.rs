@@ -6,7 +6,7 @@ mod subject;
 use crate::error::Result;
 use crate::machine::Program;
 use crate::native;
-use crate::read::Selection;
+use crate::read::{Poison, Selection};
 use crate::samples::{arity, constants, samples, shrink, spaced};
 use crate::source;
 use crate::term::{self, Term, parse_integer};
@@ -27,6 +27,8 @@ pub struct Options {
 pub struct Report {
     pub passed: usize,
     pub inconclusive: usize,
+    /// The external functions that cannot be run on numbers alone.
+    pub skipped: usize,
     pub mismatch: Option<Mismatch>,
 }
 
@@ -45,6 +47,7 @@ struct Trip<'a> {
     /// The file's `# args:` and `# expect:` lines.
     arguments: Option<Vec<i64>>,
     expect: Option<String>,
+    poison: Poison,
     report: Report,
 }
 
@@ -73,13 +76,19 @@ pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result
         stem: stem.into(),
         arguments: arguments.or(expect.as_ref().map(|_| Vec::new())),
         expect,
+        poison: Poison::Refined,
         report: Report::default(),
     };
-    if source::is_module(name, bytes) {
-        trip.module(bytes)
-    } else {
-        trip.term(&term::parse(name, bytes)?)
-    }?;
+    if !source::is_module(name, bytes) {
+        return trip.term(&term::parse(name, bytes)?).map(|()| trip.report);
+    }
+    trip.module(bytes)?;
+    // Before poison is blamed on the translation, go again with the runs that make it marked.
+    if trip.report.mismatch.is_some() {
+        (trip.poison, trip.report, trip.stem) =
+            (Poison::Stuck, Report::default(), trip.path(".checked"));
+        trip.module(bytes)?;
+    }
     Ok(trip.report)
 }
 
@@ -110,7 +119,7 @@ impl Trip<'_> {
 
     /// The lifted term, as it reads back from its text.
     fn lift(&self, module: &[u8], selection: &Selection, part: &str) -> Result<Term> {
-        let text = term::print(&from_llvm(self.name, module, selection)?);
+        let text = term::print(&from_llvm(self.name, module, selection, self.poison)?);
         term::parse(
             &self.keep(&format!("{part}.lifted.cbpv"), &text)?.to_string_lossy(),
             text.as_bytes(),

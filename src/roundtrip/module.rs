@@ -12,10 +12,17 @@ use std::path::PathBuf;
 
 const DRIVER: &str = r#"#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 long long cbpv_roundtrip(long long *);
+/* A read of an uninitialised variable then differs between -O0 and -O2. */
+static void soil(void) {
+  char stack[1 << 16];
+  memset(stack, 0xa5, sizeof stack);
+}
 int main(int argc, char **argv) {
   long long *words = calloc(argc + 1024, sizeof *words);
   for (int i = 1; i < argc; i++) words[i - 1] = strtoll(argv[i], 0, 10);
+  soil();
   printf("%lld\n", cbpv_roundtrip(words));
 }
 "#;
@@ -117,7 +124,7 @@ impl Trip<'_> {
             Ok((
                 module.text(),
                 external.iter().any(|function| function.name() == "main"),
-                external.into_iter().filter_map(caller).collect::<Vec<_>>(),
+                external.into_iter().map(caller).collect::<Vec<_>>(),
             ))
         })?;
         let whole = self.lift(
@@ -137,7 +144,8 @@ impl Trip<'_> {
             return self.compare(&originals, &[exported], (arity, &constants(&[&whole])), None);
         }
         let driver = self.keep(".driver.c", DRIVER)?;
-        for (name, arity, caller) in callers {
+        self.report.skipped = callers.iter().filter(|caller| caller.is_none()).count();
+        for (name, arity, caller) in callers.into_iter().flatten() {
             let part = format!(".{}", crate::error::clip(&crate::term::identifier(&name), 60));
             let lifted = self.lift(bytes, &Selection::Entry(name.clone()), &part)?;
             // A function that calls what only its users define cannot be run alone.
@@ -148,7 +156,7 @@ impl Trip<'_> {
                     driver.clone(),
                 ],
             ) else {
-                self.report.inconclusive += 1;
+                self.report.skipped += 1;
                 continue;
             };
             let (_, exported) = self.export(&lifted, &part)?;

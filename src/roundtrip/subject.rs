@@ -4,6 +4,7 @@ use crate::error::{ErrorKind, clip};
 use crate::machine::{Outcome, Program, observe};
 use crate::prim::Stuck;
 use std::io::{Read, Seek};
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -52,7 +53,8 @@ impl Seen {
 
 fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
     let [output, errors] = [tempfile::tempfile()?, tempfile::tempfile()?];
-    let mut command = Command::new(program);
+    let (mut command, folder) = (Command::new(program), tempfile::tempdir()?);
+    command.arg0("program").current_dir(&folder);
     command
         .args(arguments.iter().map(i64::to_string))
         .env("CBPV_STACK", "512")

@@ -22,6 +22,8 @@ pub struct Declaration {
 pub struct Linkage {
     pub public: bool,
     pub weak: bool,
+    /// Zeros that the linker merges with others of the name, at the largest size.
+    pub common: bool,
     pub hidden: bool,
     pub thread_local: bool,
 }

@@ -102,7 +102,8 @@ impl Parser<'_> {
             self.cursor.advance()?;
             match word {
                 "public" if keyword != "extern" => linkage.public = true,
-                "weak" => linkage.weak = true,
+                "weak" if !linkage.common => linkage.weak = true,
+                "common" if keyword == "global" && !linkage.weak => linkage.common = true,
                 "hidden" => linkage.hidden = true,
                 "thread_local" if !is_function => linkage.thread_local = true,
                 "constructor" if is_function => {
@@ -122,7 +123,7 @@ impl Parser<'_> {
                 }
             }
         }
-        linkage.public |= keyword != "extern" && (linkage.weak || linkage.hidden);
+        linkage.public |= keyword != "extern" && (linkage.weak || linkage.common || linkage.hidden);
         let (symbol, seen) = self.mention()?;
         let (symbol, twice) = (*symbol, std::mem::replace(seen, true));
         if twice {
@@ -154,6 +155,15 @@ impl Parser<'_> {
                 })
             }
         };
+        let is_zero = |item: &Item| {
+            matches!(item, Item::Zero(_))
+                || matches!(item, Item::Numbers(_, numbers) if numbers.iter().all(|&number| number == 0))
+        };
+        if linkage.common
+            && matches!(&declared, Declared::Data(data) if !data.items.iter().all(is_zero))
+        {
+            return Err(self.cursor.error(at, "common data must be all zeros"));
+        }
         let declaration = &mut self.term.declarations[symbol];
         (declaration.at, declaration.linkage, declaration.declared) = (at, linkage, declared);
         if linkage.thread_local && declaration.signature().is_some() {

@@ -68,6 +68,7 @@ pub(super) fn declaration_text(term: &Term, declaration: &Declaration) -> String
     let mut text = format!("@{keyword} ");
     for (set, word) in [
         (linkage.weak, "weak "),
+        (linkage.common, "common "),
         (linkage.hidden, "hidden "),
         (linkage.thread_local, "thread_local "),
     ] {

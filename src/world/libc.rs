@@ -47,6 +47,26 @@ fn maths(name: &str, x: &[i64]) -> Option<i64> {
     }
 }
 
+/// The number with which `text` starts, as `strtol` reads it, and its length.
+fn leading_integer(text: &[u8], base: u32) -> (i64, usize) {
+    let signed = &text[text.iter().take_while(|byte| matches!(byte, b' ' | 9..=13)).count()..];
+    let digits = signed.strip_prefix(b"-").or(signed.strip_prefix(b"+")).unwrap_or(signed);
+    let (digits, base) = match (digits, base) {
+        ([b'0', b'x' | b'X', first, ..], 0 | 16) if first.is_ascii_hexdigit() => (&digits[2..], 16),
+        ([b'0', ..], 0) => (digits, 8),
+        (_, 0) => (digits, 10),
+        _ => (digits, base),
+    };
+    let sign = if signed.starts_with(b"-") { -1 } else { 1 };
+    let values = digits.iter().map_while(|&byte| char::from(byte).to_digit(base));
+    values.zip(text.len() - digits.len() + 1..).fold(
+        (0, 0),
+        |(sum, _): (i64, usize), (value, length)| {
+            (sum.saturating_mul(base.into()).saturating_add(sign * i64::from(value)), length)
+        },
+    )
+}
+
 impl World<'_> {
     /// Calls the function `name`, if it is known.
     pub(super) fn libc(&mut self, name: &str, x: &[i64]) -> Option<Result<i64, Fault>> {
@@ -170,13 +190,13 @@ impl World<'_> {
                 terminated(text).and_then(|text| self.copy_in(&text, Kind::Heap))?
             }
             ("abs" | "labs" | "llabs", &[number]) => number.wrapping_abs(),
-            ("atoi" | "atol" | "atoll", &[text]) | ("strtol" | "strtoll", &[text, 0, 10]) => {
-                let text = memory.string(text)?.trim_ascii_start();
-                let digits = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
-                let sign = if text.starts_with(b"-") { -1 } else { 1 };
-                digits.iter().take_while(|byte| byte.is_ascii_digit()).fold(0, |sum: i64, byte| {
-                    sum.saturating_mul(10).saturating_add(sign * i64::from(byte - b'0'))
-                })
+            ("atoi" | "atol" | "atoll", &[text]) => leading_integer(memory.string(text)?, 10).0,
+            ("strtol" | "strtoll", &[text, end, base @ (0 | 2..=36)]) => {
+                let (number, length) = leading_integer(memory.string(text)?, base as u32);
+                if end != 0 {
+                    self.memory.store(end, Type::Ptr, text + length as i64)?;
+                }
+                number
             }
             ("putchar", &[byte]) => self.put(1, &[byte as u8]).map(|_| byte & 255)?,
             ("putc" | "fputc", &[byte, stream]) => {

@@ -5,7 +5,7 @@ mod memory;
 mod printf;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::prim::{Op, Operation, Passing, RESULT_WORDS, Signature, Type};
+use crate::prim::{CType, Op, Operation, Passing, RESULT_WORDS, Signature, Type};
 use crate::term::{Declared, Item, Symbol, Term, symbol_text};
 use cranelift_entity::PrimaryMap;
 use memory::{Kind, Memory};
@@ -269,8 +269,19 @@ impl<'a> World<'a> {
         for param in signature.arguments().skip(fixed) {
             let own = words.split_off(..param.ty.word_count()).unwrap_or_default();
             match param.passing {
-                Passing::ByVal { size, .. } => area.extend(self.memory.bytes(own[0], size.into())?),
-                _ => area.extend(own.iter().flat_map(|word| word.to_le_bytes())),
+                Passing::ByVal { size, align } => {
+                    area.resize(area.len().next_multiple_of(align as usize), 0);
+                    area.extend(self.memory.bytes(own[0], size.into())?);
+                }
+                _ => {
+                    if param.ty.words().iter().map(|ty| ty.bytes()).sum::<usize>() > 8 {
+                        area.resize(area.len().next_multiple_of(16), 0);
+                    }
+                    let size = if let CType::Vector(_, lane) = param.ty { lane.bytes() } else { 8 };
+                    area.extend(
+                        own.iter().flat_map(|word| word.to_le_bytes().into_iter().take(size)),
+                    );
+                }
             }
             area.resize(area.len().next_multiple_of(8), 0);
         }

@@ -36,12 +36,23 @@ stop:
   return value;
 }
 
+typedef long Handler(long count, long sum);
+static Handler even, odd, *volatile handlers[] = {even, odd};
+
+static long even(long count, long sum) {
+  if (!count) return sum;
+  __attribute__((musttail)) return handlers[count & 1](count - 1, sum + 1);
+}
+
+static long odd(long count, long sum) { __attribute__((musttail)) return even(count, sum + 2); }
+
 static void goodbye(void) { puts("goodbye"); }
 
 int main(int argc, char **argv) {
   int items[] = {3, argc, 4, 15, 9, 2, 6};
   volatile int tries = 0;
   atexit(goodbye);
+  printf("%ld\n", even(20000000, argc));
   qsort(items, 7, sizeof *items, descending);
   printf("%d %d %a\n", items[0], items[6], pow(sin(argc), 2.5) + fmod(exp(argc), 0.3) + sqrtf(argc + 1));
   printf("%g\n", total("idiiiiiiddddddddd", 1, 2.5, 3, 4, 5, 6, 7, 8, .1, .2, .3, .4, .5, .6, .7, .8, .9));

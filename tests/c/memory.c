@@ -1,4 +1,5 @@
 /* Memory, floats and calls that `cbpv run` can also do. */
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,7 +42,23 @@ __attribute__((noinline)) long sized(int count) {
 
 __attribute__((constructor)) static void prepare(void) { shared *= 2; }
 
+__attribute__((constructor)) void afterwards(void) { shared += 1; }
+
+struct floats { float a, b; };
+__attribute__((common)) int merged[9];
+
+static double variadic(int count, ...) {
+  va_list rest;
+  va_start(rest, count);
+  struct floats pair = va_arg(rest, struct floats);
+  struct big large = va_arg(rest, struct big);
+  return pair.b + large.c + va_arg(rest, double) + merged[count];
+}
+
 int main(int argc, char **argv) {
+  char *end;
+  long read = strtol(" -0x1fg", &end, argc - 1);
+  printf("%ld %s %g\n", read, end, variadic(argc, (struct floats){1, 2}, (struct big){1, 2, 3}, 10.5));
   struct node *list = 0;
   for (int i = 0; i < 5 + argc; i++) {
     struct node *node = malloc(sizeof *node);

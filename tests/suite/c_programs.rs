@@ -24,8 +24,8 @@ fn trip(desk: &Desk, file: &str, clang: &str, flags: &str) -> Option<Done> {
     let done =
         desk.sh(&format!("{compile} -S -emit-llvm -o - | ll2cbpv | tee p.cbpv | cbpv2ll | {back}"));
     assert!(done.status == 0 && done.err.is_empty(), "{compile}: {done:?}");
-    // A program that runs too long is still lifted, but shows nothing more.
-    (original.status != 124).then(|| {
+    // An endless program is still lifted, but shows nothing more. clang may turn its loop into a crash.
+    (![124, -1].contains(&original.status)).then(|| {
         assert!(!original.out.is_empty(), "{compile}: {original:?}");
         assert_eq!(desk.sh("timeout 60 ./back"), original, "{compile}");
         original
@@ -123,7 +123,7 @@ fn csmith_programs_behave_as_before() {
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
     let compared = outcomes.iter().filter(|outcome| **outcome == Ok(true)).count();
     println!(
-        "Csmith: {count} lifted, {compared} compared; the other originals ran for over 5 seconds"
+        "Csmith: {count} lifted, {compared} compared; the other originals crashed or ran for over 5 seconds"
     );
     assert!(compared * 2 > count as usize);
 }
@@ -132,7 +132,7 @@ fn csmith_programs_behave_as_before() {
 fn rust_functions_lift_with_their_panics() {
     let desk = Desk::with(
         "f.rs",
-        "#[no_mangle] pub fn ratio(a: i64, b: i64) -> i64 { (a / b).saturating_mul(3).rotate_left(a.count_ones()) }",
+        "#[no_mangle] pub extern \"C\" fn ratio(a: i64, b: i64) -> i64 { (a / b).saturating_mul(3).rotate_left(a.count_ones()) }",
     );
     let term = desk.sh("rustc --crate-type lib --emit=llvm-ir -O f.rs; ll2cbpv --entry ratio f.ll | tee f.cbpv").ok();
     assert!(term.contains("panic"), "{term}");
@@ -201,4 +201,17 @@ fn constant_expressions_of_older_llvms_are_read() {
     ] {
         desk.sh(way).fails(37, &[]);
     }
+}
+
+#[test]
+fn undefined_behaviour_in_the_original_is_no_mismatch() {
+    let source = "int cast(double d) { return d; }\nint zeros(int a) { return 31 - __builtin_clz(a); }\nint unset(int a) { int x; if (a > 0) x = 1; return x; }\nint odd(int a, int n) { return (_BitInt(24))a << n; }\nint deref(int *p) { return *p; }\n";
+    let report =
+        Desk::with("f.c", source).sh("clang-$PIN -S -emit-llvm f.c; cbpv roundtrip f.ll").ok();
+    assert!(
+        report.starts_with("f.ll: equal")
+            && report.contains("1 function not run")
+            && !report.contains(" 0 inconclusive"),
+        "{report}"
+    );
 }

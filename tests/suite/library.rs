@@ -46,9 +46,9 @@ fn a_lifted_library_links_in_place_of_the_original() {
     );
     let build = "clang-$PIN -O1 -Dmain=renamed $ROOT/tests/c/memory.c";
     let original = desk
-        .sh(&format!("{build} -c -o l.o; clang main.c l.o; nm -g --defined-only -j l.o; ./a.out"));
+        .sh(&format!("{build} -c -o l.o; clang main.c l.o; nm -gP --defined-only l.o | cut -d' ' -f1,2 | tr DB d; ./a.out"));
     assert_eq!(original.status, 7);
-    assert_eq!(desk.sh(&format!("{build} -S -emit-llvm -o - | ll2cbpv --lib | cbpv2ll --lib | clang -c -x ir - -o l.o; clang main.c l.o; nm -g --defined-only -j l.o; ./a.out")), original);
+    assert_eq!(desk.sh(&format!("{build} -S -emit-llvm -o - | ll2cbpv --lib | cbpv2ll --lib | clang -c -x ir - -o l.o; clang main.c l.o; nm -gP --defined-only l.o | cut -d' ' -f1,2 | tr DB d; ./a.out")), original);
 }
 
 #[test]

@@ -63,6 +63,7 @@ pub fn linkage(linkage: Linkage) -> String {
     let words = [
         (!linkage.public, "internal "),
         (linkage.weak, "weak "),
+        (linkage.common, "common "),
         (linkage.hidden, "hidden "),
         (linkage.thread_local, "thread_local "),
     ];

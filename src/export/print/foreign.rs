@@ -141,7 +141,8 @@ impl Printer<'_> {
         }
         let written = if signature.variadic.is_some() { ty } else { result_type(signature) };
         let call = format!(
-            "call{} {written} {callee}({arguments}){twice}{}",
+            "{}call{} {written} {callee}({arguments}){twice}{}",
+            if self.must_tail == Some(Arg::Reg(result)) { "musttail " } else { "" },
             result_attribute(signature),
             if own { " nobuiltin" } else { "" }
         );

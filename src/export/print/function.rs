@@ -2,8 +2,8 @@
 
 use super::Module;
 use super::spelling::{Namer, Ty, constant, identifier, list};
-use crate::export::allocas;
-use crate::prim::Type;
+use crate::export::{allocas, threading};
+use crate::prim::{Signature, Type};
 use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Kind, Reg, Role};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -28,6 +28,9 @@ pub struct Printer<'a> {
     pub allocas: (FxHashSet<Reg>, bool),
     /// The stack pointer before each alloca.
     pub marks: FxHashMap<Reg, String>,
+    /// The signature of the C calls that can be tail calls, and whether the block in hand ends in one.
+    threads: Option<&'a Signature>,
+    pub must_tail: Option<Arg>,
     labels: SecondaryMap<Block, String>,
     /// For each block, each predecessor and the values that it brings.
     edges: SecondaryMap<Block, Vec<(Block, Vec<String>)>>,
@@ -47,6 +50,9 @@ pub fn print<'a>(module: &'a Module<'a>, func: Func, out: &mut String) {
         frame,
         converted,
         top: None,
+        threads: threading::signature(module.term, function)
+            .filter(|_| !module.convention.has_heap()),
+        must_tail: None,
         allocas,
         marks,
         labels,
@@ -203,6 +209,10 @@ impl Printer<'_> {
     fn block(&mut self, block: Block, skipped: &SecondaryMap<Block, bool>) {
         let (data, module) = (&self.function.blocks[block], self.module);
         self.converted = FxHashMap::default();
+        self.must_tail = self
+            .threads
+            .and_then(|signature| threading::last_call(module.term, signature, data))
+            .filter(|&result| matches!(data.exit, Exit::Return(own) if own == result));
         for (index, inst) in data.insts.iter().enumerate() {
             match &inst.action {
                 Action::Op(operation) => self.operation(operation, inst),
