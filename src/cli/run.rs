@@ -81,7 +81,13 @@ pub fn step(arguments: &Step) -> Result<u8> {
     let mut world = World::new(&term, &mut errors)?;
     let residual =
         machine::residual(&Program::watched(&term), kind, words, arguments.steps, &mut world)?;
-    files.to.write(&term::print(&residual.term))?;
+    let text = term::print(&residual.term);
+    let unreadable = |error: Error| {
+        Error::refused(format!("the residual term could not be read back: {}", error.message()))
+            .hint("take fewer steps, or watch the run with `cbpv trace`")
+    };
+    term::parse("", text.as_bytes()).map_err(unreadable)?;
+    files.to.write(&text)?;
     if world.touched {
         note(
             "note: the run has touched memory or called out, so the term alone is not the whole state",

@@ -1,6 +1,7 @@
 //! What one pass of the optimiser needs to know of its input: uses, sizes and recursion.
 
 use crate::graph::Graph;
+use crate::prim::Op;
 use crate::term::{Comp, Node, Term, Value, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashSet;
@@ -24,14 +25,32 @@ pub struct Usage {
 pub struct Census {
     pub vars: SecondaryMap<Var, Usage>,
     pub sizes: SecondaryMap<Node, u32>,
+    /// Whether a computation runs `@alloca` itself. Inlined, it would hold the memory for longer.
+    pub allocates: SecondaryMap<Node, bool>,
 }
 
 impl Census {
     pub fn of(term: &Term) -> Census {
-        let mut census = Census { vars: SecondaryMap::new(), sizes: SecondaryMap::new() };
+        let mut census = Census {
+            vars: SecondaryMap::new(),
+            sizes: SecondaryMap::new(),
+            allocates: SecondaryMap::new(),
+        };
         for node in term.walk(term.root).collect::<Vec<_>>().into_iter().rev() {
             census.sizes[node] =
                 1 + term[node].children().into_iter().map(|child| census.sizes[child]).sum::<u32>();
+            census.allocates[node] = match term[node] {
+                Comp::Op(ref operation, _) => {
+                    operation.prim().is_some_and(|prim| prim.op == Op::Alloca)
+                }
+                Comp::Push(_, body) | Comp::Pop(_, body) | Comp::Letrec(_, body) => {
+                    census.allocates[body]
+                }
+                Comp::To(first, _, second) | Comp::If0(_, first, second) => {
+                    census.allocates[first] || census.allocates[second]
+                }
+                Comp::Force(_) | Comp::Prd(_) => false,
+            };
         }
         // A definition is visited when it is first mentioned. Each visit knows its innermost
         // definition, and how many small suspensions are around it.
@@ -105,11 +124,11 @@ impl Census {
 }
 
 /// Whether two computations are the same up to the names that they bind. It gives up after `most` forms.
-pub fn alike(term: &Term, left: Node, right: Node, most: usize) -> bool {
+pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: usize) -> bool {
     let mut renamed = rustc_hash::FxHashMap::default();
-    let mut pairs = term.walk(left).zip(term.walk(right));
+    let mut pairs = one.walk(left).zip(other.walk(right));
     let same = pairs.by_ref().take(most).all(|(left, right)| {
-        let (left, right) = (&term[left], &term[right]);
+        let (left, right) = (&one[left], &other[right]);
         match (left, right) {
             (&Comp::Pop(x, _), &Comp::Pop(y, _)) | (&Comp::To(_, x, _), &Comp::To(_, y, _)) => {
                 _ = renamed.insert(x, y)
@@ -127,7 +146,7 @@ pub fn alike(term: &Term, left: Node, right: Node, most: usize) -> bool {
         left.values().iter().zip(right.values()).all(|pair| match pair {
             (Value::Var(x), Value::Var(y)) => renamed.get(x).unwrap_or(x) == y,
             (Value::Thunk(_), Value::Thunk(_)) => true,
-            (Value::Free(x, _), Value::Free(y, _)) => x == y,
+            (Value::Free(x, _), Value::Free(y, _)) => one.text(*x) == other.text(*y),
             (x, y) => x == y,
         })
     });

@@ -45,6 +45,13 @@ pub enum Verdict {
 
 /// Equal only with a proof, and different only with a witness that both have been run on.
 pub fn compare(left: &Term, right: &Term, settings: Settings) -> Verdict {
+    let same = match left.declarations.is_empty() && right.declarations.is_empty() {
+        true => census::alike((left, left.root), (right, right.root), usize::MAX),
+        false => crate::term::print(left) == crate::term::print(right),
+    };
+    if same {
+        return Verdict::Equal;
+    }
     match prove::prove(left, right, settings) {
         Ok(()) => Verdict::Equal,
         Err(stop) => witness::search(left, right, settings)

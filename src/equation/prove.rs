@@ -8,6 +8,8 @@
 //! common. Calls that are not tail calls recur on deeper stacks, so a pair is also proved for any
 //! stack, and then used for the call while the two returns are compared.
 
+mod matching;
+
 use super::Settings;
 use super::symbolic::{Evaluator, Expr, Exprs, Facts, Id, Question, Side, Stop};
 use crate::cfg::Point;
@@ -20,14 +22,28 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// How often a pair may be generalised.
 const GENERALISATIONS: usize = 24;
 
-/// The settings of [`Prover`] to try in turn: its patience, its unrolling and its memory.
-const ATTEMPTS: [(usize, usize, bool); 6] = [
-    (40, 0, false),
-    (40, 0, true),
-    (100_000, 0, false),
-    (40, 1, false),
-    (40, 3, false),
-    (100_000, 64, false),
+/// One way to look for a proof.
+#[derive(Clone, Copy)]
+struct Attempt {
+    /// How many times a side may enter code between two questions.
+    patience: usize,
+    /// How many times a pair of points is passed before it is generalised.
+    unrolled: usize,
+    /// Whether to keep what is known to be zero until a pair recurs.
+    remembers: bool,
+    /// Whether the sides wait for each other after every branch, even one on a constant.
+    paced: bool,
+}
+
+const PLAIN: Attempt = Attempt { patience: 40, unrolled: 0, remembers: false, paced: false };
+const ATTEMPTS: [Attempt; 7] = [
+    PLAIN,
+    Attempt { remembers: true, ..PLAIN },
+    Attempt { paced: true, ..PLAIN },
+    Attempt { patience: 100_000, ..PLAIN },
+    Attempt { unrolled: 1, ..PLAIN },
+    Attempt { unrolled: 3, ..PLAIN },
+    Attempt { patience: usize::MAX, unrolled: 64, ..PLAIN },
 ];
 
 type Pair = [Id; 2];
@@ -59,12 +75,7 @@ struct Prover<'a> {
     symbols: usize,
     /// The unknown stacks whose arguments are all numbers.
     numeric: FxHashSet<Id>,
-    /// How many times a side may enter code between two questions.
-    patience: usize,
-    /// How many times a pair of points is passed before it is generalised.
-    unrolled: usize,
-    /// Whether to keep what is known to be zero until a pair recurs.
-    remembers: bool,
+    attempt: Attempt,
 }
 
 pub fn prove(
@@ -90,14 +101,13 @@ pub fn prove(
         run,
         fuel,
         numeric: FxHashSet::default(),
-        patience: 0,
-        unrolled: 0,
-        remembers: false,
+        attempt: PLAIN,
     };
     let mut result = Ok(());
-    for attempt in ATTEMPTS {
-        (prover.patience, prover.unrolled, prover.remembers) = attempt;
-        prover.fuel = fuel / ATTEMPTS.len() as u64;
+    let mut unspent = fuel;
+    for (attempt, left) in ATTEMPTS.into_iter().zip((1..=ATTEMPTS.len() as u64).rev()) {
+        (prover.attempt, prover.fuel) = (attempt, unspent / left);
+        unspent -= prover.fuel;
         let stack = prover.fresh(Expr::Stack);
         prover.numeric.extend(only_numbers.then_some(stack));
         let pair = [0, 1]
@@ -107,6 +117,7 @@ pub fn prove(
             Err(Failure::Stopped(reason)) => result = result.and(Err(reason)),
             Err(Failure::Generalise(..)) => unreachable!("its assumption catches it"),
         }
+        unspent += prover.fuel;
     }
     result
 }
@@ -144,7 +155,8 @@ impl Prover<'_> {
         loop {
             self.spend(*pair)?;
             match self.run.step(&mut pair[side], facts) {
-                Ok(Stop::Entered) if entries >= self.patience => return Ok(Stop::Entered),
+                Ok(Stop::Entered) if entries >= self.attempt.patience => return Ok(Stop::Entered),
+                Ok(Stop::Branched) if self.attempt.paced => return Ok(Stop::Entered),
                 Ok(stop) => entries += usize::from(matches!(stop, Stop::Entered)),
                 Err(stop) => return Ok(stop),
             }
@@ -190,11 +202,12 @@ impl Prover<'_> {
                 return rest.map_or(Ok(()), |stacks| self.stacks(pair, stacks, path));
             }
         }
-        if let Some(old) = similar.first().filter(|_| similar.len() > self.unrolled) {
+        if let Some(old) = similar.first().filter(|_| similar.len() > self.attempt.unrolled) {
             let mut common = FxHashMap::default();
             let general = [0, 1].map(|side| {
                 self.generalise(old.pair[side], pair[side], [&old.facts, &path.facts], &mut common)
             });
+            self.fuel = self.fuel.saturating_sub(common.len() as u64);
             if let [Some(left), Some(right)] = general {
                 return Err(Failure::Generalise(old.number, [left, right]));
             }
@@ -203,9 +216,10 @@ impl Prover<'_> {
         let (number, outer, mut general) = (self.symbols, path.assumed.clone(), pair);
         for round in 0..GENERALISATIONS {
             // To be used, an assumption must hold for all its instances, zero or not.
-            if round > 0 || !self.remembers {
+            if round > 0 || !self.attempt.remembers {
                 for (question, _) in path.facts.clone().range(Question::IsZero(0)..) {
                     path.facts.remove_mut(question);
+                    self.spend(pair)?;
                 }
             }
             let inner = Path {
@@ -245,9 +259,8 @@ impl Prover<'_> {
 
     fn decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
         match stops {
-            [Stop::Effect, _] | [_, Stop::Effect] => {
-                self.stopped(pair, "memory and calls out are not modelled")
-            }
+            [Stop::Effect, _] | [_, Stop::Effect] => self
+                .stopped(pair, "memory, calls out and results of several words are not modelled"),
             [Stop::Asks(kind, id), _] | [_, Stop::Asks(kind, id)] => {
                 [true, false].into_iter().try_for_each(|is| {
                     let question = if kind { Question::IsNumber(id) } else { Question::IsZero(id) };
@@ -316,6 +329,7 @@ impl Prover<'_> {
     fn values(&mut self, pair: Pair, values: Pair, path: Path) -> Result<(), Failure> {
         let done = &mut FxHashMap::default();
         let [left, right] = values.map(|id| self.settled(id, &path.facts, done));
+        self.fuel = self.fuel.saturating_sub(done.len() as u64);
         if left == right {
             return Ok(());
         }
@@ -342,117 +356,5 @@ impl Prover<'_> {
             [Some(left), Some(right)] => deep(|| self.states([left, right], path)),
             _ => self.stopped(pair, "the two sides make a call on stacks that differ"),
         }
-    }
-
-    /// If `pair` is an instance of `old`: the two stacks that stand for its unknown one, if they differ.
-    fn instance(&mut self, old: &Assumption, pair: Pair, facts: &Facts) -> Option<Option<Pair>> {
-        let (mut given, mut stacks) = (FxHashMap::default(), [None; 2]);
-        let mut seen = FxHashSet::default();
-        let mut waiting: Vec<(usize, Id, Id)> =
-            (0..2).map(|side| (side, old.pair[side], pair[side])).collect();
-        while let Some((side, general, own)) = waiting.pop() {
-            self.fuel = self.fuel.saturating_sub(1);
-            match &self.run.exprs[general] {
-                _ if !seen.insert((side, general, own)) => {}
-                Expr::Stack(_) => {
-                    let suits = !self.numeric.contains(&general)
-                        || self.numeric.contains(&own)
-                        || matches!(self.run.exprs[own], Expr::Frame(..));
-                    stacks[side] = Some(suits.then_some((general, own))?);
-                }
-                // The code names a free variable too, so nothing else can stand for it.
-                &Expr::Symbol(index, _) if index < self.run.free.len() => {
-                    (general == own).then_some(())?
-                }
-                &Expr::Symbol(_, ty) => {
-                    let is_number = self.run.answer(&Question::IsNumber(own), facts);
-                    let narrow = ty.is_none_or(|ty| {
-                        is_number == Some(true)
-                            && self.run.width(own).unwrap_or(Type::WORD).bits() <= ty.bits()
-                    });
-                    (narrow
-                        && old
-                            .facts
-                            .get(&Question::IsNumber(general))
-                            .is_none_or(|&is| is_number == Some(is))
-                        && *given.entry(general).or_insert(own) == own)
-                        .then_some(())?;
-                }
-                expr => waiting.extend(
-                    parts(expr, &self.run.exprs[own])?
-                        .into_iter()
-                        .map(|(general, own)| (side, general, own)),
-                ),
-            }
-        }
-        let ((left_general, left), (right_general, right)) = stacks[0].zip(stacks[1])?;
-        (left_general == right_general).then_some((left != right).then_some([left, right]))
-    }
-
-    /// What `old` and `new` have in common, with a symbol for each pair of values that differ.
-    fn generalise(
-        &mut self,
-        old: Id,
-        new: Id,
-        facts: [&Facts; 2],
-        common: &mut FxHashMap<Pair, Id>,
-    ) -> Option<Id> {
-        if let Some(&known) = common.get(&[old, new]) {
-            return Some(known);
-        }
-        let (mut expr, other) = (self.run.exprs[old].clone(), self.run.exprs[new].clone());
-        let inner = parts(&expr, &other).filter(|_| !matches!(expr, Expr::Op(..)));
-        let result = match (&mut expr, inner) {
-            (Expr::Stack(_), _) => old,
-            (Expr::Int(_), Some(_)) => old,
-            (&mut Expr::Symbol(index, _), _) if old == new && index < self.run.free.len() => old,
-            (Expr::Int(_) | Expr::Symbol(..) | Expr::Op(..), _) | (Expr::Closure(..), None) => {
-                let width =
-                    |id: Id, facts: &Facts| {
-                        self.run.width(id).or((facts.get(&Question::IsNumber(id)) == Some(&true))
-                            .then_some(Type::WORD))
-                    };
-                let ty = width(old, facts[0])
-                    .zip(width(new, facts[1]))
-                    .map(|(left, right)| if left.bits() < right.bits() { right } else { left });
-                self.fresh(|number| Expr::Symbol(number, ty))
-            }
-            (_, inner) => {
-                let mut inner = inner?
-                    .into_iter()
-                    .map(|(old, new)| deep(|| self.generalise(old, new, facts, common)))
-                    .collect::<Option<Vec<Id>>>()?;
-                match &mut expr {
-                    Expr::Closure(_, _, values) => *values = inner,
-                    Expr::Arg(value, below) => (*value, *below) = (inner[0], inner[1]),
-                    Expr::Frame(_, _, values, below) | Expr::State(_, _, values, below) => {
-                        (*below, *values) = (inner.pop()?, inner)
-                    }
-                    _ => {}
-                }
-                self.run.intern(expr)
-            }
-        };
-        Some(*common.entry([old, new]).or_insert(result))
-    }
-}
-
-/// The pairs of parts of two expressions of the same form.
-fn parts(left: &Expr, right: &Expr) -> Option<Vec<(Id, Id)>> {
-    let zip = |left: &[Id], right: &[Id], last: Option<(Id, Id)>| {
-        Some(left.iter().copied().zip(right.iter().copied()).chain(last).collect())
-    };
-    match (left, right) {
-        (Expr::Int(x), Expr::Int(y)) if x == y => Some(Vec::new()),
-        (Expr::Op(p, x), Expr::Op(q, y)) if p == q => zip(x, y, None),
-        (Expr::Closure(s, p, x), Expr::Closure(t, q, y)) if (s, p) == (t, q) => zip(x, y, None),
-        (&Expr::Arg(x, k), &Expr::Arg(y, l)) => Some(vec![(x, y), (k, l)]),
-        (Expr::Frame(s, p, x, k), Expr::Frame(t, q, y, l))
-        | (Expr::State(s, p, x, k), Expr::State(t, q, y, l))
-            if (s, p) == (t, q) =>
-        {
-            zip(x, y, Some((*k, *l)))
-        }
-        _ => None,
     }
 }

@@ -263,7 +263,8 @@ impl Pass<'_> {
                 }
                 &Comp::Force(value) => match self.known(value, &env) {
                     Known::Code(body, scope, name)
-                        if name.is_none() || self.affords(body, &args) =>
+                        if !self.census.allocates[body]
+                            && (name.is_none() || self.affords(body, &args)) =>
                     {
                         self.note(
                             if let Value::Thunk(_) = value {
@@ -431,7 +432,7 @@ impl Pass<'_> {
         let is_number = self.is_number(test);
         self.check(test);
         let [zero, other] = arms.map(|arm| self.whole(arm, env.clone(), Vec::new(), framed));
-        if is_number && alike(&self.out, zero, other, COMPARED) {
+        if is_number && alike((&self.out, zero), (&self.out, other), COMPARED) {
             self.note(Rule::SameBranches, at);
             return zero;
         }

@@ -52,9 +52,20 @@ pub struct Side<'a> {
 impl<'a> Side<'a> {
     pub fn new(term: &'a Term) -> Option<Side<'a>> {
         let mut side = Side { term, cfg: compile(term), live: SecondaryMap::new() };
-        let (mut changed, mut total) = (true, 0);
-        while std::mem::take(&mut changed) {
-            for (point, instr) in side.cfg.instrs.iter().rev() {
+        let mut namers: SecondaryMap<Label, Vec<Label>> = SecondaryMap::new();
+        for (label, code) in side.cfg.codes.iter() {
+            for operand in code.points().flat_map(|point| side.cfg.instrs[point].operands()) {
+                if let Operand::Label(named) = operand {
+                    namers[named].push(label);
+                }
+            }
+        }
+        let (mut waiting, mut total): (IndexSet<Label>, _) = (side.cfg.codes.keys().collect(), 0);
+        while let Some(label) = waiting.pop() {
+            let code = &side.cfg.codes[label];
+            let before = side.live[code.entry()].len();
+            for (point, instr) in code.points().rev().map(|point| (point, &side.cfg.instrs[point]))
+            {
                 let mut live: BTreeSet<Var> = instr
                     .successors()
                     .into_iter()
@@ -74,8 +85,10 @@ impl<'a> Side<'a> {
                 if total > LIVE_LIMIT {
                     return None;
                 }
-                changed |= live.len() != side.live[point].len();
                 side.live[point] = live.into_iter().collect();
+            }
+            if side.live[code.entry()].len() != before {
+                waiting.extend(&namers[label]);
             }
         }
         Some(side)
@@ -87,6 +100,7 @@ impl<'a> Side<'a> {
 pub enum Stop {
     /// It has just entered code, which a loop must do.
     Entered,
+    Branched,
     Ran,
     Asks(bool, Id),
     Effect,
@@ -266,7 +280,7 @@ impl Evaluator<'_> {
         }
     }
 
-    /// One step. It changes `state` only if it returns `Ran` or `Entered`.
+    /// One step. It changes `state` only if it returns `Ok`.
     pub fn step(&mut self, state: &mut Id, facts: &Facts) -> Result<Stop, Stop> {
         let Expr::State(side, point, values, mut stack) = self.exprs[*state].clone() else {
             return Err(Stop::Stuck);
@@ -338,7 +352,8 @@ impl Evaluator<'_> {
                     } else {
                         other
                     };
-                self.intern(Expr::State(side, next, all(self, next, None), stack))
+                *state = self.intern(Expr::State(side, next, all(self, next, None), stack));
+                return Ok(Stop::Branched);
             }
             Instr::Op { operation, .. } | Instr::OpRet { operation, .. } => {
                 let (Operation::Prim(prim), false) =

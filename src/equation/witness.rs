@@ -81,14 +81,26 @@ pub fn search(
             }
         }
     }
-    if (only_numbers && free.is_empty())
-        || terms.iter().any(|term| term.functions().next().is_some())
-    {
+    if terms.iter().any(|term| term.functions().next().is_some()) {
         return None;
     }
-    let mut contexts = Contexts { random: fastrand::Rng::with_seed(0), constants: &constants };
-    (0..tries(CONTEXTS)).find_map(|round| {
-        let context = contexts.context(&free, (round * 5 / CONTEXTS + 1).min(round / 20));
+    let mut contexts =
+        Contexts { random: fastrand::Rng::with_seed(0), constants: &constants, only_numbers };
+    let numeric = samples(free.len(), &constants, 0).take(if free.is_empty() {
+        0
+    } else {
+        tries(CONTEXTS / 4)
+    });
+    let numeric = numeric.map(|numbers| {
+        free.iter()
+            .zip(numbers)
+            .map(|(name, number)| format!("prd {number} to {name} in "))
+            .collect::<String>()
+            + HOLE
+    });
+    let random = (0..tries(CONTEXTS))
+        .map(|round| contexts.context(&free, (round * 5 / CONTEXTS + 1).min(round / 20)));
+    numeric.chain(random).find_map(|context| {
         let [first, second] = terms.map(|term| plug(&context, term));
         let found = differ(
             &[Program::new(first.as_ref()?), Program::new(second.as_ref()?)],
@@ -143,6 +155,7 @@ fn plug(context: &str, term: &Term) -> Option<Term> {
 struct Contexts<'a> {
     random: fastrand::Rng,
     constants: &'a [i64],
+    only_numbers: bool,
 }
 
 impl Contexts<'_> {
@@ -179,7 +192,7 @@ impl Contexts<'_> {
     fn context(&mut self, free: &IndexSet<&str>, size: usize) -> String {
         let bindings: String =
             free.iter().map(|name| format!("prd {} to {name} in ", self.value(size > 0))).collect();
-        let pushes = self.pushes(size, true);
+        let pushes = self.pushes(size, !self.only_numbers);
         let uses: String = (0..self.random.usize(..=size.min(3)))
             .map(|_| format!(" to r in {}force r", self.pushes(size.min(3), true)))
             .collect();

@@ -8,6 +8,7 @@
 use super::facts::{Fact, Facts, News, Rep, Slot};
 use crate::cfg::{Cfg, Instr, Label, Operand, Point};
 use crate::graph::{Graph, Partition};
+use crate::prim::Operation;
 use crate::term::{Term, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -69,7 +70,7 @@ pub struct Flow<'a> {
 pub fn analyse<'a>(term: &Term, cfg: &'a Cfg, whole: bool) -> Flow<'a> {
     // The command line has any length. Usually the term alone pops it, and nothing need vary.
     let hopeful = Flow::solve(term, cfg, whole.then_some(false));
-    if whole && hopeful.others_pop_command_line() {
+    if whole && hopeful.must_count_command_line() {
         Flow::solve(term, cfg, Some(true))
     } else {
         hopeful
@@ -346,8 +347,9 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Whether a code other than the term may pop more than it was given, with the command line below.
-    fn others_pop_command_line(&self) -> bool {
+    /// Whether, with the command line below, a code other than the term may pop more than it was
+    /// given, or one may call out only if nothing waits.
+    fn must_count_command_line(&self) -> bool {
         let hungry = self.wild_class();
         let mut tails = Graph::new(hungry + 1);
         for point in self.live_points() {
@@ -357,6 +359,9 @@ impl<'a> Flow<'a> {
                 Instr::Pop { .. }
                     if code != Label::ROOT && popped >= self.codes[code].params.len() =>
                 {
+                    tails.add(code.index(), hungry)
+                }
+                Instr::OpRet { operation: Operation::Call(_), .. } => {
                     tails.add(code.index(), hungry)
                 }
                 Instr::Tail { callee: Operand::Label(label), .. } => {

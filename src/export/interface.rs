@@ -10,11 +10,12 @@ const KEYWORDS: &str = "alignas alignof asm auto bool break case catch char clas
     enum extern false float for friend goto if inline int long namespace new nullptr operator private protected public register \
     restrict return short signed sizeof static static_assert struct switch template this thread_local throw true try typedef typeof \
     union unsigned using virtual void volatile while and or not xor linux unix int8_t int16_t int32_t int64_t uint8_t uint16_t \
-    uint32_t uint64_t";
+    uint32_t uint64_t EOF FILE NULL SIZE_MAX size_t";
 
 fn is_c_name(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+        && !(name.trim_start_matches('U').starts_with("INT") && name.contains('_'))
         && !KEYWORDS.split_whitespace().any(|keyword| keyword == name)
 }
 

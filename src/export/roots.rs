@@ -4,8 +4,10 @@
 //! may collect. Before such a call the live ones go on the root stack, and each comes back when it
 //! is next used. Allocation itself never collects: a poll before it makes room for a whole run.
 
+mod fixed;
+
 use super::convention::Convention;
-use crate::ssa::{Action, Arg, Block, Exit, Function, Inst, Reg, Role, Runtime};
+use crate::ssa::{Action, Arg, Block, BlockData, Exit, Function, Inst, Reg, Role, Runtime};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,6 +16,11 @@ use std::collections::{BTreeMap, BTreeSet};
 pub const RUN: usize = 512;
 /// How many live values a poll takes in registers.
 const POLLED: usize = 12;
+
+/// How many live values are followed one by one, and how many through a join, where each moves.
+/// Past these, the code would grow with their square.
+const FOLLOWED: usize = 128;
+const JOINED: usize = 24;
 
 type Live = BTreeSet<Reg>;
 
@@ -38,13 +45,17 @@ struct Rooting<'a> {
     out: Vec<Inst>,
 }
 
+fn call(runtime: Runtime, results: &[Reg], args: &[Arg]) -> Inst {
+    Inst { results: results.into(), action: Action::Runtime(runtime), args: args.into(), at: 0 }
+}
+
 fn traced(function: &Function, arg: Arg) -> Option<Reg> {
     arg.reg().filter(|&reg| matches!(function.regs[reg].role, Role::Traced | Role::Closure))
 }
 
-/// The traced registers that are live into each block, less its parameters.
-fn liveness(function: &Function) -> SecondaryMap<Block, Live> {
-    let mut home: SecondaryMap<Reg, Block> = SecondaryMap::new();
+/// The traced registers that are live into each block, less its parameters, unless they are too many.
+fn liveness(function: &Function) -> Option<SecondaryMap<Block, Live>> {
+    let (mut home, arrivals) = (SecondaryMap::<Reg, Block>::new(), function.arrivals());
     let mut waiting: Vec<(Block, Reg)> = Vec::new();
     for (block, data) in function.blocks.iter() {
         data.params
@@ -58,16 +69,33 @@ fn liveness(function: &Function) -> SecondaryMap<Block, Live> {
         (function.graph().reversed(), SecondaryMap::<Block, Live>::new());
     while let Some((block, reg)) = waiting.pop() {
         if home[reg] != block && live[block].insert(reg) {
+            (live[block].len() <= if arrivals[block] > 1 { JOINED } else { FOLLOWED })
+                .then_some(())?;
             waiting.extend(
                 predecessors.successors(block.index()).map(|before| (Block::new(before), reg)),
             );
         }
     }
-    live
+    let stays_small = |data: &BlockData| {
+        let mut now: Live = data
+            .exit
+            .successors()
+            .into_iter()
+            .flat_map(|next| live[next].iter().copied())
+            .collect();
+        now.extend(data.exit.args().iter().filter_map(|&arg| traced(function, arg)));
+        data.insts.iter().rev().all(|inst| {
+            inst.results.iter().for_each(|result| _ = now.remove(result));
+            now.extend(inst.args.iter().filter_map(|&arg| traced(function, arg)));
+            now.len() <= FOLLOWED
+        })
+    };
+    function.blocks.values().all(stays_small).then_some(live)
 }
 
 pub fn save_roots(function: &mut Function, convention: &Convention) {
-    let (live, arrivals, original) = (liveness(function), function.arrivals(), function.regs.len());
+    let Some(live) = liveness(function) else { return fixed::save_roots(function, convention) };
+    let (arrivals, original) = (function.arrivals(), function.regs.len());
     let mut inherited: SecondaryMap<Block, Option<Places>> = SecondaryMap::new();
     let mut rooting = Rooting { function, convention, places: Places::default(), out: Vec::new() };
     for block in rooting.function.order() {
@@ -125,12 +153,7 @@ impl Rooting<'_> {
     }
 
     fn emit(&mut self, runtime: Runtime, results: &[Reg], args: &[Arg]) {
-        self.out.push(Inst {
-            results: results.into(),
-            action: Action::Runtime(runtime),
-            args: args.into(),
-            at: 0,
-        });
+        self.out.push(call(runtime, results, args));
     }
 
     /// A good register for the value, restored from its slot if need be.

@@ -20,7 +20,8 @@ const RESERVED: &str = "main abort abs access acos alarm asin atan atan2 atexit 
     fmaxf fmin fminf fmod fopen fork fprintf fputc fputs free fwrite getchar hypot index isalpha isdigit kill labs ldexp link listen llabs log \
     log10 log2 logf longjmp malloc memchr memcmp memcpy memmove nearbyint open pause pipe poll pow powf putc putchar puts qsort raise rand \
     random read realloc recv remove rename rint rintf round roundf select send setjmp signal sin sincos sinf sleep socket sprintf sqrt \
-    sqrtf stat stderr stdin stdout strcat strchr strcmp strcpy strlen sync system tan time times tolower toupper trunc truncf wait write";
+    sqrtf stat stderr stdin stdout strcat strchr strcmp strcpy strlen sync system tan time times tolower toupper trunc truncf wait write \
+    acosh asinh assert atanh cosh erf erfc finite gamma isinf isnan j0 j1 jn lgamma modf remainder sinh tanh tgamma y0 y1 yn";
 
 type Items = IndexMap<String, String, FxBuildHasher>;
 

@@ -129,7 +129,9 @@ impl<'m> Body<'_, 'm> {
             }
             "va_start" | "va_copy" => {
                 let Some(size) = self.reader.va_list.map(Arg::Int) else {
-                    return outside("a `va_list` of a target other than Linux on x86-64 or aarch64");
+                    return outside(
+                        "a `va_list` of a target other than Linux on x86-64 or aarch64",
+                    );
                 };
                 let (to, from) = (
                     self.word(x[0])?,

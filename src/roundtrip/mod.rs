@@ -3,7 +3,7 @@
 mod module;
 mod subject;
 
-use crate::error::Result;
+use crate::error::{Error, Result, clip};
 use crate::machine::Program;
 use crate::native;
 use crate::read::{Poison, Selection};
@@ -39,14 +39,43 @@ pub struct Mismatch {
     pub found: String,
 }
 
+/// An `# args:` line with the `# expect:` line after it. Either may be missing.
+#[derive(Clone, Default)]
+struct Header {
+    arguments: Vec<i64>,
+    expect: Option<String>,
+}
+
+fn headers(text: &str) -> Result<Vec<Header>> {
+    let number = |word: &str| {
+        parse_integer(word).map_err(|problem| {
+            Error::refused(format!("in the `args:` line, `{}` {problem}", clip(word, 40)))
+        })
+    };
+    let (mut lists, mut expects) = (Vec::new(), Vec::new());
+    for comment in text.lines().filter_map(|line| line.strip_prefix(['#', ';'])).map(str::trim) {
+        if let Some(words) = comment.strip_prefix("args:") {
+            lists.push(words.split_whitespace().map(number).collect::<Result<Vec<i64>>>()?);
+        } else if let Some(expect) = comment.strip_prefix("expect:").map(str::trim) {
+            expects.resize(expects.len().max(lists.len().saturating_sub(1)), None);
+            expects.push(Some(
+                parse_integer(expect).map_or(expect.into(), |number| number.to_string()),
+            ));
+        }
+    }
+    let header = |index: usize| Header {
+        arguments: lists.get(index).cloned().unwrap_or_default(),
+        expect: expects.get(index).cloned().flatten(),
+    };
+    Ok((0..lists.len().max(expects.len())).map(header).collect())
+}
+
 struct Trip<'a> {
     name: &'a str,
     options: &'a Options,
     /// Each stage's file is this path and a suffix.
     stem: PathBuf,
-    /// The file's `# args:` and `# expect:` lines.
-    arguments: Option<Vec<i64>>,
-    expect: Option<String>,
+    headers: Vec<Header>,
     poison: Poison,
     report: Report,
 }
@@ -54,28 +83,12 @@ struct Trip<'a> {
 /// Checks one file, and leaves the stages in files that start with `stem`.
 pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result<Report> {
     let text = String::from_utf8_lossy(&source::decode(bytes).unwrap_or_default()).into_owned();
-    let header = |key: &str| {
-        text.lines()
-            .find_map(|line| line.strip_prefix(['#', ';'])?.trim_start().strip_prefix(key))
-            .map(str::trim)
-    };
-    let number = |word: &str| {
-        parse_integer(word).map_err(|problem| {
-            crate::error::Error::refused(format!("in the `args:` line, `{word}` {problem}"))
-                .in_file(name)
-        })
-    };
-    let arguments = header("args:")
-        .map(|words| words.split_whitespace().map(number).collect::<Result<_>>())
-        .transpose()?;
-    let expect = header("expect:")
-        .map(|text| parse_integer(text).map_or(text.into(), |number| number.to_string()));
+    let headers = headers(&text).map_err(|error| error.in_file(name))?;
     let mut trip = Trip {
         name,
         options,
         stem: stem.into(),
-        arguments: arguments.or(expect.as_ref().map(|_| Vec::new())),
-        expect,
+        headers,
         poison: Poison::Refined,
         report: Report::default(),
     };
@@ -126,14 +139,20 @@ impl Trip<'_> {
         )
     }
 
+    /// How many arguments a whole program takes.
+    fn arity(&self, program: &Program<'_>) -> usize {
+        match self.headers.first() {
+            Some(header) => header.arguments.len(),
+            None if program.term.c_main().is_some() => 0,
+            None => arity(program),
+        }
+    }
+
     fn term(&mut self, term: &Term) -> Result<()> {
         let (module, exported) = self.export(term, "")?;
         let lifted = self.lift(module.as_bytes(), &Selection::Automatic, "")?;
         let (before, after) = (Program::new(term), Program::new(&lifted));
-        let arity = self
-            .arguments
-            .as_ref()
-            .map_or_else(|| if term.c_main().is_some() { 0 } else { arity(&before) }, Vec::len);
+        let arity = self.arity(&before);
         self.compare(
             &[Subject::Term("the term", &before)],
             &[exported, Subject::Term("the lifted term", &after)],
@@ -150,13 +169,15 @@ impl Trip<'_> {
         (arity, constants): (usize, &[i64]),
         function: Option<&str>,
     ) -> Result<()> {
-        let header = self
-            .arguments
-            .clone()
-            .filter(|arguments| arguments.len() == arity || function.is_none());
-        let mut all: Vec<Vec<i64>> = header
+        let headers: Vec<Header> = self
+            .headers
             .iter()
+            .filter(|header| header.arguments.len() == arity || function.is_none())
             .cloned()
+            .collect();
+        let mut all: Vec<Vec<i64>> = headers
+            .iter()
+            .map(|header| header.arguments.clone())
             .chain(samples(arity, constants, self.options.seed).take(self.options.runs))
             .collect();
         if let Some(only) = &self.options.only {
@@ -167,7 +188,10 @@ impl Trip<'_> {
         }
         let mut seen = rustc_hash::FxHashSet::default();
         for arguments in all.into_iter().filter(|arguments| seen.insert(arguments.clone())) {
-            let expect = self.expect.as_deref().filter(|_| header.as_ref() == Some(&arguments));
+            let expect = headers
+                .iter()
+                .find(|header| header.arguments == arguments)
+                .and_then(|header| header.expect.as_deref());
             match judge(references, others, &arguments, expect) {
                 Verdict::Same => self.report.passed += 1,
                 Verdict::Inconclusive => self.report.inconclusive += 1,

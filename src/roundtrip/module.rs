@@ -7,7 +7,7 @@ use crate::llvm::{self, Linkage, Position, Shape, Ty, Value};
 use crate::machine::Program;
 use crate::native;
 use crate::read::Selection;
-use crate::samples::{arity, constants};
+use crate::samples::constants;
 use std::path::PathBuf;
 
 const DRIVER: &str = r#"#include <stdio.h>
@@ -137,10 +137,7 @@ impl Trip<'_> {
                 self.originals("", &[self.keep(".original.ll", &text)?])?,
                 self.export(&whole, "")?,
             );
-            let arity = self.arguments.as_ref().map_or_else(
-                || if whole.c_main().is_some() { 0 } else { arity(&Program::new(&whole)) },
-                Vec::len,
-            );
+            let arity = self.arity(&Program::new(&whole));
             return self.compare(&originals, &[exported], (arity, &constants(&[&whole])), None);
         }
         let driver = self.keep(".driver.c", DRIVER)?;

@@ -129,7 +129,8 @@ fn output_is_replaced_whole_or_not_at_all() {
 
 #[test]
 fn roundtrip_reports_a_mismatch_and_what_it_could_not_compare() {
-    let desk = Desk::with("wrong.cbpv", "# args: 2\n# expect: 5\n\\x. x * x");
+    let desk =
+        Desk::with("wrong.cbpv", "# args: 3\n# expect: 9\n# args: 2\n# expect: 5\n\\x. x * x");
     let done = desk.sh("cbpv roundtrip --json --keep kept wrong.cbpv");
     let report: serde_json::Value = serde_json::from_str(done.out.lines().next().unwrap()).unwrap();
     assert_eq!((done.status, &report["mismatch"]["arguments"][0]), (5, &2.into()));
@@ -137,4 +138,19 @@ fn roundtrip_reports_a_mismatch_and_what_it_could_not_compare() {
     assert!(desk.sh("ls kept").ok().contains("lifted.cbpv"));
     let done = desk.sh("echo 'letrec f = force f in force f' | cbpv roundtrip");
     assert!(done.status == 4 && done.out.contains("nothing compared"), "{done:?}");
+}
+
+#[test]
+fn a_surplus_argument_stops_a_final_call_out() {
+    let desk = Desk::with("p.cbpv", r"@extern $exit(i32); \status. $exit(status)");
+    for machine in ["cfg", "llvm"] {
+        desk.sh(&format!("cbpv run --machine {machine} p.cbpv 7")).fails(7, &[]);
+        desk.sh(&format!("cbpv run --machine {machine} p.cbpv 7 1")).fails(3, &["p.cbpv:1:30"]);
+    }
+}
+
+#[test]
+fn a_residual_too_deep_to_read_is_refused() {
+    let desk = Desk::with("p.cbpv", "letrec f = force f to x in prd x in force f");
+    desk.sh("cbpv step --steps 300000 p.cbpv").fails(1, &["limit"]);
 }

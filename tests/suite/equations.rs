@@ -101,16 +101,18 @@ fn a_loop_equals_its_unrolled_form_but_not_a_changed_one() {
 fn agreement_on_samples_is_not_a_proof() {
     let rare = r"\x. x * 6364136223846793005 to y in y >> 7 to z in z ^ y to w in w == 12345678901";
     assert_eq!(equiv(rare, r"\x. x * 0").status, 4);
-    assert_eq!(equiv(&read("examples/text.cbpv"), &read("examples/text.cbpv")).status, 4);
+    assert_eq!(
+        equiv("@alloca(8, 8) to p in @store<i64>(p, 5) to _ in @load<i64>(p)", "prd 5").status,
+        4
+    );
 }
 
 #[test]
 fn programs_equal_their_optimised_forms_and_their_round_trips() {
     let (desk, mut undecided) = (Desk::new(), Vec::new());
-    for case in
-        cases::all().into_iter().filter(|case| case.is_core() && !case.path.contains("/benches/"))
-    {
-        let first_order = !desk.run("cbpv2ll", [&case.path]).ok().contains("cbpv.closures");
+    for case in cases::all().into_iter().filter(|case| !case.path.contains("/benches/")) {
+        let first_order =
+            case.is_core() && !desk.run("cbpv2ll", [&case.path]).ok().contains("cbpv.closures");
         for way in
             ["cbpv opt $f", "cbpv2ll $f | ll2cbpv"].into_iter().take(1 + usize::from(first_order))
         {
@@ -188,5 +190,31 @@ fn a_loop_on_one_side_or_a_changed_free_variable_proves_nothing() {
         )
         .ok(),
         "equal\n"
+    );
+}
+
+#[test]
+fn a_loop_with_a_large_constant_bound_equals_its_unrolled_form() {
+    let once = r"letrec go = \i s. i < 5000000 to c in if0 c (prd s) (s + i to t in i + 1 to j in t . j . force go) in 0 . 0 . force go";
+    let twice = once.replace(
+        "t . j . force go",
+        "j < 5000000 to d in if0 d (prd t) (t + j to u in j + 1 to k in u . k . force go)",
+    );
+    assert_eq!(equiv(once, &twice).ok(), "equal\n");
+}
+
+#[test]
+fn free_variables_get_edge_values() {
+    let term = "if0 a (if0 b (if0 c (if0 d (prd 1) (prd 0)) (prd 0)) (prd 0)) (prd 0)";
+    assert_eq!(equiv(term, &term.replace('1', "2")).status, 5);
+}
+
+#[test]
+fn inlining_does_not_pile_up_allocas() {
+    let program = r"letrec own = \x. @alloca(4096, 8) to p in @volatile_store<i64>(p, x) to _ in @volatile_load<i64>(p),
+        go = \n. if0 n (prd 0) (n - 1 to m in m . force own to k in k . force go) in force go";
+    assert_eq!(
+        Desk::with("p.cbpv", program).sh("cbpv build p.cbpv -o p; CBPV_STACK=8 ./p 100000").ok(),
+        "0\n"
     );
 }

@@ -92,3 +92,12 @@ fn the_collector_may_run_at_every_poll_and_valgrind_finds_nothing() {
         assert_eq!(desk.sh(&script).outcome(), case.expect, "{}", case.path);
     }
 }
+
+#[test]
+fn hundreds_of_live_closures_survive_collections() {
+    let shape = crate::shapes::ALL.into_iter().find(|shape| shape.0 == "live closures").unwrap().1;
+    for size in [20, 140] {
+        let right = format!("{}\n", 3 + 3 * size * (size + 1) / 2);
+        built(&shape(size), |desk| assert_eq!(desk.sh("CBPV_STRESS=1 ./p 3").ok(), right));
+    }
+}
