@@ -17,6 +17,7 @@ pub use lex::{identifier, parse_integer, symbol_text};
 pub use names::Names;
 pub use parse::parse;
 pub use print::{format, print, print_line};
+#[cfg(feature = "llvm")]
 pub use scope::nearest;
 
 use crate::error::Error;
