@@ -45,3 +45,16 @@ fn a_target_is_normalised_or_refused_by_name() {
     desk.sh("cbpv2ll --target aarch64-linux-gnu p.cbpv | clang-$PIN --target=aarch64-linux-gnu -c -x ir - -o p.o").ok();
     desk.sh("cbpv2ll --target riscv64-linux-gnu p.cbpv").fails(1, &["riscv64"]);
 }
+
+#[test]
+fn a_funnel_shift_at_an_odd_width_ignores_the_upper_bits_of_its_count() {
+    let desk = Desk::with(
+        "p.cbpv",
+        r"\a b n. @fshl<i48>(a, b, n) to x in @fshr<i13>(a, b, n) to y in x + y",
+    );
+    let (module, right) = (desk.sh("cbpv2ll p.cbpv").ok(), desk.sh("cbpv run p.cbpv 5 -9 -1").ok());
+    for clang in clangs() {
+        desk.compile(&module, &clang, "-O2");
+        assert_eq!(desk.native(&[5, -9, -1]).ok(), right, "{clang}");
+    }
+}

@@ -140,6 +140,7 @@ impl Printer<'_> {
                     self.compute("high", format_args!("lshr i128 {product}, 64"))
                 )
             }
+            Op::Fshl | Op::Fshr if !ty.bits().is_power_of_two() => self.funnel(prim, x),
             Op::Offset => format!(
                 "getelementptr i8, {}, {}",
                 self.typed(x[0], Type::Ptr),
@@ -197,6 +198,25 @@ impl Printer<'_> {
             self.assign(result, "result", prim.result_type(), format_args!("{text}"));
         }
         true
+    }
+
+    /// LLVM 14 miscompiles the intrinsic at an odd width: it reads the count's unused upper bits.
+    fn funnel(&mut self, prim: Prim, x: &[Arg]) -> String {
+        let (ty, [high, low, count]) =
+            (Ty(prim.ty), [x[0], x[1], x[2]].map(|arg| self.value(arg, prim.ty)));
+        let (near, far) = if prim.op == Op::Fshl {
+            (("shl", high), ("lshr", low))
+        } else {
+            (("lshr", low), ("shl", high))
+        };
+        let places = self.places(prim.ty, x[2], &count);
+        let rest = self.compute("rest", format_args!("sub {ty} {}, {places}", prim.ty.bits() - 1));
+        let kept = self.compute("kept", format_args!("{} {ty} {}, {places}", near.0, near.1));
+        let first = self.compute("moved", format_args!("{} {ty} {}, 1", far.0, far.1));
+        format!(
+            "or {ty} {kept}, {}",
+            self.compute("moved", format_args!("{} {ty} {first}, {rest}", far.0))
+        )
     }
 
     fn alloca(&mut self, inst: &Inst) -> String {
