@@ -51,10 +51,10 @@ impl Bench {
             outputs.iter().all(|output| !output.is_empty() && *output == outputs[0]),
             "{commands:?} print {outputs:?}"
         );
-        self.costs(commands)
+        self.costs(commands, ROUNDS)
     }
 
-    pub fn costs<const N: usize>(&self, commands: [String; N]) -> [Cost; N] {
+    pub fn costs<const N: usize>(&self, commands: [String; N], rounds: usize) -> [Cost; N] {
         let number = |script: String| self.sh(&script).trim().parse::<f64>().expect("a number");
         let mut costs = commands.each_ref().map(|command| Cost {
             seconds: f64::MAX,
@@ -62,7 +62,7 @@ impl Bench {
                 "/usr/bin/time -f %M -o peak {command} > /dev/null; cat peak"
             )),
         });
-        for _ in 0..ROUNDS {
+        for _ in 0..rounds {
             for (cost, command) in costs.iter_mut().zip(&commands) {
                 let seconds = number(format!(
                     "hyperfine -N --runs 1 --export-csv time.csv -n run \"{command}\" > /dev/null; tail -1 time.csv | cut -d, -f2"

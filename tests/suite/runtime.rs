@@ -1,6 +1,7 @@
 //! The runtime's memory: what is reclaimed, how deep recursion goes, and how runaways end.
 
 use crate::cases;
+use crate::shapes::each;
 use crate::support::*;
 
 /// Runs `check` on the program built at -O0 and at -O2.
@@ -93,11 +94,24 @@ fn the_collector_may_run_at_every_poll_and_valgrind_finds_nothing() {
     }
 }
 
+fn live_closures(size: usize) -> String {
+    let made = each(size, |i, j| {
+        format!(
+            "if0 s0 (prd thunk (s0 + {i})) (prd thunk (s0 * {j} to y in prd thunk (prd y) to g in force g)) to f{i} in"
+        )
+    });
+    format!(
+        "\\s0.\n{made}{}prd s{size}",
+        each(size, |i, j| format!("force f{i} to r in s{i} + r to s{j} in"))
+    )
+}
+
 #[test]
 fn hundreds_of_live_closures_survive_collections() {
-    let shape = crate::shapes::ALL.into_iter().find(|shape| shape.0 == "live closures").unwrap().1;
+    let length = |size| Desk::with("p.cbpv", live_closures(size)).sh("cbpv2ll p.cbpv").ok().len();
+    assert!(length(1000) < 15 * length(100));
     for size in [20, 140] {
         let right = format!("{}\n", 3 + 3 * size * (size + 1) / 2);
-        built(&shape(size), |desk| assert_eq!(desk.sh("CBPV_STRESS=1 ./p 3").ok(), right));
+        built(&live_closures(size), |desk| assert_eq!(desk.sh("CBPV_STRESS=1 ./p 3").ok(), right));
     }
 }

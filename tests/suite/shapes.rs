@@ -2,17 +2,16 @@
 
 pub type Shape = (&'static str, fn(usize) -> String);
 
-pub const ALL: [Shape; 7] = [
+pub const ALL: [Shape; 6] = [
     ("chain", chain),
     ("joins", joins),
     ("closures", closures),
-    ("live closures", live_closures),
     ("definitions", definitions),
     ("diamonds", diamonds),
     ("switch", switch),
 ];
 
-fn each(size: usize, line: impl Fn(usize, usize) -> String) -> String {
+pub fn each(size: usize, line: impl Fn(usize, usize) -> String) -> String {
     (0..size).map(|index| line(index, index + 1) + "\n").collect()
 }
 
@@ -31,18 +30,6 @@ fn closures(size: usize) -> String {
     format!(
         "\\x. prd thunk (prd x) to f0 in\n{}force f{size}",
         each(size, |i, j| format!("prd thunk (force f{i} to y in y + 1) to f{j} in"))
-    )
-}
-
-fn live_closures(size: usize) -> String {
-    let made = each(size, |i, j| {
-        format!(
-            "if0 s0 (prd thunk (s0 + {i})) (prd thunk (s0 * {j} to y in prd thunk (prd y) to g in force g)) to f{i} in"
-        )
-    });
-    format!(
-        "\\s0.\n{made}{}prd s{size}",
-        each(size, |i, j| format!("force f{i} to r in s{i} + r to s{j} in"))
     )
 }
 
