@@ -127,9 +127,7 @@ impl Evaluator<'_> {
     /// The narrowest type known to leave the value unchanged, if it is surely a number.
     pub fn width(&self, id: Id) -> Option<Type> {
         match &self.exprs[id] {
-            Expr::Int(number) => {
-                [1, 8, 16, 32, 64].map(Type::Int).into_iter().find(|ty| ty.wrap(*number) == *number)
-            }
+            Expr::Int(number) => Some(Type::narrowest(*number)),
             Expr::Symbol(_, ty) => *ty,
             Expr::Op(prim, _) => Some(Type::Int(prim.result_type().bits() as u8)),
             _ => None,

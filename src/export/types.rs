@@ -127,15 +127,7 @@ impl Types {
             }
             results.into_iter().for_each(|(from, to)| flows.add(from, to));
         }
-        for &(node, number) in &constants {
-            waiting.extend(
-                [1, 8, 16, 32, 64]
-                    .map(Type::Int)
-                    .into_iter()
-                    .find(|ty| ty.wrap(number) == number)
-                    .map(|ty| (node, ty)),
-            );
-        }
+        waiting.extend(constants.iter().map(|&(node, number)| (node, Type::narrowest(number))));
         let mut is_fixed = vec![core; types.types.len()];
         for (node, ty) in fixed {
             (types.types[node], is_fixed[node]) = (ty, true);

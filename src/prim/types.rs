@@ -13,6 +13,15 @@ pub enum Type {
 }
 
 impl Type {
+    /// The narrowest of the usual integer types that leaves `number` unchanged.
+    pub fn narrowest(number: i64) -> Type {
+        [1, 8, 16, 32]
+            .map(Type::Int)
+            .into_iter()
+            .find(|ty| ty.wrap(number) == number)
+            .unwrap_or(Type::WORD)
+    }
+
     pub const WORD: Type = Type::Int(64);
     pub const BIT: Type = Type::Int(1);
 
