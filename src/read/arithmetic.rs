@@ -208,15 +208,19 @@ impl Builder {
             x = self.choose(test, &moved(&x, by), &x);
         }
         let places = count.int().map_or(count, |count| Arg::Int(count & 63));
-        let funnel = |(&own, next): (&Arg, Arg)| match op {
-            _ if places == ZERO => own,
-            _ if next == fill => {
-                self.word(if op == Op::AShr && fill == ZERO { Op::LShr } else { op }, own, places)
-            }
-            Op::Shl => self.op(Op::Fshl, Type::WORD, &[own, next, places]),
-            _ => self.op(Op::Fshr, Type::WORD, &[next, own, places]),
-        };
-        x.iter().zip(moved(&x, 1)).map(funnel).collect()
+        let mut shifted = Words::new();
+        for (index, (&own, next)) in x.iter().zip(moved(&x, 1)).enumerate() {
+            shifted.push(match op {
+                _ if places == ZERO => own,
+                // Only the top word's own sign is what comes in from above.
+                Op::AShr if index + 1 == length => self.word(Op::AShr, own, places),
+                Op::Shl if next == ZERO => self.word(Op::Shl, own, places),
+                Op::Shl => self.op(Op::Fshl, Type::WORD, &[own, next, places]),
+                _ if next == ZERO => self.word(Op::LShr, own, places),
+                _ => self.op(Op::Fshr, Type::WORD, &[next, own, places]),
+            });
+        }
+        shifted
     }
 
     /// The unsigned quotient and then the remainder, of whole words.
