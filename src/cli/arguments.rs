@@ -1,6 +1,8 @@
 //! The command lines. Help, completions and man pages all come from these.
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::convert::Infallible;
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 fn version() -> String {
@@ -36,8 +38,29 @@ pub struct Invocation {
     #[command(flatten)]
     pub files: Files,
     /// Integers for the stack, the first on top; or the words for a C main
-    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    #[arg(value_name = "ARG", allow_negative_numbers = true, value_parser = unshielded)]
     pub words: Vec<String>,
+}
+
+/// Stands before a word that clap would take for flags. No real argument can hold it.
+const SHIELD: char = '\0';
+
+/// The command line of `cbpv`, with each negative hexadecimal argument of a run shielded.
+pub fn shielded() -> Vec<OsString> {
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    if words.get(1).is_some_and(|command| ["run", "step", "trace"].iter().any(|own| command == own))
+    {
+        for word in &mut words {
+            if let Some(number) = word.to_str().filter(|text| text.starts_with("-0x")) {
+                *word = format!("{SHIELD}{number}").into();
+            }
+        }
+    }
+    words
+}
+
+fn unshielded(word: &str) -> Result<String, Infallible> {
+    Ok(word.trim_start_matches(SHIELD).into())
 }
 
 /// Compile a call-by-push-value term to one self-contained LLVM module

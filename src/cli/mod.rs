@@ -29,7 +29,7 @@ pub fn ll2cbpv() -> ExitCode {
 
 /// The `cbpv` command.
 pub fn cbpv() -> ExitCode {
-    finish(|| match Cbpv::parse().command {
+    finish(|| match Cbpv::parse_from(arguments::shielded()).command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Step(arguments) => run::step(&arguments),
         Command::Trace(arguments) => run::trace(&arguments),
