@@ -82,3 +82,14 @@ stuck:
 done:
   ret void
 }
+
+; Around a call of C. A `longjmp` may skip calls that had arguments waiting.
+define internal i64 @cbpv.mark() alwaysinline {
+  %top = load i64, i64* @cbpv.pushed, !tbaa !5
+  ret i64 %top
+}
+
+define internal void @cbpv.unwind(i64 %top) alwaysinline {
+  store i64 %top, i64* @cbpv.pushed, !tbaa !5
+  ret void
+}

@@ -154,6 +154,14 @@ define internal void @cbpv.save(i64 %roots, i64 %slot, i64 %value) alwaysinline 
   ret void
 }
 
+define internal void @cbpv.clear(i64 %roots, i64 %first, i64 %count) noinline {
+  %start = call i64 @cbpv.above(i64 %roots, i64 %first)
+  %area = inttoptr i64 %start to i8*
+  %bytes = shl i64 %count, 3
+  call i8* @memset(i8* %area, i32 0, i64 %bytes)
+  ret void
+}
+
 ; Where the value `saved` is now.
 define internal i64 @cbpv.restore(i64 %roots, i64 %slot, i64 %saved) alwaysinline {
   %slots = inttoptr i64 %roots to i64*

@@ -37,7 +37,7 @@ define internal i64 @cbpv.nursery_room(i64 %limit) {
 }
 
 define internal void @cbpv.map_collected() noinline {
-  %wanted = call i64 @cbpv.setting(i8* text("CBPV_HEAP"), i64 2048)
+  %wanted = call i64 @cbpv.setting(i8* text("CBPV_HEAP"), i64 2048, [2 x i64]* @cbpv.scratch)
   store i64 %wanted, i64* @cbpv.heap.limit
   %run = load i64, i64* @cbpv.run_bytes
   %extra = mul i64 %run, 5
@@ -64,16 +64,22 @@ define internal void @cbpv.map_collected() noinline {
   ret void
 }
 
-define internal void @cbpv.unmap_collected() {
+; The same for an instance, which keeps the mapping's address and size.
+define internal void @cbpv.map_heap(i64* %mapping) {
+  call void @cbpv.map_collected()
   %base = load i64, i64* @cbpv.heap.base
-  %nursery = load i64, i64* @cbpv.nursery
   %space = load i64, i64* @cbpv.space
   %limit = load i64, i64* @cbpv.heap.limit
   %room = call i64 @cbpv.nursery_room(i64 %limit)
   %spaces = shl i64 %space, 1
   %size = add i64 %spaces, %room
-  %area = inttoptr i64 %base to i8*
-  call i32 @munmap(i8* %area, i64 %size)
+  %size.at = getelementptr i64, i64* %mapping, i64 1
+  store i64 %base, i64* %mapping
+  store i64 %size, i64* %size.at
+  ret void
+}
+
+define internal void @cbpv.map_heap.none(i64* %mapping) {
   ret void
 }
 
@@ -198,6 +204,11 @@ done:
 
 ; It keeps the caller's registers, so that a poll costs the common path nothing.
 define internal preserve_mostcc void @cbpv.collect(i64 %roots) noinline {
+  call void @cbpv.collect_now(i64 %roots)
+  ret void
+}
+
+define internal void @cbpv.collect_now(i64 %roots) alwaysinline {
 entry:
   %limit = load i64, i64* @cbpv.heap.limit
   %base = load i64, i64* @cbpv.heap.base

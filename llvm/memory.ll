@@ -7,9 +7,9 @@ declare i32 @madvise(i8*, i64, i32)
 declare i8* @getenv(i8*)
 declare i64 @strtoull(i8*, i8**, i32)
 declare i32 @getrlimit(i32, i64*)
+declare i32* @__errno_location()
 
-@cbpv.cap = internal global [2 x i64] zeroinitializer
-@cbpv.parsed = internal global i8* null
+@cbpv.scratch = internal global [2 x i64] zeroinitializer
 
 define internal void @cbpv.exhausted(i8* %what, i64 %bytes, i8* %variable) cold noinline noreturn {
   %size = lshr i64 %bytes, 20
@@ -19,13 +19,15 @@ define internal void @cbpv.exhausted(i8* %what, i64 %bytes, i8* %variable) cold 
 }
 
 ; In bytes: the MiB that the environment gives, or else the usual MiB, less under `ulimit -v`.
-define internal i64 @cbpv.setting(i8* %variable, i64 %usual) noinline {
+; The caller lends two words, so that one with no state needs none for this.
+define internal i64 @cbpv.setting(i8* %variable, i64 %usual, [2 x i64]* %scratch) noinline {
 entry:
+  %cap.at = bitcast [2 x i64]* %scratch to i64*
+  %end.at = bitcast [2 x i64]* %scratch to i8**
   %text = call i8* @getenv(i8* %variable)
   %unset = icmp eq i8* %text, null
   br i1 %unset, label %default, label %parse
 default:
-  %cap.at = getelementptr [2 x i64], [2 x i64]* @cbpv.cap, i64 0, i64 0
   store i64 -1, i64* %cap.at
   call i32 @getrlimit(i32 9, i64* %cap.at)  ; RLIMIT_AS
   %cap = load i64, i64* %cap.at
@@ -34,8 +36,8 @@ default:
   %fair = select i1 %capped, i64 %share, i64 %usual
   br label %done
 parse:
-  %given = call i64 @strtoull(i8* %text, i8** @cbpv.parsed, i32 10)
-  %end = load i8*, i8** @cbpv.parsed
+  %given = call i64 @strtoull(i8* %text, i8** %end.at, i32 10)
+  %end = load i8*, i8** %end.at
   %after = load i8, i8* %end
   %whole = icmp eq i8 %after, 0
   %less = sub i64 %given, 1

@@ -3,13 +3,11 @@
 ;     guard | <- calls | roots -> | guard | arguments ->
 ;                      ^ @cbpv.middle
 ;
-; Calls and roots get the limit and half of it, and arguments a quarter. A guard is 1 MiB.
+; Calls and roots get the limit and half of it, and arguments a quarter. A guard is 1 MiB. The
+; calls start 32 KiB below the middle, to leave room for what instance.ll keeps there.
 
 declare i32 @sigaltstack(i8*, i8*)
 declare i32 @sigaction(i32, i8*, i8*)
-declare i32 @pthread_once(i32*, void ()*)
-declare i32 @pthread_key_create(i32*, void (i8*)*)
-declare i32 @pthread_setspecific(i32, i8*)
 declare i8* @llvm.stacksave()
 declare void @llvm.stackrestore(i8*)
 
@@ -18,8 +16,6 @@ declare void @llvm.stackrestore(i8*)
 @cbpv.middle = internal global i64 0
 @cbpv.calls.end = internal global i64 0
 @cbpv.roots.end = internal global i64 0
-; The top of the root stack while C code runs.
-@cbpv.parked = internal global i64 0
 
 define internal void @cbpv.overflow() cold noinline noreturn {
   %limit = load i64, i64* @cbpv.stack.limit
@@ -28,7 +24,7 @@ define internal void @cbpv.overflow() cold noinline noreturn {
 }
 
 define internal void @cbpv.map_stacks() noinline {
-  %wanted = call i64 @cbpv.setting(i8* text("CBPV_STACK"), i64 4096)
+  %wanted = call i64 @cbpv.setting(i8* text("CBPV_STACK"), i64 4096, [2 x i64]* @cbpv.scratch)
   store i64 %wanted, i64* @cbpv.stack.limit
   %base = call i64 @cbpv.reserve(i64* @cbpv.stack.limit, i64 7, i64 2097152, i8* text("stack"), i8* text("CBPV_STACK"))
   %limit = load i64, i64* @cbpv.stack.limit
@@ -47,7 +43,6 @@ define internal void @cbpv.map_stacks() noinline {
   call void @cbpv.huge(i64 %middle, i64 %half, i64 4194304)
   store i64 %base, i64* @cbpv.stack.base
   store i64 %middle, i64* @cbpv.middle
-  store i64 %middle, i64* @cbpv.parked
   store i64 %calls.end, i64* @cbpv.calls.end
   store i64 %roots.end, i64* @cbpv.roots.end
   store i64 %bottom, i64* @cbpv.pushed.bottom
@@ -63,22 +58,64 @@ define internal void @cbpv.map_stacks() noinline {
 @cbpv.signal.area = private constant { [65536 x i8]*, i32, i64 } { [65536 x i8]* @cbpv.signal.stack, i32 0, i64 65536 }
 @cbpv.signal.action = private constant { void (i32, i64*, i8*)*, [16 x i64], i32, i8* } { void (i32, i64*, i8*)* @cbpv.fault, [16 x i64] zeroinitializer, i32 -2013265916, i8* null }
 
+; The mapping that the program runs on. These stay when a call of C takes the state away.
+@cbpv.guarded.base = private global i64 0
+@cbpv.guarded.end = private global i64 0
+@cbpv.guarded.limit = private global i64 0
+
+define internal i1 @cbpv.is_guarded(i64 %address) alwaysinline {
+  %base = load i64, i64* @cbpv.guarded.base
+  %end = load i64, i64* @cbpv.guarded.end
+  %above = icmp uge i64 %address, %base
+  %below = icmp ult i64 %address, %end
+  %ours = and i1 %above, %below
+  ret i1 %ours
+}
+
+define internal void @cbpv.guard_hit() cold noinline noreturn {
+  %limit = load i64, i64* @cbpv.guarded.limit
+  call void @cbpv.exhausted(i8* text("stack"), i64 %limit, i8* text("CBPV_STACK"))
+  unreachable
+}
+
 ; Any other fault happens again on return, with the usual action.
 define internal void @cbpv.fault(i32 %signal, i64* %information, i8* %context) {
 entry:
   %address.at = getelementptr i64, i64* %information, i64 2
   %address = load i64, i64* %address.at
-  %base = load i64, i64* @cbpv.stack.base
-  %end = load i64, i64* @cbpv.pushed.bottom
-  %above = icmp uge i64 %address, %base
-  %below = icmp ult i64 %address, %end
-  %ours = and i1 %above, %below
+  %ours = call i1 @cbpv.is_guarded(i64 %address)
   br i1 %ours, label %overflow, label %other
 overflow:
-  call void @cbpv.overflow()
+  call void @cbpv.guard_hit()
   unreachable
 other:
   ret void
+}
+
+; Before an alloca that could step over the guard.
+define internal void @cbpv.room(i64 %size) noinline {
+entry:
+  %pointer = call i8* @llvm.stacksave()
+  %top = ptrtoint i8* %pointer to i64
+  %ours = call i1 @cbpv.is_guarded(i64 %top)
+  %base = load i64, i64* @cbpv.guarded.base
+  %floor = add i64 %base, 1048576
+  %left = sub i64 %top, %floor
+  %large = icmp ugt i64 %size, %left
+  %full = and i1 %ours, %large
+  br i1 %full, label %overflow, label %done
+overflow:
+  call void @cbpv.guard_hit()
+  unreachable
+done:
+  ret void
+}
+
+define internal i8* @cbpv.own_stack() {
+  %middle = load i64, i64* @cbpv.middle
+  %start = sub i64 %middle, 33024
+  %top = inttoptr i64 %start to i8*
+  ret i8* %top
 }
 
 ; Runs the program, which never returns, on the large stack. This function's own frame is gone
@@ -87,11 +124,15 @@ other:
 
 define internal void @cbpv.deep(void ()* %body) noinline optnone noreturn {
   store void ()* %body, void ()** @cbpv.body
+  %base = load i64, i64* @cbpv.stack.base
+  %end = load i64, i64* @cbpv.pushed.bottom
+  %limit = load i64, i64* @cbpv.stack.limit
+  store i64 %base, i64* @cbpv.guarded.base
+  store i64 %end, i64* @cbpv.guarded.end
+  store i64 %limit, i64* @cbpv.guarded.limit
   call i32 @sigaltstack(i8* bitcast ({ [65536 x i8]*, i32, i64 }* @cbpv.signal.area to i8*), i8* null)
   call i32 @sigaction(i32 11, i8* bitcast ({ void (i32, i64*, i8*)*, [16 x i64], i32, i8* }* @cbpv.signal.action to i8*), i8* null)
-  %middle = load i64, i64* @cbpv.middle
-  %start = sub i64 %middle, 256
-  %top = inttoptr i64 %start to i8*
+  %top = call i8* @cbpv.own_stack()
   call void @llvm.stackrestore(i8* %top)
   %again = load volatile void ()*, void ()** @cbpv.body
   call void %again()
@@ -116,64 +157,4 @@ overflow:
   unreachable
 done:
   ret void
-}
-
-; Each thread that calls a library gets its own stacks and heap, and returns them when it ends.
-
-@cbpv.once = private global i32 0
-@cbpv.key = private global i32 0
-
-define internal void @cbpv.make_key() {
-  call i32 @pthread_key_create(i32* @cbpv.key, void (i8*)* @cbpv.unmap)
-  ret void
-}
-
-define internal void @cbpv.unmap(i8* %stacks) {
-  %base = load i64, i64* @cbpv.stack.base
-  %end = load i64, i64* @cbpv.pushed.end
-  %size = sub i64 %end, %base
-  call i32 @munmap(i8* %stacks, i64 %size)
-  store i64 0, i64* @cbpv.parked
-  call void @cbpv.unmap_heap()
-  ret void
-}
-
-define internal void @cbpv.start_thread() cold noinline {
-  call void @cbpv.map_stacks()
-  call void @cbpv.map_heap()
-  call i32 @pthread_once(i32* @cbpv.once, void ()* @cbpv.make_key)
-  %key = load i32, i32* @cbpv.key
-  %base = load i64, i64* @cbpv.stack.base
-  %stacks = inttoptr i64 %base to i8*
-  call i32 @pthread_setspecific(i32 %key, i8* %stacks)
-  ret void
-}
-
-; On the way in from C: the top of the root stack.
-define internal i64 @cbpv.open() alwaysinline {
-entry:
-  %parked = load i64, i64* @cbpv.parked
-  %new = icmp eq i64 %parked, 0
-  br i1 %new, label %start, label %done
-start:
-  call void @cbpv.start_thread()
-  br label %done
-done:
-  %roots = load i64, i64* @cbpv.parked
-  ret i64 %roots
-}
-
-; On the way out to C.
-define internal void @cbpv.park(i64 %roots) alwaysinline {
-  store i64 %roots, i64* @cbpv.parked
-  ret void
-}
-
-; The top of this thread's large stack.
-define internal i8* @cbpv.own_stack() {
-  call i64 @cbpv.open()
-  %middle = load i64, i64* @cbpv.middle
-  %start = sub i64 %middle, 256
-  %top = inttoptr i64 %start to i8*
-  ret i8* %top
 }

@@ -2,7 +2,8 @@
 ;
 ; The files of this folder are the runtime. cbpv2ll copies into a module the items that the module
 ; reaches, without their comments. Pointers are typed so that LLVM 14 reads them too. In a module
-; that C can call, each `internal global` becomes thread-local.
+; that C can call, each `internal global` becomes thread-local. An item `@cbpv.NAME.VARIANT` may be
+; chosen to stand for `@cbpv.NAME`.
 ;
 ; The exporter supplies @cbpv.file and @cbpv.reason, and `text("…")` stands for a C string.
 

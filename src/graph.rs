@@ -87,6 +87,14 @@ impl Graph {
         component
     }
 
+    /// For each node, whether a path leads from it back to it.
+    pub fn on_cycles(&self) -> Vec<bool> {
+        let components = self.components();
+        let returns =
+            |node: usize| self.successors(node).any(|next| components[next] == components[node]);
+        (0..self.len()).map(returns).collect()
+    }
+
     /// For each node that `root` reaches, its immediate dominator; the root is its own.
     ///
     /// This is Lengauer and Tarjan's algorithm with path compression, so that a long chain of

@@ -21,11 +21,13 @@ mod cfg;
 pub mod cli;
 mod deep;
 mod equation;
+mod equiv;
 mod error;
 mod export;
 mod graph;
 #[cfg(feature = "llvm")]
 mod lift;
+mod limit;
 #[cfg(feature = "llvm")]
 mod llvm;
 mod machine;
@@ -40,6 +42,7 @@ mod roundtrip;
 mod samples;
 mod source;
 mod ssa;
+mod subset;
 mod term;
 mod translate;
 mod world;

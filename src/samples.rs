@@ -60,7 +60,9 @@ pub fn arity(program: &Program<'_>) -> usize {
         let wrong = |message: &str| {
             [Stuck::NoArgument, Stuck::ArgumentWaits].iter().any(|stuck| stuck.reason() == message)
         };
-        observe(program, &vec![1; count], 100_000).0.is_err_and(|error| wrong(error.message()))
+        observe(program, &vec![1; count], 100_000, false)
+            .0
+            .is_err_and(|error| wrong(error.message()))
     };
     (0..=32).find(|&count| !miscounted(count)).unwrap_or(0)
 }

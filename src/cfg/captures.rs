@@ -1,6 +1,8 @@
 //! What a flat closure must hold.
 
 use super::{Cfg, Label, Operand, Point};
+use crate::error::Result;
+use crate::limit;
 use crate::term::{Comp, Node, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
@@ -12,7 +14,11 @@ pub type Captures = SecondaryMap<Label, Vec<Var>>;
 ///
 /// A unit is a code together with the codes that run in its frame. `points` gives each point
 /// that can run, with its unit.
-pub fn captures(cfg: &Cfg, points: impl Iterator<Item = (Label, Point)>) -> Captures {
+pub fn captures(
+    term: &Term,
+    cfg: &Cfg,
+    points: impl Iterator<Item = (Label, Point)>,
+) -> Result<Captures> {
     let mut mentions = Mentions::default();
     for (unit, point) in points {
         if let Some((binder, _)) = cfg.instrs[point].binding() {
@@ -20,11 +26,11 @@ pub fn captures(cfg: &Cfg, points: impl Iterator<Item = (Label, Point)>) -> Capt
         }
         cfg.instrs[point].operands().for_each(|operand| mentions.add(unit, operand));
     }
-    mentions.solve()
+    mentions.solve(term, cfg)
 }
 
 /// The free variables of each code's term, even those in parts that cannot run.
-pub fn free_variables(term: &Term, cfg: &Cfg) -> Captures {
+pub fn free_variables(term: &Term, cfg: &Cfg) -> Result<Captures> {
     let mut starts: SecondaryMap<Node, Option<Label>> = SecondaryMap::new();
     let mut defined: SecondaryMap<Var, Option<Label>> = SecondaryMap::new();
     for (label, code) in cfg.codes.iter() {
@@ -57,13 +63,15 @@ pub fn free_variables(term: &Term, cfg: &Cfg) -> Captures {
             .zip(group.iter().cycle().skip(1))
             .for_each(|(&one, &next)| mentions.add(one, Operand::Label(next)));
     }
-    mentions.solve()
+    mentions.solve(term, cfg)
 }
 
 #[derive(Default)]
 struct Mentions {
     home: SecondaryMap<Var, Option<Label>>,
     namers: SecondaryMap<Label, Vec<Label>>,
+    /// How often each unit is named. Each time, all that it captures is copied.
+    counts: SecondaryMap<Label, usize>,
     uses: Vec<(Label, Var)>,
 }
 
@@ -71,23 +79,33 @@ impl Mentions {
     fn add(&mut self, unit: Label, operand: Operand) {
         match operand {
             Operand::Loc(var) if self.home[var] != Some(unit) => self.uses.push((unit, var)),
-            Operand::Label(named) if self.namers[named].last() != Some(&unit) => {
-                self.namers[named].push(unit)
+            Operand::Label(named) => {
+                self.counts[named] += 1;
+                if self.namers[named].last() != Some(&unit) {
+                    self.namers[named].push(unit);
+                }
             }
             _ => {}
         }
     }
 
     /// A unit that names another needs what that one needs.
-    fn solve(mut self) -> Captures {
+    fn solve(mut self, term: &Term, cfg: &Cfg) -> Result<Captures> {
+        let repeats = limit::repeats()?;
+        let mut room = term.node_count() + repeats;
         let (mut captured, mut seen) = (Captures::new(), FxHashSet::default());
         while let Some((unit, var)) = self.uses.pop() {
             if self.home[var] != Some(unit) && seen.insert((unit, var)) {
+                room = room.checked_sub(self.counts[unit].max(1)).ok_or_else(|| {
+                    let message = format!("the closures and calls capture more than the limit of {repeats} variables in all");
+                    let hint = "a definition captures all that the definitions it names capture; hold the values in one thunk, or set CBPV_REPEATS to more millions";
+                    term.refuse(term.at(cfg.codes[unit].node), message).hint(hint)
+                })?;
                 captured[unit].push(var);
                 self.uses.extend(self.namers[unit].iter().map(|&namer| (namer, var)));
             }
         }
         captured.values_mut().for_each(|vars| vars.sort_unstable());
-        captured
+        Ok(captured)
     }
 }

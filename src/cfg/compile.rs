@@ -4,6 +4,8 @@
 
 use super::{Cfg, Code, Instr, Label, Operand, Point};
 use crate::deep::deep;
+use crate::error::Result;
+use crate::limit;
 use crate::prim::Stuck;
 use crate::term::{Comp, Node, Term, Value, Var};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -15,19 +17,22 @@ enum Frame {
     Seq(Var),
 }
 
-pub fn compile(term: &Term) -> Cfg {
+pub fn compile(term: &Term) -> Result<Cfg> {
     let cfg = Cfg {
         instrs: PrimaryMap::new(),
         nodes: SecondaryMap::new(),
         codes: PrimaryMap::new(),
         entries: Vec::new(),
     };
+    let repeats = limit::repeats()?;
     let mut compiler = Compiler {
         term,
         cfg,
         labels: SecondaryMap::new(),
         resumes: SecondaryMap::new(),
         current: None,
+        room: term.node_count() + repeats,
+        overflow: None,
     };
     compiler.label(term.root, None);
     let mut done = 0;
@@ -45,6 +50,11 @@ pub fn compile(term: &Term) -> Cfg {
         }
         done += 1;
     }
+    if let Some(node) = compiler.overflow {
+        let message = format!("the calls repeat more than the limit of {repeats} pushed arguments");
+        let hint = "a push above a branch is repeated in each call below it; make the branch a definition, or set CBPV_REPEATS to more millions";
+        return Err(term.refuse(term.at(node), message).hint(hint));
+    }
     for instr in compiler.cfg.instrs.values_mut() {
         if let Instr::Call { binder, next, .. }
         | Instr::Mov { binder, next, .. }
@@ -54,7 +64,7 @@ pub fn compile(term: &Term) -> Cfg {
             *next = compiler.resumes[*binder];
         }
     }
-    compiler.cfg
+    Ok(compiler.cfg)
 }
 
 struct Compiler<'a> {
@@ -64,6 +74,9 @@ struct Compiler<'a> {
     /// Where control goes once each variable is bound; filled into the instructions at the end.
     resumes: SecondaryMap<Var, Point>,
     current: Option<Label>,
+    /// How many more arguments the calls may have, and the first call that had too many.
+    room: usize,
+    overflow: Option<Node>,
 }
 
 impl Compiler<'_> {
@@ -129,6 +142,7 @@ impl Compiler<'_> {
                         Instr::If0 { value, zero: first, other: self.cfg.instrs.next_key() };
                     other
                 }
+                (Comp::Force(_), _) if self.overflow.is_some() => return,
                 (&Comp::Force(callee), _) => {
                     let callee = self.operand(callee);
                     let args: Vec<Operand> = frames
@@ -137,6 +151,10 @@ impl Compiler<'_> {
                             |frame| if let Frame::Arg(arg) = frame { Some(*arg) } else { None },
                         )
                         .collect();
+                    match self.room.checked_sub(args.len()) {
+                        Some(room) => self.room = room,
+                        None => self.overflow = Some(node),
+                    }
                     break match frames.iter().nth(args.len()) {
                         Some(&Frame::Seq(binder)) => Instr::Call { callee, args, binder, next },
                         _ => Instr::Tail { callee, args },

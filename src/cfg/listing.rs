@@ -70,15 +70,14 @@ impl<'a> Listing<'a> {
 
 fn mnemonic(operation: &Operation) -> String {
     match operation {
-        Operation::Call(signature) => format!("@call<{signature}>"),
-        Operation::Prim(prim) if prim.infix().is_none() => prim.to_string(),
-        Operation::Prim(prim) => match prim.op {
+        Operation::Prim(prim) if prim.infix().is_some() => match prim.op {
             Op::AShr => "SHR".into(),
             Op::SDiv | Op::SRem | Op::Slt | Op::Sle | Op::Sgt | Op::Sge => {
                 prim.row().name[1..].to_uppercase()
             }
             _ => prim.row().name.to_uppercase(),
         },
+        _ => operation.to_string(),
     }
 }
 

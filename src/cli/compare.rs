@@ -2,38 +2,14 @@
 
 use super::arguments::{Equiv, Roundtrip};
 use super::{DIFFERENT, UNDECIDED, files};
-use crate::equation::{self, Verdict};
+use crate::equiv::{self, File, Verdict};
 use crate::error::Result;
-use crate::term::{self, Term};
 use std::path::Path;
 
-/// A file's term, and whether it was lifted from a module.
-fn side(path: &Path, entry: Option<&String>) -> Result<(Term, bool)> {
-    let (name, bytes) = files::read(path)?;
-    if !crate::source::is_module(&name, &bytes) {
-        return Ok((term::parse(&name, &bytes)?, false));
-    }
-    #[cfg(feature = "llvm")]
-    return Ok((
-        crate::translate::from_llvm(
-            &name,
-            &bytes,
-            &entry.cloned().map(crate::read::Selection::Entry).unwrap_or_default(),
-            crate::read::Poison::Refined,
-        )?,
-        true,
-    ));
-    #[cfg(not(feature = "llvm"))]
-    Err(crate::translate::needs_llvm(&format!("lifting `{}`", entry.unwrap_or(&name))))
-}
-
 pub fn equiv(arguments: &Equiv) -> Result<u8> {
-    let (left, right) = (
-        side(&arguments.a, arguments.entry.as_ref())?,
-        side(&arguments.b, arguments.entry.as_ref())?,
-    );
-    let settings = equation::Settings { fuel: arguments.fuel, only_numbers: left.1 || right.1 };
-    let (text, status) = match equation::compare(&left.0, &right.0, settings) {
+    let read = |path: &Path| files::read(path).map(|(name, bytes)| File { name, bytes });
+    let both = [read(&arguments.a)?, read(&arguments.b)?];
+    let (text, status) = match equiv::compare(&both, arguments.entry.as_deref(), arguments.fuel)? {
         Verdict::Equal => ("equal".into(), 0),
         Verdict::Different(witness) => (format!("different: {witness}"), DIFFERENT),
         Verdict::Undecided(reason) => (format!("not decided: {reason}"), UNDECIDED),
@@ -108,15 +84,11 @@ mod trips {
                 format!("in `{}` ", crate::error::clip(function, 80))
             }),
         );
-        json["mismatch"] = json!({ "function": mismatch.function, "arguments": mismatch.arguments, "expected": mismatch.expected, "found": mismatch.found, "command": command });
-        (
-            1,
-            format!(
-                "{function}on {:?}, {} but {}\n  to reproduce: {command}",
-                mismatch.arguments, mismatch.expected, mismatch.found
-            ),
-            json,
-        )
+        json["mismatch"] = json!({ "function": mismatch.function, "arguments": mismatch.arguments.as_deref().unwrap_or_default(), "expected": mismatch.expected, "found": mismatch.found, "command": command });
+        let run =
+            mismatch.arguments.as_ref().map_or(String::new(), |list| format!("on {list:?}, "));
+        let (expected, found) = (&mismatch.expected, &mismatch.found);
+        (1, format!("{function}{run}{expected} but {found}\n  to reproduce: {command}"), json)
     }
 
     pub fn roundtrip(arguments: &Roundtrip) -> Result<u8> {

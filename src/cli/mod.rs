@@ -39,7 +39,7 @@ pub fn cbpv() -> ExitCode {
         Command::Fmt(arguments) => format(&arguments),
         Command::Cfg { files, dot } => {
             let term = files::term(&files.file)?;
-            let graph = cfg::compile(&term);
+            let graph = cfg::compile(&term)?;
             let listing = cfg::Listing::new(&term, &graph);
             files.to.write(&if dot { cfg::dot(&listing) } else { listing.to_string() })
         }

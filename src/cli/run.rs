@@ -6,6 +6,7 @@ use crate::error::{Error, ErrorKind, Result, clip};
 use crate::machine::{self, Line, MachineKind, Outcome, Program};
 use crate::term::{self, Term};
 use crate::world::World;
+use std::io::IsTerminal;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
@@ -32,19 +33,17 @@ pub fn run(arguments: &Run) -> Result<u8> {
         };
     };
     files.to.stream(|out| {
-        let run = machine::run(
-            &Program::new(&term),
-            kind,
-            words,
-            arguments.fuel.unwrap_or(u64::MAX),
-            &mut World::new(&term, out)?,
-        );
+        let mut world = World::new(&term, out)?;
+        world.output.shows_result = true;
+        world.output.by_line = files.to.path().is_none() && std::io::stdout().is_terminal();
+        let fuel = arguments.fuel.unwrap_or(u64::MAX);
+        let run = machine::run(&Program::new(&term), kind, words, fuel, &mut world);
         if arguments.stats {
             note(&format!("steps: {}", run.steps));
         }
         match run.result? {
             Outcome::Exit(status) => Ok(status),
-            outcome => writeln!(out, "{outcome}").map(|()| 0).map_err(Error::output),
+            _ => Ok(0),
         }
     })
 }

@@ -113,11 +113,8 @@ impl Census {
                 Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
             }
         }
-        let components = mentions.components();
-        for var in (0..term.var_count())
-            .filter(|&var| mentions.successors(var).any(|next| components[next] == components[var]))
-        {
-            census.vars[Var::new(var)].recursive = true;
+        for (var, is_recursive) in mentions.on_cycles().into_iter().enumerate() {
+            census.vars[Var::new(var)].recursive = is_recursive;
         }
         census
     }

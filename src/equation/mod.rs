@@ -1,13 +1,18 @@
 //! The equational theory at work: an optimiser, and a checker of equivalence.
 
 mod census;
+mod exports;
+mod probe;
 mod prove;
 mod rewrite;
 mod simplify;
 mod symbolic;
 mod witness;
 
+pub use exports::{Exports, is_mergeable, match_exports};
+pub use probe::{Probe, Shape, find_call};
 pub use rewrite::Rewrite;
+pub use witness::search as find_context;
 
 use crate::term::Term;
 
@@ -35,26 +40,20 @@ pub struct Settings {
     pub only_numbers: bool,
 }
 
-pub enum Verdict {
-    Equal,
-    /// What tells them apart.
-    Different(String),
-    /// Where the proof stopped.
-    Undecided(String),
+/// Proves that two terms do the same when they are run, or says where the proof stopped.
+pub fn prove(left: &Term, right: &Term, settings: Settings) -> Result<(), String> {
+    if are_alike(left, right) {
+        return Ok(());
+    }
+    prove::prove(left, right, settings)
 }
 
-/// Equal only with a proof, and different only with a witness that both have been run on.
-pub fn compare(left: &Term, right: &Term, settings: Settings) -> Verdict {
-    let same = match left.declarations.is_empty() && right.declarations.is_empty() {
-        true => census::alike((left, left.root), (right, right.root), usize::MAX),
-        false => crate::term::print(left) == crate::term::print(right),
-    };
-    if same {
-        return Verdict::Equal;
-    }
-    match prove::prove(left, right, settings) {
-        Ok(()) => Verdict::Equal,
-        Err(stop) => witness::search(left, right, settings)
-            .map_or(Verdict::Undecided(stop), Verdict::Different),
+/// Whether two terms are the same text.
+pub fn are_alike(left: &Term, right: &Term) -> bool {
+    let is_bare = |term: &Term| term.declarations.is_empty() && term.statements.is_empty();
+    if is_bare(left) && is_bare(right) {
+        census::alike((left, left.root), (right, right.root), usize::MAX)
+    } else {
+        crate::term::print(left) == crate::term::print(right)
     }
 }

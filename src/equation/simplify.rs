@@ -52,6 +52,8 @@ struct Pass<'a> {
     safe: SecondaryMap<Node, bool>,
     /// The first link of the chain in hand that pushes or pops.
     stack_link: Option<usize>,
+    /// Whether native code may compute on floats otherwise than the table does.
+    flushes_denormals: bool,
 }
 
 pub fn pass(input: &Term, budget: &mut usize, rewrites: &mut Vec<Rewrite>) -> Term {
@@ -68,6 +70,7 @@ pub fn pass(input: &Term, budget: &mut usize, rewrites: &mut Vec<Rewrite>) -> Te
         checked,
         safe,
         stack_link: None,
+        flushes_denormals: input.flushes_denormals(),
     };
     pass.out.root = pass.whole(input.root, Env::new(), Vec::new(), false);
     pass.out.link().expect("declared definitions are kept");
@@ -314,6 +317,7 @@ impl Pass<'_> {
                         .collect();
                     if let Some(number) = operation
                         .prim()
+                        .filter(|prim| !(prim.is_real() && self.flushes_denormals))
                         .zip(numbers)
                         .and_then(|(prim, numbers)| prim.evaluate(&numbers))
                         .filter(|_| args.is_empty())

@@ -51,7 +51,7 @@ pub struct Side<'a> {
 
 impl<'a> Side<'a> {
     pub fn new(term: &'a Term) -> Option<Side<'a>> {
-        let mut side = Side { term, cfg: compile(term), live: SecondaryMap::new() };
+        let mut side = Side { term, cfg: compile(term).ok()?, live: SecondaryMap::new() };
         let mut namers: SecondaryMap<Label, Vec<Label>> = SecondaryMap::new();
         for (label, code) in side.cfg.codes.iter() {
             for operand in code.points().flat_map(|point| side.cfg.instrs[point].operands()) {
@@ -163,6 +163,9 @@ impl Evaluator<'_> {
         };
         let constant = x.get(1).and_then(|&id| int(self, id));
         match (prim.op, constant) {
+            (Op::Freeze, _) => {
+                return self.operate(Prim { op: Op::Trunc, ty: Type::Int(ty.bits() as u8) }, x);
+            }
             (Op::Trunc, _) if fits(self, x[0]) => return x[0],
             (Op::Sub, Some(number)) => {
                 return self.operate_on(with(Op::Add), x[0], number.wrapping_neg());

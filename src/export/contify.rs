@@ -5,7 +5,7 @@
 use super::flow::Flow;
 use crate::cfg::{Cfg, Instr, Label, Operand, Point};
 use crate::graph::Graph;
-use crate::prim::{Op, Operation};
+use crate::prim::Op;
 use crate::term::Var;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -39,10 +39,41 @@ impl Blocks {
     }
 }
 
-/// Whether the code needs a frame of its own to return from.
-fn needs_frame(cfg: &Cfg, flow: &Flow<'_>, label: Label) -> bool {
-    let allocates = |point: Point| matches!(&cfg.instrs[point], Instr::Op { operation: Operation::Prim(prim), .. } if prim.op == Op::Alloca);
-    flow.codes[label].varies || cfg.codes[label].points().any(allocates)
+fn allocates(cfg: &Cfg, label: Label) -> bool {
+    let is_alloca = |point: Point| match &cfg.instrs[point] {
+        Instr::Op { operation, .. } | Instr::OpRet { operation, .. } => {
+            operation.prim().is_some_and(|prim| prim.op == Op::Alloca)
+        }
+        _ => false,
+    };
+    cfg.codes[label].points().any(is_alloca)
+}
+
+/// The codes that would return to a binder, but need a frame of their own to return from: those
+/// that vary, and the outermost that take stack memory. A C entry's frame serves its definition.
+fn framed(cfg: &Cfg, flow: &Flow<'_>, graph: &Graph, binders: &[Point]) -> Vec<usize> {
+    let outside = cfg.codes.len();
+    let (regions, dominators) = (graph.regions(outside), graph.dominators(outside));
+    let mut has_frame = vec![false; graph.len()];
+    for (index, &call) in binders.iter().enumerate() {
+        let caller = flow.points[call].code;
+        has_frame[outside + 1 + index] =
+            cfg.entries.binary_search_by_key(&caller, |entry| entry.1).is_ok();
+    }
+    let mut framed = Vec::new();
+    for node in graph.reverse_postorder([outside]) {
+        if node >= outside || regions[node] <= Some(outside) {
+            continue;
+        }
+        has_frame[node] = dominators[node].is_some_and(|above| has_frame[above]);
+        if flow.codes[Label::new(node)].varies
+            || (!has_frame[node] && allocates(cfg, Label::new(node)))
+        {
+            has_frame[node] = true;
+            framed.push(node);
+        }
+    }
+    framed
 }
 
 pub fn contify(cfg: &Cfg, flow: &Flow<'_>) -> Blocks {
@@ -73,13 +104,8 @@ pub fn contify(cfg: &Cfg, flow: &Flow<'_>) -> Blocks {
         .map(Label::index)
         .chain(outside + 1..graph.len())
         .for_each(|node| graph.add(outside, node));
-    let regions = graph.regions(outside);
-    for label in cfg
-        .codes
-        .keys()
-        .filter(|&label| regions[label.index()] > Some(outside) && needs_frame(cfg, flow, label))
-    {
-        graph.add(outside, label.index());
+    for node in framed(cfg, flow, &graph, &binders) {
+        graph.add(outside, node);
     }
     let mut blocks = Blocks { continuations: SecondaryMap::new(), units: SecondaryMap::new() };
     let mut hosts = Graph::new(outside + 1);

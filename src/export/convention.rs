@@ -4,10 +4,12 @@
 //! promises that, and only between identical signatures is it right in every LLVM from 14 to 22.
 //! So the functions on one cycle are padded to one width.
 
-use super::allocas::has_allocas;
+use super::allocas::{copies_much, has_allocas, returns_twice};
+use super::hosting::Habits;
 use crate::graph::{Graph, Partition};
 use crate::prim::Operation;
 use crate::ssa::{Action, Callee, Exit, Func, Function, Functions, Inst, Kind, Runtime};
+use crate::term::Term;
 use cranelift_entity::EntityRef;
 
 /// From this many instructions on, unoptimised frames may not fit an ordinary stack.
@@ -25,6 +27,9 @@ pub struct Convention {
     tail_cycles: Vec<usize>,
     /// Whether each function calls itself, at some remove, in a way that grows the stack.
     recurses: Vec<bool>,
+    /// Whether each passes on a limit for the stack, in a library with no state. See llvm/depth.ll.
+    limited: Vec<bool>,
+    has_heap: bool,
     /// Whether the program may need more than an ordinary stack.
     pub deep: bool,
 }
@@ -42,14 +47,8 @@ fn tail_calls(function: &Function) -> impl Iterator<Item = (&Callee, usize)> {
     })
 }
 
-fn has_loop(function: &Function) -> bool {
-    let (graph, components) = (function.graph(), function.graph().components());
-    (0..graph.len())
-        .any(|block| graph.successors(block).any(|next| components[next] == components[block]))
-}
-
 impl Convention {
-    pub fn new(functions: &Functions, classes: usize) -> Convention {
+    pub fn new(term: &Term, functions: &Functions, classes: usize, habits: Habits) -> Convention {
         let (foreign, nodes) = (functions.len(), functions.len() + 1 + classes);
         let mut convention = Convention {
             foreign,
@@ -57,6 +56,8 @@ impl Convention {
             widths: Vec::new(),
             tail_cycles: Vec::new(),
             recurses: Vec::new(),
+            limited: vec![false; nodes],
+            has_heap: false,
             deep: false,
         };
         let (mut tails, mut groups, mut passed) =
@@ -67,7 +68,7 @@ impl Convention {
             match function.kind {
                 Kind::Closure { class, .. } => members.push((foreign + 1 + class, func.index())),
                 Kind::Declared(_) => plain.push((foreign, func.index())),
-                Kind::Direct | Kind::Program => {}
+                Kind::Direct | Kind::Program | Kind::Absorbed => {}
             }
             plain.extend(
                 function.insts().filter_map(|inst| Some((func.index(), convention.called(inst)?))),
@@ -94,10 +95,21 @@ impl Convention {
             .iter()
             .for_each(|&(from, to)| convention.recurses[from] |= cycles[from] == cycles[to]);
         convention.deep = convention.recurses.contains(&true)
-            || functions.values().any(has_allocas)
+            || functions.values().any(|function| has_allocas(function) || copies_much(function))
             || functions.values().flat_map(Function::insts).count() > LARGE;
 
-        convention.bound_words(functions, &calls, &members);
+        // C may call back, or jump back to where a poll has been made already.
+        let comes_back = habits.has_entries
+            || functions.values().flat_map(Function::insts).any(|inst| returns_twice(term, inst));
+        convention.bound_words(functions, &calls, &members, comes_back);
+        convention.has_heap = convention.words.contains(&None);
+        if habits.may_switch && !habits.pushes && !convention.has_heap {
+            convention.limited =
+                calls.reversed().reached((0..nodes).filter(|&node| convention.recurses[node]));
+            for &(class, member) in &members {
+                convention.limited[member] = convention.limited[class];
+            }
+        }
         convention.tail_cycles = tails.components();
         let mut padded: Vec<bool> = (0..nodes).map(|node| node > foreign).collect();
         for (from, to) in
@@ -111,7 +123,9 @@ impl Convention {
         let mut widths = vec![0; nodes];
         for node in 0..nodes {
             let width = &mut widths[groups.find(node)];
-            *width = (passed[node] + usize::from(convention.words[node].is_none())).max(*width);
+            *width = (passed[node]
+                + usize::from(convention.words[node].is_none() || convention.limited[node]))
+            .max(*width);
         }
         convention.widths =
             (0..nodes).map(|node| padded[node].then(|| widths[groups.find(node)])).collect();
@@ -119,9 +133,19 @@ impl Convention {
     }
 
     /// A function with no loop that allocates a little, as a constructor does, needs no poll and no roots.
-    fn bound_words(&mut self, functions: &Functions, calls: &Graph, members: &[(usize, usize)]) {
+    fn bound_words(
+        &mut self,
+        functions: &Functions,
+        calls: &Graph,
+        members: &[(usize, usize)],
+        comes_back: bool,
+    ) {
         let makers = functions.iter().filter(|(_, function)| function.insts().any(allocates));
-        let allocating = calls.reversed().reached(makers.map(|(func, _)| func.index()));
+        let mut makers: Vec<usize> = makers.map(|(func, _)| func.index()).collect();
+        if comes_back && !makers.is_empty() {
+            makers.push(self.foreign);
+        }
+        let allocating = calls.reversed().reached(makers);
         self.words = allocating.iter().map(|&allocates| (!allocates).then_some(0)).collect();
         // Callees come first. One on a cycle still has no bound when its caller asks.
         for node in calls
@@ -133,7 +157,7 @@ impl Convention {
             let words = match functions.get(Func::new(node)) {
                 Some(function)
                     if matches!(function.kind, Kind::Program | Kind::Declared(_))
-                        || has_loop(function) =>
+                        || function.graph().on_cycles().contains(&true) =>
                 {
                     None
                 }
@@ -142,6 +166,7 @@ impl Convention {
                     .map(|inst| self.allocated(inst))
                     .chain(tail_calls(function).map(|(callee, _)| self.allocated_by(callee)))
                     .sum(),
+                None if node == self.foreign => None,
                 None => calls
                     .successors(node)
                     .try_fold(0, |most, member| Some(self.words[member]?.max(most))),
@@ -188,7 +213,12 @@ impl Convention {
     }
 
     pub fn has_heap(&self) -> bool {
-        self.words.contains(&None)
+        self.has_heap
+    }
+
+    /// Whether the callee takes a limit for the stack, where one that collects takes the roots.
+    pub fn is_limited(&self, callee: &Callee) -> bool {
+        self.limited[self.node(callee)]
     }
 
     /// How many `i64` parameters the callee must have, if it shares its signature.

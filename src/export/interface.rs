@@ -1,9 +1,10 @@
 //! A library as C sees it: what it exports, and its header.
 
+use super::arity::arities;
 use super::runtime::is_reserved;
 use crate::error::{Error, Result, clip};
 use crate::prim::{CType, Param, Passing, Type};
-use crate::term::{Comp, Term};
+use crate::term::Term;
 use std::borrow::Cow;
 
 const KEYWORDS: &str = "alignas alignof asm auto bool break case catch char class const constexpr continue default delete do double else \
@@ -20,9 +21,9 @@ fn is_c_name(name: &str) -> bool {
 }
 
 /// The term itself if it declares something public. Otherwise each definition of the outermost
-/// `letrec` is exported, as a function of the `int64_t`s that it starts by popping.
+/// `letrec` is exported, as a function of the `int64_t`s that it pops.
 pub fn with_default_exports(term: &Term) -> Result<Cow<'_, Term>> {
-    if term.declarations.values().any(|declaration| declaration.linkage.public) {
+    if term.is_module() || term.declarations.values().any(|declaration| declaration.is_public()) {
         return Ok(Cow::Borrowed(term));
     }
     if term.top_definitions().is_empty() {
@@ -31,6 +32,7 @@ pub fn with_default_exports(term: &Term) -> Result<Cow<'_, Term>> {
             .hint(hint)
             .in_file(&term.source.name));
     }
+    let arities = arities(term)?;
     let mut exporting = term.clone();
     let mut taken: rustc_hash::FxHashSet<String> =
         term.declarations.values().map(|declaration| declaration.name.clone()).collect();
@@ -43,17 +45,14 @@ pub fn with_default_exports(term: &Term) -> Result<Cow<'_, Term>> {
         while !taken.insert(name.clone()) {
             name.push('_');
         }
-        let pops = std::iter::successors(Some(body), |&node| {
-            if let Comp::Pop(_, next) = term[node] { Some(next) } else { None }
-        });
-        exporting.export(name, (var, body), pops.count() - 1);
+        exporting.export(name, (var, body), arities[var]);
     }
     Ok(Cow::Owned(exporting))
 }
 
 fn c_type(param: &Param) -> Option<String> {
     Some(match (&param.ty, param.passing) {
-        (_, Passing::ByVal { .. } | Passing::Sret) => return None,
+        (_, Passing::ByVal { .. } | Passing::Sret(_)) => return None,
         (CType::Scalar(Type::BIT), _) => "bool".into(),
         (CType::Scalar(Type::Int(bits @ (8 | 16 | 32 | 64))), Passing::ZeroExt) => {
             format!("uint{bits}_t")
@@ -71,10 +70,8 @@ pub fn header(term: &Term) -> Result<String> {
     let mut text = String::from(
         "/* Written by cbpv2ll. */\n#pragma once\n\n#include <stdbool.h>\n#include <stdint.h>\n\n#ifdef __cplusplus\nextern \"C\" {\n#endif\n\n",
     );
-    for (symbol, function) in
-        term.functions().filter(|&(symbol, _)| term.declarations[symbol].linkage.public)
-    {
-        let (declaration, signature) = (&term.declarations[symbol], &function.signature);
+    for declaration in term.declarations.values().filter(|declaration| declaration.is_public()) {
+        let Some(signature) = declaration.signature() else { continue };
         let refuse = |what: &str| {
             term.refuse(
                 declaration.at,

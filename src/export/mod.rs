@@ -1,16 +1,21 @@
 //! From the paper's CFG to an LLVM module, as text.
 
 mod allocas;
+mod arity;
 mod contify;
 mod convention;
 mod facts;
 mod flow;
+mod fuse;
+mod given;
+mod hosting;
 mod interface;
 mod lower;
 mod plan;
 mod print;
 mod roots;
 mod runtime;
+mod selects;
 mod target;
 mod threading;
 mod types;
@@ -20,30 +25,50 @@ pub use target::Target;
 
 use crate::cfg::{self, Label};
 use crate::error::Result;
-use crate::ssa::Callee;
+use crate::ssa::{Callee, Kind};
 use crate::term::Term;
+use convention::Convention;
+use hosting::Habits;
 
 /// Compiles a closed term. A `library` has only its declared functions, and no `main` of ours.
 pub fn export(term: &Term, target: &Target, library: bool) -> Result<String> {
     term.require_closed()?;
-    let cfg = cfg::compile(term);
+    target.check_origin(term)?;
+    let cfg = cfg::compile(term)?;
     let whole = !library && term.c_main().is_none();
-    let (plan, mut functions) = plan::Plan::new(term, &cfg, whole);
+    let (plan, mut functions) = plan::Plan::new(term, &cfg, whole)?;
     lower::lower(&plan, &mut functions);
-    functions.values_mut().for_each(allocas::keep_frames);
-    functions.values_mut().for_each(|function| threading::return_early(term, function));
-    let convention = convention::Convention::new(&functions, plan.classes.len());
-    for (_, function) in
-        functions.iter_mut().filter(|(func, _)| convention.collects(&Callee::Code(*func)))
-    {
-        roots::save_roots(function, &convention);
-    }
     let program = whole.then(|| print::Program {
         result: plan.flow.rep(plan.flow.codes[Label::ROOT].result),
         ends_at: plan.first_result(),
     });
     let stack = plan.flow.rep(plan.flow.stack);
+    let classes = plan.classes.len();
     drop(plan);
     drop(cfg);
-    print::module(term, functions, &convention, target, program, stack)
+
+    let habits = Habits::of(term, &functions);
+    for function in functions.values_mut() {
+        allocas::keep_frames(term, function);
+    }
+    fuse::fuse(term, &mut functions);
+    for function in functions.values_mut() {
+        if habits.may_be_unset() {
+            selects::use_selects(function);
+        }
+        threading::mark_jumps(term, function)?;
+    }
+    let given = given::place_words(term, &mut functions);
+    for function in functions.values_mut().filter(|function| function.kind == Kind::Program) {
+        allocas::keep_frames(term, function);
+    }
+    let convention = Convention::new(term, &functions, classes, habits);
+    for (func, function) in functions.iter_mut() {
+        allocas::check_second_returns(term, function, convention.has_heap())?;
+        if convention.collects(&Callee::Code(func)) {
+            roots::save_roots(function, &convention);
+        }
+    }
+    let findings = print::Findings { convention, habits, given, program, stack };
+    print::module(term, functions, &findings, target)
 }

@@ -4,9 +4,10 @@ use super::contify::{Blocks, Continuation, contify};
 use super::facts::{Fact, Rep};
 use super::flow::{Flow, analyse};
 use crate::cfg::{Cfg, Instr, Label, Operand, Point, captures};
+use crate::error::Result;
 use crate::source::Offset;
 use crate::ssa::{Callee, Func, Function, Functions, Kind};
-use crate::term::{Term, Var};
+use crate::term::{Symbol, Term, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
@@ -49,13 +50,14 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     /// The plan, and its functions with no bodies yet.
-    pub fn new(term: &'a Term, cfg: &'a Cfg, whole: bool) -> (Plan<'a>, Functions) {
+    pub fn new(term: &'a Term, cfg: &'a Cfg, whole: bool) -> Result<(Plan<'a>, Functions)> {
         let flow = analyse(term, cfg, whole);
         let blocks = contify(cfg, &flow);
         let mut captures = captures(
+            term,
             cfg,
             flow.live_points().map(|point| (blocks.units[flow.points[point].code], point)),
-        );
+        )?;
         captures
             .values_mut()
             .for_each(|vars| vars.sort_by_key(|var| flow.rep(var.index()) == Rep::Number));
@@ -72,7 +74,7 @@ impl<'a> Plan<'a> {
             escaped_selectors,
         };
         let functions = plan.declare();
-        (plan, functions)
+        Ok((plan, functions))
     }
 
     /// Whether the call by name at `point` is a branch within its function.
@@ -100,6 +102,18 @@ impl<'a> Plan<'a> {
             }
         }
         self.term.at(self.term.root)
+    }
+
+    /// The first declaration that names each definition.
+    fn owners(&self) -> FxHashMap<Var, Symbol> {
+        let mut by_name = FxHashMap::default();
+        for (symbol, function) in self.term.functions() {
+            by_name.entry(function.definition).or_insert(symbol);
+        }
+        let definitions = self.term.top_definitions().iter();
+        definitions
+            .filter_map(|&(var, _)| Some((var, *by_name.get(&self.term.name(var))?)))
+            .collect()
     }
 
     fn declare(&mut self) -> Functions {
@@ -131,6 +145,7 @@ impl<'a> Plan<'a> {
                 self.site_classes.insert(point, class);
             }
         }
+        let owners = self.owners();
         let mut functions = Functions::new();
         let mut names: SecondaryMap<Label, &str> = SecondaryMap::with_default("program");
         for (label, code) in self.cfg.codes.iter() {
@@ -146,8 +161,9 @@ impl<'a> Plan<'a> {
                 Err(_) => Kind::Direct,
             };
             if called[label] || kind != Kind::Direct {
-                self.entries[label].direct =
-                    Some(functions.push(Function::new(names[label], kind)));
+                let owner = code.definition.and_then(|var| owners.get(&var)).copied();
+                let function = Function { owner, ..Function::new(names[label], kind) };
+                self.entries[label].direct = Some(functions.push(function));
             }
             if facts.valued {
                 let class = class_of(self, label.index());

@@ -1,25 +1,29 @@
 //! SSA as LLVM text. Pointers are typed, which every LLVM from 14 to 22 reads.
 
+mod attributes;
 mod call;
 mod data;
 mod foreign;
 mod function;
 mod helpers;
+mod memory;
 mod operation;
 mod spelling;
+mod strict;
+mod switch;
 
 use super::Target;
 use super::convention::Convention;
 use super::facts::Rep;
+use super::given::Given;
+use super::hosting::Habits;
 use super::runtime::{Linker, import_type, is_reserved};
-use super::types::{Types, is_core};
+use super::types::Types;
 use crate::error::{Result, clip};
-use crate::prim::Type;
 use crate::source::Offset;
-use crate::ssa::{
-    Action, Arg, Block, Callee, Exit, Func, Function, Functions, Inst, Kind, Runtime,
-};
-use crate::term::{Symbol, Term};
+use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Functions, Kind, Runtime};
+use crate::subset::Attributes;
+use crate::term::{Binding, Declaration, Symbol, Term};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use spelling::{Namer, escaped, identifier};
@@ -32,6 +36,16 @@ pub struct Program {
     pub ends_at: Offset,
 }
 
+/// What the passes found.
+pub struct Findings {
+    pub convention: Convention,
+    pub habits: Habits,
+    pub given: Given,
+    pub program: Option<Program>,
+    /// How the values on the argument stack are held.
+    pub stack: Rep,
+}
+
 struct Module<'a> {
     term: &'a Term,
     functions: &'a Functions,
@@ -40,12 +54,15 @@ struct Module<'a> {
     names: SecondaryMap<Func, String>,
     /// Each symbol's name in the module, and its LLVM type.
     symbols: PrimaryMap<Symbol, (String, String)>,
-    /// Whether the code calls the runtime for more than the command line.
-    has_closures: bool,
-    /// Whether this is a library that runs on its own large stack. One that calls out cannot.
+    habits: Habits,
+    /// The attributes of all the term's code.
+    common: Attributes,
+    /// Whether each call from C borrows an instance of the runtime. See llvm/instance.ll.
+    is_shared: bool,
+    /// Whether it then runs on that instance's large stack.
     own_stack: bool,
-    /// Whether a call from C must set up the runtime's stacks.
-    has_stacks: bool,
+    /// Whether the object file is to have the term's symbols and no others.
+    is_bare: bool,
     linker: RefCell<Linker>,
     dispatchers: RefCell<FxHashMap<Callee, String>>,
 }
@@ -53,27 +70,30 @@ struct Module<'a> {
 pub fn module(
     term: &Term,
     mut functions: Functions,
-    convention: &Convention,
+    findings: &Findings,
     target: &Target,
-    program: Option<Program>,
-    stack: Rep,
 ) -> Result<String> {
     let arguments =
         functions.values_mut().find(|function| function.kind == Kind::Program).map(take_arguments);
-    let module = Module::new(term, &functions, convention, program);
+    let module = Module::new(term, &functions, findings);
+    module.offer_settings(findings, target);
     let mut out = format!(
         "source_filename = \"{}\"\ntarget triple = \"{}\"\n\n",
         escaped(term.source.name.as_bytes()),
         target.triple
     );
+    module.comdats(&mut out);
     module.data(&mut out);
-    functions.keys().for_each(|func| function::print(&module, func, &mut out));
-    if let (Some(program), Some(arguments)) = (program, arguments) {
+    for (func, _) in functions.iter().filter(|(_, function)| function.kind != Kind::Absorbed) {
+        function::print(&module, func, &mut out);
+    }
+    if let (Some(program), Some(arguments)) = (findings.program, arguments) {
         out += &module.main(program, &arguments);
     }
-    module.offer_settings(stack);
     module.externs(&mut out)?;
-    Ok(out + &module.linker.take().link(term.functions().next().is_some()))
+    out += &module.linker.take().link(module.local_linkage(), findings.habits.has_entries);
+    module.flags(&mut out);
+    Ok(out)
 }
 
 /// Makes parameters of the pops with which the program starts, and returns their places.
@@ -99,49 +119,21 @@ fn take_arguments(program: &mut Function) -> Vec<Offset> {
 }
 
 impl<'a> Module<'a> {
-    fn new(
-        term: &'a Term,
-        functions: &'a Functions,
-        convention: &'a Convention,
-        program: Option<Program>,
-    ) -> Module<'a> {
-        let insts = || functions.values().flat_map(|function| function.insts());
-        let operations = || {
-            insts().filter_map(|inst| {
-                if let Action::Op(operation) = &inst.action { Some(operation) } else { None }
-            })
-        };
-        let core = operations().all(is_core)
-            && term.declarations.values().all(|declaration| {
-                declaration
-                    .signature()
-                    .is_some_and(|signature| signature.words().all(|ty| ty == Type::WORD))
-            });
-        let pure =
-            operations().all(|operation| operation.prim().is_some_and(|prim| !prim.is_effect()));
-        let uses_runtime = |inst: &Inst| matches!(inst.action, Action::Runtime(runtime) if runtime != Runtime::Argument);
-        let has_closures = insts().any(uses_runtime)
-            || functions.values().any(|function| matches!(function.kind, Kind::Closure { .. }));
-        let pushes = insts().any(|inst| {
-            matches!(
-                inst.action,
-                Action::Runtime(Runtime::Push | Runtime::Spill | Runtime::Arguments)
-            )
-        });
-        let own_stack = program.is_none()
-            && pure
-            && convention.deep
-            && term.functions().all(|(_, function)| function.signature.variadic.is_none());
+    fn new(term: &'a Term, functions: &'a Functions, findings: &'a Findings) -> Module<'a> {
+        let Findings { ref convention, habits, given, .. } = *findings;
+        let is_shared = habits.is_shared(convention.has_heap(), given);
         let mut module = Module {
             term,
             functions,
             convention,
-            types: Types::new(term, functions, convention, core),
+            types: Types::new(term, functions, convention, habits.is_core),
             names: SecondaryMap::new(),
             symbols: PrimaryMap::new(),
-            has_closures,
-            own_stack,
-            has_stacks: pushes || own_stack || convention.has_heap(),
+            habits,
+            common: term.common_attributes(),
+            is_shared,
+            own_stack: is_shared && habits.may_switch && convention.deep,
+            is_bare: term.is_module() && !habits.is_program && !is_shared,
             linker: RefCell::default(),
             dispatchers: RefCell::default(),
         };
@@ -149,46 +141,60 @@ impl<'a> Module<'a> {
         module
     }
 
+    /// The linkage of what the term does not declare.
+    fn local_linkage(&self) -> &'static str {
+        if self.is_bare { "private" } else { "internal" }
+    }
+
+    /// Whether an entry runs inside another function that has its symbol and may switch stacks.
+    fn is_switched(&self, func: Func) -> bool {
+        matches!(self.functions[func].kind, Kind::Declared(_))
+            && (self.own_stack || self.convention.is_limited(&Callee::Code(func)))
+    }
+
+    /// The parameter that the callee takes beyond the term's, if it takes one.
+    fn hidden_param(&self, callee: &Callee) -> Option<&'static str> {
+        if self.convention.collects(callee) {
+            Some("roots")
+        } else {
+            self.convention.is_limited(callee).then_some("limit")
+        }
+    }
+
     fn name_globals(&mut self) {
         let mut namer = Namer::default();
-        let linked = |symbol: Symbol| {
-            self.term.declarations[symbol].is_extern()
-                || self.term.declarations[symbol].linkage.public
+        let keeps_name = |declaration: &Declaration| match declaration.linkage.binding {
+            Binding::Internal => self.is_bare,
+            binding => binding != Binding::Private,
         };
-        self.term
-            .declarations
-            .iter()
-            .filter(|&(symbol, _)| linked(symbol))
-            .for_each(|(_, declaration)| namer.reserve(&declaration.name));
+        for declaration in
+            self.term.declarations.values().filter(|declaration| keeps_name(declaration))
+        {
+            namer.reserve(&declaration.name);
+        }
         // A private name that libc has would take the calls that LLVM and the runtime make to it.
         let mut private = |name: &str| {
-            identifier(
-                '@',
-                &namer.fresh(
-                    name,
-                    is_reserved(name)
-                        || ["cbpv", "llvm"].contains(&name.split('.').next().unwrap_or(name)),
-                ),
-            )
+            let is_taken = is_reserved(name)
+                || ["cbpv", "llvm"].contains(&name.split('.').next().unwrap_or(name));
+            identifier('@', &namer.fresh(name, is_taken))
         };
         for (symbol, declaration) in self.term.declarations.iter() {
-            let name = if linked(symbol) {
+            let name = if keeps_name(declaration) {
                 identifier('@', &declaration.name)
             } else {
                 private(&declaration.name)
             };
-            let imported = import_type(&declaration.name).filter(|_| declaration.is_extern());
-            self.symbols
-                .push((name, imported.unwrap_or_else(|| data::symbol_type(symbol, declaration))));
+            self.symbols.push((name, data::symbol_type(self.term, symbol)));
         }
         for (func, function) in self.functions.iter() {
             self.names[func] = match function.kind {
                 Kind::Program => "@cbpv.program".into(),
-                Kind::Declared(symbol) if self.own_stack => {
+                Kind::Declared(symbol) if self.is_switched(func) => {
                     private(&self.term.declarations[symbol].name)
                 }
                 Kind::Declared(symbol) => self.symbols[symbol].0.clone(),
                 Kind::Direct | Kind::Closure { .. } => private(&function.name),
+                Kind::Absorbed => continue,
             };
         }
     }
@@ -214,26 +220,17 @@ impl<'a> Module<'a> {
     }
 
     fn externs(&self, out: &mut String) -> Result<()> {
-        for (symbol, declaration) in self.term.declarations.iter() {
-            let (name, imported) =
-                (&self.symbols[symbol].0, import_type(&declaration.name).is_some());
-            if declaration.is_extern() {
-                if imported {
-                    self.linker.borrow_mut().want(name)
-                } else {
-                    *out += &data::extern_line(name, declaration)
-                }
-            }
-        }
         let mut linker = self.linker.borrow_mut();
-        let clashes = |name: &str| {
-            name == "main" && self.functions.values().any(|function| function.kind == Kind::Program)
-        };
-        for declaration in self
-            .term
-            .declarations
-            .values()
-            .filter(|declaration| declaration.linkage.public || declaration.is_extern())
+        for (symbol, declaration) in
+            self.term.declarations.iter().filter(|(_, own)| own.is_extern())
+        {
+            let (name, ty) = &self.symbols[symbol];
+            *out += &data::extern_line(name, declaration);
+            linker.share(&declaration.name, ty);
+        }
+        let clashes = |name: &str| name == "main" && self.habits.is_program;
+        for declaration in
+            self.term.declarations.values().filter(|own| !own.linkage.binding.is_local())
         {
             let name = &declaration.name;
             if clashes(name)

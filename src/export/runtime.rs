@@ -1,15 +1,19 @@
 //! The runtime in llvm/, cut into items so that a module takes only those that it reaches.
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::sync::LazyLock;
 
-const FILES: [&str; 7] = [
+const FILES: [&str; 11] = [
     include_str!("../../llvm/closure.ll"),
     include_str!("../../llvm/arguments.ll"),
     include_str!("../../llvm/main.ll"),
     include_str!("../../llvm/stuck.ll"),
+    include_str!("../../llvm/bare.ll"),
+    include_str!("../../llvm/bytes.ll"),
     include_str!("../../llvm/stack.ll"),
+    include_str!("../../llvm/depth.ll"),
+    include_str!("../../llvm/instance.ll"),
     include_str!("../../llvm/heap.ll"),
     include_str!("../../llvm/memory.ll"),
 ];
@@ -33,7 +37,7 @@ static ITEMS: LazyLock<Items> = LazyLock::new(|| {
         .map(|line| line.split("  ; ").next().unwrap_or(line));
     for line in lines.filter(|line| !line.trim().is_empty() && !line.starts_with(';')) {
         match items.last_mut() {
-            Some((_, text)) if text.starts_with("define") && !text.ends_with("}\n") => {
+            Some((_, text)) if text.starts_with("define") && !text.ends_with("\n}\n") => {
                 text.extend([line, "\n"])
             }
             _ => {
@@ -78,6 +82,8 @@ pub fn import_type(name: &str) -> Option<String> {
 pub struct Linker {
     /// Items written for this module.
     own: Items,
+    /// C functions that the term declares itself, and how the runtime then names each.
+    shared: FxHashMap<String, String>,
     wanted: Vec<String>,
     seen: FxHashSet<String>,
 }
@@ -98,6 +104,25 @@ impl Linker {
         }
     }
 
+    /// Lets the item `@cbpv.NAME.VARIANT` stand for `@cbpv.NAME`.
+    pub fn choose(&mut self, name: &str, variant: &str) {
+        let (name, chosen) = (format!("@cbpv.{name}"), format!("@cbpv.{name}.{variant}"));
+        self.own.insert(name.clone(), ITEMS[&chosen].replacen(&chosen, &name, 1));
+    }
+
+    /// Notes that the module has its own declaration of the C function `name`, of the type `ty`.
+    pub fn share(&mut self, name: &str, ty: &str) {
+        let Some(imported) = import_type(name) else { return };
+        let name = format!("@{name}");
+        let cast = if imported == ty {
+            name.clone()
+        } else {
+            format!("bitcast ({ty}* {name} to {imported}*)")
+        };
+        self.own.insert(name.clone(), String::new());
+        self.shared.insert(name, cast);
+    }
+
     pub fn want_all(&mut self, text: &str) {
         mentions(text).for_each(|name| self.want(name));
     }
@@ -111,33 +136,40 @@ impl Linker {
         self.seen.contains(name)
     }
 
-    /// The text of all that is wanted.
-    pub fn link(mut self, thread_local: bool) -> String {
+    /// The text of all that is wanted. With `linkage` as `private`, it adds no symbol.
+    pub fn link(mut self, linkage: &str, thread_local: bool) -> String {
         self.reaches("");
+        let usual = ITEMS.iter().filter(|(name, _)| !self.own.contains_key(*name));
         let mut items: Vec<&String> = self
             .own
             .iter()
-            .chain(ITEMS.iter())
+            .chain(usual)
             .filter(|(name, _)| self.seen.contains(*name))
             .map(|(_, text)| text)
             .collect();
         items.sort_by_key(|text| {
             ["def", "@", "dec", "!"].iter().position(|start| text.starts_with(start))
         });
+        let state =
+            format!(" {linkage} {}global ", if thread_local { "thread_local " } else { "" });
         let (mut out, mut strings) = (String::new(), Items::default());
-        for text in items {
-            let mut pieces = text.split("text(\"");
-            out += &pieces.next().unwrap_or_default().replace(
-                " internal global ",
-                if thread_local { " internal thread_local global " } else { " internal global " },
-            );
+        for item in items {
+            let mut text = item.replacen("define internal ", &format!("define {linkage} "), 1);
+            if item.starts_with('@') {
+                text = text.replacen(" internal global ", &state, 1);
+            }
+            for (name, cast) in &self.shared {
+                text = text.replace(&format!("{name}("), &format!("{cast}("));
+            }
+            let mut pieces = text.split(" text(\"");
+            out += pieces.next().unwrap_or_default();
             for (string, rest) in pieces.filter_map(|piece| piece.split_once("\")")) {
                 let (ty, count) = (
                     format!("[{} x i8]", string.len() + 1 - 2 * string.matches('\\').count()),
                     strings.len(),
                 );
                 let entry = strings.entry(string.into());
-                out += &format!("bitcast ({ty}* @cbpv.text.{} to i8*){rest}", entry.index());
+                out += &format!(" bitcast ({ty}* @cbpv.text.{} to i8*){rest}", entry.index());
                 entry.or_insert_with(|| format!("@cbpv.text.{count} = private unnamed_addr constant {ty} c\"{string}\\00\"\n"));
             }
             out += if text.starts_with("define") { "\n" } else { "" };

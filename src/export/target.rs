@@ -1,13 +1,49 @@
 //! The targets for which the runtime is right.
 
 use crate::error::{Error, Result, clip};
+use crate::term::Term;
 
 #[derive(Clone, Debug)]
 pub struct Target {
     pub triple: String,
 }
 
+/// The processor that a triple names, under one spelling.
+fn processor(triple: &str) -> &str {
+    match triple.split('-').next().unwrap_or(triple) {
+        "amd64" => "x86_64",
+        "arm64" => "aarch64",
+        other => other,
+    }
+}
+
 impl Target {
+    pub fn processor(&self) -> &str {
+        processor(&self.triple)
+    }
+
+    /// Refuses a term that follows another target's C ABI.
+    pub fn check_origin(&self, term: &Term) -> Result<()> {
+        let Some((origin, at)) = term.target() else { return Ok(()) };
+        let own = Target::new(origin);
+        if own.as_ref().is_ok_and(|own| own.processor() == self.processor()) {
+            return Ok(());
+        }
+        let origin = clip(origin, 60);
+        let first = match own {
+            Ok(_) => format!("export it with `--target {origin}`"),
+            Err(_) => "compile its source for Linux".into(),
+        };
+        let message = format!(
+            "this term follows the C ABI of the target `{origin}`, not of `{}`",
+            self.triple
+        );
+        let hint = format!(
+            "{first}; or remove `@target` if you know that its C calls and structures are the same on both"
+        );
+        Err(term.refuse(at, message).hint(hint))
+    }
+
     /// The runtime knows the constants and structures of Linux on two processors.
     pub fn new(triple: &str) -> Result<Target> {
         let mut parts: Vec<&str> = triple.split('-').collect();

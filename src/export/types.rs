@@ -31,9 +31,7 @@ fn rank(ty: Type) -> (u32, bool, bool) {
 fn result_type(operation: &Operation) -> Type {
     match operation {
         Operation::Prim(prim) => prim.result_type(),
-        Operation::Call(signature) => {
-            signature.result_words().first().copied().unwrap_or(Type::BIT)
-        }
+        _ => operation.result_words().first().copied().unwrap_or(Type::BIT),
     }
 }
 
@@ -97,6 +95,11 @@ impl Types {
                             if function.regs[inst.results[0]].role == Role::Number =>
                         {
                             fixed.push((node(inst.results[0]), result_type(operation)))
+                        }
+                        Action::Select => {
+                            for &arg in &inst.args[1..] {
+                                flow(arg, node(inst.results[0]));
+                            }
                         }
                         Action::Runtime(crate::ssa::Runtime::Fits) => {
                             fixed.push((node(inst.results[0]), Type::BIT))

@@ -3,7 +3,7 @@
 use super::Lifter;
 use super::shape::Shape;
 use crate::deep::deep;
-use crate::prim::{Op, Stuck};
+use crate::prim::{Op, Operation, Stuck};
 use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Inst, Reg, Runtime};
 use crate::term::{Comp, Node, Value, Var};
 use cranelift_entity::SecondaryMap;
@@ -156,6 +156,14 @@ impl Scope<'_, '_> {
                 _ => break deep(|| self.letrec(block)),
             }
         };
+        // Nothing follows a trap.
+        if let (Exit::Never, Some(&Link::To(first, _))) =
+            (&function.blocks[block].exit, links.last())
+            && matches!(&self.lifter.term[first], Comp::Op(Operation::Prim(prim), _) if matches!(prim.op, Op::Trap | Op::UbsanTrap))
+        {
+            links.pop();
+            last = first;
+        }
         // `M to x in prd x` is `M`, unless `M` is a call that could then pop what waits below.
         if let Some(&Link::To(first, var)) = links.last()
             && matches!(self.lifter.term[last], Comp::Prd(value) if value == Value::Var(var))

@@ -79,7 +79,7 @@ pub fn lift(recovered: Recovered) -> Result<Term> {
     };
     runs.iter().for_each(|&(_, func)| lifter.uses[func].calls += 1);
     let (first, types) = match &start {
-        Start::Function(func, _, types) => (Some(*func), &types[..]),
+        Start::Function(entry) => (Some(entry.func), &entry.params[..]),
         Start::Program(func) => (Some(*func), &[][..]),
         Start::Nothing => (None, &[][..]),
     };

@@ -2,15 +2,21 @@
 #![allow(unsafe_code)]
 
 mod guard;
+mod head;
+mod layout;
+mod said;
 mod types;
 mod upgrade;
 mod value;
 
 pub use guard::exit_on_failure;
+pub use head::Head;
 pub use inkwell::llvm_sys::{
     LLVMIntPredicate as IntPredicate, LLVMLinkage as Linkage, LLVMOpcode as Opcode,
-    LLVMRealPredicate as RealPredicate, LLVMValueKind as ValueKind,
+    LLVMRealPredicate as RealPredicate, LLVMThreadLocalMode as ThreadLocalMode,
+    LLVMValueKind as ValueKind, LLVMVisibility as Visibility,
 };
+pub use said::Stated;
 pub use types::{Layout, Shape, Ty};
 pub use value::{Position, Value};
 
@@ -21,6 +27,7 @@ use inkwell::llvm_sys::transforms::pass_builder::LLVMRunPassesOnFunction;
 use inkwell::llvm_sys::{core, error, ir_reader, support};
 use inkwell::passes::PassBuilderOptions;
 use inkwell::targets::TargetMachine;
+use rustc_hash::FxHashMap;
 use std::ptr::null_mut;
 
 /// How deep brackets may nest in IR text. LLVM's parser recurses on them.
@@ -29,6 +36,7 @@ const NESTING_LIMIT: usize = 256;
 pub struct Module<'a> {
     inner: inkwell::module::Module<'a>,
     pub name: String,
+    heads: FxHashMap<head::Key, Head>,
 }
 
 pub fn version() -> (u32, u32, u32) {
@@ -47,7 +55,7 @@ pub fn verify(text: &str) -> Result<()> {
         .and_then(|module| module.verify().map_err(|message| message.to_string()));
     checked.map_err(|message| {
         Error::refused(format!("internal error: LLVM rejects the module: {}", clip(&message, 600)))
-            .hint("this is a bug in cbpv2ll; please report it with the input")
+            .hint("unless that names an attribute or a flag of the term, this is a bug in cbpv2ll; please report it with the input")
     })
 }
 
@@ -125,40 +133,68 @@ fn verified(module: inkwell::module::Module<'_>) -> Result<inkwell::module::Modu
 }
 
 fn load<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Module<'a>> {
-    let parsed = if source::is_bitcode(bytes) {
-        source::check_size(bytes)?;
-        if !guard::survives(|| drop(parse(context, bytes).map(verified))) {
-            return Err(Error::refused("this bitcode is damaged")
-                .hint("produce it again, or give the text from `clang -S -emit-llvm`"));
-        }
-        parse(context, bytes).map_err(|message| {
-            Error::refused(format!(
-                "cannot read this bitcode: {}",
-                clip(message.trim_start_matches("input: error: ").trim_end(), 200)
-            ))
-        })
+    let loaded = if source::is_bitcode(bytes) {
+        load_bitcode(context, name, bytes)
     } else {
-        let text = source::decode(bytes)?;
-        if text.trim_ascii().is_empty() {
-            return Err(Error::refused("the input is empty")
-                .hint("give LLVM IR, such as `clang -S -emit-llvm FILE.c -o -` writes"));
-        }
-        check_nesting(name, &text)?;
-        let upgraded =
-            |message: String| match message.contains("constexprs are no longer supported") {
-                true => parse(
-                    context,
-                    upgrade::expand_constants(&String::from_utf8_lossy(&text)).as_bytes(),
-                ),
-                false => Err(message),
-            };
-        parse(context, &text).or_else(upgraded).map_err(|message| {
-            let found = Some(source::recognise(bytes)).filter(|&found| found != Language::Llvm);
-            found.and_then(source::wrong_language).unwrap_or_else(|| syntax_error(name, &message))
-        })
+        load_text(context, name, bytes)
     };
-    let inner = verified(parsed.map_err(|error| too_new(bytes, error))?)?;
-    Ok(Module { inner, name: name.into() })
+    loaded.map_err(|error| too_new(bytes, error))
+}
+
+/// Gives the module the layout that it `stated`, or its target's if it has none.
+fn set_layout(module: &inkwell::module::Module<'_>, stated: Option<String>) {
+    let of_target = || {
+        module.get_data_layout().as_str().is_empty().then_some(())?;
+        let triple = module.get_triple().as_str().to_string_lossy().into_owned();
+        layout::of_target(&triple).or_else(|| layout::of_target(&default_triple()))
+    };
+    let own = stated.filter(|stated| !stated.is_empty()).or_else(of_target);
+    if let Some(own) = own.and_then(|own| std::ffi::CString::new(own).ok()) {
+        // SAFETY: the module is live, and LLVM copies the string.
+        unsafe { core::LLVMSetDataLayout(module.as_mut_ptr(), own.as_ptr()) };
+    }
+}
+
+fn load_bitcode<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Module<'a>> {
+    source::check_size(bytes)?;
+    let attempt = || {
+        let module = parse(context, bytes).map_err(|message| {
+            let message = clip(message.trim_start_matches("input: error: ").trim_end(), 200);
+            Error::refused(format!("cannot read this bitcode: {message}"))
+        })?;
+        set_layout(&module, layout::in_bitcode(bytes));
+        let inner = verified(module)?;
+        let heads = head::heads(inner.print_to_string().to_bytes());
+        Ok(Module { inner, name: name.into(), heads })
+    };
+    if !guard::survives(|| drop(attempt())) {
+        return Err(Error::refused("this bitcode is damaged")
+            .hint("produce it again, or give the text from `clang -S -emit-llvm`"));
+    }
+    attempt()
+}
+
+fn load_text<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Module<'a>> {
+    let mut text = source::decode(bytes)?;
+    if text.trim_ascii().is_empty() {
+        return Err(Error::refused("the input is empty")
+            .hint("give LLVM IR, such as `clang -S -emit-llvm FILE.c -o -` writes"));
+    }
+    check_nesting(name, &text)?;
+    let mut parsed = parse(context, &text);
+    if parsed.as_ref().is_err_and(|message| message.contains("constexprs are no longer supported"))
+    {
+        text = upgrade::expand_constants(&String::from_utf8_lossy(&text)).into_bytes().into();
+        parsed = parse(context, &text);
+    }
+    let module = parsed.map_err(|message| {
+        let found = Some(source::recognise(bytes)).filter(|&found| found != Language::Llvm);
+        found.and_then(source::wrong_language).unwrap_or_else(|| syntax_error(name, &message))
+    })?;
+    set_layout(&module, None);
+    let module = Module { inner: verified(module)?, name: name.into(), heads: head::heads(&text) };
+    upgrade::fold_initialisers(&module)?;
+    Ok(module)
 }
 
 /// From `input:LINE:COLUMN: error: MESSAGE` and the line below it.
@@ -251,6 +287,56 @@ impl Module<'_> {
         length > 0 || !unsafe { core::LLVMGetFirstGlobalIFunc(self.inner.as_mut_ptr()) }.is_null()
     }
 
+    /// The head of each function, variable and alias.
+    pub fn heads(&self) -> FxHashMap<Value<'_>, &Head> {
+        let mut heads = FxHashMap::default();
+        let nameless = [head::Key::Function, head::Key::Variable];
+        let variables = [self.variables(), self.aliases()].concat();
+        for (globals, nameless) in [self.functions(), variables].into_iter().zip(nameless) {
+            let mut numbers = (0..).map(nameless);
+            for global in globals {
+                let name = global.name().into_owned();
+                let key =
+                    if name.is_empty() { numbers.next() } else { Some(head::Key::Named(name)) };
+                heads.extend(key.and_then(|key| Some((global, self.heads.get(&key)?))));
+            }
+        }
+        heads
+    }
+
+    /// The names of its named metadata.
+    pub fn named_metadata(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        let mut node = unsafe { core::LLVMGetFirstNamedMetadata(self.inner.as_mut_ptr()) };
+        while !node.is_null() {
+            let mut length = 0;
+            let name =
+                unsafe { value::bytes(core::LLVMGetNamedMetadataName(node, &mut length), length) };
+            names.push(String::from_utf8_lossy(name).into_owned());
+            node = unsafe { core::LLVMGetNextNamedMetadata(node) };
+        }
+        names
+    }
+
+    /// Each module flag's name and value.
+    pub fn flags(&self) -> Vec<(String, Value<'_>)> {
+        let (module, name) = (self.inner.as_mut_ptr(), c"llvm.module.flags".as_ptr());
+        let count = unsafe { core::LLVMGetNamedMetadataNumOperands(module, name) };
+        let mut nodes = vec![null_mut(); count as usize];
+        unsafe { core::LLVMGetNamedMetadataOperands(module, name, nodes.as_mut_ptr()) };
+        let flag = |node| match Value::new(node)?.node_operands()[..] {
+            [_, name, value] => Some((name.metadata_text()?.into_owned(), value)),
+            _ => None,
+        };
+        nodes.into_iter().filter_map(flag).collect()
+    }
+
+    /// The number by which instructions and globals know a kind of metadata.
+    pub fn metadata_kind(&self, name: &str) -> u32 {
+        self.inner.get_context().get_kind_id(name)
+    }
+
+    /// The module's own, which may be empty.
     pub fn triple(&self) -> String {
         self.inner.get_triple().as_str().to_string_lossy().into_owned()
     }
@@ -266,13 +352,22 @@ impl Module<'_> {
 
 /// Turns a function's variables from allocas into registers. No instruction of it may be in hand.
 pub fn promote(function: Value<'_>) {
+    run_pass(function, c"sroa<preserve-cfg>");
+}
+
+/// Answers `llvm.is.constant` and `llvm.objectsize` as the code generator would.
+pub fn answer_queries(function: Value<'_>) {
+    run_pass(function, c"lower-constant-intrinsics");
+}
+
+fn run_pass(function: Value<'_>, pass: &std::ffi::CStr) {
     function.remove_attribute("optnone");
     let options = PassBuilderOptions::create();
     // SAFETY: the function is a verified definition, and the pass needs no target machine.
     unsafe {
         let failure = LLVMRunPassesOnFunction(
             function.raw(),
-            c"sroa<preserve-cfg>".as_ptr(),
+            pass.as_ptr(),
             null_mut(),
             options.as_mut_ptr(),
         );

@@ -34,6 +34,17 @@ impl<'m> Ty<'m> {
         Ty(raw, PhantomData)
     }
 
+    pub(super) fn float_bits(self) -> Option<u32> {
+        match unsafe { core::LLVMGetTypeKind(self.0) } {
+            Kind::LLVMHalfTypeKind | Kind::LLVMBFloatTypeKind => Some(16),
+            Kind::LLVMFloatTypeKind => Some(32),
+            Kind::LLVMDoubleTypeKind => Some(64),
+            Kind::LLVMX86_FP80TypeKind => Some(80),
+            Kind::LLVMFP128TypeKind | Kind::LLVMPPC_FP128TypeKind => Some(128),
+            _ => None,
+        }
+    }
+
     pub fn shape(self) -> Shape<'m> {
         let raw = self.0;
         unsafe {
@@ -117,6 +128,12 @@ impl<'m> Layout<'m> {
         Layout::has_size(ty).then(|| unsafe {
             (target::LLVMABISizeOfType(self.0, ty.0), target::LLVMABIAlignmentOfType(self.0, ty.0))
         })
+    }
+
+    /// The alignment that a variable of known size has in the object file.
+    pub fn alignment(self, variable: super::Value<'m>) -> u32 {
+        assert!(variable.kind() == super::ValueKind::LLVMGlobalVariableValueKind);
+        unsafe { target::LLVMPreferredAlignmentOfGlobal(self.0, variable.raw()) }
     }
 
     /// The type and the offset of a struct's field.

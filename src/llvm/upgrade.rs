@@ -1,5 +1,14 @@
 //! Constant expressions that older LLVMs write, such as `zext (i1 icmp eq (…) to i32)`, rewritten
 //! as instructions. LLVM does this for bitcode but not for text. Every line keeps its number.
+//!
+//! An initialiser that has one becomes a function, which LLVM then folds back into a constant.
+
+use super::{Module, Value, run_pass};
+use crate::error::{Error, Result, clip};
+use inkwell::llvm_sys::core::{LLVMDeleteFunction, LLVMSetInitializer};
+
+/// How the name of such a function starts. Its first instruction names the variable.
+const INITIALISER: &str = "cbpv.initialiser.";
 
 /// Those that LLVM no longer parses. They have one type for both operands.
 const BINARY: &str =
@@ -26,11 +35,15 @@ pub fn expand_constants(text: &str) -> String {
         let first = line.split_whitespace().next().unwrap_or(";");
         inside = (inside && first != "}") || first == "define";
         entry = entry.filter(|_| inside);
+        if !inside && first.starts_with('@') {
+            lines.push(expansion.variable(line).unwrap_or_else(|| line.into()));
+            continue;
+        }
         if !inside || first == "define" || first.starts_with(';') || first.ends_with(':') {
             lines.push(line.into());
             continue;
         }
-        let (entry, expanded) = (*entry.get_or_insert(lines.len()), expansion.expand(line));
+        let (entry, expanded) = (*entry.get_or_insert(lines.len()), expansion.expand(line, ""));
         let before = std::mem::take(&mut expansion.before);
         match line.contains("= phi ") {
             false => lines.push(before + &expanded),
@@ -43,6 +56,40 @@ pub fn expand_constants(text: &str) -> String {
         }
     }
     lines.join("\n")
+}
+
+/// Gives each variable the initialiser that its function works out.
+pub fn fold_initialisers(module: &Module<'_>) -> Result<()> {
+    for function in module.functions() {
+        if !function.name().starts_with(INITIALISER) {
+            continue;
+        }
+        let operands = || -> Vec<Value<'_>> {
+            let instructions = function.blocks().into_iter().flat_map(Value::instructions);
+            instructions.filter_map(|instruction| instruction.operands().first().copied()).collect()
+        };
+        let Some(&variable) = operands().first() else { continue };
+        run_pass(function, c"instsimplify");
+        let is_variable = variable.kind() == super::ValueKind::LLVMGlobalVariableValueKind;
+        match operands()[..] {
+            // SAFETY: the types agree, and nothing else uses the function.
+            [value]
+                if is_variable
+                    && value.is_constant_value()
+                    && value.ty() == variable.inner_type() =>
+            unsafe {
+                LLVMSetInitializer(variable.raw(), value.raw());
+                LLVMDeleteFunction(function.raw());
+            },
+            _ => {
+                let name = clip(&variable.name(), 80);
+                return Err(Error::refused(format!(
+                    "no linker can work out the initialiser of `@{name}`"
+                )));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn among(words: &str, word: &str) -> bool {
@@ -90,6 +137,25 @@ fn typed(operand: &str) -> (String, String) {
 }
 
 impl Expansion {
+    /// The line of a variable and then its function, if its initialiser needs instructions.
+    fn variable(&mut self, line: &str) -> Option<String> {
+        let parts = tokens(line);
+        let start = parts.iter().position(|part| matches!(*part, "global" | "constant"))? + 1;
+        let length =
+            parts[start..].iter().take_while(|part| !matches!(**part, "," | ";" | "#")).count();
+        let (ty, value) = typed(&parts[start..start + length].concat());
+        let value = self.expand(&value, &ty);
+        let instructions = std::mem::take(&mut self.before);
+        let name = line.split_once('=').filter(|_| !instructions.is_empty())?.0;
+        let rest = parts[start + length..].iter().take_while(|part| **part != ";");
+        Some(format!(
+            "{} {ty} zeroinitializer{} define {ty} @{INITIALISER}{}() {{ %variable = freeze ptr {name} {instructions} ret {ty} {value} }}",
+            parts[..start].concat(),
+            rest.copied().collect::<String>(),
+            self.count
+        ))
+    }
+
     fn instruction(&mut self, text: &str) -> String {
         self.count += 1;
         self.before += &format!("%constant.{0}.{0} = {text} ", self.count);
@@ -97,18 +163,19 @@ impl Expansion {
     }
 
     /// The operands in a group, and whether any now needs an instruction.
-    fn operands(&mut self, group: &str) -> (Vec<String>, bool) {
+    fn operands(&mut self, group: &str, ty: &str) -> (Vec<String>, bool) {
         let count = self.count;
         (
             tokens(inner(group))
                 .split(|part| *part == ",")
-                .map(|operand| self.expand(&operand.concat()))
+                .map(|operand| self.expand(&operand.concat(), ty))
                 .collect(),
             self.count > count,
         )
     }
 
-    fn expand(&mut self, text: &str) -> String {
+    /// An aggregate's type is the token before it, or `ty` where none stands there.
+    fn expand<'a>(&mut self, text: &'a str, mut ty: &'a str) -> String {
         let (parts, mut index, mut out) = (tokens(text), 0, String::new());
         while let Some(&part) = parts.get(index) {
             let is_operation =
@@ -120,14 +187,18 @@ impl Expansion {
                     .count()
             };
             let end = if is_operation { index + 1 + flags() } else { index };
-            match parts.get(end).filter(|group| group.starts_with(['(', '[', '<'])) {
+            match parts.get(end).filter(|group| group.starts_with(['(', '[', '<', '{'])) {
                 Some(group) if is_operation && group.starts_with('(') => {
                     out += &self.operation(part, &parts[index..end].concat(), group);
                     index = end;
                 }
-                Some(group) if !is_operation => out += &self.group(group),
+                Some(group) if !is_operation => out += &self.group(group, ty),
                 _ if part == ";" => break,
                 _ => out += part,
+            }
+            // The edges of a phi share one type.
+            if part.starts_with(['%', '[', '<', '{']) && !is_edge(part) {
+                ty = part;
             }
             index += 1;
         }
@@ -135,7 +206,7 @@ impl Expansion {
     }
 
     fn operation(&mut self, name: &str, head: &str, group: &str) -> String {
-        let (mut operands, changed) = self.operands(group);
+        let (mut operands, changed) = self.operands(group, "");
         if !changed && (among(KEPT, name) || among(KEPT_BINARY, name)) {
             return format!("{head}{group}");
         }
@@ -147,22 +218,35 @@ impl Expansion {
         self.instruction(&format!("{head} {}", operands.join(",")))
     }
 
-    /// A call's arguments, a phi's edge, or a vector.
-    fn group(&mut self, group: &str) -> String {
-        match self.operands(group) {
-            (_, false) => group.into(),
-            (lanes, true) if group.starts_with('<') => {
-                let ty = format!("<{} x {}>", lanes.len(), typed(&lanes[0]).0);
-                lanes.iter().enumerate().fold("undef".into(), |vector, (index, lane)| {
-                    self.instruction(&format!("insertelement {ty} {vector}, {lane}, i32 {index}"))
-                })
-            }
-            (operands, true) => format!(
-                "{}{}{}",
-                &group[..1],
-                operands.join(","),
-                if group.starts_with('(') { ')' } else { ']' }
-            ),
+    /// A call's arguments, a phi's edge, or a vector, array or struct of type `ty`.
+    fn group(&mut self, group: &str, ty: &str) -> String {
+        let members = if group.starts_with("<{") { inner(group) } else { group };
+        let (operands, changed) = self.operands(members, ty);
+        if !changed {
+            return group.into();
         }
+        if group.starts_with('(') || is_edge(group) {
+            let closer = if group.starts_with('(') { ')' } else { ']' };
+            return format!("{}{}{closer}", &group[..1], operands.join(","));
+        }
+        let mut whole = String::from("undef");
+        for (index, member) in operands.iter().enumerate() {
+            whole = self.instruction(&if members.starts_with('<') {
+                let ty = format!("<{} x {}>", operands.len(), typed(member).0);
+                format!("insertelement {ty} {whole}, {member}, i32 {index}")
+            } else {
+                format!("insertvalue {ty} {whole}, {member}, {index}")
+            });
+        }
+        whole
     }
+}
+
+/// Whether the group ends in a comma and a label, as a phi's edge does.
+fn is_edge(group: &str) -> bool {
+    let parts = if group.starts_with('[') { tokens(inner(group)) } else { Vec::new() };
+    let last = parts.rsplit(|part| *part == ",").next().unwrap_or_default().concat();
+    let is_label =
+        last.trim().starts_with('%') && tokens(last.trim()).iter().all(|part| *part != " ");
+    parts.contains(&",") && is_label
 }

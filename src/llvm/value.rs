@@ -6,7 +6,10 @@
 use super::{IntPredicate, Linkage, Opcode, RealPredicate, Shape, Ty, ValueKind};
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::prelude::{LLVMAttributeRef, LLVMValueRef};
-use inkwell::llvm_sys::{LLVMAtomicOrdering, LLVMTailCallKind, LLVMVisibility, analysis};
+use inkwell::llvm_sys::{
+    LLVMAtomicOrdering, LLVMTailCallKind, LLVMThreadLocalMode, LLVMUnnamedAddr, LLVMVisibility,
+    analysis,
+};
 use std::borrow::Cow;
 use std::ffi::{CStr, c_char};
 use std::marker::PhantomData;
@@ -20,6 +23,16 @@ pub enum Position {
     Function,
     Result,
     Param(usize),
+}
+
+impl Position {
+    pub(super) fn index(self) -> u32 {
+        match self {
+            Position::Function => u32::MAX,
+            Position::Result => 0,
+            Position::Param(index) => index as u32 + 1,
+        }
+    }
 }
 
 type Getter = unsafe extern "C" fn(LLVMValueRef) -> LLVMValueRef;
@@ -36,17 +49,17 @@ pub(super) unsafe fn message(raw: *mut c_char) -> String {
     text
 }
 
-unsafe fn bytes<'m>(start: *const c_char, length: usize) -> &'m [u8] {
+pub(super) unsafe fn bytes<'m>(start: *const c_char, length: usize) -> &'m [u8] {
     if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start.cast(), length) } }
 }
 
-unsafe extern "C" fn call_or_invoke(value: LLVMValueRef) -> LLVMValueRef {
+pub(super) unsafe extern "C" fn call_or_invoke(value: LLVMValueRef) -> LLVMValueRef {
     // SAFETY: both take any live value.
     unsafe { if LLVMIsACallInst(value).is_null() { LLVMIsAInvokeInst(value) } else { value } }
 }
 
 impl<'m> Value<'m> {
-    fn new(raw: LLVMValueRef) -> Option<Value<'m>> {
+    pub(super) fn new(raw: LLVMValueRef) -> Option<Value<'m>> {
         (!raw.is_null()).then_some(Value(raw, PhantomData))
     }
 
@@ -54,12 +67,16 @@ impl<'m> Value<'m> {
         self.0
     }
 
-    fn is(self, class: Getter) -> bool {
+    pub(super) fn is(self, class: Getter) -> bool {
         !unsafe { class(self.0) }.is_null()
     }
 
     /// What `get` says, if the value is of `class`.
-    fn ask<T>(self, class: Getter, get: unsafe extern "C" fn(LLVMValueRef) -> T) -> Option<T> {
+    pub(super) fn ask<T>(
+        self,
+        class: Getter,
+        get: unsafe extern "C" fn(LLVMValueRef) -> T,
+    ) -> Option<T> {
         self.is(class).then(|| unsafe { get(self.0) })
     }
 
@@ -110,8 +127,17 @@ impl<'m> Value<'m> {
             } == 0
     }
 
-    pub fn is_intrinsic(self) -> bool {
-        self.ask(LLVMIsAFunction, LLVMGetIntrinsicID).is_some_and(|id| id != 0)
+    /// Whether anything but a call of its own type uses the function.
+    pub fn is_address_taken(self) -> bool {
+        let next = |used: &_| Some(unsafe { LLVMGetNextUse(*used) }).filter(|next| !next.is_null());
+        let first = Some(unsafe { LLVMGetFirstUse(self.0) }).filter(|first| !first.is_null());
+        let mut users = std::iter::successors(first, next)
+            .filter_map(|used| Value::new(unsafe { LLVMGetUser(used) }));
+        users.any(|user| {
+            user.callee() != Some(self)
+                || user.inner_type() != self.inner_type()
+                || user.arguments().contains(&self)
+        })
     }
 
     pub fn params(self) -> Vec<Value<'m>> {
@@ -191,10 +217,12 @@ impl<'m> Value<'m> {
         stepped.or_else(other).map_or(self.ty(), Ty::new)
     }
 
-    /// Of an alloca or a global variable; 0 if it has none.
+    /// Of an alloca, a function or a variable; 0 if it has none.
     pub fn alignment(self) -> u32 {
         self.ask(LLVMIsAAllocaInst, LLVMGetAlignment)
-            .or(self.ask(LLVMIsAGlobalVariable, LLVMGetAlignment))
+            .or(self.ask(LLVMIsAGlobalObject, LLVMGetAlignment))
+            .or(self.ask(LLVMIsALoadInst, LLVMGetAlignment))
+            .or(self.ask(LLVMIsAStoreInst, LLVMGetAlignment))
             .unwrap_or(0)
     }
 
@@ -274,11 +302,7 @@ impl<'m> Value<'m> {
     // Attributes of functions and calls.
 
     fn attribute(self, position: Position, name: &str) -> Option<LLVMAttributeRef> {
-        let index = match position {
-            Position::Function => u32::MAX,
-            Position::Result => 0,
-            Position::Param(index) => index as u32 + 1,
-        };
+        let index = position.index();
         let (start, length) = (name.as_ptr().cast(), name.len());
         let found = unsafe {
             match (
@@ -288,7 +312,8 @@ impl<'m> Value<'m> {
             ) {
                 (0, true, _) => LLVMGetStringAttributeAtIndex(self.0, index, start, length as u32),
                 (kind, true, _) => LLVMGetEnumAttributeAtIndex(self.0, index, kind),
-                (kind @ 1.., _, true) => LLVMGetCallSiteEnumAttribute(self.0, index, kind),
+                (0, _, true) => LLVMGetCallSiteStringAttribute(self.0, index, start, length as u32),
+                (kind, _, true) => LLVMGetCallSiteEnumAttribute(self.0, index, kind),
                 _ => return None,
             }
         };
@@ -351,18 +376,26 @@ impl<'m> Value<'m> {
             .map(|_| unsafe { LLVMConstIntGetSExtValue(self.0) })
     }
 
-    /// The bits of a constant float or double, a NaN's too.
-    pub fn pattern(self) -> Option<i64> {
+    /// A constant float of any type, as the integer that has its bits.
+    pub fn as_integer(self) -> Option<Value<'m>> {
         let ty = self.ask(LLVMIsAConstantFP, LLVMTypeOf)?;
-        let bits = match Ty::new(ty).shape() {
-            Shape::Float => 32,
-            Shape::Double => 64,
-            _ => return None,
-        };
+        let bits = Ty::new(ty).float_bits()?;
         Value::new(unsafe {
             LLVMConstBitCast(self.0, LLVMIntTypeInContext(LLVMGetTypeContext(ty), bits))
-        })?
-        .int()
+        })
+    }
+
+    /// The bits of a constant float or double, a NaN's too.
+    pub fn pattern(self) -> Option<i64> {
+        self.as_integer()?.int()
+    }
+
+    pub fn is_constant_value(self) -> bool {
+        self.is(LLVMIsAConstant)
+    }
+
+    pub fn is_global(self) -> bool {
+        self.is(LLVMIsAGlobalValue)
     }
 
     /// A member of a constant struct, array or vector.
@@ -398,13 +431,17 @@ impl<'m> Value<'m> {
             || self.linkage() == Linkage::LLVMAvailableExternallyLinkage
     }
 
-    pub fn is_hidden(self) -> bool {
+    pub fn visibility(self) -> Option<LLVMVisibility> {
         self.ask(LLVMIsAGlobalValue, LLVMGetVisibility)
-            == Some(LLVMVisibility::LLVMHiddenVisibility)
     }
 
-    pub fn is_thread_local(self) -> bool {
-        self.ask(LLVMIsAGlobalVariable, LLVMIsThreadLocal).is_some_and(|is| is != 0)
+    pub fn thread_local_mode(self) -> Option<LLVMThreadLocalMode> {
+        self.ask(LLVMIsAGlobalVariable, LLVMGetThreadLocalMode)
+    }
+
+    pub fn has_unnamed_addr(self) -> bool {
+        self.ask(LLVMIsAGlobalValue, LLVMGetUnnamedAddress)
+            == Some(LLVMUnnamedAddr::LLVMGlobalUnnamedAddr)
     }
 
     pub fn is_constant(self) -> bool {

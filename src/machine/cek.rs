@@ -1,13 +1,15 @@
 //! The CEK machine: substitution is delayed in an environment.
 
+use super::live::{Holder, Live, Trimmer, Vars};
 use super::sos::{Context, Sos};
 use super::tree::{Span, Tree};
 use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, operate};
 use super::{Machine, Program};
 use crate::prim::Stuck;
-use crate::term::{Comp, Node, Symbol, Value, Var};
+use crate::term::{Comp, Node, Symbol, Term, Value, Var};
 use crate::world::{Effect, World};
 use rpds::RedBlackTreeMap;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 pub struct Cek<'a> {
@@ -30,7 +32,7 @@ pub type Env = RedBlackTreeMap<Var, Val<Closure>>;
 /// `[M, e]`
 pub struct Closure {
     control: Control,
-    env: Chained<Env>,
+    env: RefCell<Chained<Env>>,
     _weight: Weight,
 }
 
@@ -43,7 +45,31 @@ pub enum Frame {
 
 impl Closure {
     pub fn new(control: Control, env: Env) -> Rc<Closure> {
-        Rc::new(Closure { control, env: Chained::new(env), _weight: Weight::new(512) })
+        let env = RefCell::new(Chained::new(env));
+        Rc::new(Closure { control, env, _weight: Weight::new(512) })
+    }
+
+    fn env(&self) -> Env {
+        Env::clone(&self.env.borrow())
+    }
+}
+
+impl Control {
+    fn body(self, term: &Term) -> Node {
+        match self {
+            Control::Term(node) => node,
+            Control::Definition(letrec, index) => term.definitions(letrec)[index].1,
+        }
+    }
+}
+
+impl Holder for Closure {
+    fn reads(&self, live: &mut Live<'_>) -> Vars {
+        live.inside(self.control.body(live.term))
+    }
+
+    fn held(&self) -> &RefCell<Chained<Env>> {
+        &self.env
     }
 }
 
@@ -100,7 +126,7 @@ impl Cek<'_> {
     }
 
     fn unload_value(&self, done: &mut Unloaded<Closure, Tree>, value: &Val<Closure>) -> Val<Tree> {
-        done.value(value, |done, closure| self.unload_term(done, closure.control, &closure.env))
+        done.value(value, |done, closure| self.unload_term(done, closure.control, &closure.env()))
     }
 }
 
@@ -134,7 +160,7 @@ impl<'a> Machine<'a> for Cek<'a> {
             let next = match &term[node] {
                 &Comp::Force(value) => {
                     let closure = self.gamma(value).forced(at)?;
-                    (self.control, self.env) = (closure.control, Env::clone(&closure.env));
+                    (self.control, self.env) = (closure.control, closure.env());
                     return Ok(());
                 }
                 &Comp::Pop(var, body) => match self.kont.pop_if(|_| argument_waits) {
@@ -174,7 +200,12 @@ impl<'a> Machine<'a> for Cek<'a> {
                     at,
                 )? {
                     Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                    Effect::Enter(function, arguments) => self.enter(Some(function), &arguments),
+                    Effect::Enter(function, arguments) => {
+                        self.kont.pop_if(|top| {
+                            matches!(*top, Frame::To(var, ..) if self.program.replaces(operation, function, var))
+                        });
+                        self.enter(Some(function), &arguments)
+                    }
                 },
             };
             self.control = Control::Term(next);
@@ -182,6 +213,21 @@ impl<'a> Machine<'a> for Cek<'a> {
                 return Ok(());
             }
         }
+    }
+
+    fn forget(&mut self, live: &mut Live<'_>) {
+        let mut trimmer = Trimmer::new(live);
+        let body = self.control.body(self.program.term);
+        trimmer.trim(&mut self.env, |live| live.inside(body), None);
+        for frame in &mut self.kont {
+            match frame {
+                Frame::Arg(value) => trimmer.keep(value),
+                Frame::To(var, next, env) => {
+                    trimmer.trim(env, |live| live.inside(*next), Some(*var))
+                }
+            }
+        }
+        trimmer.finish();
     }
 
     fn unload(&self) -> Sos<'a> {

@@ -1,6 +1,7 @@
 //! The CFG machine: one instruction for each step, with no term in sight.
 
 use super::frames::{Access, Frames, Resolved, Rule};
+use super::live::Live;
 use super::paths::{self, Env};
 use super::pek::{self, Pek};
 use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, operate};
@@ -191,13 +192,20 @@ impl CfgMachine<'_> {
         Ok(())
     }
 
+    /// Goes back to the caller's environment, and gives the instruction that waits there.
     #[inline(always)]
-    fn ret(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<(), Halt> {
-        let Some(frame) = self.returns.pop() else { return Err(value.answer(world)) };
+    fn pop_return(&mut self) -> Option<Point> {
+        let frame = self.returns.pop()?;
         self.leave();
         (self.base, self.floor) =
             (frame.base, self.returns.last().map_or(0, |below| below.arguments));
-        let call = &self.frames.points[frame.call];
+        Some(frame.call)
+    }
+
+    #[inline(always)]
+    fn ret(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<(), Halt> {
+        let Some(call) = self.pop_return() else { return Err(value.answer(world)) };
+        let call = &self.frames.points[call];
         self.bind(call.binder, value, call.next);
         Ok(())
     }
@@ -219,7 +227,15 @@ impl CfgMachine<'_> {
         )? {
             Effect::Number(number) if tail => self.ret(Val::Int(number), world)?,
             Effect::Number(number) => self.bind(*binder, Val::Int(number), *next),
-            Effect::Enter(function, arguments) => self.enter(Some(function), &arguments, tail),
+            Effect::Enter(function, arguments) => {
+                let top = self.returns.last().and_then(|top| self.cfg.instrs[top.call].binding());
+                if tail
+                    && top.is_some_and(|(var, _)| self.program.replaces(operation, function, var))
+                {
+                    self.pop_return();
+                }
+                self.enter(Some(function), &arguments, tail);
+            }
         }
         Ok(())
     }
@@ -258,7 +274,7 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
         function: Option<Symbol>,
         arguments: &[i64],
     ) -> CfgMachine<'a> {
-        let (cfg, frames) = (program.cfg(), program.frames());
+        let (cfg, frames) = program.compiled().expect("the driver has asked for these first");
         let mut machine = CfgMachine {
             program,
             cfg,
@@ -335,6 +351,26 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             Rule::Stuck(stuck) => return Err(self.stuck(stuck)),
         }
         Ok(())
+    }
+
+    fn forget(&mut self, live: &mut Live<'_>) {
+        let callers = self.returns.iter().filter_map(|frame| {
+            let (binder, next) = self.cfg.instrs[frame.call].binding()?;
+            Some((frame.base, next, Some(binder)))
+        });
+        for (base, point, bound) in [(self.base, self.point, None)].into_iter().chain(callers) {
+            if live.is_spent() {
+                return;
+            }
+            let vars = &self.frames.slots[self.frames.points[point].unit];
+            for (var, slot) in vars.iter().zip(&mut self.slots[base..]) {
+                if matches!(slot, Val::Thunk(_))
+                    && (Some(*var) == bound || !live.at(self.cfg.nodes[point]).contains(var))
+                {
+                    *slot = Val::Int(0);
+                }
+            }
+        }
     }
 
     fn unload(&self) -> Pek<'a> {

@@ -5,9 +5,10 @@
 //! in that frame, so a loop or a lifted basic block copies nothing.
 
 use crate::cfg::{Captures, Cfg, Instr, Label, Operand, Point, captures};
+use crate::error::Result;
 use crate::graph::Graph;
 use crate::prim::{Op, Operation, Stuck};
-use crate::term::{Name, Symbol, Var};
+use crate::term::{Name, Symbol, Term, Var};
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
@@ -87,7 +88,7 @@ impl Resolved {
 
 impl Frames {
     /// With `whole`, each code has a frame of its own that starts with those variables.
-    pub fn new(cfg: &Cfg, whole: Option<Captures>) -> Frames {
+    pub fn new(term: &Term, cfg: &Cfg, whole: Option<Captures>) -> Result<Frames> {
         let units =
             if whole.is_some() { (0..cfg.codes.len()).map(Some).collect() } else { units(cfg) };
         let points = cfg
@@ -96,7 +97,10 @@ impl Frames {
             .filter_map(|(label, code)| Some((Label::new(units[label.index()]?), code)));
         let points: Vec<(Label, Point)> =
             points.flat_map(|(unit, code)| code.points().map(move |point| (unit, point))).collect();
-        let captured = whole.unwrap_or_else(|| captures(cfg, points.iter().copied()));
+        let captured = match whole {
+            Some(captured) => captured,
+            None => captures(term, cfg, points.iter().copied())?,
+        };
         let mut frames = Frames {
             points: cfg.instrs.iter().map(Resolved::new).collect(),
             slots: captured.clone(),
@@ -133,7 +137,7 @@ impl Frames {
             frames.points[point].operands = operands.collect();
             frames.points[point].unit = unit;
         }
-        frames
+        Ok(frames)
     }
 }
 

@@ -9,21 +9,27 @@ mod cfg;
 mod frames;
 #[cfg(test)]
 mod lemmas;
+mod live;
 mod paths;
 mod peak;
 mod pek;
+mod process;
 mod run;
 mod sos;
 mod trace;
 mod tree;
 mod value;
 
-pub use run::{MachineKind, Outcome, observe, residual, run};
+pub use process::{Call, Traces, observe, run};
+pub use run::{MachineKind, Outcome, residual};
 pub use trace::{Line, trace};
 
 use crate::cfg::Cfg;
-use crate::term::{Symbol, Term};
+use crate::error::{Error, ErrorKind, Result};
+use crate::prim::Operation;
+use crate::term::{Function, Symbol, Term, Var};
 use crate::world::World;
+use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 use value::Halt;
 
@@ -33,8 +39,9 @@ pub struct Program<'a> {
     watched: bool,
     trees: OnceCell<tree::Trees>,
     paths: OnceCell<paths::Paths>,
-    cfg: OnceCell<Cfg>,
-    frames: OnceCell<frames::Frames>,
+    compiled: OnceCell<Result<(Cfg, frames::Frames)>>,
+    /// The declared function whose entry binds each result.
+    results: OnceCell<FxHashMap<Var, Symbol>>,
 }
 
 impl<'a> Program<'a> {
@@ -44,8 +51,8 @@ impl<'a> Program<'a> {
             watched: false,
             trees: OnceCell::new(),
             paths: OnceCell::new(),
-            cfg: OnceCell::new(),
-            frames: OnceCell::new(),
+            compiled: OnceCell::new(),
+            results: OnceCell::new(),
         }
     }
 
@@ -62,17 +69,44 @@ impl<'a> Program<'a> {
         self.paths.get_or_init(|| paths::Paths::new(self.term))
     }
 
-    fn cfg(&self) -> &Cfg {
-        self.cfg.get_or_init(|| crate::cfg::compile(self.term))
+    /// Whether `call` of `callee` replaces the return frame that binds `binder`. A `musttail` call
+    /// does if that frame only cuts a result to its C type, as the callee's entry will do again.
+    fn replaces(&self, call: &Operation, callee: Symbol, binder: Var) -> bool {
+        if !matches!(call, Operation::Call(signature) if signature.marks.has("musttail")) {
+            return false;
+        }
+        let results = self.results.get_or_init(|| {
+            let binder = |function: &Function| self.term.result_binder(function);
+            self.term.functions().map(|(symbol, function)| (binder(function), symbol)).collect()
+        });
+        let result = |symbol: Symbol| {
+            self.term.declarations[symbol].signature().map(|signature| signature.result_words())
+        };
+        results.get(&binder).is_some_and(|&caller| result(caller) == result(callee))
     }
 
-    fn frames(&self) -> &frames::Frames {
-        self.frames.get_or_init(|| {
-            frames::Frames::new(
-                self.cfg(),
-                self.watched.then(|| crate::cfg::free_variables(self.term, self.cfg())),
-            )
-        })
+    /// Makes sure that a machine of this kind can be loaded: a graph may be past its limit.
+    fn prepare(&self, kind: MachineKind) -> Result<()> {
+        match kind {
+            MachineKind::Cfg => match self.compiled() {
+                Ok(_) => Ok(()),
+                Err(error) if error.kind() == ErrorKind::Usage => Err(error),
+                Err(error) => Err(error.hint("`--machine pek` runs the term with no graph; or set CBPV_REPEATS to more millions")),
+            },
+            _ => Ok(()),
+        }
+    }
+
+    /// What the CFG machine runs.
+    fn compiled(&self) -> Result<(&Cfg, &frames::Frames)> {
+        let compile = || {
+            let cfg = crate::cfg::compile(self.term)?;
+            let whole = self.watched.then(|| crate::cfg::free_variables(self.term, &cfg));
+            let frames = frames::Frames::new(self.term, &cfg, whole.transpose()?)?;
+            Ok((cfg, frames))
+        };
+        let compiled = self.compiled.get_or_init(compile).as_ref();
+        compiled.map(|(cfg, frames)| (cfg, frames)).map_err(Error::clone)
     }
 }
 
@@ -90,6 +124,9 @@ trait Machine<'a>: Sized {
     fn stride(&mut self, world: &mut World<'_>, _most: u64) -> Result<u64, Halt> {
         self.step(world).map(|()| 1)
     }
+
+    /// Lets go of the closures that only dead variables hold. Such a state no longer unloads.
+    fn forget(&mut self, _live: &mut live::Live<'_>) {}
 
     fn unload(&self) -> Self::Above;
 

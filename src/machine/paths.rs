@@ -6,7 +6,7 @@ use super::value::{Chained, Val, Weight, Wide};
 use crate::term::{Comp, Node, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rpds::{List, RedBlackTreeMap};
-use rustc_hash::FxHashSet;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 pub type Env = RedBlackTreeMap<Var, Val<Closure>>;
@@ -14,13 +14,17 @@ pub type Env = RedBlackTreeMap<Var, Val<Closure>>;
 /// `[p, e]`
 pub struct Closure {
     pub path: Node,
-    pub env: Chained<Env>,
+    pub env: RefCell<Chained<Env>>,
     _weight: Weight,
 }
 
 impl Closure {
     pub fn new(path: Node, env: Env) -> Rc<Closure> {
-        Rc::new(Closure { path, env: Chained::new(env), _weight: Weight::new(512) })
+        Rc::new(Closure { path, env: RefCell::new(Chained::new(env)), _weight: Weight::new(512) })
+    }
+
+    pub fn env(&self) -> Env {
+        Env::clone(&self.env.borrow())
     }
 }
 
@@ -57,7 +61,7 @@ pub struct Paths {
     pub defined_by: SecondaryMap<Node, Option<(Node, usize)>>,
     /// The `to` that binds each variable so bound.
     pub sequences: SecondaryMap<Var, Option<Seq>>,
-    definitions: SecondaryMap<Var, Option<Node>>,
+    pub definitions: SecondaryMap<Var, Option<Node>>,
 }
 
 impl Paths {
@@ -117,69 +121,5 @@ impl Paths {
             Value::Free(name, _) => Val::Free(Wide::new(name)),
             Value::Address(symbol) => Val::Address(Wide::new(symbol)),
         }
-    }
-
-    /// Whether each environment binds what its path and argument frames can still read, and so
-    /// on in every closure that those or `values` hold.
-    pub fn all_bound<'a>(
-        &self,
-        term: &Term,
-        places: impl Iterator<Item = (Node, &'a Env)>,
-        values: impl Iterator<Item = &'a Val<Closure>>,
-    ) -> bool {
-        let (mut places, mut values): (Vec<_>, Vec<_>) = (places.collect(), values.collect());
-        let mut seen = FxHashSet::default();
-        loop {
-            for value in values.drain(..) {
-                if let Val::Thunk(closure) = value
-                    && seen.insert(Rc::as_ptr(closure))
-                {
-                    places.push((closure.path, &*closure.env));
-                }
-            }
-            let Some((path, env)) = places.pop() else { return true };
-            for var in self.needs(term, path) {
-                let Some(value) = env.get(&var) else { return false };
-                values.push(value);
-            }
-        }
-    }
-
-    /// The variables in scope at `path` that a run from there can read.
-    fn needs(&self, term: &Term, path: Node) -> Vec<Var> {
-        let frames = self.aframes[path].iter().map(|frame| match *frame {
-            Arg::Arg(value) => value,
-            Arg::Seq(seq) => Value::Thunk(seq.next),
-        });
-        let mut waiting: Vec<Value> = frames.chain([Value::Thunk(path)]).collect();
-        let (mut seen, mut bound) = (FxHashSet::default(), FxHashSet::default());
-        bound.extend(
-            self.aframes[path].iter().filter_map(|frame| {
-                if let Arg::Seq(seq) = frame { Some(seq.binder) } else { None }
-            }),
-        );
-        let mut used = Vec::new();
-        while let Some(value) = waiting.pop() {
-            match value {
-                _ if !seen.insert(value) => {}
-                Value::Var(var) => self.definitions[var].map_or_else(
-                    || used.push(var),
-                    |definition| waiting.push(Value::Thunk(definition)),
-                ),
-                Value::Thunk(node) => {
-                    waiting.extend(term[node].values());
-                    match term[node] {
-                        Comp::Letrec(_, body) => waiting.push(Value::Thunk(body)),
-                        ref comp => waiting.extend(comp.children().into_iter().map(Value::Thunk)),
-                    }
-                    if let Comp::Pop(binder, _) | Comp::To(_, binder, _) = term[node] {
-                        bound.insert(binder);
-                    }
-                }
-                _ => {}
-            }
-        }
-        used.retain(|var| !bound.contains(var));
-        used
     }
 }

@@ -1,6 +1,7 @@
 //! The PEAK machine: paths in place of terms, and argument frames that delay making closures.
 
 use super::cek::{self, Cek, Control};
+use super::live::{Live, Trimmer};
 use super::paths::{Arg, Args, Binding, Closure, Env, Seq};
 use super::value::{Halt, Unloaded, Val, operate};
 use super::{Machine, Program};
@@ -62,7 +63,6 @@ impl Peak<'_> {
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
-        self.delta();
         self.kont.extend(arguments.iter().rev().map(|&number| Frame::Arg(Val::Int(number))));
         self.env = Env::new();
         self.program.term.entry_of(function)
@@ -84,7 +84,7 @@ impl Peak<'_> {
                 Some((letrec, index)) => (Control::Definition(letrec, index), letrec),
                 None => (Control::Term(closure.path), closure.path),
             };
-            cek::Closure::new(control, self.unload_env(done, path, &closure.env))
+            cek::Closure::new(control, self.unload_env(done, path, &closure.env()))
         })
     }
 
@@ -122,58 +122,79 @@ impl<'a> Machine<'a> for Peak<'a> {
         let term = self.program.term;
         loop {
             let (path, at) = (self.path, term.at(self.path));
-            self.path =
-                match (&term[path], self.args.first().copied(), self.kont.last()) {
-                    (&Comp::Force(value), ..) => {
-                        let closure = self.gamma(value).forced(at)?;
+            self.path = match (&term[path], self.args.first().copied(), self.kont.last()) {
+                (&Comp::Force(value), ..) => {
+                    let closure = self.gamma(value).forced(at)?;
+                    self.delta();
+                    self.env = closure.env();
+                    closure.path
+                }
+                (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
+                | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
+                    return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
+                }
+                (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
+                (&Comp::Pop(binder, body), Some(Arg::Arg(value)), _) => {
+                    self.env = self.env.insert(binder, self.gamma(value));
+                    self.args.drop_first_mut();
+                    body
+                }
+                (&Comp::Pop(binder, body), None, Some(Frame::Arg(value))) => {
+                    self.env.insert_mut(binder, value.clone());
+                    self.kont.pop();
+                    body
+                }
+                (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
+                (&Comp::To(first, binder, next), ..) => {
+                    self.args.push_front_mut(Arg::Seq(Seq { path, binder, next }));
+                    first
+                }
+                (&Comp::Push(value, body), ..) => {
+                    self.args.push_front_mut(Arg::Arg(value));
+                    body
+                }
+                (&Comp::Letrec(_, body), ..) => body,
+                (&Comp::If0(value, zero, other), ..) => {
+                    if self.gamma(value).is_zero(world, at)? {
+                        zero
+                    } else {
+                        other
+                    }
+                }
+                (Comp::Op(operation, operands), ..) => match operate(
+                    world,
+                    operation,
+                    operands.iter().map(|&value| self.gamma(value)),
+                    at,
+                )? {
+                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                    Effect::Enter(function, arguments) => {
                         self.delta();
-                        self.env = Env::clone(&closure.env);
-                        closure.path
+                        self.kont.pop_if(|top| {
+                                matches!(*top, Frame::Return(seq, ..) if self.program.replaces(operation, function, seq.binder))
+                            });
+                        self.enter(Some(function), &arguments)
                     }
-                    (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
-                    | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
-                        return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
-                    }
-                    (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
-                    (&Comp::Pop(binder, body), Some(Arg::Arg(value)), _) => {
-                        self.env = self.env.insert(binder, self.gamma(value));
-                        self.args.drop_first_mut();
-                        body
-                    }
-                    (&Comp::Pop(binder, body), None, Some(Frame::Arg(value))) => {
-                        self.env.insert_mut(binder, value.clone());
-                        self.kont.pop();
-                        body
-                    }
-                    (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
-                    (&Comp::To(first, binder, next), ..) => {
-                        self.args.push_front_mut(Arg::Seq(Seq { path, binder, next }));
-                        first
-                    }
-                    (&Comp::Push(value, body), ..) => {
-                        self.args.push_front_mut(Arg::Arg(value));
-                        body
-                    }
-                    (&Comp::Letrec(_, body), ..) => body,
-                    (&Comp::If0(value, zero, other), ..) => {
-                        if self.gamma(value).is_zero(world, at)? { zero } else { other }
-                    }
-                    (Comp::Op(operation, operands), ..) => match operate(
-                        world,
-                        operation,
-                        operands.iter().map(|&value| self.gamma(value)),
-                        at,
-                    )? {
-                        Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                        Effect::Enter(function, arguments) => {
-                            self.enter(Some(function), &arguments)
-                        }
-                    },
-                };
+                },
+            };
             if !term[path].is_administrative() {
                 return Ok(());
             }
         }
+    }
+
+    fn forget(&mut self, live: &mut Live<'_>) {
+        let mut trimmer = Trimmer::new(live);
+        trimmer.trim(&mut self.env, |live| live.at(self.path), None);
+        for frame in &mut self.kont {
+            match frame {
+                Frame::Arg(value) => trimmer.keep(value),
+                Frame::Return(seq, env, _) => {
+                    trimmer.trim(env, |live| live.at(seq.next), Some(seq.binder));
+                }
+            }
+        }
+        trimmer.finish();
     }
 
     fn unload(&self) -> Cek<'a> {
@@ -216,7 +237,7 @@ impl<'a> Machine<'a> for Peak<'a> {
         let places = waiting.iter().map(|(path, env)| (*path, env)).chain([(self.path, &self.env)]);
         self.args == paths.aframes[self.path]
             && returns().all(|(seq, _, args)| *args == paths.aframes[seq.path])
-            && paths.all_bound(self.program.term, places, values)
+            && Live::new(self.program.term, paths).all_bound(places, values)
     }
 
     fn stack_bytes(&self) -> usize {

@@ -1,5 +1,6 @@
 //! The PEK machine: the argument frames are a function of the path, so the state drops them.
 
+use super::live::{Live, Trimmer};
 use super::paths::{Arg, Closure, Env};
 use super::peak::{self, Peak};
 use super::value::{Halt, Val, operate};
@@ -92,7 +93,7 @@ impl<'a> Machine<'a> for Pek<'a> {
             (&Comp::Force(value), ..) => {
                 let closure = self.gamma(value).forced(at)?;
                 self.delta();
-                self.env = Env::clone(&closure.env);
+                self.env = closure.env();
                 closure.path
             }
             (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
@@ -126,6 +127,9 @@ impl<'a> Machine<'a> for Pek<'a> {
                 Effect::Number(number) => self.produce(Val::Int(number), world)?,
                 Effect::Enter(function, arguments) => {
                     self.delta();
+                    self.kont.pop_if(|top| {
+                        matches!(*top, Frame::Return(binder, ..) if self.program.replaces(operation, function, binder))
+                    });
                     self.enter(Some(function), &arguments)
                 }
             },
@@ -135,6 +139,20 @@ impl<'a> Machine<'a> for Pek<'a> {
         };
         self.path = self.eta(next);
         Ok(())
+    }
+
+    fn forget(&mut self, live: &mut Live<'_>) {
+        let mut trimmer = Trimmer::new(live);
+        trimmer.trim(&mut self.env, |live| live.at(self.path), None);
+        for frame in &mut self.kont {
+            match frame {
+                Frame::Arg(value) => trimmer.keep(value),
+                Frame::Return(binder, next, env) => {
+                    trimmer.trim(env, |live| live.at(*next), Some(*binder));
+                }
+            }
+        }
+        trimmer.finish();
     }
 
     fn unload(&self) -> Peak<'a> {

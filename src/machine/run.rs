@@ -2,14 +2,16 @@
 
 use super::cek::Cek;
 use super::cfg::CfgMachine;
+use super::live::Live;
 use super::peak::Peak;
 use super::pek::Pek;
 use super::sos::Sos;
 use super::value::{Halt, Weight};
 use super::{Machine, Program};
 use crate::error::{Error, ErrorKind, Result, count};
-use crate::term::{Hook, Symbol, Term, parse_integer};
-use crate::world::{Fault, Limit, World};
+use crate::limit::Limit;
+use crate::term::{Binding, Symbol, Term, parse_integer};
+use crate::world::{Fault, World};
 use std::fmt;
 
 /// How many computations a residual term may have.
@@ -17,6 +19,9 @@ pub const RESIDUAL_LIMIT: usize = 5_000_000;
 
 /// Steps between two looks at the memory in use.
 const BATCH: u64 = 1 << 10;
+
+/// The bytes of closures below which a machine does not look for dead ones.
+const UNTRIMMED: usize = 8 << 20;
 
 /// One of the paper's machines. All give the same outcome in the same number of steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,11 +60,6 @@ impl fmt::Display for Outcome {
             Outcome::Exit(status) => write!(out, "exit status {status}"),
         }
     }
-}
-
-pub struct Run {
-    pub result: Result<Outcome>,
-    pub steps: u64,
 }
 
 macro_rules! on_machine {
@@ -118,16 +118,54 @@ pub(super) fn start(
     Ok((Some(main), arguments))
 }
 
+/// Keeps a machine within the heap limit, and lets it drop dead closures from time to time.
+pub(super) struct Keeper<'a> {
+    program: &'a Program<'a>,
+    live: Option<Live<'a>>,
+    /// The weight at which to look again.
+    threshold: usize,
+}
+
+impl<'a> Keeper<'a> {
+    pub fn new(program: &'a Program<'a>) -> Keeper<'a> {
+        Keeper { program, live: None, threshold: UNTRIMMED }
+    }
+
+    fn check(
+        &mut self,
+        machine: &mut impl Machine<'a>,
+        world: &World<'_>,
+        steps: u64,
+    ) -> Result<()> {
+        world.require(Limit::Stack, machine.stack_bytes())?;
+        let is_full = world.require(Limit::Heap, Weight::total()).is_err();
+        if !self.program.watched && (is_full || Weight::total() >= self.threshold) {
+            let program = self.program;
+            let live = self.live.get_or_insert_with(|| Live::new(program.term, program.paths()));
+            // A run that is about to fail can spare some seconds.
+            live.allowance =
+                steps.saturating_mul(32) + if is_full { 50_000_000 } else { 1_000_000 };
+            machine.forget(live);
+            // A look costs as much as the closures and the stack, so they must grow to pay for it.
+            self.threshold = UNTRIMMED.max(2 * Weight::total() + machine.stack_bytes());
+        }
+        world.require(Limit::Heap, Weight::total())
+    }
+}
+
 /// Steps until `steps` reaches `end`, or the machine halts.
 pub(super) fn advance<'a>(
     machine: &mut impl Machine<'a>,
+    keeper: &mut Keeper<'a>,
     world: &mut World<'_>,
     steps: &mut u64,
     end: u64,
 ) -> Result<Option<Halt>> {
     while *steps < end {
         let (mut done, batch) = (0, (end - *steps).min(BATCH));
-        while done < batch {
+        // One step may make a closure of each of many definitions.
+        let heavy = Weight::total() + (16 << 20);
+        while done < batch && Weight::total() < heavy {
             match machine.stride(world, batch - done) {
                 Ok(taken) => done += taken,
                 Err(halt) => {
@@ -136,10 +174,9 @@ pub(super) fn advance<'a>(
                 }
             }
         }
-        *steps += batch;
-        world.require(Limit::Stack, machine.stack_bytes())?;
-        world.require(Limit::Heap, Weight::total())?;
-        world.flush()?;
+        *steps += done;
+        keeper.check(machine, world, *steps)?;
+        world.output.deliver()?;
     }
     Ok(None)
 }
@@ -158,57 +195,25 @@ fn finish<'a, M: Machine<'a>>(
 ) -> Result<Outcome> {
     let mut machine = M::load(program, *function, arguments);
     // The last `prd` or operation is no step, so it needs no fuel.
-    let halt = advance(&mut machine, world, steps, fuel)?.or_else(|| machine.step(world).err());
-    let Some(halt) = halt else {
-        world.discard();
+    let halt = advance(&mut machine, &mut Keeper::new(program), world, steps, fuel)?;
+    let Some(halt) = halt.or_else(|| machine.step(world).err()) else {
+        world.output.discard();
         return Err(out_of_fuel(fuel));
     };
     halt.outcome(program.term)
 }
 
-/// Runs a closed term as a whole program, with its constructors and destructors.
-pub fn run(
+/// Runs the term, or a declared function, until the machine halts.
+pub(super) fn complete(
     program: &Program<'_>,
     kind: MachineKind,
-    words: &[String],
-    fuel: u64,
+    start: &(Option<Symbol>, Vec<i64>),
     world: &mut World<'_>,
-) -> Run {
-    let (term, mut steps) = (program.term, 0);
-    let mut whole = || {
-        let main = start(term, words, world)?;
-        let mut hooks: Vec<(Hook, Symbol, usize)> = term
-            .functions()
-            .filter_map(|(symbol, function)| Some((function.hook?, symbol, function.arity())))
-            .collect();
-        hooks.sort_by_key(|&(Hook::Constructor(priority) | Hook::Destructor(priority), ..)| {
-            priority
-        });
-        let mut call = |start: &(Option<Symbol>, Vec<i64>)| {
-            on_machine!(kind, finish(program, start, world, &mut steps, fuel))
-        };
-        let mut exit = None;
-        for &(_, symbol, arity) in
-            hooks.iter().filter(|hook| matches!(hook.0, Hook::Constructor(_)))
-        {
-            if exit.is_none() {
-                exit = Some(call(&(Some(symbol), vec![0; arity]))?)
-                    .filter(|outcome| matches!(outcome, Outcome::Exit(_)));
-            }
-        }
-        let outcome = match exit.map_or_else(|| call(&main), Ok)? {
-            Outcome::Number(status) if main.0.is_some() => Outcome::Exit(status as u8),
-            outcome => outcome,
-        };
-        for &(_, symbol, arity) in
-            hooks.iter().rev().filter(|hook| matches!(hook.0, Hook::Destructor(_)))
-        {
-            call(&(Some(symbol), vec![0; arity]))?;
-        }
-        Ok(outcome)
-    };
-    let result = whole();
-    Run { result: world.flush().and(result), steps }
+    steps: &mut u64,
+    fuel: u64,
+) -> Result<Outcome> {
+    program.prepare(kind)?;
+    on_machine!(kind, finish(program, start, world, steps, fuel))
 }
 
 /// The state of a run as a term, and why it stopped early if it did.
@@ -226,8 +231,8 @@ fn unloaded<'a, M: Machine<'a>>(
 ) -> Result<Residual> {
     let (function, arguments) = start(program.term, words, world)?;
     let (mut machine, mut steps) = (M::load(program, function, &arguments), 0);
-    let halt = advance(&mut machine, world, &mut steps, end)?;
-    world.flush()?;
+    let halt = advance(&mut machine, &mut Keeper::new(program), world, &mut steps, end)?;
+    world.output.flush()?;
     let too_large = || {
         Error::refused(format!(
             "the residual term is past the limit of {RESIDUAL_LIMIT} computations"
@@ -241,7 +246,7 @@ fn unloaded<'a, M: Machine<'a>>(
     let mut term = machine.residual().to_term(RESIDUAL_LIMIT).ok_or_else(too_large)?;
     debug_assert!(term.node_count() > 1000 || machine.well_formed());
     if let Some(main) = function {
-        term.declarations[main].linkage.public = false;
+        term.declarations[main].linkage.binding = Binding::Internal;
     }
     Ok(Residual { term, steps, halt: halt.map(|halt| halt.outcome(program.term)) })
 }
@@ -254,14 +259,6 @@ pub fn residual(
     steps: u64,
     world: &mut World<'_>,
 ) -> Result<Residual> {
+    program.prepare(kind)?;
     on_machine!(kind, unloaded(program, words, steps, world))
-}
-
-/// A run on numbers, with what it wrote.
-pub fn observe(program: &Program<'_>, arguments: &[i64], fuel: u64) -> (Result<Outcome>, Vec<u8>) {
-    let (words, mut output): (Vec<String>, _) =
-        (arguments.iter().map(i64::to_string).collect(), Vec::new());
-    let result = World::new(program.term, &mut output)
-        .and_then(|mut world| run(program, MachineKind::Cfg, &words, fuel, &mut world).result);
-    (result, output)
 }

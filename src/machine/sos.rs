@@ -111,6 +111,9 @@ impl<'a> Machine<'a> for Sos<'a> {
                 match operate(world, operation, operands.iter().map(Leaf::value), at)? {
                     Effect::Number(number) => self.produce(&Val::Int(number), world)?,
                     Effect::Enter(function, arguments) => {
+                        self.context.pop_if(|top| {
+                            matches!(*top, Context::To(var, _) if self.program.replaces(operation, function, var))
+                        });
                         self.push(&arguments);
                         self.program.trees().entry(self.program.term, function)
                     }

@@ -1,7 +1,7 @@
 //! A run of the CFG machine, told step by step.
 
 use super::cfg::{CfgMachine, Closure};
-use super::run::{advance, out_of_fuel, start};
+use super::run::{Keeper, advance, out_of_fuel, start};
 use super::value::{Halt, Val};
 use super::{Machine, Outcome, Program};
 use crate::cfg::{Instr, Listing, Point};
@@ -34,7 +34,7 @@ pub fn trace(
     world: &mut World<'_>,
     mut tell: impl FnMut(Line) -> Result<()>,
 ) -> Result<Option<Outcome>> {
-    let (term, cfg) = (program.term, program.cfg());
+    let (term, cfg) = (program.term, program.compiled()?.0);
     let listing = Listing::new(term, cfg);
     let show = |value: &Val<Closure>| match value {
         Val::Int(number) => number.to_string(),
@@ -46,11 +46,14 @@ pub fn trace(
         |point: Point| cfg.instrs[point].binding().map(|(var, _)| listing.name(var).to_owned());
     let (function, arguments) = start(term, words, world)?;
     let (mut machine, mut steps) = (CfgMachine::load(program, function, &arguments), 0);
+    let mut keeper = Keeper::new(program);
     loop {
         let (point, waiting, calls) =
             (machine.point, machine.returns.last().map(|frame| frame.call), machine.returns.len());
         let end = steps + 1;
-        let halt = advance(&mut machine, world, &mut steps, end)?;
+        let halt = advance(&mut machine, &mut keeper, world, &mut steps, end)?;
+        // What a step prints stands beside it, so nothing waits in a buffer.
+        world.output.flush()?;
         if steps > fuel {
             return Err(out_of_fuel(fuel));
         }
@@ -85,7 +88,7 @@ pub fn trace(
             Some(Halt::Number(status)) if function.is_some() => {
                 return Ok(Some(Outcome::Exit(status as u8)));
             }
-            Some(halt) => return world.flush().and(halt.outcome(term)).map(Some),
+            Some(halt) => return halt.outcome(term).map(Some),
             None => {}
         }
     }

@@ -1,12 +1,12 @@
 //! The primitive computations, and the reasons for which a run is stuck.
 
+mod operation;
 mod table;
 mod types;
 
+pub use operation::{Operation, Strict};
 pub use table::{Op, ROWS};
 pub use types::{CType, Param, Passing, Signature, Type};
-
-use std::sync::Arc;
 
 /// How many words of a result beyond the first `@give` can hand over.
 pub const RESULT_WORDS: usize = 1024;
@@ -16,14 +16,6 @@ pub const RESULT_WORDS: usize = 1024;
 pub struct Prim {
     pub op: Op,
     pub ty: Type,
-}
-
-/// The paper's `⊕`: a computation that takes numbers and produces a number.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Operation {
-    Prim(Prim),
-    /// A C call. The operands are the function's address and then the words of its arguments.
-    Call(Arc<Signature>),
 }
 
 /// What the evaluator, the optimiser, the exporter and the lifter know of an [`Op`].
@@ -43,6 +35,7 @@ pub struct Row {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Domain {
     None,
+    Any,
     Integers,
     /// Integers of an even number of bytes.
     BytePairs,
@@ -127,6 +120,11 @@ impl Prim {
         matches!(self.row().meaning, Meaning::Effect)
     }
 
+    /// Whether it is arithmetic on floats.
+    pub fn is_real(self) -> bool {
+        self.row().domain == Domain::Floats || matches!(self.op, Op::FpExt | Op::FpTrunc)
+    }
+
     /// Whether it surely produces a number from numbers, given its last operand if that is known.
     pub fn is_safe(self, last: Option<i64>) -> bool {
         match self.row().meaning {
@@ -161,6 +159,7 @@ impl Domain {
     pub fn admits(self, ty: Type) -> bool {
         match self {
             Domain::None => ty == Type::WORD,
+            Domain::Any => true,
             Domain::Integers => matches!(ty, Type::Int(_)),
             Domain::BytePairs => matches!(ty, Type::Int(bits) if bits % 16 == 0),
             Domain::Floats => ty.is_float(),
@@ -171,28 +170,11 @@ impl Domain {
     pub fn describe(self) -> &'static str {
         match self {
             Domain::None => "no type",
+            Domain::Any => "ptr, f32, f64 or a type from i1 to i64",
             Domain::Integers => "a type from i1 to i64",
             Domain::BytePairs => "i16, i32, i48 or i64",
             Domain::Floats => "f32 or f64",
             Domain::Stored => "ptr, f32, f64 or an integer type of whole bytes",
-        }
-    }
-}
-
-impl Operation {
-    pub fn prim(&self) -> Option<Prim> {
-        match self {
-            Operation::Prim(prim) => Some(*prim),
-            Operation::Call(_) => None,
-        }
-    }
-
-    pub fn operand_types(&self) -> Vec<Type> {
-        match self {
-            Operation::Prim(prim) => prim.operand_types().collect(),
-            Operation::Call(signature) => {
-                std::iter::once(Type::Ptr).chain(signature.words()).collect()
-            }
         }
     }
 }

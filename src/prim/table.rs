@@ -1,6 +1,6 @@
 //! One row for each primitive: its name, types, meaning and LLVM counterpart.
 
-use super::Domain::{BytePairs, Floats, Integers, None as Untyped, Stored};
+use super::Domain::{Any, BytePairs, Floats, Integers, None as Untyped, Stored};
 use super::Llvm::{Cast, Instruction, Intrinsic, Special};
 use super::Meaning::{Division, Effect, Total};
 use super::Slot::{Fixed, Own};
@@ -85,6 +85,7 @@ table! {
     USubSat "usub_sat": Integers [Own, Own] Own, Intrinsic("usub.sat", ""), Total(|t, x| t.unsigned(x[0]).saturating_sub(t.unsigned(x[1])) as i64);
     Trunc "trunc": Integers [Own] Own, Special, Total(|_, x| x[0]);
     ZExt "zext": Integers [Own] WORD, Special, Total(|t, x| t.unsigned(x[0]) as i64);
+    Freeze "freeze": Any [Own] Own, Instruction("freeze"), Total(|_, x| x[0]);
     MulHigh "mul_high": Untyped [WORD, WORD] WORD, Special, Total(|_, x| ((long(x[0]) * long(x[1])) >> 64) as i64);
     DivLong "div_long": Untyped [WORD, WORD, WORD] WORD, Special, Division(|t, x| (joined(t, x) / long(x[2])) as i64);
 
@@ -101,8 +102,10 @@ table! {
     FTrunc "ftrunc": Floats [Own] Own, Intrinsic("trunc", ""), Total(|t, x| t.pattern(t.real(x[0]).trunc()));
     Round "round": Floats [Own] Own, Intrinsic("round", ""), Total(|t, x| t.pattern(t.real(x[0]).round()));
     Rint "rint": Floats [Own] Own, Intrinsic("rint", ""), Total(|t, x| t.pattern(t.real(x[0]).round_ties_even()));
-    MinNum "minnum": Floats [Own, Own] Own, Intrinsic("minnum", ""), Total(|t, x| t.pattern(t.real(x[0]).min(t.real(x[1]))));
-    MaxNum "maxnum": Floats [Own, Own] Own, Intrinsic("maxnum", ""), Total(|t, x| t.pattern(t.real(x[0]).max(t.real(x[1]))));
+    NearbyInt "nearbyint": Floats [Own] Own, Intrinsic("nearbyint", ""), Total(|t, x| t.pattern(t.real(x[0]).round_ties_even()));
+    RoundEven "roundeven": Floats [Own] Own, Intrinsic("roundeven", ""), Total(|t, x| t.pattern(t.real(x[0]).round_ties_even()));
+    MinNum "minnum": Floats [Own, Own] Own, Intrinsic("minnum", ""), Total(|t, x| extreme(t, x, Less));
+    MaxNum "maxnum": Floats [Own, Own] Own, Intrinsic("maxnum", ""), Total(|t, x| extreme(t, x, Greater));
     Fma "fma": Floats [Own, Own, Own] Own, Intrinsic("fma", ""), Total(fused);
     FOeq "foeq": Floats [Own, Own] BIT, Instruction("fcmp oeq"), Total(|t, x| order(t, x, &[Some(Equal)]));
     FOne "fone": Floats [Own, Own] BIT, Instruction("fcmp one"), Total(|t, x| order(t, x, &[Some(Less), Some(Greater)]));
@@ -136,6 +139,14 @@ table! {
     Memcpy "memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
     Memmove "memmove": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
     Memset "memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
+    VolatileMemcpy "volatile_memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
+    VolatileMemmove "volatile_memmove": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
+    VolatileMemset "volatile_memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
+    InlineMemcpy "inline_memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
+    InlineMemset "inline_memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
+    Trap "trap": Untyped [] WORD, Special, Effect;
+    DebugTrap "debugtrap": Untyped [] WORD, Special, Effect;
+    UbsanTrap "ubsantrap": Untyped [Fixed(Type::Int(8))] WORD, Special, Effect;
     Give "give": Untyped [WORD, WORD] WORD, Special, Effect;
     Take "take": Untyped [WORD] WORD, Special, Effect;
 }
@@ -164,6 +175,13 @@ fn saturate(ty: Type, exact: i64) -> i64 {
 
 fn order(ty: Type, x: &[i64], accepted: &[Option<Ordering>]) -> i64 {
     accepted.contains(&ty.real(x[0]).partial_cmp(&ty.real(x[1]))).into()
+}
+
+/// The lesser or the greater of two floats. A NaN loses, and -0 is less than +0.
+fn extreme(ty: Type, x: &[i64], wanted: Ordering) -> i64 {
+    let [first, second] = [ty.real(x[0]), ty.real(x[1])];
+    let first_wins = second.is_nan() || (!first.is_nan() && first.total_cmp(&second) == wanted);
+    if first_wins { x[0] } else { x[1] }
 }
 
 fn fused(ty: Type, x: &[i64]) -> i64 {

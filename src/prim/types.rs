@@ -1,5 +1,6 @@
 //! How an operation reads a 64-bit number, and the signatures of C functions.
 
+use crate::subset::Attributes;
 use std::fmt;
 
 /// A reading of one word. A narrow integer is kept sign-extended, except that `i1` is 0 or 1.
@@ -161,8 +162,8 @@ pub enum Passing {
         size: u32,
         align: u32,
     },
-    /// The pointer is where the result goes.
-    Sret,
+    /// The pointer is where the result goes, whose size may be known.
+    Sret(Option<u32>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -185,20 +186,31 @@ impl fmt::Display for Param {
             Passing::SignExt => out.write_str(" signext"),
             Passing::ZeroExt => out.write_str(" zeroext"),
             Passing::ByVal { size, align } => write!(out, " byval({size}, {align})"),
-            Passing::Sret => out.write_str(" sret"),
+            Passing::Sret(None) => out.write_str(" sret"),
+            Passing::Sret(Some(size)) => write!(out, " sret({size})"),
         }
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Signature {
     pub params: Vec<Param>,
     /// For a variadic function, what one call passes after the fixed parameters.
     pub variadic: Option<Vec<Param>>,
     pub result: Option<Param>,
+    /// What one call says of itself, such as `musttail`. They are written after its operands.
+    pub marks: Attributes,
 }
 
 impl Signature {
+    pub fn plain(params: &[Type], result: Option<Type>) -> Signature {
+        Signature {
+            params: params.iter().copied().map(Param::plain).collect(),
+            result: result.map(Param::plain),
+            ..Signature::default()
+        }
+    }
+
     /// The fixed parameters, then the variadic ones.
     pub fn arguments(&self) -> impl Iterator<Item = &Param> {
         self.params.iter().chain(self.variadic.iter().flatten())
@@ -210,6 +222,26 @@ impl Signature {
 
     pub fn result_words(&self) -> Vec<Type> {
         self.result.as_ref().map_or(Vec::new(), |result| result.ty.words())
+    }
+
+    /// Why a function of this signature cannot hand its frame to a call of `callee`, if it cannot.
+    pub fn obstacle_to_jump(&self, callee: &Signature) -> Option<&'static str> {
+        let shape = |param: &Param| match param.passing {
+            Passing::SignExt | Passing::ZeroExt => {
+                Param { passing: Passing::Plain, ..param.clone() }
+            }
+            _ => param.clone(),
+        };
+        let same_params = self.params.iter().map(shape).eq(callee.params.iter().map(shape));
+        if self.variadic.is_some() || callee.variadic.is_some() {
+            Some("that passes variadic arguments on")
+        } else if callee.params.iter().any(|param| matches!(param.passing, Passing::ByVal { .. })) {
+            Some("with a `byval` argument")
+        } else if !same_params || self.result != callee.result {
+            Some("whose signature is not its caller's")
+        } else {
+            None
+        }
     }
 
     /// Whether a call with this signature is a call of a function declared as `declared`.

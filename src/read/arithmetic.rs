@@ -227,6 +227,8 @@ impl Builder {
     fn divide(&mut self, x: &[Arg], y: &[Arg]) -> Vec<Arg> {
         let (count, bits) = (x.len(), 64 * x.len() as u32);
         let (done, results) = self.join(2 * count);
+        // LLVM's division does not branch on its divisor, but this does.
+        let y: &Words = &y.iter().map(|&word| self.freeze(word, Type::WORD)).collect();
         let upper = y[1..].iter().fold(ZERO, |sum, &word| self.word(Op::Or, sum, word));
         let [short, long] = if upper == ZERO {
             [self.block, self.function.block(None)]

@@ -1,13 +1,13 @@
 //! One function: its parameters, blocks and values.
 
 use super::builder::{Builder, ZERO};
-use super::symbols::unaliased;
+use super::slots::{self, Slot};
 use super::words::{Words, bits, leaves, wide_constant};
-use super::{Failure, Read, Reader, Refusal, outside, runtime};
+use super::{Failure, Poison, Read, Reader, Refusal, outside, runtime};
 use crate::graph::Graph;
 use crate::llvm::{self, Opcode, Position, Shape, Value, ValueKind};
 use crate::prim::{Op, Type};
-use crate::ssa::{Action, Arg, Block, Exit, Function, Inst, Kind, Reg, Role, Runtime};
+use crate::ssa::{Action, Arg, Block, Inst, Reg, Role, Runtime};
 use crate::term::{Name, identifier};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
@@ -25,31 +25,35 @@ pub struct Body<'a, 'm> {
     pub va_list: Option<Arg>,
     /// Results whose operation would be stuck on a thunk, and so must stay.
     pub kept: FxHashSet<Reg>,
+    pub slots: FxHashMap<Value<'m>, Slot<'m>>,
     /// LLVM's own numbers for what has no name.
     numbers: FxHashMap<Value<'m>, usize>,
 }
 
-fn returns_twice(call: Value<'_>) -> bool {
-    call.callee().is_some_and(|callee| {
-        [call, callee].iter().any(|holder| holder.has(Position::Function, "returns_twice"))
-    })
-}
-
 pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Failure<'m>> {
-    let instructions = || function.blocks().into_iter().flat_map(Value::instructions);
+    reader.audit_global(function).map_err(|refusal| Failure {
+        global: function,
+        instruction: None,
+        refusal,
+    })?;
+    let survey = reader.survey(function);
+    if survey.has_queries {
+        llvm::answer_queries(function);
+    }
     // After `longjmp`, a variable in a register would have its old value.
-    let twice = instructions().any(returns_twice);
-    if !twice
-        && !reader.has_closures
-        && instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca))
-        && !runtime::is_switch(function)
-    {
+    let twice = survey.returns_twice && !runtime::is_switch(function);
+    // Promotion gives a value to a variable that was never set, which a check for poison must see.
+    let promotes = !twice && !reader.has_closures && reader.poison != Poison::Marked;
+    if survey.has_allocas && promotes && !runtime::is_switch(function) {
         llvm::promote(function);
     }
-    let (func, build) = (
-        reader.funcs[&function],
-        Builder { function: Function::new(&function.name(), Kind::Direct), block: Block::ENTRY },
-    );
+    let slots = if survey.has_allocas && promotes {
+        slots::share(reader.layout, function)
+    } else {
+        FxHashMap::default()
+    };
+    let func = reader.funcs[&function];
+    let build = Builder { may_be_unset: reader.may_be_unset, ..Builder::new(&function.name()) };
     let (values, blocks, edges, kept, numbers) = Default::default();
     let mut body = Body {
         reader,
@@ -61,6 +65,7 @@ pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Fail
         frame: None,
         va_list: None,
         kept,
+        slots,
         numbers,
     };
     body.whole(twice).map_err(|(instruction, refusal)| Failure {
@@ -165,9 +170,7 @@ impl<'m> Body<'_, 'm> {
             {
                 self.instruction(block, instruction)
                     .map_err(|refusal| (Some(instruction), refusal))?;
-                if let Exit::Tail(..) | Exit::Stuck(..) =
-                    self.build.function.blocks[self.build.block].exit
-                {
+                if std::mem::take(&mut self.build.has_ended) {
                     break;
                 }
             }
@@ -188,7 +191,12 @@ impl<'m> Body<'_, 'm> {
             let name = self.reader.term.intern("rest");
             self.va_list = Some(self.build.function.param(Block::ENTRY, Some(name), Role::Number));
         }
+        // Another build may answer `llvm.is.constant` or `llvm.objectsize` otherwise.
+        if self.reader.poison == Poison::Marked && self.reader.survey(self.llvm).has_queries {
+            self.build.require(ZERO);
+        }
         for (index, &param) in params.iter().enumerate() {
+            self.check_promises(self.llvm, Position::Param(index), param)?;
             if let Some((size, align)) = self.reader.copied(self.llvm, Position::Param(index))? {
                 let (size, original) = (Arg::Int(size.into()), self.values[&param][0]);
                 let copy = self.alloca(size, align);
@@ -242,7 +250,7 @@ impl<'m> Body<'_, 'm> {
         if let Some(words) = self.values.get(&value) {
             return Ok(words.clone());
         }
-        let value = unaliased(value);
+        let value = self.reader.named(value);
         let types = leaves(value.ty())?;
         if let Some(number) = value.int().or(value.pattern()).or(self.reader.block_number(value)) {
             return Ok(smallvec![Arg::Int(types[0].wrap(number))]);
@@ -251,7 +259,8 @@ impl<'m> Body<'_, 'm> {
             return Ok(smallvec![Arg::Closed(self.reader.func(code))]);
         }
         match (value.kind(), value.ty().shape()) {
-            _ if value.is_undefined() || value.is_zero() => Ok(smallvec![ZERO; types.len()]),
+            _ if value.is_undefined() => Ok(smallvec![self.reader.undefined(); types.len()]),
+            _ if value.is_zero() => Ok(smallvec![ZERO; types.len()]),
             (ValueKind::LLVMConstantExprValueKind, _) => crate::deep::deep(|| self.compute(value)),
             (ValueKind::LLVMConstantIntValueKind, Shape::Int(_)) => {
                 Ok(wide_constant(&value.text(), bits(value.ty()))

@@ -1,13 +1,14 @@
 //! Calls: of the module's own functions by name, and of anything else as C does.
 
 use super::body::Body;
-use super::symbols::{is_replaceable, unaliased};
+use super::survey::is_function;
 use super::words::{Words, leaves};
 use super::{Read, outside, runtime};
-use crate::llvm::{Opcode, Position, Shape, Value, ValueKind};
-use crate::prim::{Op, Operation, Type};
+use crate::llvm::{Opcode, Position, Shape, Value};
+use crate::prim::Operation;
 use crate::ssa::{Action, Arg, Args, Callee, Exit};
-use rustc_hash::FxHashSet;
+use crate::subset::Attribute;
+use std::sync::Arc;
 
 /// Whether nothing but its result's return follows the call.
 fn is_last(call: Value<'_>) -> bool {
@@ -19,36 +20,18 @@ fn is_last(call: Value<'_>) -> bool {
     })
 }
 
-/// The functions with a `musttail` call, if any such call is through a pointer.
-pub fn threaded<'m>(functions: &[Value<'m>]) -> FxHashSet<Value<'m>> {
-    let calls = |function: Value<'m>| {
-        function
-            .blocks()
-            .into_iter()
-            .flat_map(Value::instructions)
-            .filter(|call| call.is_must_tail())
-    };
-    let indirect = functions
-        .iter()
-        .flat_map(|&function| calls(function))
-        .filter_map(Value::callee)
-        .any(|callee| callee.kind() != ValueKind::LLVMFunctionValueKind);
-    functions
-        .iter()
-        .copied()
-        .filter(|&function| indirect && calls(function).next().is_some())
-        .collect()
+fn copies_arguments(call: Value<'_>) -> bool {
+    (0..call.arguments().len()).any(|index| call.has(Position::Param(index), "byval"))
 }
 
 impl<'m> Body<'_, 'm> {
     pub fn call(&mut self, call: Value<'m>) -> Read<Words> {
-        let Some(callee) = call.callee().map(unaliased) else { return outside("this call") };
-        let (arguments, is_function) =
-            (call.arguments(), callee.kind() == ValueKind::LLVMFunctionValueKind);
-        if is_function {
+        let Some(named) = call.callee() else { return outside("this call") };
+        let callee = self.reader.unaliased(named);
+        if is_function(callee) {
             let name = callee.name();
-            if let Some(intrinsic) = name.strip_prefix("llvm.") {
-                return self.intrinsic(intrinsic, call);
+            if name.starts_with("llvm.") {
+                return self.intrinsic(callee, call);
             }
             if let Some(name) = name
                 .strip_prefix("cbpv.")
@@ -57,29 +40,56 @@ impl<'m> Body<'_, 'm> {
                 return self.runtime(name, call, callee);
             }
         }
+        for (index, argument) in call.arguments().into_iter().enumerate() {
+            self.check_promises(call, Position::Param(index), argument)?;
+        }
+        if !self.reader.is_forced(self.llvm, call, callee) {
+            return self.c_call(call, callee);
+        }
+        // The copy keeps the caller's frame, which only a chain of such calls would notice.
+        if call.is_must_tail()
+            && copies_arguments(call)
+            && !self.reader.survey(callee).must_tail_calls.is_empty()
+        {
+            return outside("a `musttail` call with a `byval` argument");
+        }
+        let func = self.reader.func(callee);
+        self.own_call(call, callee, Callee::Code(func), Args::new())
+    }
+
+    fn c_call(&mut self, call: Value<'m>, callee: Value<'m>) -> Read<Words> {
         let Shape::Function { params, variadic, .. } = call.inner_type().shape() else {
             return outside("this call");
         };
-        if is_function
-            && !callee.is_declaration()
-            && !is_replaceable(callee)
-            && !self.reader.threaded.contains(&callee)
-            && !variadic
-            && callee.inner_type() == call.inner_type()
-        {
-            let func = self.reader.func(callee);
-            return self.own_call(call, callee, Callee::Code(func), Args::new());
-        }
-        if self.va_list.is_some() && variadic && call.is_must_tail() {
-            return outside("a `musttail` call that passes variadic arguments on");
-        }
+        let arguments = call.arguments();
         let mut args = self.words(callee)?;
-        let signature =
-            self.reader.signature(call, call.inner_type(), &arguments[params.len()..])?;
+        let is_own = is_function(callee)
+            && !callee.is_declaration()
+            && callee.inner_type() == call.inner_type();
+        let mut signature = if is_own && !variadic {
+            self.reader.declared_signature(callee)?
+        } else {
+            self.reader.signature(call, &arguments[params.len()..])?
+        };
+        signature.marks = self.reader.marks(self.llvm, call, callee);
         for argument in arguments {
             args.extend(self.words(argument)?);
         }
-        let first = self.build.act(Action::Op(Operation::Call(signature)), &args);
+        let must_tail = call.is_must_tail() && self.reader.by_symbol.contains(&self.llvm);
+        if must_tail {
+            if let Some(obstacle) =
+                self.reader.declared_signature(self.llvm)?.obstacle_to_jump(&signature)
+            {
+                return outside(&format!("a `musttail` call {obstacle}"));
+            }
+            signature.marks.add(Attribute::word("musttail"));
+            self.release_frame();
+        }
+        let first = self.build.act(Action::Op(Operation::Call(Arc::new(signature))), &args);
+        if must_tail {
+            self.build.end(Exit::Return(first));
+            return Ok(Words::new());
+        }
         self.results(call, first)
     }
 
@@ -98,17 +108,18 @@ impl<'m> Body<'_, 'm> {
                 args.extend(self.words(argument)?);
             }
         }
-        let copies = (0..arguments.len()).any(|index| call.has(Position::Param(index), "byval"));
         // Where arguments may wait, only the mark tells a tail call from a call and a return.
-        if is_last(call)
-            && if call.is_tail() {
-                !copies || self.frame.is_none()
-            } else {
-                self.frame.is_none() && !self.reader.has_closures
-            }
+        let frees_frame = if call.is_tail() {
+            self.frame.is_none() || !copies_arguments(call)
+        } else {
+            self.frame.is_none() && !self.reader.has_closures
+        };
+        if frees_frame
+            && (call.is_must_tail() || is_last(call))
+            && self.reader.poison != super::Poison::Marked
         {
             self.release_frame();
-            self.build.exit(Exit::Tail(callee, args));
+            self.build.end(Exit::Tail(callee, args));
             return Ok(Words::new());
         }
         args.extend(self.pushed_for(call, function)?);
@@ -118,13 +129,6 @@ impl<'m> Body<'_, 'm> {
 
     /// The words of a call's result: the first is produced, and the others were given.
     fn results(&mut self, call: Value<'m>, first: Arg) -> Read<Words> {
-        let word = |index: usize| {
-            if index == 0 {
-                first
-            } else {
-                self.build.emit(Op::Take, Type::WORD, &[Arg::Int(index as i64)])
-            }
-        };
-        Ok((0..leaves(call.ty())?.len()).map(word).collect())
+        Ok(self.build.given(first, leaves(call.ty())?.len()))
     }
 }

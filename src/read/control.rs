@@ -4,8 +4,8 @@ use super::arithmetic::constant;
 use super::body::Body;
 use super::builder::ZERO;
 use super::words::bits;
-use super::{Read, Refusal, runtime};
-use crate::llvm::{IntPredicate, Opcode, Shape, Value};
+use super::{Poison, Read, Refusal, runtime};
+use crate::llvm::{IntPredicate, Opcode, Position, Shape, Value};
 use crate::prim::{Op, Type};
 use crate::ssa::{Arg, Exit};
 
@@ -29,7 +29,7 @@ pub fn zero_test(value: Value<'_>) -> Option<(Value<'_>, bool)> {
         (Opcode::LLVMXor, _) if bits(value.ty()) == 1 && operands[1].int() == Some(-1) => {
             Some((operands[0], true))
         }
-        (Opcode::LLVMZExt | Opcode::LLVMSExt | Opcode::LLVMFreeze, _) => Some((operands[0], false)),
+        (Opcode::LLVMZExt | Opcode::LLVMSExt, _) => Some((operands[0], false)),
         _ => None,
     }
 }
@@ -59,7 +59,9 @@ impl<'m> Body<'_, 'm> {
     /// The word on which to branch for a condition, and whether zero means true.
     pub fn condition(&mut self, mut value: Value<'m>) -> Read<(Arg, bool)> {
         let mut negated = false;
-        while let Some((inner, negates)) = zero_test(value) {
+        while let Some((inner, negates)) =
+            zero_test(value).filter(|_| self.reader.poison != Poison::Marked)
+        {
             (value, negated) = (inner, negated != negates);
         }
         Ok((self.word(value)?, negated))
@@ -80,6 +82,14 @@ impl<'m> Body<'_, 'm> {
             (Some(Opcode::LLVMRet), ..) => {
                 let words =
                     operand.map(|result| self.words(result)).transpose()?.unwrap_or_default();
+                if let Some(result) = operand {
+                    self.check_promises(self.llvm, Position::Result, result)?;
+                }
+                if self.reader.poison == Poison::Marked
+                    && self.llvm.has(Position::Function, "noreturn")
+                {
+                    self.build.require(ZERO);
+                }
                 self.release_frame();
                 words.iter().zip(0..).skip(1).for_each(|(&word, index)| {
                     _ = self.build.emit(Op::Give, Type::WORD, &[Arg::Int(index), word])

@@ -1,11 +1,12 @@
 //! The initialisers of global variables.
 
-use super::symbols::unaliased;
+use super::linkage::{Destination, is_alias};
 use super::words::{bits, leaves, wide_constant};
-use super::{Read, Reader, outside, refuse};
+use super::{Poison, Read, Reader, outside, refuse};
 use crate::deep::deep;
 use crate::llvm::{Opcode, Shape, Value, ValueKind};
 use crate::prim::Type;
+use crate::subset::Attribute;
 use crate::term::{Data, Declared, Item, Symbol};
 
 /// `to - from + plus`: all that a linker can work out.
@@ -20,6 +21,8 @@ struct Linear {
 struct Items {
     items: Vec<Item>,
     size: u64,
+    /// Whether one was the address of a block, and is now a number.
+    has_label: bool,
 }
 
 impl Items {
@@ -44,29 +47,39 @@ impl Items {
 impl<'m> Reader<'m> {
     pub(super) fn data(&mut self, global: Value<'m>) -> Read<()> {
         let (symbol, mut items) = (self.symbols[&global], Items::default());
-        let (Some((size @ ..=0x10_0000_0000, align)), Some(initialiser), ..=0x100_0000) =
-            (self.layout.size(global.inner_type()), global.initialiser(), global.alignment())
+        let (Some((size @ ..=0x10_0000_0000, _)), Some(initialiser)) =
+            (self.layout.size(global.inner_type()), global.initialiser())
         else {
-            return outside("a variable of this size or alignment");
+            return outside("a variable of this size");
         };
         self.items(initialiser, &mut items)?;
         items.pad(size);
         if items.items.is_empty() {
             items.push(Item::Zero(0));
         }
-        let align = if global.alignment() == 0 {
-            align.max(if size > 16 { 16 } else { 1 })
-        } else {
-            global.alignment()
-        };
-        self.term.declarations[symbol].declared =
-            Declared::Data(Data { constant: global.is_constant(), align, items: items.items });
+        let align = self.layout.alignment(global);
+        let mut data = Data { constant: global.is_constant(), align, items: items.items };
+        let declaration = &mut self.term.declarations[symbol];
+        // A table of labels needed relocation, and stays in the section that the loader protects.
+        let was_relocated = items.has_label && self.destination != Destination::Unknown;
+        if self.is_whole && was_relocated && data.constant && global.section().is_empty() {
+            declaration.attributes.add(Attribute::text("section", ".data.rel.ro"));
+            data.constant = false;
+        }
+        declaration.linkage.unnamed_addr &= !items.has_label;
+        declaration.declared = Declared::Data(data);
         Ok(())
     }
 
     fn items(&mut self, value: Value<'m>, out: &mut Items) -> Read<()> {
         let (ty, start, layout) = (value.ty(), out.size, self.layout);
         let scalar = matches!(ty.shape(), Shape::Int(..=64) | Shape::Float | Shape::Double);
+        // No datum can hold a mark. An array of bytes after other fields is clang's padding.
+        let is_padding = start > 0
+            && matches!(ty.shape(), Shape::Array(_, element) if matches!(element.shape(), Shape::Int(8)));
+        if value.is_undefined() && self.poison == Poison::Marked && !is_padding {
+            return outside("an undefined initialiser");
+        }
         if value.is_undefined() || (value.is_zero() && !scalar) {
             return Ok(());
         }
@@ -81,10 +94,12 @@ impl<'m> Reader<'m> {
             Shape::Array(length, element) => (0..length)
                 .map(|index| index * layout.size(element).map_or(0, |size| size.0))
                 .collect(),
-            Shape::Vector(lanes, _) if bits(ty).is_multiple_of(8) => {
+            Shape::Vector(lanes, _) if leaves(ty).is_ok() && bits(ty).is_multiple_of(8) => {
                 (0..lanes).map(|lane| u64::from(lane * bits(ty) / 8)).collect()
             }
             Shape::Vector(..) => return outside("a constant vector of odd-sized lanes in data"),
+            // Data may hold a float of a type on which no term computes.
+            Shape::Other(_) => return self.scalar(value.as_integer().unwrap_or(value), out),
             _ => return self.scalar(value, out),
         };
         for (index, offset) in (0..).zip(offsets) {
@@ -99,6 +114,7 @@ impl<'m> Reader<'m> {
 
     fn scalar(&mut self, value: Value<'m>, out: &mut Items) -> Read<()> {
         let types = leaves(value.ty())?;
+        out.has_label |= value.addressed_block().is_some();
         let number = |ty: Type, word: i64| {
             let stored = if let Type::Int(_) = ty { Type::Int(8 * ty.bytes() as u8) } else { ty };
             Item::Numbers(stored, vec![stored.wrap(ty.unsigned(word) as i64)])
@@ -124,7 +140,7 @@ impl<'m> Reader<'m> {
     }
 
     fn linear(&mut self, value: Value<'m>) -> Read<Linear> {
-        let value = unaliased(value);
+        let value = self.named(value);
         if let Some(plus) = value
             .int()
             .or(value.pattern())
@@ -175,11 +191,26 @@ impl<'m> Reader<'m> {
         })
     }
 
+    /// The definition in which an alias lies, and how far into it.
+    pub(super) fn aliased(&mut self, alias: Value<'m>) -> Read<(Symbol, i64)> {
+        let place = match alias.initialiser().filter(|_| is_alias(alias)) {
+            Some(target) => deep(|| self.linear(target))?,
+            None => Linear::default(),
+        };
+        let Linear { to: Some(to), from: None, plus } = place else { return outside("this alias") };
+        Ok(match &self.term.declarations[to].declared {
+            Declared::Alias(inner) => (inner.to, inner.plus.wrapping_add(plus)),
+            _ => (to, plus),
+        })
+    }
+
     /// The symbol of a constant that is a global.
     pub(super) fn address(&mut self, value: Value<'m>) -> Read<Symbol> {
+        let value = self.named(value);
         match value.kind() {
             ValueKind::LLVMFunctionValueKind
             | ValueKind::LLVMGlobalVariableValueKind
+            | ValueKind::LLVMGlobalIFuncValueKind
             | ValueKind::LLVMGlobalAliasValueKind => self.symbol(value),
             ValueKind::LLVMInlineAsmValueKind => outside("inline assembly"),
             _ => outside("this kind of constant"),

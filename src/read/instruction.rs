@@ -1,7 +1,6 @@
 //! The instructions that compute a value.
 
 use super::body::Body;
-use super::builder::ZERO;
 use super::words::{Words, bits, lanes, leaves, member, real};
 use super::{Poison, Read, outside, runtime};
 use crate::llvm::{IntPredicate, Opcode, RealPredicate, Value};
@@ -10,7 +9,7 @@ use crate::ssa::{Action, Arg};
 use Opcode::*;
 use smallvec::{SmallVec, smallvec};
 
-fn integer_op(opcode: Opcode) -> Option<Op> {
+pub fn integer_op(opcode: Opcode) -> Option<Op> {
     let table = [
         (LLVMAdd, Op::Add),
         (LLVMSub, Op::Sub),
@@ -71,6 +70,7 @@ pub fn is_shift(value: Value<'_>) -> bool {
 
 impl<'m> Body<'_, 'm> {
     pub fn instruction(&mut self, block: Value<'m>, instruction: Value<'m>) -> Read<()> {
+        self.reader.audit_instruction(instruction)?;
         match instruction.opcode() {
             Some(LLVMPHI) => return Ok(()),
             Some(LLVMRet | LLVMBr | LLVMSwitch | LLVMIndirectBr | LLVMInvoke | LLVMUnreachable) => {
@@ -79,10 +79,10 @@ impl<'m> Body<'_, 'm> {
             _ => {}
         }
         let first = self.build.function.regs.len();
-        if self.reader.poison == Poison::Stuck {
-            self.require_defined(instruction)?;
+        let mut words = self.compute(instruction)?;
+        if self.reader.poison != Poison::Refined && !self.build.has_ended {
+            words = self.mark_poison(instruction, words)?;
         }
-        let words = self.compute(instruction)?;
         if self.reader.has_closures && self.checks_number(instruction) {
             self.kept.extend(words.iter().filter_map(|word| word.reg()));
         }
@@ -137,6 +137,11 @@ impl<'m> Body<'_, 'm> {
         Ok(result)
     }
 
+    /// A primitive on words, lane by lane.
+    pub fn each_lane(&mut self, op: Op, ty: Type, operands: &[Value<'m>]) -> Read<Words> {
+        self.lanewise(operands, |body, x| Ok(smallvec![body.build.emit(op, ty, &x.concat())]))
+    }
+
     /// An instruction or a constant expression.
     pub fn compute(&mut self, value: Value<'m>) -> Read<Words> {
         let (Some(opcode), mut operands, ty) = (value.opcode(), value.operands(), value.ty())
@@ -164,9 +169,7 @@ impl<'m> Body<'_, 'm> {
                 .unwrap_or(operands[1]);
             return self.lanewise(&operands, |body, x| Ok(body.build.binary(op, to, x[0], x[1])));
         }
-        let float = |body: &mut Self, op: Op, ty: Type| {
-            body.lanewise(&operands, |body, x| Ok(smallvec![body.build.emit(op, ty, &x.concat())]))
-        };
+        let float = |body: &mut Self, op: Op, ty: Type| body.each_lane(op, ty, &operands);
         match opcode {
             LLVMFAdd => float(self, Op::FAdd, real(ty)),
             LLVMFSub => float(self, Op::FSub, real(ty)),
@@ -207,7 +210,14 @@ impl<'m> Body<'_, 'm> {
                 let words = self.words(operands[0])?;
                 Ok(self.build.repack(&words, &leaves(from)?, &types))
             }
-            LLVMFreeze => self.words(operands[0]),
+            LLVMFreeze => {
+                let words = self.words(operands[0])?;
+                Ok(words
+                    .into_iter()
+                    .zip(types)
+                    .map(|(word, ty)| self.build.freeze(word, ty))
+                    .collect())
+            }
             LLVMSelect if lanes(from).0 == 1 => {
                 let ((test, negated), then, otherwise) = (
                     self.condition(operands[0])?,
@@ -254,13 +264,14 @@ impl<'m> Body<'_, 'm> {
                     [self.words(operands[0])?, self.words(operands[1])?].concat(),
                     types.len() / lanes(ty).0,
                 );
-                let both = &both;
+                let (both, undefined) = (&both, self.reader.undefined());
                 Ok(value
                     .mask()
                     .into_iter()
                     .flat_map(|lane| {
-                        (0..size)
-                            .map(move |word| lane.map_or(ZERO, |lane| both[lane * size + word]))
+                        (0..size).map(move |word| {
+                            lane.map_or(undefined, |lane| both[lane * size + word])
+                        })
                     })
                     .collect())
             }

@@ -1,65 +1,67 @@
 //! LLVM's intrinsics for integers, vectors and memory.
 
-use super::arithmetic::constant;
+use super::audit::admit;
 use super::body::Body;
 use super::builder::ZERO;
 use super::words::{Words, bits, lanes, leaves, real};
-use super::{Read, outside};
-use crate::llvm::Value;
-use crate::prim::{Domain, Llvm, Op, ROWS, Stuck, Type};
+use super::{Poison, Read, outside};
+use crate::llvm::{Position, Value};
+use crate::prim::{Domain, Llvm, Op, ROWS, Type};
 use crate::ssa::{Arg, Exit};
+use crate::subset::{Kind, Verdict};
 use smallvec::smallvec;
+use std::rc::Rc;
 
-/// Hints and markers, which mean nothing when the program runs.
-const DROPPED: [&str; 12] = [
-    "assume",
-    "lifetime",
-    "dbg",
-    "experimental.noalias",
-    "invariant",
-    "prefetch",
-    "donothing",
-    "sideeffect",
-    "var.annotation",
-    "va_end",
-    "fake.use",
-    "pseudoprobe",
-];
 /// Those that give their first operand.
-const TRANSPARENT: [&str; 7] = [
+const TRANSPARENT: [&str; 9] = [
     "expect",
+    "expect.with.probability",
     "threadlocal.address",
     "launder.invariant.group",
     "strip.invariant.group",
     "ptr.annotation",
     "annotation",
     "arithmetic.fence",
+    "ssa.copy",
 ];
-
-/// Whether `name`, with its type suffixes, is the intrinsic `base`.
-pub fn is(name: &str, base: &str) -> bool {
-    name.strip_prefix(base).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-}
 
 /// The primitive that is this intrinsic.
 pub fn primitive(name: &str, floats: bool) -> Option<Op> {
-    ROWS.iter().find(|row| (row.domain == Domain::Floats) == floats && matches!(row.llvm, Llvm::Intrinsic(own, _) if is(name, own) && !own.starts_with("fpto"))).map(|row| row.op)
+    let mut rows = ROWS.iter().filter(|row| (row.domain == Domain::Floats) == floats);
+    rows.find(|row| matches!(row.llvm, Llvm::Intrinsic(own, _) if own == name)).map(|row| row.op)
 }
 
 impl<'m> Body<'_, 'm> {
+    /// The name under which the table has an intrinsic.
+    pub fn intrinsic_name(&mut self, callee: Value<'m>) -> Read<Rc<str>> {
+        if let Some(name) = self.reader.intrinsics.get(&callee) {
+            return Ok(name.clone());
+        }
+        // The verifier has checked the operands of every intrinsic that LLVM knows, and of no other.
+        let Some(name) = callee.intrinsic_name() else {
+            return outside(&format!("the intrinsic `{}`", crate::error::clip(&callee.name(), 60)));
+        };
+        Ok(self.reader.intrinsics.entry(callee).or_insert(name.into()).clone())
+    }
+
     /// A call of `@llvm.NAME`.
-    pub fn intrinsic(&mut self, name: &str, call: Value<'m>) -> Read<Words> {
+    pub fn intrinsic(&mut self, callee: Value<'m>, call: Value<'m>) -> Read<Words> {
+        let name = &*self.intrinsic_name(callee)?;
         let (x, ty, first) = (call.arguments(), call.ty(), name.split('.').next().unwrap_or(name));
-        if DROPPED.iter().any(|base| is(name, base)) {
-            return Ok(smallvec![ZERO; leaves(ty)?.len()]);
-        }
+        let verdict = admit(Kind::Intrinsic, name)?;
         let count = leaves(ty)?.len();
-        // The verifier has checked the operands of every intrinsic that LLVM knows.
-        if !call.callee().is_some_and(Value::is_intrinsic) {
-            return outside(&format!("the intrinsic `llvm.{}`", crate::error::clip(name, 60)));
+        if name == "assume" && self.reader.poison != Poison::Refined {
+            let holds = self.word(x[0])?;
+            self.build.require(holds);
         }
-        if TRANSPARENT.iter().any(|base| is(name, base)) {
+        if verdict == Verdict::Dropped || first == "lifetime" {
+            return Ok(smallvec![ZERO; count]);
+        }
+        if TRANSPARENT.contains(&name) {
             return self.words(x[0]);
+        }
+        if let Some(name) = name.strip_prefix("experimental.constrained.") {
+            return self.constrained(name, call);
         }
         if let Some(op) = primitive(name, false) {
             return self.lanewise(&x[..ROWS[op as usize].operands.len()], |body, operands| {
@@ -107,28 +109,27 @@ impl<'m> Body<'_, 'm> {
             "vector" if let Some(reduction) = name.strip_prefix("vector.reduce.") => {
                 self.reduce(reduction, &x)
             }
-            "vector" if is(name, "vector.reverse") => {
+            "vector" if name == "vector.reverse" => {
                 Ok(self.words(x[0])?.chunks(count / lanes(ty).0).rev().flatten().copied().collect())
             }
             "ptrmask" => self
                 .lanewise(&x, |body, x| Ok(smallvec![body.build.word(Op::And, x[0][0], x[1][0])])),
-            "is" if is(name, "is.constant") => Ok(smallvec![ZERO]),
-            "objectsize" => Ok(constant(if x[1].is_zero() { -1 } else { 0 }, bits(ty))),
-            "trap" | "debugtrap" | "ubsantrap" => {
-                self.build.exit(Exit::Stuck(Stuck::ForceNumber, 0));
-                Ok(Words::new())
-            }
+            "trap" | "debugtrap" | "ubsantrap" => self.trap(name, call),
             "stacksave" => Ok(smallvec![self.alloca(ZERO, 1)]),
             "stackrestore" => self.effect(Op::Release, &x, None),
-            "memcpy" | "memmove" | "memset" if !name.contains("atomic") => {
-                let (op, length) = (
-                    ROWS.iter().find(|row| row.name == first).map_or(Op::Memmove, |row| row.op),
-                    self.size(x[2])?,
-                );
-                self.effect(op, &x[..2], Some(length))
+            "memcpy" | "memmove" | "memset" => {
+                let manner = match (name.ends_with(".inline"), x[3].is_zero()) {
+                    (true, _) => "inline_",
+                    (false, false) => "volatile_",
+                    (false, true) => "",
+                };
+                let row = ROWS.iter().find(|row| row.name.strip_prefix(manner) == Some(first));
+                let length = self.size(x[2])?;
+                self.effect(row.map_or(Op::Memmove, |row| row.op), &x[..2], Some(length))
             }
             "va_start" | "va_copy" => {
-                let Some(size) = self.reader.va_list.map(Arg::Int) else {
+                self.reader.uses_va_list = true;
+                let Some(size) = self.reader.origin.va_list_size().map(Arg::Int) else {
                     return outside(
                         "a `va_list` of a target other than Linux on x86-64 or aarch64",
                     );
@@ -140,15 +141,30 @@ impl<'m> Body<'_, 'm> {
                 self.build.emit(Op::Memcpy, Type::WORD, &[to, from.unwrap_or(ZERO), size]);
                 Ok(Words::new())
             }
-            "load" if is(name, "load.relative") => {
+            "load" => {
                 let (table, offset) = (self.word(x[0])?, self.word(x[1])?);
                 let place = self.build.word(Op::Offset, table, offset);
                 let distance = self.build.emit(Op::Load, Type::Int(32), &[place]);
                 // The target is another object, which `@offset` may not reach.
                 Ok(smallvec![self.build.word(Op::Add, table, distance)])
             }
-            _ => self.maths(name, first, call),
+            _ => self.maths(name, &x, ty),
         }
+    }
+
+    fn trap(&mut self, name: &str, call: Value<'m>) -> Read<Words> {
+        let kind: Words =
+            call.arguments().into_iter().map(|kind| self.word(kind)).collect::<Read<_>>()?;
+        if call.has(Position::Function, "trap-func-name") {
+            let handler = call.attribute_text("trap-func-name");
+            self.library_call(&handler, &[Type::Int(8)][..kind.len()], None, &kind)?;
+        } else if let Some(row) = ROWS.iter().find(|row| row.name == name) {
+            self.build.emit(row.op, Type::WORD, &kind);
+        }
+        if name != "debugtrap" {
+            self.build.end(Exit::Never);
+        }
+        Ok(Words::new())
     }
 
     fn effect(&mut self, op: Op, operands: &[Value<'m>], last: Option<Arg>) -> Read<Words> {

@@ -6,30 +6,55 @@ use super::intrinsic::primitive;
 use super::words::{Words, bits, lanes, leaves, real};
 use super::{Read, outside};
 use crate::llvm::{Ty, Value};
-use crate::prim::{Op, Operation, Param, Signature, Type};
+use crate::prim::{Op, Operation, Prim, Signature, Strict, Type};
 use crate::ssa::{Action, Arg};
+use crate::subset::Scope;
 use smallvec::smallvec;
 use std::sync::Arc;
 
-const LIBM: &str =
-    "sin cos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 log log2 log10 pow ldexp";
+const LIBM: &str = "sin cos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 log log2 log10 pow ldexp lround llround lrint llrint";
 
 impl Builder {
     /// IEEE's `minimum` or `maximum`: a NaN wins, and -0 is less than +0.
     pub fn extremum(&mut self, most: bool, ty: Type, x: Arg, y: Arg) -> Arg {
         let [first, same, nan] = [if most { Op::FOgt } else { Op::FOlt }, Op::FOeq, Op::FUno]
             .map(|op| self.op(op, ty, &[x, y]));
-        let (better, zero, sum) = (
-            self.select(first, x, y),
-            self.word(if most { Op::And } else { Op::Or }, x, y),
-            self.op(Op::FAdd, ty, &[x, y]),
-        );
+        let better = self.select(first, x, y);
+        let zero = self.word(if most { Op::And } else { Op::Or }, x, y);
         let ordered = self.select(same, zero, better);
-        self.select(nan, sum, ordered)
+        // A sum would give the NaN too, but could set an exception flag.
+        let x_is_nan = self.op(Op::FUno, ty, &[x, x]);
+        let unordered = self.select(x_is_nan, x, y);
+        let quiet = self.quiet(ty, unordered);
+        self.select(nan, quiet, ordered)
+    }
+
+    fn quiet(&mut self, ty: Type, nan: Arg) -> Arg {
+        self.word(Op::Or, nan, Arg::Int(if ty == Type::F32 { 1 << 22 } else { 1 << 51 }))
+    }
+
+    /// IEEE's `minimumNumber` or `maximumNumber`: the same, but a NaN loses.
+    fn extreme_number(&mut self, most: bool, ty: Type, x: Arg, y: Arg) -> Arg {
+        let [x_is_nan, y_is_nan] = [x, y].map(|word| self.op(Op::FUno, ty, &[word, word]));
+        let first = self.select(x_is_nan, y, x);
+        let second = self.select(y_is_nan, first, y);
+        self.extremum(most, ty, first, second)
+    }
+
+    /// A NaN becomes quiet. LLVM would fold a plain product with 1 away.
+    fn canonical(&mut self, ty: Type, word: Arg, flushes: bool) -> Arg {
+        if flushes {
+            let prim = Prim { op: Op::FMul, ty };
+            let product = Action::Op(Operation::Strict(Strict { prim, signalling: false }));
+            return self.act(product, &[word, Arg::Int(ty.pattern(1.0))]);
+        }
+        let is_nan = self.op(Op::FUno, ty, &[word, word]);
+        let quiet = self.quiet(ty, word);
+        self.select(is_nan, quiet, word)
     }
 
     /// Whether a float is in one of the classes of `llvm.is.fpclass`, which lie in ranges of its bits.
-    fn classify(&mut self, word: Arg, ty: Type, classes: i64) -> Arg {
+    pub fn classify(&mut self, word: Arg, ty: Type, classes: i64) -> Arg {
         let (infinite, normal) =
             (ty.pattern(f64::INFINITY), if ty == Type::F32 { 1 << 23 } else { 1 << 52 });
         let most = (ty.unsigned(-1) >> 1) as i64;
@@ -58,18 +83,14 @@ impl Builder {
 }
 
 impl<'m> Body<'_, 'm> {
-    fn library_call(
+    pub fn library_call(
         &mut self,
         name: &str,
         types: &[Type],
-        result: Type,
+        result: Option<Type>,
         args: &[Arg],
     ) -> Read<Arg> {
-        let signature = Arc::new(Signature {
-            params: types.iter().copied().map(Param::plain).collect(),
-            variadic: None,
-            result: Some(Param::plain(result)),
-        });
+        let signature = Arc::new(Signature::plain(types, result));
         let function = Arg::Address(self.reader.library_function(name, &signature)?);
         Ok(self.build.act(Action::Op(Operation::Call(signature)), &[&[function], args].concat()))
     }
@@ -89,66 +110,60 @@ impl<'m> Body<'_, 'm> {
         if types.iter().any(|ty| !ty.is_float() && *ty != Type::Int(32)) {
             return outside("an exponent that is not an i32");
         }
-        let result = leaves(result)?[0];
+        // C's rounding functions give a `long`, whatever LLVM's do.
+        let (own, width) = (leaves(result)?[0], bits(result));
+        let given = if own.is_float() { own } else { Type::WORD };
         self.lanewise(operands, |body, x| {
-            Ok(smallvec![body.library_call(&name, &types, result, &x.concat())?])
+            let word = body.library_call(&name, &types, Some(given), &x.concat())?;
+            Ok(if own.is_float() {
+                smallvec![word]
+            } else {
+                body.build.resize(&[word], 64, width, true)
+            })
         })
     }
 
-    pub fn maths(&mut self, name: &str, first: &str, call: Value<'m>) -> Read<Words> {
-        let (x, result) = (call.arguments(), call.ty());
+    pub fn maths(&mut self, name: &str, x: &[Value<'m>], result: Ty<'m>) -> Read<Words> {
         let ty = x.first().map_or(Type::F64, |operand| real(operand.ty()));
         let fuses = || {
-            self.reader.is_aarch64
-                || self
-                    .llvm
-                    .attribute_text("target-features")
-                    .split(',')
-                    .any(|feature| feature == "+fma")
+            let features = self.llvm.attribute_text("target-features");
+            self.reader.origin.is_aarch64()
+                || features.split(',').any(|feature| ["+fma", "+fma4"].contains(&feature))
         };
-        let op = match first {
-            "nearbyint" | "roundeven" => Some(Op::Rint),
-            "minimumnum" => Some(Op::MinNum),
-            "maximumnum" => Some(Op::MaxNum),
-            "fmuladd" if fuses() => Some(Op::Fma),
-            _ => primitive(name, true),
-        };
-        match first {
-            _ if let Some(op) = op => {
-                self.lanewise(&x, |body, x| Ok(smallvec![body.build.emit(op, ty, &x.concat())]))
+        let op = if name == "fmuladd" && fuses() { Some(Op::Fma) } else { primitive(name, true) };
+        match name {
+            _ if let Some(op) = op => self.each_lane(op, ty, x),
+            _ if name == "powi" || LIBM.split(' ').any(|own| own == name) => {
+                self.libm(name, x, result)
             }
-            _ if first == "powi" || LIBM.split(' ').any(|own| own == first) => {
-                self.libm(first, &x, result)
-            }
-            "fmuladd" => self.lanewise(&x, |body, x| {
+            "fmuladd" => self.lanewise(x, |body, x| {
                 let product = body.build.emit(Op::FMul, ty, &[x[0][0], x[1][0]]);
                 Ok(smallvec![body.build.emit(Op::FAdd, ty, &[product, x[2][0]])])
             }),
-            "minimum" | "maximum" => self.lanewise(&x, |body, x| {
-                Ok(smallvec![body.build.extremum(first == "maximum", ty, x[0][0], x[1][0])])
+            "minimum" | "maximum" => self.lanewise(x, |body, x| {
+                Ok(smallvec![body.build.extremum(name == "maximum", ty, x[0][0], x[1][0])])
             }),
-            "canonicalize" => self.lanewise(&x, |body, x| {
-                Ok(smallvec![body.build.emit(Op::FMul, ty, &[x[0][0], Arg::Int(ty.pattern(1.0))])])
+            "minimumnum" | "maximumnum" => self.lanewise(x, |body, x| {
+                Ok(smallvec![body.build.extreme_number(name == "maximumnum", ty, x[0][0], x[1][0])])
             }),
-            "fptosi" | "fptoui" => self.lanewise(&x, |body, x| {
-                Ok(body.build.float_to_int(x[0][0], ty, bits(result), first == "fptosi", true))
+            "canonicalize" => {
+                let attributes = self.reader.carried(self.llvm, &[Scope::Code]);
+                let flushes =
+                    attributes.0.iter().any(|own| own.name.starts_with("denormal-fp-math"));
+                self.lanewise(x, |body, x| {
+                    Ok(smallvec![body.build.canonical(ty, x[0][0], flushes)])
+                })
+            }
+            "fptosi.sat" | "fptoui.sat" => self.lanewise(x, |body, x| {
+                Ok(body.build.float_to_int(x[0][0], ty, bits(result), name == "fptosi.sat", true))
             }),
-            "lround" | "llround" | "lrint" | "llrint" => self.lanewise(&x, |body, x| {
-                let whole = body.build.emit(
-                    if first.ends_with("round") { Op::Round } else { Op::Rint },
-                    ty,
-                    x[0],
-                );
-                Ok(body.build.float_to_int(whole, ty, bits(result), true, false))
+            "is.fpclass" if let Some(classes) = x[1].int() => self.lanewise(&x[..1], |body, x| {
+                Ok(smallvec![body.build.classify(x[0][0], ty, classes)])
             }),
-            "is" if let Some(classes) = x.get(1).and_then(|classes| classes.int()) => self
-                .lanewise(&x[..1], |body, x| {
-                    Ok(smallvec![body.build.classify(x[0][0], ty, classes)])
-                }),
             "sincos" => Ok(self
-                .libm("sin", &x, x[0].ty())?
+                .libm("sin", x, x[0].ty())?
                 .into_iter()
-                .chain(self.libm("cos", &x, x[0].ty())?)
+                .chain(self.libm("cos", x, x[0].ty())?)
                 .collect()),
             // The second result comes back through a pointer.
             "frexp" | "modf"
@@ -160,9 +175,9 @@ impl<'m> Body<'_, 'm> {
                     self.build.emit(Op::Alloca, Type::WORD, &[Arg::Int(8), Arg::Int(8)]),
                 );
                 let part = self.library_call(
-                    &format!("{first}{}", if ty == Type::F32 { "f" } else { "" }),
+                    &format!("{name}{}", if ty == Type::F32 { "f" } else { "" }),
                     &[ty, Type::Ptr],
-                    ty,
+                    Some(ty),
                     &[value, place],
                 )?;
                 let other = self.build.emit(Op::Load, second, &[place]);

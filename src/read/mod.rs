@@ -4,19 +4,29 @@
 //! lane, a struct field by field. Only what the chosen functions reach is read.
 
 mod arithmetic;
+mod audit;
 mod body;
+mod bounds;
 mod builder;
 mod call;
+mod carried;
 mod control;
 mod convert;
 mod data;
+mod hooks;
 mod instruction;
 mod intrinsic;
+mod linkage;
 mod maths;
 mod memory;
+mod origin;
 mod poison;
 mod runtime;
 mod select;
+mod signature;
+mod slots;
+mod strict;
+mod survey;
 mod symbols;
 mod words;
 
@@ -24,10 +34,12 @@ pub use body::plain_name;
 pub use select::{Listed, Recovered, Selection, Start, list, read};
 
 use crate::error::{Error, clip};
-use crate::llvm::{Layout, Value};
+use crate::llvm::{Head, Layout, Value};
 use crate::ssa::{Func, Functions};
+use crate::subset::Attributes;
 use crate::term::{Symbol, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
 /// What becomes of an operation that makes poison.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +48,8 @@ pub enum Poison {
     Refined,
     /// The term is stuck there, which shows that a run may have no meaning in LLVM.
     Stuck,
+    /// It is a thunk, as `undef` then is: the term is stuck only if it goes on to use the value.
+    Marked,
 }
 
 /// Why something cannot be lifted.
@@ -93,14 +107,39 @@ impl Failure<'_> {
 struct Reader<'m> {
     layout: Layout<'m>,
     poison: Poison,
-    is_aarch64: bool,
-    /// The size of a `va_list`, if it is known for the target.
-    va_list: Option<i64>,
-    /// Functions that may `musttail` through pointers. They are only ever called as C calls them.
-    threaded: FxHashSet<Value<'m>>,
-    /// Whether `cbpv2ll` wrote the module, and whether its closure operations are there to read.
+    origin: origin::Origin,
+    destination: linkage::Destination,
+    flags: Vec<(String, Value<'m>)>,
+    variables: Vec<Value<'m>>,
+    heads: FxHashMap<Value<'m>, &'m Head>,
+    metadata_names: FxHashMap<u32, &'static str>,
+    /// The words `used` and `retain`, for each global that has one.
+    retained: FxHashMap<Value<'m>, Vec<&'static str>>,
+    /// Whether `cbpv2ll` wrote the module from a term with no `@module`, whether any of its runtime
+    /// is there, and whether its closure operations are there to read.
     is_ours: bool,
+    has_runtime: bool,
     has_closures: bool,
+
+    // What follows from the choice of what to lift.
+    /// Whether public definitions stay public, and whether all other symbols are kept too.
+    exports: bool,
+    is_whole: bool,
+    /// Whether a value can come from memory or from outside, and so may never have been set.
+    may_be_unset: bool,
+    /// The attributes that all the lifted functions have.
+    common: Attributes,
+    /// Functions that are only ever called as C calls them, and those that call all others so.
+    by_symbol: FxHashSet<Value<'m>>,
+    set_apart: FxHashSet<Value<'m>>,
+
+    // What has been read so far.
+    surveys: FxHashMap<Value<'m>, Rc<survey::Survey<'m>>>,
+    /// The table's name for each intrinsic.
+    intrinsics: FxHashMap<Value<'m>, Rc<str>>,
+    uses_va_list: bool,
+    /// The code of the thunk that marks poison.
+    poison_code: Option<Func>,
     /// Takes the declarations and the names.
     term: Term,
     functions: Functions,

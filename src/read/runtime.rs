@@ -8,7 +8,7 @@ use super::builder::ZERO;
 use super::words::{Words, leaves};
 use super::{Read, Refusal, outside};
 use crate::llvm::{Opcode, Position, Value, ValueKind};
-use crate::prim::{Meaning, ROWS, Stuck};
+use crate::prim::{Meaning, Op, ROWS, Stuck, Type};
 use crate::ssa::{Action, Arg, Args, Callee, Exit, Inst, Runtime};
 use smallvec::smallvec;
 
@@ -27,9 +27,13 @@ fn calls(value: Value<'_>, name: &str) -> bool {
 
 /// Whether a parameter is the runtime's and not the term's.
 pub fn is_hidden(function: Value<'_>, index: usize) -> bool {
-    ["roots", "closure", "waiting", "spare"]
+    ["roots", "closure", "waiting", "spare", "limit"]
         .into_iter()
         .any(|role| function.has(Position::Param(index), role))
+}
+
+pub fn has_hidden_params(function: Value<'_>) -> bool {
+    (0..function.params().len()).any(|index| is_hidden(function, index))
 }
 
 /// Whether the value is the test that a call passed what its callee pops. A term needs none.
@@ -47,9 +51,7 @@ pub fn is_switch(function: Value<'_>) -> bool {
 }
 
 pub fn outlives_switch(instruction: Value<'_>) -> bool {
-    let own = |callee: Value<'_>| {
-        !callee.name().starts_with("llvm.") && !callee.name().starts_with("cbpv.")
-    };
+    let own = |callee: Value<'_>| !callee.is_declaration() && !callee.name().starts_with("cbpv.");
     instruction.opcode() == Some(Opcode::LLVMRet) || instruction.callee().is_some_and(own)
 }
 
@@ -118,7 +120,7 @@ impl<'m> Body<'_, 'm> {
                     .first()
                     .filter(|_| arguments.len() == 3)
                     .and_then(|reason| Stuck::ALL.get(reason.int()? as usize));
-                self.build.exit(Exit::Stuck(reason.copied().unwrap_or(Stuck::ForceNumber), 0));
+                self.build.end(Exit::Stuck(reason.copied().unwrap_or(Stuck::ForceNumber), 0));
                 Words::new()
             }
             (_, _, [operands @ .., _, _])
@@ -131,7 +133,21 @@ impl<'m> Body<'_, 'm> {
             (_, Some(Runtime::Argument), _) => {
                 smallvec![self.build.act(Action::Runtime(Runtime::Pop), &[])]
             }
-            ("check" | "open" | "park", ..) => smallvec![ZERO; types.len()],
+            // `open` and `park` are format 1's.
+            (
+                "check" | "check_depth" | "room" | "enter" | "exit" | "leave" | "rejoin" | "mark"
+                | "unwind" | "open" | "park",
+                ..,
+            ) => {
+                smallvec![ZERO; types.len()]
+            }
+            ("released", _, &[address, _, _]) => self.words(address)?,
+            ("inline_memcpy" | "inline_memset", _, [_, _, _]) => {
+                let op = if name == "inline_memcpy" { Op::InlineMemcpy } else { Op::InlineMemset };
+                let operands = all(self, &arguments)?;
+                self.build.emit(op, Type::WORD, &operands);
+                Words::new()
+            }
             _ if !self.reader.has_closures => return dissolved(),
             ("thunk", _, [function, captured @ ..]) if let Some(function) = code(*function) => {
                 let (func, captured) = (self.reader.func(function), all(self, captured)?);

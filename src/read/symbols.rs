@@ -1,35 +1,22 @@
 //! LLVM's globals as the term's declarations and definitions.
 
-use super::words::c_type;
-use super::{Failure, Read, Reader, outside, refuse, runtime};
-use crate::llvm::{Linkage as Llvm, Position, Shape, Ty, Value, ValueKind};
-use crate::prim::{Param, Passing, Signature};
+use super::linkage::{binding, is_alias, is_public};
+use super::survey::is_function;
+use super::{Read, Reader, outside, runtime};
+use crate::error::clip;
+use crate::llvm::Value;
+use crate::prim::Signature;
 use crate::ssa::{Func, Function, Kind};
-use crate::term::{self, Declaration, Declared, Hook, Linkage, Symbol};
+use crate::term::{self, Alias, Binding, Declaration, Declared, Symbol};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-/// C's, and the two that the optimiser gives to private functions. Lifted, all three become C's.
-const CONVENTIONS: [u32; 3] = [0, 8, 9];
-
-pub fn is_public(global: Value<'_>) -> bool {
-    !matches!(global.linkage(), Llvm::LLVMInternalLinkage | Llvm::LLVMPrivateLinkage)
-}
-
-/// Whether the linker may put a different definition in its place.
-pub fn is_replaceable(global: Value<'_>) -> bool {
-    matches!(global.linkage(), Llvm::LLVMWeakAnyLinkage | Llvm::LLVMLinkOnceAnyLinkage)
-}
-
-/// What an alias stands for; any other value is itself.
-pub fn unaliased(mut value: Value<'_>) -> Value<'_> {
-    while let Some(target) = value
-        .initialiser()
-        .filter(|_| value.kind() == ValueKind::LLVMGlobalAliasValueKind && !is_replaceable(value))
-    {
-        value = target;
-    }
-    value
+/// Whether a term can write the name.
+fn is_usable(name: &str) -> bool {
+    !(name.is_empty()
+        || name.contains(['\0', '\u{FFFD}'])
+        || name.starts_with("llvm.")
+        || name.starts_with("cbpv."))
 }
 
 impl<'m> Reader<'m> {
@@ -45,89 +32,68 @@ impl<'m> Reader<'m> {
     pub(super) fn symbol(&mut self, global: Value<'m>) -> Read<Symbol> {
         self.mentioned.push(global);
         if let Some(&symbol) = self.symbols.get(&global) {
-            self.mentioned.extend(
-                global
-                    .initialiser()
-                    .filter(|_| global.kind() == ValueKind::LLVMGlobalAliasValueKind),
-            );
+            self.mentioned.extend(global.initialiser().filter(|_| is_alias(global)));
             return Ok(symbol);
         }
-        let name = global.name().into_owned();
-        runtime::check_symbol(&name)?;
-        let section = global.section();
-        if !["", ".text", ".data", ".rodata", ".bss", ".tdata", ".tbss"].iter().any(|usual| {
-            section
-                .strip_prefix(usual)
-                .is_some_and(|rest| rest.is_empty() || (!usual.is_empty() && rest.starts_with('.')))
-        }) {
-            return outside(&format!(
-                "the section `{}` of `@{}`",
-                crate::error::clip(&section, 40),
-                crate::error::clip(&name, 60)
-            ));
-        }
-        let name = name.strip_prefix('\u{1}').unwrap_or(&name).to_owned();
-        let (public, external) = (is_public(global), global.is_declaration());
-        if public
-            && (name.is_empty()
-                || name.contains(['\0', '\u{FFFD}'])
-                || name.starts_with("llvm.")
-                || name.starts_with("cbpv."))
-        {
-            return outside(&format!("the symbol name `{}`", crate::error::clip(&name, 60)));
-        }
-        let code = if global.kind() == ValueKind::LLVMGlobalAliasValueKind {
-            global.initialiser().map_or(global, unaliased)
-        } else {
-            global
-        };
-        let declared = match code.kind() {
-            ValueKind::LLVMFunctionValueKind if external => {
-                Declared::ExternFunction(self.signature(code, code.inner_type(), &[])?)
+        let declaration = self.declaration(global)?;
+        let name = declaration.name.clone();
+        let known = self.linked.get(&name).copied().filter(|_| is_public(global));
+        let symbol = match known {
+            Some(symbol) if global.is_declaration() => symbol,
+            Some(symbol) if self.term.declarations[symbol].is_extern() => {
+                self.term.declarations[symbol] = declaration;
+                symbol
             }
-            ValueKind::LLVMFunctionValueKind if public && code.convention() != 0 => {
-                return outside("an external function that does not use C's calling convention");
+            Some(_) => {
+                return outside(&format!(
+                    "a second definition of the symbol `{}`",
+                    clip(&name, 60)
+                ));
             }
-            ValueKind::LLVMFunctionValueKind => Declared::Function(term::Function::new(
-                self.signature(code, code.inner_type(), &[])?,
-                self.term.intern(""),
-            )),
-            ValueKind::LLVMGlobalVariableValueKind if code == global => Declared::ExternData,
-            _ => return outside("an ifunc, or an external alias of data,"),
+            None => self.term.declarations.push(declaration),
         };
-        let weak = public
-            && !matches!(
-                global.linkage(),
-                Llvm::LLVMExternalLinkage | Llvm::LLVMAvailableExternallyLinkage
-            );
-        let linkage = Linkage {
-            public: public && !external,
-            weak: weak && global.linkage() != Llvm::LLVMCommonLinkage,
-            common: global.linkage() == Llvm::LLVMCommonLinkage,
-            hidden: public && global.is_hidden(),
-            thread_local: global.is_thread_local(),
-        };
-        let symbol = self.linked.get(&name).copied().filter(|_| public).unwrap_or_else(|| {
-            self.term.declarations.push(Declaration {
-                name: name.clone(),
-                at: 0,
-                linkage,
-                declared,
-            })
-        });
         self.symbols.insert(global, symbol);
-        if public {
+        if is_public(global) {
             self.linked.insert(name, symbol);
         }
-        match code.kind() {
-            _ if external => {}
-            ValueKind::LLVMFunctionValueKind => {
-                let func = self.func(code);
-                self.runs.push((symbol, func));
-            }
-            _ => self.waiting.push(global),
+        if is_function(global) && !global.is_declaration() {
+            let func = self.func(global);
+            self.runs.push((symbol, func));
+        } else if !global.is_declaration() && !is_alias(global) {
+            self.waiting.push(global);
         }
         Ok(symbol)
+    }
+
+    /// A variable gets its data later.
+    fn declaration(&mut self, global: Value<'m>) -> Read<Declaration> {
+        let name = global.name();
+        runtime::check_symbol(&name)?;
+        self.audit_global(global)?;
+        let name = name.strip_prefix('\u{1}').unwrap_or(&name).to_owned();
+        if is_public(global) && !is_usable(&name) {
+            return outside(&format!("the symbol name `{}`", clip(&name, 60)));
+        }
+        let mut linkage = self.linkage(global);
+        let mut attributes = self.placement(global)?;
+        let declared = if is_function(global) {
+            attributes.0.extend(self.own_attributes(global).0);
+            let signature = Arc::new(self.declared_signature(global)?);
+            if global.is_declaration() {
+                Declared::ExternFunction(signature)
+            } else {
+                Declared::Function(term::Function::new(signature, self.term.intern("")))
+            }
+        } else if is_alias(global) && !global.is_declaration() {
+            let (to, plus) = self.aliased(global)?;
+            let target = &self.term.declarations[to];
+            linkage.thread_local = target.linkage.thread_local;
+            attributes = Default::default();
+            Declared::Alias(Alias { signature: target.signature().cloned(), to, plus })
+        } else {
+            Declared::ExternData
+        };
+        Ok(Declaration { name, at: 0, linkage, attributes, declared })
     }
 
     /// A function of the C library that stands in for an instruction.
@@ -137,147 +103,36 @@ impl<'m> Reader<'m> {
         signature: &Arc<Signature>,
     ) -> Read<Symbol> {
         if let Some(&global) = self.globals.get(name).filter(|&&global| is_public(global)) {
-            return self.symbol(global);
+            return self.address(global);
         }
-        let declaration = || Declaration {
-            name: name.into(),
-            at: 0,
-            linkage: Linkage::default(),
-            declared: Declared::ExternFunction(signature.clone()),
+        if !is_usable(name) {
+            return outside(&format!("the symbol name `{}`", clip(name, 60)));
+        }
+        let declared = Declared::ExternFunction(signature.clone());
+        let declare = || {
+            self.term.declarations.push(Declaration::new(name.into(), Binding::Public, declared))
         };
-        Ok(*self
-            .linked
-            .entry(name.into())
-            .or_insert_with(|| self.term.declarations.push(declaration())))
+        Ok(*self.linked.entry(name.into()).or_insert_with(declare))
     }
 
-    /// The signature of a function or a call, which has the type `ty` and perhaps `more` arguments.
-    pub(super) fn signature(
-        &self,
-        holder: Value<'m>,
-        ty: Ty<'m>,
-        more: &[Value<'m>],
-    ) -> Read<Arc<Signature>> {
-        let Shape::Function { params, variadic, result } = ty.shape() else {
-            return refuse("this is not a function");
-        };
-        if !CONVENTIONS.contains(&holder.convention())
-            || (holder.convention() != 0 && holder.callee().unwrap_or(holder).is_declaration())
-        {
-            return outside("a calling convention other than C's");
-        }
-        let fixed = params.len();
-        let mut all = params
-            .into_iter()
-            .chain(more.iter().map(|argument| argument.ty()))
-            .enumerate()
-            .map(|(index, ty)| self.param(holder, Position::Param(index), ty));
-        let params = all.by_ref().take(fixed).collect::<Read<_>>()?;
-        let variadic = if variadic { Some(all.collect::<Read<_>>()?) } else { None };
-        let result = if let Shape::Void = result.shape() {
-            None
-        } else {
-            Some(self.param(holder, Position::Result, result)?)
-        };
-        Ok(Arc::new(Signature { params, variadic, result }))
-    }
-
-    fn param(&self, holder: Value<'m>, position: Position, ty: Ty<'m>) -> Read<Param> {
-        let has = |name: &str| {
-            holder.has(position, name)
-                || holder.callee().is_some_and(|callee| {
-                    callee.inner_type() == holder.inner_type() && callee.has(position, name)
-                })
-        };
-        if let Some(name) = [
-            "inreg",
-            "nest",
-            "inalloca",
-            "preallocated",
-            "swiftself",
-            "swiftasync",
-            "swifterror",
-            "alignstack",
-        ]
-        .into_iter()
-        .find(|name| has(name))
-        {
-            return outside(&format!("the parameter attribute `{name}`"));
-        }
-        let passing = match (ty.shape(), self.copied(holder, position)?) {
-            (_, Some((size, align))) => Passing::ByVal { size, align },
-            (Shape::Int(..=64), _) if has("signext") => Passing::SignExt,
-            (Shape::Int(..=64), _) if has("zeroext") => Passing::ZeroExt,
-            _ if has("sret") && matches!(position, Position::Param(0)) => Passing::Sret,
-            _ => Passing::Plain,
-        };
-        Ok(Param { ty: c_type(ty)?, passing })
-    }
-
-    /// The size and alignment of a `byval` parameter.
-    pub(super) fn copied(&self, holder: Value<'m>, position: Position) -> Read<Option<(u32, u32)>> {
-        let Some(ty) = holder.attribute_type(position, "byval") else { return Ok(None) };
-        match (self.layout.size(ty), holder.attribute_number(position, "align")) {
-            (Some((size @ ..=0x4000_0000, own)), align @ (None | Some(..=4096))) => {
-                Ok(Some((size as u32, align.map_or(own, |align| align as u32))))
-            }
-            _ => outside("a `byval` parameter of this size"),
-        }
-    }
-
-    /// Marks the functions that run before and after `main`.
-    pub(super) fn hooks(&mut self) -> Result<(), Failure<'m>> {
-        for (table, hook) in [
-            ("llvm.global_ctors", Hook::Constructor as fn(u16) -> Hook),
-            ("llvm.global_dtors", Hook::Destructor),
-        ] {
-            let Some((global, rows)) =
-                self.globals.get(table).and_then(|&global| Some((global, global.initialiser()?)))
-            else {
-                continue;
-            };
-            for row in rows.operands() {
-                let Some((priority, function)) = row
-                    .member(0)
-                    .and_then(Value::int)
-                    .zip(row.member(1))
-                    .filter(|(_, function)| !function.is_zero())
-                else {
-                    continue;
-                };
-                let marked = self.symbol(function).and_then(|symbol| {
-                    match &mut self.term.declarations[symbol].declared {
-                        Declared::Function(term::Function { hook: free @ None, .. }) => {
-                            *free = Some(hook(priority.clamp(0, 65535) as u16));
-                            Ok(())
-                        }
-                        _ => outside("a constructor or destructor that is external, or that is listed twice,"),
-                    }
-                });
-                marked.map_err(|refusal| Failure { global, instruction: None, refusal })?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives private symbols legal names that no other has. Without `exports`, all become private.
-    pub(super) fn settle_names(&mut self, exports: bool) {
+    /// Gives local symbols names that no other has. One that the object file shows keeps its own.
+    pub(super) fn settle_names(&mut self) {
         let mut taken: FxHashSet<String> = self.linked.keys().cloned().collect();
+        let mut locals: Vec<(bool, Symbol)> = Vec::new();
+        for (&global, &symbol) in self.symbols.iter().filter(|(global, _)| !is_public(**global)) {
+            locals.push((binding(global) == Binding::Private || self.is_ours, symbol));
+        }
+        locals.sort_unstable();
         let mut suffix = 1;
-        for (symbol, declaration) in self.term.declarations.iter_mut() {
-            if self.linked.get(&declaration.name) != Some(&symbol) {
-                let base = term::identifier(declaration.name.trim_start_matches('.'));
-                declaration.name = base.clone();
-                while !taken.insert(declaration.name.clone()) {
-                    suffix += 1;
-                    declaration.name = format!("{base}_{suffix}");
-                }
+        for (is_free, symbol) in locals {
+            let name = &mut self.term.declarations[symbol].name;
+            if is_free || !is_usable(name) {
+                *name = term::identifier(name.trim_start_matches('.'));
             }
-            if !exports && !declaration.is_extern() {
-                declaration.linkage = Linkage {
-                    thread_local: declaration.linkage.thread_local,
-                    ..Linkage::default()
-                };
+            let base = name.clone();
+            while !taken.insert(name.clone()) {
+                suffix += 1;
+                *name = format!("{base}_{suffix}");
             }
         }
     }

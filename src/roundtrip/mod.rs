@@ -1,16 +1,20 @@
 //! There and back, and then a comparison of the two ends by running them.
 
+mod driver;
+mod headers;
 mod module;
 mod subject;
+mod symbols;
 
-use crate::error::{Error, Result, clip};
-use crate::machine::Program;
+use crate::error::{ErrorKind, Result};
+use crate::machine::{Call, Outcome, Program};
 use crate::native;
 use crate::read::{Poison, Selection};
 use crate::samples::{arity, constants, samples, shrink, spaced};
 use crate::source;
-use crate::term::{self, Term, parse_integer};
+use crate::term::{self, Declared, Term};
 use crate::translate::{from_llvm, to_llvm};
+use headers::{Header, headers};
 use std::path::{Path, PathBuf};
 use subject::{Ending, Seen, Subject};
 
@@ -34,40 +38,10 @@ pub struct Report {
 
 pub struct Mismatch {
     pub function: Option<String>,
-    pub arguments: Vec<i64>,
+    /// Those of the run, unless the symbols differ.
+    pub arguments: Option<Vec<i64>>,
     pub expected: String,
     pub found: String,
-}
-
-/// An `# args:` line with the `# expect:` line after it. Either may be missing.
-#[derive(Clone, Default)]
-struct Header {
-    arguments: Vec<i64>,
-    expect: Option<String>,
-}
-
-fn headers(text: &str) -> Result<Vec<Header>> {
-    let number = |word: &str| {
-        parse_integer(word).map_err(|problem| {
-            Error::refused(format!("in the `args:` line, `{}` {problem}", clip(word, 40)))
-        })
-    };
-    let (mut lists, mut expects) = (Vec::new(), Vec::new());
-    for comment in text.lines().filter_map(|line| line.strip_prefix(['#', ';'])).map(str::trim) {
-        if let Some(words) = comment.strip_prefix("args:") {
-            lists.push(words.split_whitespace().map(number).collect::<Result<Vec<i64>>>()?);
-        } else if let Some(expect) = comment.strip_prefix("expect:").map(str::trim) {
-            expects.resize(expects.len().max(lists.len().saturating_sub(1)), None);
-            expects.push(Some(
-                parse_integer(expect).map_or(expect.into(), |number| number.to_string()),
-            ));
-        }
-    }
-    let header = |index: usize| Header {
-        arguments: lists.get(index).cloned().unwrap_or_default(),
-        expect: expects.get(index).cloned().flatten(),
-    };
-    Ok((0..lists.len().max(expects.len())).map(header).collect())
 }
 
 struct Trip<'a> {
@@ -77,6 +51,8 @@ struct Trip<'a> {
     stem: PathBuf,
     headers: Vec<Header>,
     poison: Poison,
+    /// The module as a term that is stuck where LLVM gives a run no meaning, once that is in doubt.
+    checked: Option<Term>,
     report: Report,
 }
 
@@ -90,6 +66,7 @@ pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result
         stem: stem.into(),
         headers,
         poison: Poison::Refined,
+        checked: None,
         report: Report::default(),
     };
     if !source::is_module(name, bytes) {
@@ -97,7 +74,7 @@ pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result
     }
     trip.module(bytes)?;
     // Before poison is blamed on the translation, go again with the runs that make it marked.
-    if trip.report.mismatch.is_some() {
+    if trip.report.mismatch.as_ref().is_some_and(|mismatch| mismatch.arguments.is_some()) {
         (trip.poison, trip.report, trip.stem) =
             (Poison::Stuck, Report::default(), trip.path(".checked"));
         trip.module(bytes)?;
@@ -117,26 +94,17 @@ impl Trip<'_> {
     }
 
     /// The term's module, and the program that clang makes of it.
-    fn export(&self, term: &Term, part: &str) -> Result<(String, Subject<'static>)> {
-        let (module, program) = (
-            (self.options.tamper)(to_llvm(term, None, false)?),
-            self.path(&format!("{part}.exported")),
-        );
-        native::compile(
-            &[&self.keep(&format!("{part}.exported.ll"), &module)?],
-            &["-O2"],
-            &program,
-        )?;
+    fn export(&self, term: &Term) -> Result<(String, Subject<'static>)> {
+        let module = (self.options.tamper)(to_llvm(term, None, false)?);
+        let program = self.path(".exported");
+        native::compile(&[&self.keep(".exported.ll", &module)?], &["-O2"], &program)?;
         Ok((module, Subject::Native("the exported program", program)))
     }
 
     /// The lifted term, as it reads back from its text.
-    fn lift(&self, module: &[u8], selection: &Selection, part: &str) -> Result<Term> {
+    fn lift(&self, module: &[u8], selection: &Selection) -> Result<Term> {
         let text = term::print(&from_llvm(self.name, module, selection, self.poison)?);
-        term::parse(
-            &self.keep(&format!("{part}.lifted.cbpv"), &text)?.to_string_lossy(),
-            text.as_bytes(),
-        )
+        term::parse(&self.keep(".lifted.cbpv", &text)?.to_string_lossy(), text.as_bytes())
     }
 
     /// How many arguments a whole program takes.
@@ -149,8 +117,8 @@ impl Trip<'_> {
     }
 
     fn term(&mut self, term: &Term) -> Result<()> {
-        let (module, exported) = self.export(term, "")?;
-        let lifted = self.lift(module.as_bytes(), &Selection::Automatic, "")?;
+        let (module, exported) = self.export(term)?;
+        let lifted = self.lift(module.as_bytes(), &Selection::Automatic)?;
         let (before, after) = (Program::new(term), Program::new(&lifted));
         let arity = self.arity(&before);
         self.compare(
@@ -159,6 +127,25 @@ impl Trip<'_> {
             (arity, &constants(&[term])),
             None,
         )
+    }
+
+    /// Whether the interpreter finds that a run of the module has no meaning.
+    fn is_undefined(&self, function: Option<&str>, arguments: &[i64]) -> bool {
+        let Some(term) = &self.checked else { return false };
+        let mut symbols = term.declarations.iter();
+        let symbol = symbols.find(|(_, own)| Some(own.name.as_str()) == function).map(|row| row.0);
+        let mut data = term.symbols();
+        data.retain(|&symbol| {
+            let own = &term.declarations[symbol];
+            own.is_public() && matches!(own.declared, Declared::Data(_))
+        });
+        let call = Call { program: &Program::new(term), function: symbol, data: &data };
+        match call.make(arguments, subject::FUEL, 0) {
+            // A term of our own may be stuck, and may produce a thunk.
+            _ if !term.is_module() => false,
+            Ok(traces) => traces.outcome == Outcome::Thunk || traces.data.contains(&None),
+            Err(error) => error.kind() == ErrorKind::Stuck,
+        }
     }
 
     /// The first of `references` says what is right. Where the others differ from it, nothing is.
@@ -192,26 +179,28 @@ impl Trip<'_> {
                 .iter()
                 .find(|header| header.arguments == arguments)
                 .and_then(|header| header.expect.as_deref());
-            match judge(references, others, &arguments, expect) {
+            let judge = |arguments: &[i64], expect: Option<&str>| match judge(
+                references, others, arguments, expect,
+            ) {
+                Verdict::Different(..) if self.is_undefined(function, arguments) => {
+                    Verdict::Inconclusive
+                }
+                verdict => verdict,
+            };
+            match judge(&arguments, expect) {
                 Verdict::Same => self.report.passed += 1,
                 Verdict::Inconclusive => self.report.inconclusive += 1,
                 Verdict::Different(expected, found) => {
-                    let arguments = shrink(arguments, |smaller| {
-                        matches!(judge(references, others, smaller, None), Verdict::Different(..))
-                    });
-                    let (expected, found) = if let Verdict::Different(expected, found) =
-                        judge(references, others, &arguments, None)
-                    {
-                        (expected, found)
-                    } else {
-                        (expected, found)
+                    let differs =
+                        |smaller: &[i64]| matches!(judge(smaller, None), Verdict::Different(..));
+                    let arguments = shrink(arguments, differs);
+                    let (expected, found) = match judge(&arguments, None) {
+                        Verdict::Different(expected, found) => (expected, found),
+                        _ => (expected, found),
                     };
-                    self.report.mismatch = Some(Mismatch {
-                        function: function.map(String::from),
-                        arguments,
-                        expected,
-                        found,
-                    });
+                    let function = function.map(String::from);
+                    self.report.mismatch =
+                        Some(Mismatch { function, arguments: Some(arguments), expected, found });
                     break;
                 }
             }
@@ -232,29 +221,38 @@ fn judge(
     arguments: &[i64],
     expect: Option<&str>,
 ) -> Verdict {
-    let (reference, right) = (&references[0], references[0].run(arguments));
+    let (reference, mut right) = (&references[0], references[0].run(arguments));
     if !matches!(right.ending, Ending::Status(_)) {
         return Verdict::Inconclusive;
     }
     if let Some(expect) = expect.filter(|&expect| !right.meets(expect)) {
         return Verdict::Different(
             format!("the header expects {expect}"),
-            reference.describe(&right),
+            reference.describe(&right, &right),
         );
     }
     let mut verdict = Verdict::Same;
     for other in others {
         let seen: Seen = other.run(arguments);
+        if seen.agrees(&right) {
+            continue;
+        }
         // A division by zero is undefined in LLVM even where the processor never performs it.
-        let undefined = || {
-            (seen.divided_by_zero && references.len() > 1)
-                || references[1..].iter().any(|again| !again.run(arguments).agrees(&right))
-        };
+        let mut is_undefined = seen.divided_by_zero && references.len() > 1;
+        for again in references[1..].iter().map(|again| again.run(arguments)) {
+            right.forget_data_unlike(&again);
+            is_undefined |= !again.agrees(&right);
+        }
         match seen.ending {
-            _ if seen.agrees(&right) => {}
             Ending::Unfinished => verdict = Verdict::Inconclusive,
-            _ if undefined() => verdict = Verdict::Inconclusive,
-            _ => return Verdict::Different(reference.describe(&right), other.describe(&seen)),
+            _ if is_undefined => verdict = Verdict::Inconclusive,
+            _ if seen.agrees(&right) => {}
+            _ => {
+                return Verdict::Different(
+                    reference.describe(&right, &seen),
+                    other.describe(&seen, &right),
+                );
+            }
         }
     }
     verdict
@@ -265,7 +263,12 @@ impl Mismatch {
     pub fn command(&self, file: &str) -> String {
         let plain = file.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
         let file = if plain { file.into() } else { format!("'{}'", file.replace('\'', "'\\''")) };
-        format!("cbpv roundtrip --args='{}' {file}", spaced(&self.arguments).trim_start())
+        match &self.arguments {
+            Some(arguments) => {
+                format!("cbpv roundtrip --args='{}' {file}", spaced(arguments).trim_start())
+            }
+            None => format!("cbpv roundtrip {file}"),
+        }
     }
 }
 
@@ -296,8 +299,30 @@ mod tests {
                     .mismatch
                     .unwrap()
                     .arguments,
-                [6]
+                Some(vec![6])
             );
+        }
+    }
+
+    #[test]
+    fn symbols_data_and_constructors_are_compared() {
+        let module = "@table = global [2 x i32] [i32 1000, i32 0]
+            @llvm.global_ctors = appending global [1 x {i32, ptr, ptr}] [{i32, ptr, ptr} {i32 300, ptr @prepare, ptr null}]
+            define internal void @prepare() { store volatile i32 2000, ptr getelementptr (i8, ptr @table, i64 4) ret void }
+            define weak void @set(i32 %x) { %y = add i32 %x, 3000 store i32 %y, ptr @table ret void }";
+        let honest = trip("t.ll", module, |module| module);
+        assert!(honest.mismatch.is_none() && honest.passed > 10);
+        type Fault = fn(String) -> String;
+        let faults: [(Fault, &str); 5] = [
+            (|module| module.replace("1000", "1001"), "`table` as e9 03"),
+            (|module| module.replace("2000", "2001"), "d1 07"),
+            (|module| module.replace("3000", "3001"), "`table` as b9 0b"),
+            (|module| module.replace("i32 300,", "i32 301,"), "301 prepare"),
+            (|module| module.replace("define weak ", "define "), "external linkage"),
+        ];
+        for (tamper, words) in faults {
+            let found = trip("t.ll", module, tamper).mismatch.expect(words).found;
+            assert!(found.contains(words), "{found}");
         }
     }
 

@@ -1,166 +1,175 @@
 //! The trip that starts from a module. The original, compiled by clang, is the reference.
 
-use super::Trip;
+use super::driver::{self, Caller};
 use super::subject::Subject;
-use crate::error::Result;
-use crate::llvm::{self, Linkage, Position, Shape, Ty, Value};
+use super::symbols::{Symbols, difference, is_certain, is_exported, symbols};
+use super::{Mismatch, Trip};
+use crate::error::{Result, clip};
+use crate::llvm::{self, Module};
 use crate::machine::Program;
 use crate::native;
-use crate::read::Selection;
+use crate::read::{Poison, Selection};
 use crate::samples::constants;
-use std::path::PathBuf;
+use crate::term::{Term, identifier};
+use crate::translate::to_llvm;
+use std::path::{Path, PathBuf};
 
-const DRIVER: &str = r#"#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-long long cbpv_roundtrip(long long *);
-/* A read of an uninitialised variable then differs between -O0 and -O2. */
-static void soil(void) {
-  char stack[1 << 16];
-  memset(stack, 0xa5, sizeof stack);
+/// What a trip needs to know of the original.
+struct Original {
+    text: String,
+    symbols: Symbols,
+    has_main: bool,
+    /// For each exported function but `main`, if it can be run on numbers alone.
+    callers: Vec<Option<Caller>>,
+    show_data: String,
 }
-int main(int argc, char **argv) {
-  long long *words = calloc(argc + 1024, sizeof *words);
-  for (int i = 1; i < argc; i++) words[i - 1] = strtoll(argv[i], 0, 10);
-  soil();
-  printf("%lld\n", cbpv_roundtrip(words));
-}
-"#;
 
-fn scalar(ty: Ty<'_>) -> Option<(String, u32)> {
-    match ty.shape() {
-        Shape::Int(bits @ ..=64) => Some((format!("i{bits}"), bits)),
-        Shape::Float => Some(("float".into(), 32)),
-        Shape::Double => Some(("double".into(), 64)),
-        _ => None,
+impl Original {
+    fn new(module: &Module<'_>) -> Original {
+        let mut functions = module.functions();
+        functions.retain(|&function| is_exported(function));
+        let has_main = functions.iter().any(|function| function.name() == "main");
+        functions.retain(|function| function.name() != "main");
+        let mut variables = module.variables();
+        variables.retain(|&variable| is_exported(variable) && is_certain(variable));
+        Original {
+            text: module.text(),
+            symbols: symbols(module),
+            has_main,
+            callers: functions.into_iter().map(Caller::new).collect(),
+            show_data: driver::show_data(module.layout(), &variables),
+        }
     }
 }
 
-/// For a function of numbers: its name, its arity, and IR that calls it on an array of words.
-fn caller(function: Value<'_>) -> Option<(String, usize, String)> {
-    let Shape::Function { params, variadic: false, result } = function.inner_type().shape() else {
-        return None;
-    };
-    let (name, (result, bits), mut text) = (
-        function.name().into_owned(),
-        scalar(result)?,
-        String::from("\ndefine i64 @cbpv_roundtrip(ptr %words) {\n"),
-    );
-    let mut arguments = Vec::new();
-    for (index, &param) in params.iter().enumerate() {
-        let ((ty, bits), extension) = (
-            scalar(param)?,
-            ["signext", "zeroext"]
-                .into_iter()
-                .find(|name| function.has(Position::Param(index), name)),
-        );
-        text += &format!(
-            "  %p{index} = getelementptr i64, ptr %words, i64 {index}\n  %w{index} = load i64, ptr %p{index}\n"
-        );
-        text += &format!(
-            "  %n{index} = {} i64 %w{index} to i{bits}\n  %a{index} = bitcast i{bits} %n{index} to {ty}\n",
-            if bits < 64 { "trunc" } else { "bitcast" }
-        );
-        arguments.push(format!("{ty} {} %a{index}", extension.unwrap_or("")));
-    }
-    let (quoted, widen): (String, _) = (
-        name.bytes().map(|byte| format!("\\{byte:02X}")).collect(),
-        if bits == 64 {
-            "bitcast"
-        } else if bits == 1 {
-            "zext"
-        } else {
-            "sext"
-        },
-    );
-    text += &format!(
-        "  %r = call cc{} {result} @\"{quoted}\"({})\n  %b = bitcast {result} %r to i{bits}\n",
-        function.convention(),
-        arguments.join(", ")
-    );
-    Some((
-        name,
-        params.len(),
-        text + &format!("  %s = {widen} i{bits} %b to i64\n  ret i64 %s\n}}\n"),
-    ))
-}
+/// The original without and with optimisation, and then the exported module. Where the first two
+/// differ, the behaviour is undefined.
+type Objects = [PathBuf; 3];
+
+const NAMES: [&str; 3] = ["the original", "the original", "the exported program"];
 
 impl Trip<'_> {
-    /// The original without and with optimisation. Where they differ, its behaviour is undefined.
-    fn originals(&self, part: &str, inputs: &[PathBuf]) -> Result<Vec<Subject<'static>>> {
-        let build = |level: &str| {
-            let (program, inputs): (_, Vec<_>) = (
-                self.path(&format!("{part}.original{level}")),
-                inputs.iter().map(PathBuf::as_path).collect(),
-            );
-            // What the function does not reach may call what the module does not define.
-            let flags = [
-                level,
-                "-mllvm",
-                "-trap-unreachable",
-                "-ffunction-sections",
-                "-fdata-sections",
-                "-Wl,--gc-sections",
-            ];
-            native::compile(&inputs, &flags, &program)
-                .map(|()| Subject::Native("the original", program))
-        };
-        ["-O0", "-O2"].into_iter().map(build).collect()
+    fn object(&self, source: &Path, suffix: &str, flags: &[&str]) -> Result<PathBuf> {
+        let object = self.path(&format!("{suffix}.o"));
+        let flags = [flags, &["-c", "-ffunction-sections", "-fdata-sections"]].concat();
+        native::compile(&[source], &flags, &object).map(|()| object)
     }
 
-    pub(super) fn module(&mut self, bytes: &[u8]) -> Result<()> {
-        let (text, has_main, callers) = llvm::with_module(self.name, bytes, |module| {
-            let external: Vec<Value<'_>> = module
-                .functions()
-                .into_iter()
-                .filter(|function| {
-                    !function.is_declaration()
-                        && !matches!(
-                            function.linkage(),
-                            Linkage::LLVMInternalLinkage | Linkage::LLVMPrivateLinkage
-                        )
-                })
-                .collect();
-            Ok((
-                module.text(),
-                external.iter().any(|function| function.name() == "main"),
-                external.into_iter().map(caller).collect::<Vec<_>>(),
-            ))
-        })?;
-        let whole = self.lift(
-            bytes,
-            &if has_main { Selection::Automatic } else { Selection::Library },
-            "",
-        )?;
-        if has_main {
-            let (originals, (_, exported)) = (
-                self.originals("", &[self.keep(".original.ll", &text)?])?,
-                self.export(&whole, "")?,
-            );
-            let arity = self.arity(&Program::new(&whole));
-            return self.compare(&originals, &[exported], (arity, &constants(&[&whole])), None);
+    fn objects(&self, original: &str, exported: &str) -> Result<Objects> {
+        let original = self.keep(".original.ll", original)?;
+        let build = |level: &str| {
+            self.object(
+                &original,
+                &format!(".original{level}"),
+                &[level, "-mllvm", "-trap-unreachable"],
+            )
+        };
+        let exported = self.keep(".exported.ll", exported)?;
+        Ok([build("-O0")?, build("-O2")?, self.object(&exported, ".exported", &["-O2"])?])
+    }
+
+    /// Makes a program of one object, and of a driver if there is one.
+    fn link(
+        &self,
+        objects: &Objects,
+        index: usize,
+        part: &str,
+        driver: &[&Path],
+    ) -> Result<Subject<'static>> {
+        let stage = ["original-O0", "original-O2", "exported"][index];
+        let program = self.path(&format!("{part}.{stage}"));
+        // What the run does not reach may call what the module does not define.
+        let mut flags = vec!["-Wl,--gc-sections"];
+        flags.extend((!driver.is_empty()).then_some("-Wl,--wrap=main"));
+        native::compile(&[&[objects[index].as_path()], driver].concat(), &flags, &program)?;
+        Ok(Subject::Native(NAMES[index], program))
+    }
+
+    fn run_main(&mut self, objects: &Objects, lifted: &Term) -> Result<()> {
+        let link = |index: usize| self.link(objects, index, "", &[]);
+        let originals = [link(0)?, link(1)?];
+        let exported = link(2)?;
+        let arity = self.arity(&Program::new(lifted));
+        self.compare(&originals, &[exported], (arity, &constants(&[lifted])), None)
+    }
+
+    /// Returns whether the function could be run.
+    fn run_function(
+        &mut self,
+        objects: &Objects,
+        shared: &[PathBuf; 2],
+        caller: &Caller,
+        constants: &[i64],
+    ) -> Result<bool> {
+        let name = caller.function.as_deref();
+        let part =
+            format!(".{}", name.map_or("start-up".into(), |name| clip(&identifier(name), 60)));
+        let source = self.keep(&format!("{part}.caller.ll"), &caller.text)?;
+        let call = self.object(&source, &format!("{part}.caller"), &[])?;
+        let link =
+            |index: usize| self.link(objects, index, &part, &[&call, &shared[0], &shared[1]]);
+        // A function that calls what only its users define cannot be run alone.
+        let (Ok(plain), Ok(optimised)) = (link(0), link(1)) else { return Ok(false) };
+        let exported = link(2)?;
+        let name = name.unwrap_or("start-up");
+        self.compare(&[plain, optimised], &[exported], (caller.arity, constants), Some(name))?;
+        Ok(true)
+    }
+
+    fn run_functions(
+        &mut self,
+        objects: &Objects,
+        original: &Original,
+        lifted: &Term,
+    ) -> Result<()> {
+        let shared = [
+            self.object(&self.keep(".driver.c", driver::MAIN)?, ".driver", &[])?,
+            self.object(&self.keep(".data.ll", &original.show_data)?, ".data", &[])?,
+        ];
+        let constants = constants(&[lifted]);
+        // The start alone is a pass only where there is nothing else to run.
+        let passed = self.report.passed;
+        let has_state = !lifted.hooks().is_empty() || original.show_data.contains(" call ");
+        if has_state {
+            self.run_function(objects, &shared, &Caller::idle(), &constants)?;
         }
-        let driver = self.keep(".driver.c", DRIVER)?;
-        self.report.skipped = callers.iter().filter(|caller| caller.is_none()).count();
-        for (name, arity, caller) in callers.into_iter().flatten() {
-            let part = format!(".{}", crate::error::clip(&crate::term::identifier(&name), 60));
-            let lifted = self.lift(bytes, &Selection::Entry(name.clone()), &part)?;
-            // A function that calls what only its users define cannot be run alone.
-            let Ok(originals) = self.originals(
-                &part,
-                &[
-                    self.keep(&format!("{part}.original.ll"), &(text.clone() + &caller))?,
-                    driver.clone(),
-                ],
-            ) else {
-                self.report.skipped += 1;
-                continue;
-            };
-            let (_, exported) = self.export(&lifted, &part)?;
-            self.compare(&originals, &[exported], (arity, &constants(&[&lifted])), Some(&name))?;
+        if original.has_main || !original.callers.is_empty() {
+            self.report.passed = passed;
+        }
+        for caller in &original.callers {
             if self.report.mismatch.is_some() {
                 break;
             }
+            let was_run = match caller {
+                Some(caller) => self.run_function(objects, &shared, caller, &constants)?,
+                None => false,
+            };
+            self.report.skipped += usize::from(!was_run);
+        }
+        Ok(())
+    }
+
+    pub(super) fn module(&mut self, bytes: &[u8]) -> Result<()> {
+        let original = llvm::with_module(self.name, bytes, |module| Ok(Original::new(module)))?;
+        let selection = if original.has_main { Selection::Automatic } else { Selection::Library };
+        let lifted = self.lift(bytes, &selection)?;
+        let exported = (self.options.tamper)(to_llvm(&lifted, None, !original.has_main)?);
+        let objects = self.objects(&original.text, &exported)?;
+        let copy = llvm::with_module(self.name, exported.as_bytes(), |module| Ok(symbols(module)))?;
+        if let Some((expected, found)) = difference(&original.symbols, &copy) {
+            self.report.mismatch =
+                Some(Mismatch { function: None, arguments: None, expected, found });
+            return Ok(());
+        }
+        if self.poison == Poison::Stuck {
+            self.checked =
+                crate::translate::from_llvm(self.name, bytes, &selection, Poison::Marked).ok();
+        }
+        if original.has_main {
+            self.run_main(&objects, &lifted)?;
+        }
+        if self.report.mismatch.is_none() {
+            self.run_functions(&objects, &original, &lifted)?;
         }
         Ok(())
     }

@@ -1,8 +1,10 @@
 //! Bounded runs, of a term or of a native program, and what they show.
 
+use super::driver::DATUM;
 use crate::error::{ErrorKind, clip};
 use crate::machine::{Outcome, Program, observe};
 use crate::prim::Stuck;
+use std::collections::BTreeSet;
 use std::io::{Read, Seek};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -10,7 +12,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 use wait_timeout::ChildExt;
 
-const FUEL: u64 = 10_000_000;
+pub const FUEL: u64 = 10_000_000;
 /// For a run on arguments, of which there are many, and for the one run of a program with none.
 const TIME: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
 const OUTPUT: u64 = 16 << 20;
@@ -32,12 +34,30 @@ pub enum Ending {
 pub struct Seen {
     pub ending: Ending,
     output: Vec<u8>,
+    /// A line for each exported datum.
+    data: BTreeSet<String>,
     pub divided_by_zero: bool,
 }
 
 impl Seen {
-    pub fn agrees(&self, other: &Seen) -> bool {
-        self.ending == other.ending && self.output == other.output
+    /// Whether this run shows all that the `right` one does.
+    pub fn agrees(&self, right: &Seen) -> bool {
+        self.ending == right.ending
+            && self.output == right.output
+            && right.data.is_subset(&self.data)
+    }
+
+    /// A datum that differs between two builds of the original may hold an address, and shows nothing.
+    pub fn forget_data_unlike(&mut self, again: &Seen) {
+        self.data.retain(|datum| again.data.contains(datum));
+    }
+
+    /// Whether it has a line for the same datum as `line`.
+    fn shows(&self, line: &str) -> bool {
+        let name = line.rsplit_once("` as").map_or(line, |(name, _)| name);
+        self.data
+            .iter()
+            .any(|own| own.strip_prefix(name).is_some_and(|rest| rest.starts_with("` as")))
     }
 
     /// Whether this is what an `# expect:` line says.
@@ -79,27 +99,31 @@ fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
         Some(None) => Ending::Signal,
         _ => Ending::Unfinished,
     };
-    Ok(Seen { ending, output, divided_by_zero: errors.contains(Stuck::DivideByZero.reason()) })
+    let data = errors.lines().filter_map(|line| Some(line.split_once(DATUM)?.1.into())).collect();
+    Ok(Seen {
+        ending,
+        output,
+        data,
+        divided_by_zero: errors.contains(Stuck::DivideByZero.reason()),
+    })
 }
 
 impl Subject<'_> {
     pub fn run(&self, arguments: &[i64]) -> Seen {
-        let (result, mut output) = match self {
+        let (result, output) = match self {
             Subject::Native(_, program) => {
                 return run_native(program, arguments).unwrap_or(Seen {
                     ending: Ending::Unfinished,
                     output: Vec::new(),
+                    data: BTreeSet::new(),
                     divided_by_zero: false,
                 });
             }
-            Subject::Term(_, program) => observe(program, arguments, FUEL),
+            Subject::Term(_, program) => observe(program, arguments, FUEL, true),
         };
         let ending = match result {
             Ok(Outcome::Exit(status)) => Ending::Status(status.into()),
-            Ok(outcome) => {
-                output.extend(format!("{outcome}\n").bytes());
-                Ending::Status(0)
-            }
+            Ok(_) => Ending::Status(0),
             // A memory fault is stuck in the interpreter, but undefined in native code.
             Err(error)
                 if error.kind() == ErrorKind::Stuck
@@ -109,11 +133,17 @@ impl Subject<'_> {
             }
             Err(_) => Ending::Unfinished,
         };
-        Seen { ending, output, divided_by_zero: false }
+        Seen { ending, output, data: BTreeSet::new(), divided_by_zero: false }
     }
 
-    pub fn describe(&self, seen: &Seen) -> String {
+    /// What was `seen`, so far as it tells the run from the `other`.
+    pub fn describe(&self, seen: &Seen, other: &Seen) -> String {
         let (Subject::Term(name, _) | Subject::Native(name, _)) = self;
+        if (seen.ending, &seen.output) == (other.ending, &other.output)
+            && let Some(datum) = seen.data.difference(&other.data).find(|datum| other.shows(datum))
+        {
+            return format!("{name} leaves {}", clip(datum, 200));
+        }
         let output = clip(String::from_utf8_lossy(&seen.output).trim_end(), 80);
         match seen.ending {
             Ending::Status(0) => format!("{name} gives {output}"),

@@ -7,6 +7,7 @@ use crate::prim::{Operation, Prim, Stuck};
 use crate::source::Offset;
 use crate::term::{Name, Symbol};
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
@@ -40,6 +41,18 @@ pub struct Function {
     /// The first is the entry. Its parameters are the function's, and nothing jumps to it.
     pub blocks: PrimaryMap<Block, BlockData>,
     pub regs: PrimaryMap<Reg, RegData>,
+    /// The declaration that names this code as its definition.
+    pub owner: Option<Symbol>,
+    /// The C calls that end a block and take over the frame, by their results.
+    pub jumps: FxHashMap<Reg, Jump>,
+    /// The address of the words that `@give` and `@take` use, if they are in a frame.
+    pub given: Option<Reg>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Jump {
+    Must,
+    May,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -56,6 +69,8 @@ pub enum Kind {
     /// Has the C signature of its symbol.
     Declared(Symbol),
     Program,
+    /// An entry whose definition has taken its place. It has no code.
+    Absorbed,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -98,7 +113,6 @@ pub struct Inst {
 pub enum Action {
     Op(Operation),
     /// The second argument if the first is zero, or else the third.
-    #[cfg(feature = "llvm")]
     Select,
     Call(Callee),
     /// Makes a closure of the function over the arguments.
@@ -135,7 +149,7 @@ runtime! {
     Captured "captured", Box "box", Tag "tag", Untag "untag", Number "number", Forced "forced",
     Push "push", Pop "pop", Fits "fits", Spill "spill", Settled "settled",
     Argument "argument", Arguments "arguments", BoxedArguments "boxed_arguments",
-    Save "save", Restore "restore", Above "above", Poll "poll"
+    Save "save", Restore "restore", Clear "clear", Above "above", Poll "poll"
 }
 
 #[derive(Clone, Default)]
@@ -252,6 +266,18 @@ impl Function {
 
     pub fn insts(&self) -> impl Iterator<Item = &Inst> {
         self.blocks.values().flat_map(|block| &block.insts)
+    }
+
+    /// What it calls or tail-calls, other than C.
+    pub fn callees(&self) -> impl Iterator<Item = &Callee> {
+        let called = self.insts().filter_map(|inst| match &inst.action {
+            Action::Call(callee) => Some(callee),
+            _ => None,
+        });
+        called.chain(self.blocks.values().filter_map(|block| match &block.exit {
+            Exit::Tail(callee, _) => Some(callee),
+            _ => None,
+        }))
     }
 
     pub fn args(&self) -> impl Iterator<Item = Arg> {

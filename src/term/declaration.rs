@@ -1,8 +1,9 @@
 //! What stands before the term: data, external symbols, and functions that C can call.
 
-use super::{Comp, Name, Node, Term, Value, Var};
-use crate::prim::{CType, Op, Param, Prim, Signature, Type};
+use super::{Binding, Comp, Linkage, Name, Node, Term, Value, Var};
+use crate::prim::{CType, Op, Prim, Signature, Type};
 use crate::source::Offset;
+use crate::subset::Attributes;
 use cranelift_entity::entity_impl;
 use std::sync::Arc;
 
@@ -15,17 +16,8 @@ pub struct Declaration {
     pub name: String,
     pub at: Offset,
     pub linkage: Linkage,
+    pub attributes: Attributes,
     pub declared: Declared,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Linkage {
-    pub public: bool,
-    pub weak: bool,
-    /// Zeros that the linker merges with others of the name, at the largest size.
-    pub common: bool,
-    pub hidden: bool,
-    pub thread_local: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +26,16 @@ pub enum Declared {
     ExternData,
     Data(Data),
     Function(Function),
+    Alias(Alias),
+}
+
+/// A second name for a place in a definition.
+#[derive(Clone, Debug)]
+pub struct Alias {
+    /// With one, it can be called.
+    pub signature: Option<Arc<Signature>>,
+    pub to: Symbol,
+    pub plus: i64,
 }
 
 #[derive(Clone, Debug)]
@@ -87,6 +89,12 @@ impl Function {
     }
 }
 
+impl Data {
+    pub fn size(&self) -> u64 {
+        self.items.iter().map(Item::size).sum()
+    }
+}
+
 impl Item {
     pub fn size(&self) -> u64 {
         match self {
@@ -99,10 +107,21 @@ impl Item {
 }
 
 impl Declaration {
+    pub fn new(name: String, binding: Binding, declared: Declared) -> Declaration {
+        let linkage = Linkage::with(binding);
+        Declaration { name, at: 0, linkage, attributes: Attributes::default(), declared }
+    }
+
+    /// Whether it is defined here for other modules to use.
+    pub fn is_public(&self) -> bool {
+        !self.is_extern() && !self.linkage.binding.is_local()
+    }
+
     pub fn signature(&self) -> Option<&Arc<Signature>> {
         match &self.declared {
             Declared::ExternFunction(signature)
             | Declared::Function(Function { signature, .. }) => Some(signature),
+            Declared::Alias(alias) => alias.signature.as_ref(),
             Declared::ExternData | Declared::Data(_) => None,
         }
     }
@@ -134,26 +153,39 @@ impl Term {
         }
     }
 
+    /// The variable to which a function's entry binds what its definition produces.
+    pub fn result_binder(&self, function: &Function) -> Var {
+        let mut node = function.entry;
+        loop {
+            match self[node] {
+                Comp::Pop(_, next) => node = next,
+                Comp::To(_, result, _) => return result,
+                _ => unreachable!("an entry pops, and then binds its result"),
+            }
+        }
+    }
+
     /// The exported `main`, if the program has its own.
     pub fn c_main(&self) -> Option<(Symbol, &Function)> {
         self.functions().find(|&(symbol, _)| {
-            self.declarations[symbol].name == "main" && self.declarations[symbol].linkage.public
+            self.declarations[symbol].name == "main" && self.declarations[symbol].is_public()
         })
     }
 
     /// Exports a definition as a function from `arity` numbers to a number.
     pub fn export(&mut self, name: String, (var, body): (Var, Node), arity: usize) {
-        let word = Param::plain(Type::WORD);
-        let signature =
-            Signature { params: vec![word.clone(); arity], variadic: None, result: Some(word) };
+        let signature = Signature::plain(&vec![Type::WORD; arity], Some(Type::WORD));
         let mut function = Function::new(Arc::new(signature), self.name(var));
         function.entry = self.entry(&function, var, Some(body));
-        self.declarations.push(Declaration {
-            name,
-            at: self.var_at(var),
-            linkage: Linkage { public: true, ..Linkage::default() },
-            declared: Declared::Function(function),
-        });
+        let declaration = Declaration::new(name, Binding::Public, Declared::Function(function));
+        self.declarations.push(Declaration { at: self.var_at(var), ..declaration });
+    }
+
+    /// The symbols in the order of the text, which a mention before a declaration does not change.
+    pub fn symbols(&self) -> Vec<Symbol> {
+        let mut symbols: Vec<Symbol> = self.declarations.keys().collect();
+        symbols.sort_by_key(|&symbol| self.declarations[symbol].at);
+        symbols
     }
 
     /// Builds [`Function::entry`]. The parameters take the names of the definition's own.

@@ -5,20 +5,25 @@
 
 mod declaration;
 mod lex;
+mod linkage;
 mod names;
 mod parse;
+mod parse_attribute;
 mod parse_declaration;
 mod print;
 mod print_declaration;
 mod scope;
+mod statement;
 
-pub use declaration::{Data, Declaration, Declared, Function, Hook, Item, Linkage, Symbol};
+pub use declaration::{Alias, Data, Declaration, Declared, Function, Hook, Item, Symbol};
 pub use lex::{identifier, parse_integer, symbol_text};
+pub use linkage::{Binding, Linkage, Model, Visibility};
 pub use names::Names;
 pub use parse::parse;
 pub use print::{format, print, print_line};
 #[cfg(feature = "llvm")]
 pub use scope::nearest;
+pub use statement::{Hooked, Statement};
 
 use crate::error::Error;
 use crate::prim::{Op, Operation, Prim};
@@ -138,6 +143,7 @@ pub struct Comment {
 pub struct Term {
     pub source: Arc<Source>,
     pub declarations: PrimaryMap<Symbol, Declaration>,
+    pub statements: Vec<(Statement, Offset)>,
     pub root: Node,
     nodes: PrimaryMap<Node, (Comp, Offset)>,
     vars: PrimaryMap<Var, (Name, Offset)>,
@@ -152,6 +158,7 @@ impl Term {
         Term {
             source: self.source.clone(),
             declarations: self.declarations.clone(),
+            statements: self.statements.clone(),
             names: self.names.clone(),
             hexadecimal: self.hexadecimal.clone(),
             ..Term::default()

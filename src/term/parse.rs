@@ -8,8 +8,11 @@ use super::scope::nearest;
 use super::{Comment, Comp, Node, Operands, Symbol, Term, Value, Var};
 use crate::deep::deep;
 use crate::error::{Error, Result, clip, count};
-use crate::prim::{Domain, Op, Operation, Prim, ROWS, Signature, Type};
+use crate::prim::{
+    CType, Domain, Op, Operation, Param, Passing, Prim, ROWS, Signature, Strict, Type,
+};
 use crate::source::{self, Language, Offset, Source};
+use crate::subset::Scope;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -384,6 +387,11 @@ impl Parser<'_> {
                 .error(at, message)
                 .hint(format!("their types are ({})", clip(&list.join(", "), 200))));
         }
+        if let Operation::Call(signature) = &mut operation
+            && self.cursor.is("[")
+        {
+            Arc::make_mut(signature).marks = self.attributes(&[Scope::Call, Scope::Callee])?;
+        }
         Ok(Comp::Op(operation, operands))
     }
 
@@ -407,7 +415,9 @@ impl Parser<'_> {
             self.close_angle(hint)?;
             return self.operands(Operation::Call(Arc::new(signature)), Operands::new(), at);
         }
-        let Some(row) = ROWS.iter().find(|row| row.name == name) else {
+        let signalling = name.strip_prefix("signalling_");
+        let strict = name.strip_prefix("strict_").or(signalling);
+        let Some(row) = ROWS.iter().find(|row| row.name == strict.unwrap_or(name)) else {
             let hint = match nearest(name, ROWS.iter().map(|row| row.name).chain(["call"])) {
                 Some(near) => format!("did you mean `@{near}`?"),
                 None => {
@@ -422,7 +432,10 @@ impl Parser<'_> {
         let hint = format!("`@{name}` takes {} between `<` and `>`", row.domain.describe());
         let mut ty = Type::WORD;
         if row.domain != Domain::None {
-            self.cursor.expect("<", &hint)?;
+            self.open_angle(&hint)?;
+            if let Op::VolatileLoad | Op::VolatileStore = row.op {
+                return self.volatile(row.op, at);
+            }
             ty = self.scalar()?;
             self.close_angle(&hint)?;
         }
@@ -432,6 +445,42 @@ impl Parser<'_> {
                 .error(at, format!("`@{name}` does not work on {ty}"))
                 .hint(hint));
         }
-        self.operands(Operation::Prim(Prim { op: row.op, ty }), Operands::new(), at)
+        let prim = Prim { op: row.op, ty };
+        let operation = match Strict::of(prim) {
+            _ if strict.is_none() => Operation::Prim(prim),
+            Some(form) if signalling.is_none() || form.compares() => {
+                Operation::Strict(Strict { signalling: signalling.is_some(), ..form })
+            }
+            _ => {
+                let hint = "`@strict_` goes before float arithmetic, and `@signalling_` before a float comparison";
+                return Err(self
+                    .cursor
+                    .error(at, format!("there is no primitive `@{name}`"))
+                    .hint(hint));
+            }
+        };
+        self.operands(operation, Operands::new(), at)
+    }
+
+    /// A volatile access, from its type on. That may have several words.
+    fn volatile(&mut self, op: Op, at: Offset) -> Result<Comp> {
+        let hint =
+            format!("it takes {}, or a wider integer or a vector", Domain::Stored.describe());
+        let Param { ty, passing } = self.param()?;
+        self.close_angle(&hint)?;
+        let is_wide = matches!(ty, CType::Wide(_) | CType::Vector(..));
+        let in_bytes = ty.words().into_iter().all(|word| Domain::Stored.admits(word));
+        let operation = match ty {
+            CType::Scalar(ty) if in_bytes && passing == Passing::Plain => {
+                Operation::Prim(Prim { op, ty })
+            }
+            _ if is_wide && in_bytes && op == Op::VolatileLoad => Operation::WideLoad(Arc::new(ty)),
+            _ if is_wide && in_bytes => Operation::WideStore(Arc::new(ty)),
+            _ => {
+                let message = format!("`@{}` does not work on {ty}", Prim::word(op).row().name);
+                return Err(self.cursor.error(at, message).hint(hint));
+            }
+        };
+        self.operands(operation, Operands::new(), at)
     }
 }

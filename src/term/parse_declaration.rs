@@ -2,22 +2,58 @@
 
 use super::lex::{Token, symbol_text};
 use super::parse::Parser;
+use super::parse_attribute::STATEMENTS;
 use super::scope::nearest;
-use super::{Data, Declaration, Declared, Function, Hook, Item, Linkage, Symbol, identifier};
+use super::{
+    Alias, Binding, Data, Declaration, Declared, Function, Item, Statement, Symbol, identifier,
+};
 use crate::error::{Result, clip};
 use crate::prim::{CType, Domain, Param, Passing, RESULT_WORDS, Signature, Type};
+use crate::subset::{Attributes, Scope};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 const TYPE_HINT: &str = "types are i1 to i64, ptr, f32 and f64; a signature also takes wider integers, {A, B}, [2 x A] and <2 x A>";
 const TYPE_NESTING: usize = 32;
+const DECLARATIONS: [&str; 6] = ["extern", "global", "constant", "function", "export", "alias"];
+
+/// What a declaration says that cannot hold together.
+fn contradiction(declaration: &Declaration) -> Option<&'static str> {
+    let Declaration { linkage, attributes, declared, .. } = declaration;
+    let is_zero = |item: &Item| match item {
+        Item::Zero(_) => true,
+        Item::Numbers(_, numbers) => numbers.iter().all(|&number| number == 0),
+        _ => false,
+    };
+    let is_common = linkage.binding == Binding::Common;
+    Some(match declared {
+        Declared::Data(data) if is_common && !data.items.iter().all(is_zero) => {
+            "common data must be all zeros"
+        }
+        _ if is_common && attributes.has("comdat") => "common data cannot be in a comdat",
+        Declared::Data(_) if attributes.has("align") => {
+            "the alignment of data stands before the brackets, as `align 8`"
+        }
+        _ if attributes.has("nodeduplicate") && !attributes.has("comdat") => {
+            "`nodeduplicate` needs a `comdat`"
+        }
+        _ if linkage.thread_local.is_some() && declaration.signature().is_some() => {
+            "a function cannot be thread_local"
+        }
+        _ => return None,
+    })
+}
 
 impl Parser<'_> {
     pub fn declarations(&mut self) -> Result<()> {
-        while let Token::At(keyword @ ("extern" | "global" | "constant" | "function" | "export")) =
-            self.cursor.token
-        {
-            self.declaration(keyword)?;
+        loop {
+            match self.cursor.token {
+                Token::At(keyword) if DECLARATIONS.contains(&keyword) => {
+                    self.declaration(keyword)?
+                }
+                Token::At(keyword) if STATEMENTS.contains(&keyword) => self.statement(keyword)?,
+                _ => break,
+            }
         }
         let missing = self
             .symbols
@@ -27,8 +63,28 @@ impl Parser<'_> {
             .min();
         match missing.map(|symbol| &self.term.declarations[symbol]) {
             Some(mention) => Err(self.undeclared(&mention.name, mention.at)),
-            None => Ok(()),
+            None => self.check_mentions(),
         }
+    }
+
+    /// Checks that aliases and hooks name symbols of the right kinds.
+    fn check_mentions(&self) -> Result<()> {
+        let declarations = &self.term.declarations;
+        for declaration in declarations.values() {
+            let Declared::Alias(alias) = &declaration.declared else { continue };
+            let target = &declarations[alias.to];
+            if !matches!(target.declared, Declared::Data(_) | Declared::Function(_)) {
+                let message = "an alias must name a function or data that is defined here";
+                return Err(self.cursor.error(declaration.at, message));
+            }
+        }
+        for (statement, at) in &self.term.statements {
+            if matches!(statement, Statement::Hook(hooked) if declarations[hooked.function].signature().is_none())
+            {
+                return Err(self.cursor.error(*at, "this must name a function"));
+            }
+        }
+        Ok(())
     }
 
     fn undeclared(&self, name: &str, at: u32) -> crate::error::Error {
@@ -75,104 +131,77 @@ impl Parser<'_> {
     }
 
     /// A symbol among the declarations, which may be declared further down.
-    fn mention(&mut self) -> Result<&mut (Symbol, bool)> {
+    pub fn mention(&mut self) -> Result<&mut (Symbol, bool)> {
         let at = self.cursor.at;
         let name = self.symbol_name()?;
         Ok(self.symbols.entry(name.clone()).or_insert_with(|| {
-            (
-                self.term.declarations.push(Declaration {
-                    name,
-                    at,
-                    linkage: Linkage::default(),
-                    declared: Declared::ExternData,
-                }),
-                false,
-            )
+            let unknown = Declaration::new(name, Binding::Public, Declared::ExternData);
+            (self.term.declarations.push(Declaration { at, ..unknown }), false)
         }))
     }
 
     fn declaration(&mut self, keyword: &str) -> Result<()> {
         let at = self.cursor.at;
         self.cursor.advance()?;
-        let is_function = matches!(keyword, "function" | "export");
-        let mut linkage = Linkage { public: keyword == "export", ..Linkage::default() };
-        let mut hook = None;
-        while let Token::Name(word) = self.cursor.token {
-            let word_at = self.cursor.at;
-            self.cursor.advance()?;
-            match word {
-                "public" if keyword != "extern" => linkage.public = true,
-                "weak" if !linkage.common => linkage.weak = true,
-                "common" if keyword == "global" && !linkage.weak => linkage.common = true,
-                "hidden" => linkage.hidden = true,
-                "thread_local" if !is_function => linkage.thread_local = true,
-                "constructor" if is_function => {
-                    hook = Some(Hook::Constructor(self.bounded(0..=65535)? as u16))
-                }
-                "destructor" if is_function => {
-                    hook = Some(Hook::Destructor(self.bounded(0..=65535)? as u16))
-                }
-                _ => {
-                    let hint = format!(
-                        "a symbol starts with `$`; `@{keyword}` does not take this as an attribute"
-                    );
-                    return Err(self
-                        .cursor
-                        .error(word_at, format!("unexpected `{}`", clip(word, 40)))
-                        .hint(hint));
-                }
-            }
-        }
-        linkage.public |= keyword != "extern" && (linkage.weak || linkage.common || linkage.hidden);
+        let (linkage, hook) = self.linkage(keyword)?;
         let (symbol, seen) = self.mention()?;
-        let (symbol, twice) = (*symbol, std::mem::replace(seen, true));
-        if twice {
+        let symbol = *symbol;
+        if std::mem::replace(seen, true) {
             return Err(self
                 .cursor
                 .error(at, "this symbol is declared twice")
                 .hint("remove or rename one of the declarations"));
         }
-        let declared = match keyword {
-            "extern" if self.cursor.is("(") => Declared::ExternFunction(self.declared_signature()?),
-            "extern" => Declared::ExternData,
-            "global" | "constant" => Declared::Data(self.data(keyword == "constant")?),
-            _ => {
+        let (declared, attributes) = match keyword {
+            "extern" if self.cursor.is("(") => {
                 let signature = self.declared_signature()?;
-                let mut definition = identifier(&self.term.declarations[symbol].name);
-                if self.cursor.eat("=")? {
-                    let Token::Name(name) = self.cursor.token else {
-                        return Err(self
-                            .cursor
-                            .expected("a name")
-                            .hint("name a definition of the outermost `letrec`"));
-                    };
-                    definition = name.into();
-                    self.cursor.advance()?;
-                }
-                Declared::Function(Function {
-                    hook,
-                    ..Function::new(signature, self.term.intern(&definition))
-                })
+                (
+                    Declared::ExternFunction(signature),
+                    self.attributes(&[Scope::Callee, Scope::Layout])?,
+                )
+            }
+            "extern" => (Declared::ExternData, self.attributes(&[Scope::Variable])?),
+            "global" | "constant" => self.data(keyword == "constant")?,
+            "alias" => (Declared::Alias(self.alias()?), Attributes::default()),
+            _ => {
+                let (function, attributes) = self.function(symbol)?;
+                (Declared::Function(Function { hook, ..function }), attributes)
             }
         };
-        let is_zero = |item: &Item| {
-            matches!(item, Item::Zero(_))
-                || matches!(item, Item::Numbers(_, numbers) if numbers.iter().all(|&number| number == 0))
-        };
-        if linkage.common
-            && matches!(&declared, Declared::Data(data) if !data.items.iter().all(is_zero))
-        {
-            return Err(self.cursor.error(at, "common data must be all zeros"));
+        let name = std::mem::take(&mut self.term.declarations[symbol].name);
+        let declaration = Declaration { name, at, linkage, attributes, declared };
+        if let Some(problem) = contradiction(&declaration) {
+            return Err(self.cursor.error(at, problem));
         }
-        let declaration = &mut self.term.declarations[symbol];
-        (declaration.at, declaration.linkage, declaration.declared) = (at, linkage, declared);
-        if linkage.thread_local && declaration.signature().is_some() {
-            return Err(self.cursor.error(at, "a function cannot be thread_local"));
-        }
+        self.term.declarations[symbol] = declaration;
         self.cursor.expect(";", "a declaration ends with `;`")
     }
 
-    fn bounded(&mut self, range: RangeInclusive<i64>) -> Result<i64> {
+    fn function(&mut self, symbol: Symbol) -> Result<(Function, Attributes)> {
+        let signature = self.declared_signature()?;
+        let attributes =
+            self.attributes(&[Scope::Definition, Scope::Code, Scope::Layout, Scope::Callee])?;
+        let mut definition = identifier(&self.term.declarations[symbol].name);
+        if self.cursor.eat("=")? {
+            let Token::Name(name) = self.cursor.token else {
+                let hint = "name a definition of the outermost `letrec`";
+                return Err(self.cursor.expected("a name").hint(hint));
+            };
+            definition = name.into();
+            self.cursor.advance()?;
+        }
+        Ok((Function::new(signature, self.term.intern(&definition)), attributes))
+    }
+
+    fn alias(&mut self) -> Result<Alias> {
+        let signature = if self.cursor.is("(") { Some(self.declared_signature()?) } else { None };
+        self.cursor.expect("=", "an alias is written `@alias public $other = $table + 8;`")?;
+        let to = self.mention()?.0;
+        let plus = if self.cursor.eat("+")? { self.integer()? } else { 0 };
+        Ok(Alias { signature, to, plus })
+    }
+
+    pub fn bounded(&mut self, range: RangeInclusive<i64>) -> Result<i64> {
         let at = self.cursor.at;
         let number = self.integer()?;
         if !range.contains(&number) {
@@ -193,15 +222,16 @@ impl Parser<'_> {
         }
     }
 
-    fn data(&mut self, constant: bool) -> Result<Data> {
+    fn data(&mut self, constant: bool) -> Result<(Declared, Attributes)> {
         let align = if self.cursor.eat("align")? { self.alignment()? } else { 1 };
+        let attributes = self.attributes(&[Scope::Definition, Scope::Variable])?;
         self.cursor
             .expect("=", "data is written `@global $table align 8 = i64 1 2 3, zero 16;`")?;
         let mut items = vec![self.item()?];
         while self.cursor.eat(",")? {
             items.push(self.item()?);
         }
-        Ok(Data { constant, align, items })
+        Ok((Declared::Data(Data { constant, align, items }), attributes))
     }
 
     fn item(&mut self) -> Result<Item> {
@@ -249,7 +279,7 @@ impl Parser<'_> {
 
     pub fn signature(&mut self) -> Result<Signature> {
         let hint = "a signature is written `(ptr, i32, ...) -> i32`";
-        let mut signature = Signature { params: Vec::new(), variadic: None, result: None };
+        let mut signature = Signature::default();
         self.cursor.expect("(", hint)?;
         while !self.cursor.eat(")")? {
             if !signature.params.is_empty() || signature.variadic.is_some() {
@@ -264,15 +294,13 @@ impl Parser<'_> {
         if self.cursor.eat("->")? {
             signature.result = Some(self.param()?);
         }
-        let is_sret = |param: &Param| param.passing == Passing::Sret;
-        if signature
-            .result
-            .as_ref()
-            .is_some_and(|result| matches!(result.passing, Passing::Sret | Passing::ByVal { .. }))
-            || signature
-                .arguments()
-                .enumerate()
-                .any(|(index, param)| is_sret(param) && (index > 0 || signature.result.is_some()))
+        let is_sret = |param: &Param| matches!(param.passing, Passing::Sret(_));
+        if signature.result.as_ref().is_some_and(|result| {
+            matches!(result.passing, Passing::Sret(_) | Passing::ByVal { .. })
+        }) || signature
+            .arguments()
+            .enumerate()
+            .any(|(index, param)| is_sret(param) && (index > 0 || signature.result.is_some()))
         {
             return Err(self.cursor.error(self.cursor.at, "sret marks the first parameter of a function with no result, and byval a parameter"));
         }
@@ -290,7 +318,9 @@ impl Parser<'_> {
         let passing = match ty {
             CType::Scalar(Type::Int(_)) if self.cursor.eat("signext")? => Passing::SignExt,
             CType::Scalar(Type::Int(_)) if self.cursor.eat("zeroext")? => Passing::ZeroExt,
-            CType::Scalar(Type::Ptr) if self.cursor.eat("sret")? => Passing::Sret,
+            CType::Scalar(Type::Ptr) if self.cursor.eat("sret")? => {
+                Passing::Sret(self.result_size()?)
+            }
             CType::Scalar(Type::Ptr) if self.cursor.eat("byval")? => {
                 let hint = "write `byval(SIZE, ALIGNMENT)`";
                 self.cursor.expect("(", hint)?;
@@ -303,6 +333,25 @@ impl Parser<'_> {
             _ => Passing::Plain,
         };
         Ok(Param { ty, passing })
+    }
+
+    /// The `(SIZE)` after `sret`, if it is there.
+    fn result_size(&mut self) -> Result<Option<u32>> {
+        if !self.cursor.eat("(")? {
+            return Ok(None);
+        }
+        let size = self.bounded(0..=1 << 30)? as u32;
+        self.cursor.expect(")", "write `sret(SIZE)`")?;
+        Ok(Some(size))
+    }
+
+    /// Takes one `<`, though the lexer may have joined two.
+    pub fn open_angle(&mut self, hint: &str) -> Result<()> {
+        if self.cursor.is("<<") {
+            self.cursor.token = Token::Mark("<");
+            return Ok(());
+        }
+        self.cursor.expect("<", hint)
     }
 
     /// Takes one `>`, though the lexer may have joined two.

@@ -4,7 +4,7 @@
 //! one. Along a long spine of nested branches or definitions, indentation stops growing.
 
 use super::parse::parse_with_comments;
-use super::print_declaration::{declaration_text, number_text, operation_text};
+use super::print_declaration::{declarations_text, number_text, operation_text};
 use super::{Comment, Comp, Names, Node, Term, Value, Var, symbol_text};
 use crate::deep::deep;
 use crate::error::{Result, clip};
@@ -99,11 +99,10 @@ impl<'a> Printer<'a> {
     }
 
     fn file(mut self) -> String {
-        let mut declarations: Vec<_> = self.term.declarations.values().collect();
-        declarations.sort_by_key(|declaration| declaration.at);
-        for declaration in &declarations {
-            self.line(0, declaration.at);
-            self.out += &declaration_text(self.term, declaration);
+        let declarations = declarations_text(self.term);
+        for (at, text) in &declarations {
+            self.line(0, *at);
+            self.out += text;
         }
         if !declarations.is_empty() {
             self.end_line(self.term.at(self.term.root));
@@ -282,8 +281,11 @@ impl<'a> Printer<'a> {
                     self.out.extend([" ", infix, " "]);
                     return self.value(node, operands[1], indent);
                 }
-                let callee =
-                    if let Value::Address(symbol) = operands[0] { Some(symbol) } else { None };
+                let callee = if let Some(&Value::Address(symbol)) = operands.first() {
+                    Some(symbol)
+                } else {
+                    None
+                };
                 let (pieces, skipped) = operation_text(self.term, operation, callee);
                 self.out += &pieces[0];
                 for ((&operand, ty), piece) in

@@ -1,8 +1,10 @@
 //! The spelling of declarations, numbers and operations.
 
 use super::lex::{identifier, quoted, symbol_text};
-use super::{Declaration, Declared, Hook, Item, Symbol, Term};
+use super::{Declaration, Declared, Hook, Item, Statement, Symbol, Term};
 use crate::prim::{Operation, Type};
+use crate::source::Offset;
+use crate::subset::{Attributes, Setting};
 
 const WIDTH: usize = 96;
 
@@ -32,7 +34,6 @@ pub fn operation_text(
     let mut pieces = vec![", ".to_string(); operation.operand_types().len()];
     let declaration = callee.map(|symbol| &term.declarations[symbol]);
     let (head, skipped) = match (operation, declaration) {
-        (Operation::Prim(prim), _) => (prim.to_string(), 0),
         (Operation::Call(call), Some(declaration))
             if declaration.signature().is_some_and(|declared| call.fits(declared)) =>
         {
@@ -44,54 +45,115 @@ pub fn operation_text(
             }
             (symbol_text(&declaration.name), 1)
         }
-        (Operation::Call(call), _) => (format!("@call<{call}>"), 0),
+        _ => (operation.to_string(), 0),
     };
-    pieces.push(")".into());
+    pieces.push(match operation {
+        Operation::Call(call) => format!("){}", attributes_text(&call.marks)),
+        _ => ")".into(),
+    });
     pieces[0] = format!("{head}({}", pieces[0].trim_start_matches(", "));
     (pieces, skipped)
 }
 
-/// A declaration's lines.
-pub(super) fn declaration_text(term: &Term, declaration: &Declaration) -> String {
-    let linkage = declaration.linkage;
-    let keyword = match &declaration.declared {
-        Declared::ExternFunction(_) | Declared::ExternData => "extern",
-        Declared::Data(data) => match (data.constant, linkage.public) {
-            (true, true) => "constant public",
-            (true, false) => "constant",
-            (false, true) => "global public",
-            (false, false) => "global",
-        },
-        Declared::Function(_) if linkage.public => "export",
-        Declared::Function(_) => "function",
-    };
-    let mut text = format!("@{keyword} ");
-    for (set, word) in [
-        (linkage.weak, "weak "),
-        (linkage.common, "common "),
-        (linkage.hidden, "hidden "),
-        (linkage.thread_local, "thread_local "),
-    ] {
-        text += if set { word } else { "" };
+fn setting_text(setting: &Setting) -> String {
+    match setting {
+        Setting::Number(number) => number.to_string(),
+        Setting::Text(text) => quoted(text.as_bytes()),
     }
+}
+
+/// With a space before them, if there are any.
+fn attributes_text(attributes: &Attributes) -> String {
+    let mut entries = Vec::new();
+    for attribute in &attributes.0 {
+        let name = &attribute.name;
+        let mut entry =
+            if identifier(name) == *name { name.clone() } else { quoted(name.as_bytes()) };
+        if let Some(value) = &attribute.value {
+            entry += &format!(" = {}", setting_text(value));
+        }
+        entries.push(entry);
+    }
+    if entries.is_empty() { String::new() } else { format!(" [{}]", entries.join(", ")) }
+}
+
+fn hook_text(hook: Hook) -> String {
+    match hook {
+        Hook::Constructor(priority) => format!("constructor {priority}"),
+        Hook::Destructor(priority) => format!("destructor {priority}"),
+    }
+}
+
+fn statement_text(term: &Term, statement: &Statement) -> String {
+    let name = |symbol: Symbol| symbol_text(&term.declarations[symbol].name);
+    match statement {
+        Statement::Module => "@module;".into(),
+        Statement::Target(triple) => format!("@target {};", quoted(triple.as_bytes())),
+        Statement::Attributes(attributes) => format!("@attributes{};", attributes_text(attributes)),
+        Statement::Flag(flag, value) => {
+            format!("@flag {} = {};", quoted(flag.as_bytes()), setting_text(value))
+        }
+        Statement::Hook(hooked) => {
+            let key = hooked.key.map_or(String::new(), |key| format!(" with {}", name(key)));
+            format!("@{} {}{key};", hook_text(hooked.hook), name(hooked.function))
+        }
+    }
+}
+
+/// All that stands before the computation, in order, each with its place in the source.
+pub(super) fn declarations_text(term: &Term) -> Vec<(Offset, String)> {
+    let (hooks, others): (Vec<_>, Vec<_>) =
+        term.statements.iter().partition(|(statement, _)| matches!(statement, Statement::Hook(_)));
+    let said = |(statement, at): &(Statement, Offset)| (*at, statement_text(term, statement));
+    let mut all: Vec<(Offset, String)> = others.into_iter().map(said).collect();
+    for declaration in term.declarations.values() {
+        all.push((declaration.at, declaration_text(term, declaration)));
+    }
+    all.extend(hooks.into_iter().map(said));
+    all.sort_by_key(|(at, _)| *at);
+    all
+}
+
+/// A declaration's lines.
+fn declaration_text(term: &Term, declaration: &Declaration) -> String {
+    let public = if declaration.is_public() { "public " } else { "" };
+    let mut text = match &declaration.declared {
+        Declared::ExternFunction(_) | Declared::ExternData => "@extern ".into(),
+        Declared::Data(data) if data.constant => format!("@constant {public}"),
+        Declared::Data(_) => format!("@global {public}"),
+        Declared::Alias(_) => format!("@alias {public}"),
+        Declared::Function(_) if declaration.is_public() => "@export ".into(),
+        Declared::Function(_) => "@function ".into(),
+    };
+    if let Some(word) = declaration.linkage.binding.word() {
+        text += &format!("{word} ");
+    }
+    text += &declaration.linkage.qualifiers();
     let symbol = symbol_text(&declaration.name);
+    let signature = declaration.signature().map_or(String::new(), ToString::to_string);
+    let attributes = attributes_text(&declaration.attributes);
     match &declaration.declared {
-        Declared::ExternData => text += &symbol,
-        Declared::ExternFunction(signature) => text += &format!("{symbol}{signature}"),
+        Declared::ExternData | Declared::ExternFunction(_) => {
+            text += &format!("{symbol}{signature}{attributes}");
+        }
+        Declared::Alias(alias) => {
+            let target = symbol_text(&term.declarations[alias.to].name);
+            let plus = if alias.plus == 0 { String::new() } else { format!(" + {}", alias.plus) };
+            text += &format!("{symbol}{signature} = {target}{plus}");
+        }
         Declared::Function(function) => {
-            match function.hook {
-                Some(Hook::Constructor(priority)) => text += &format!("constructor {priority} "),
-                Some(Hook::Destructor(priority)) => text += &format!("destructor {priority} "),
-                None => {}
+            if let Some(hook) = function.hook {
+                text += &format!("{} ", hook_text(hook));
             }
-            text += &format!("{symbol}{}", function.signature);
+            text += &format!("{symbol}{signature}{attributes}");
             if term.text(function.definition) != identifier(&declaration.name) {
                 text += &format!(" = {}", term.text(function.definition));
             }
         }
         Declared::Data(data) => {
-            text += &symbol;
-            text += &if data.align > 1 { format!(" align {} =", data.align) } else { " =".into() };
+            let align =
+                if data.align > 1 { format!(" align {}", data.align) } else { String::new() };
+            text += &format!("{symbol}{align}{attributes} =");
             let mut line_start = 0;
             for (index, item) in data.items.iter().enumerate() {
                 text += if index > 0 { "," } else { "" };

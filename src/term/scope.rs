@@ -108,6 +108,8 @@ impl Term {
                         "the alignment must be written as a number, a power of two up to 4096"
                             .into()
                     }
+                    (Op::UbsanTrap, [Value::Int(_)]) => return Ok(()),
+                    (Op::UbsanTrap, _) => "the kind of trap must be written as a number".into(),
                     (Op::Give | Op::Take, [Value::Int(index), ..])
                         if (1..RESULT_WORDS as i64).contains(index) =>
                     {

@@ -9,42 +9,12 @@ use std::io::Write;
 /// Their values are 1 and 2.
 pub const STREAMS: [&str; 2] = ["stdout", "stderr"];
 
-/// The status that a shell reports after SIGABRT.
-const ABORTED: u8 = 134;
-
 fn difference(left: &[u8], right: &[u8]) -> i64 {
     let byte = |bytes: &[u8], index: usize| i64::from(bytes.get(index).copied().unwrap_or(0));
     (0..left.len().max(right.len()))
         .map(|index| byte(left, index) - byte(right, index))
         .find(|&step| step != 0)
         .unwrap_or(0)
-}
-
-fn maths(name: &str, x: &[i64]) -> Option<i64> {
-    macro_rules! by_name {
-        ($real:ty, $ty:expr, $name:expr) => {{
-            let real = |word: i64| $ty.real(word) as $real;
-            let result = match ($name, x) {
-                ("sqrt", &[a]) => real(a).sqrt(),
-                ("sin", &[a]) => real(a).sin(),
-                ("cos", &[a]) => real(a).cos(),
-                ("tan", &[a]) => real(a).tan(),
-                ("exp", &[a]) => real(a).exp(),
-                ("exp2", &[a]) => real(a).exp2(),
-                ("log", &[a]) => real(a).ln(),
-                ("log2", &[a]) => real(a).log2(),
-                ("log10", &[a]) => real(a).log10(),
-                ("pow", &[a, b]) => real(a).powf(real(b)),
-                ("fmod", &[a, b]) => real(a) % real(b),
-                _ => return None,
-            };
-            Some($ty.pattern(result.into()))
-        }};
-    }
-    match name.strip_suffix('f') {
-        Some(single) => by_name!(f32, Type::F32, single),
-        None => by_name!(f64, Type::F64, name),
-    }
 }
 
 /// The number with which `text` starts, as `strtol` reads it, and its length.
@@ -70,24 +40,35 @@ fn leading_integer(text: &[u8], base: u32) -> (i64, usize) {
 impl World<'_> {
     /// Calls the function `name`, if it is known.
     pub(super) fn libc(&mut self, name: &str, x: &[i64]) -> Option<Result<i64, Fault>> {
-        match (name, x) {
-            ("exit" | "_exit", &[status]) => Some(Err(Fault::Exit(status as u8))),
-            ("abort", []) => Some(Err(Fault::Exit(ABORTED))),
-            _ => maths(name, x)
-                .map(Ok)
-                .or_else(|| self.function(name, x).map_err(Fault::from).transpose()),
+        if let Some(result) = self.exit_function(name, x) {
+            return Some(result);
+        }
+        // C fixes only the sign of these results.
+        let is_open = matches!(name, "memcmp" | "bcmp" | "strcmp" | "strncmp" | "puts" | "fputs");
+        let scale = if is_open && self.layout == Some(1) { 1000 } else { 1 };
+        let result = self.function(name, x).transpose()?;
+        Some(result.map(|number| number * scale).map_err(Fault::from))
+    }
+
+    /// Whether an allocation fails is chance, so in an exacting world the run ends there.
+    fn malloc(&mut self, size: Option<u64>) -> Result<i64> {
+        match self.allocate(size.unwrap_or(u64::MAX), 16, Kind::Heap) {
+            Err(_) if self.layout.is_none() => Ok(0),
+            block => block,
         }
     }
 
-    fn malloc(&mut self, size: Option<u64>) -> i64 {
-        size.and_then(|size| self.allocate(size, 16, Kind::Heap).ok()).unwrap_or(0)
+    /// Whether the program has a `malloc` of its own, which the real library would call.
+    fn has_own_malloc(&self) -> bool {
+        self.term.declarations.values().any(|own| own.is_public() && own.name == "malloc")
     }
 
     /// Writes to a stream, and returns the number of bytes.
     fn put(&mut self, stream: i64, bytes: &[u8]) -> Result<i64> {
         match stream {
-            1 => self.pending.extend(bytes),
-            2 => self.flush().map(|()| drop(std::io::stderr().write_all(bytes)))?,
+            1 => self.output.put(bytes),
+            2 if self.layout.is_some() => {}
+            2 => self.output.deliver().map(|()| drop(std::io::stderr().write_all(bytes)))?,
             _ => {
                 return Err(Error::new(
                     ErrorKind::Stuck,
@@ -114,21 +95,30 @@ impl World<'_> {
         let formatted =
             |format: i64, rest: &[i64]| printf::format(memory, memory.string(format)?, rest);
         Ok(Some(match (name, x) {
-            ("malloc", &[size]) => self.malloc(Some(size as u64)),
-            ("calloc", &[count, size]) => self.malloc((count as u64).checked_mul(size as u64)),
+            ("malloc", &[size]) => self.malloc(Some(size as u64))?,
+            ("calloc", &[count, size]) => {
+                let block = self.malloc((count as u64).checked_mul(size as u64))?;
+                if block != 0 {
+                    self.memory.bytes_mut(block, count * size)?.fill(0);
+                }
+                block
+            }
+            // C leaves this open. glibc frees the block.
+            ("realloc", &[old, 0]) if old != 0 => self.memory.free(old).map(|()| 0)?,
             ("realloc", &[old, size]) => {
-                let new = self.malloc(Some(size as u64));
+                let new = self.malloc(Some(size as u64))?;
                 if new != 0 && old != 0 {
-                    let bytes = self.memory.free(old)?;
-                    self.memory.write(new, &bytes[..bytes.len().min(size as usize)])?;
+                    self.memory.copy(new, old, self.memory.heap_size(old)?.min(size))?;
+                    self.memory.free(old)?;
                 }
                 new
             }
             ("free", [0]) => 0,
             ("free", &[block]) => self.memory.free(block).map(|_| 0)?,
-            ("memcpy" | "memmove", &[to, from, length]) => {
-                self.memory.copy(to, from, length).map(|()| to)?
+            ("memcpy", &[to, from, length]) => {
+                self.memory.copy_apart(to, from, length).map(|()| to)?
             }
+            ("memmove", &[to, from, length]) => self.memory.copy(to, from, length).map(|()| to)?,
             ("memset", &[to, byte, length]) => self
                 .memory
                 .bytes_mut(to, length)
@@ -186,7 +176,7 @@ impl World<'_> {
                 );
                 self.put_string(end, &text, usize::MAX).map(|_| to)?
             }
-            ("strdup", &[text]) => {
+            ("strdup", &[text]) if !self.has_own_malloc() => {
                 terminated(text).and_then(|text| self.copy_in(&text, Kind::Heap))?
             }
             ("abs" | "labs" | "llabs", &[number]) => number.wrapping_abs(),
@@ -198,6 +188,7 @@ impl World<'_> {
                 }
                 number
             }
+            ("strtol" | "strtoll", [_, _, _]) => 0,
             ("putchar", &[byte]) => self.put(1, &[byte as u8]).map(|_| byte & 255)?,
             ("putc" | "fputc", &[byte, stream]) => {
                 self.put(stream, &[byte as u8]).map(|_| byte & 255)?
@@ -211,12 +202,17 @@ impl World<'_> {
                 .map(<[u8]>::to_vec)
                 .and_then(|text| self.put(stream, &text))
                 .map(|_| 1)?,
+            ("fwrite", [_, 0, _, _] | [_, _, 0, _]) => 0,
             ("fwrite", &[data, size, count, stream]) => memory
                 .bytes(data, size.saturating_mul(count))
                 .map(<[u8]>::to_vec)
                 .and_then(|bytes| self.put(stream, &bytes))
                 .map(|_| count)?,
-            ("fflush", [_]) => 0,
+            ("fflush", [0 | 1]) => {
+                self.output.empty_buffer();
+                0
+            }
+            ("fflush", &[stream]) => self.put(stream, &[])?,
             ("printf", &[format, ref rest @ ..]) => {
                 formatted(format, rest).and_then(|text| self.put(1, &text))?
             }

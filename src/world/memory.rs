@@ -1,7 +1,7 @@
 //! Bounds-checked memory. Blocks lie apart, and an address is never used twice.
 
-use super::Limit;
 use crate::error::{Error, ErrorKind, Result, count};
+use crate::limit::Limit;
 use crate::prim::Type;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -27,11 +27,20 @@ impl Kind {
     }
 }
 
+struct Block {
+    bytes: Vec<u8>,
+    kind: Kind,
+    /// Which bytes were never set. It is empty where that is not followed.
+    unset: Vec<bool>,
+}
+
 pub struct Memory {
-    blocks: BTreeMap<i64, (Vec<u8>, Kind)>,
+    blocks: BTreeMap<i64, Block>,
     allocas: Vec<i64>,
     next: i64,
+    gap: i64,
     used: [usize; 2],
+    follows_unset: bool,
 }
 
 fn stuck(message: String) -> Error {
@@ -40,7 +49,25 @@ fn stuck(message: String) -> Error {
 
 impl Memory {
     pub fn new() -> Memory {
-        Memory { blocks: BTreeMap::new(), allocas: Vec::new(), next: 1 << 20, used: [0; 2] }
+        Memory {
+            blocks: BTreeMap::new(),
+            allocas: Vec::new(),
+            next: 1 << 20,
+            gap: GAP,
+            used: [0; 2],
+            follows_unset: false,
+        }
+    }
+
+    /// See [`World::exacting`](super::World::exacting).
+    pub fn exacting(layout: u8) -> Memory {
+        let skew = i64::from(layout) * 0x0001_2345_6790;
+        Memory {
+            next: (1 << 20) + skew,
+            gap: GAP + skew % GAP,
+            follows_unset: true,
+            ..Memory::new()
+        }
     }
 
     pub fn used(&self, limit: Limit) -> usize {
@@ -49,9 +76,11 @@ impl Memory {
 
     pub fn allocate(&mut self, size: usize, align: i64, kind: Kind) -> i64 {
         let address = (self.next as u64).next_multiple_of(align.max(16) as u64) as i64;
-        self.next = address + size as i64 + GAP;
+        self.next = address + size as i64 + self.gap;
         self.used[kind.limit() as usize] += size + OVERHEAD;
-        self.blocks.insert(address, (vec![0; size], kind));
+        let followed = self.follows_unset && matches!(kind, Kind::Heap | Kind::Stack);
+        let unset = vec![true; if followed { size } else { 0 }];
+        self.blocks.insert(address, Block { bytes: vec![0; size], kind, unset });
         if kind == Kind::Stack {
             self.allocas.push(address);
         }
@@ -59,33 +88,37 @@ impl Memory {
     }
 
     pub fn protect(&mut self, address: i64) {
-        self.blocks.entry(address).and_modify(|block| block.1 = Kind::Constant);
+        self.blocks.entry(address).and_modify(|block| block.kind = Kind::Constant);
     }
 
-    fn remove(&mut self, address: i64, kind: Kind) -> Option<Vec<u8>> {
-        self.blocks.get(&address).filter(|block| block.1 == kind)?;
-        let (bytes, _) = self.blocks.remove(&address)?;
-        self.used[kind.limit() as usize] -= bytes.len() + OVERHEAD;
-        Some(bytes)
+    fn remove(&mut self, address: i64) {
+        if let Some(block) = self.blocks.remove(&address) {
+            self.used[block.kind.limit() as usize] -= block.bytes.len() + OVERHEAD;
+        }
     }
 
-    /// Frees a block from `malloc`, and returns what it held.
-    pub fn free(&mut self, address: i64) -> Result<Vec<u8>> {
-        self.remove(address, Kind::Heap).ok_or_else(|| {
-            stuck(format!("frees {address:#x}, which is not a live block from malloc"))
-        })
+    /// The size of a block from `malloc` that is about to be freed.
+    pub fn heap_size(&self, address: i64) -> Result<i64> {
+        match self.blocks.get(&address) {
+            Some(block) if block.kind == Kind::Heap => Ok(block.bytes.len() as i64),
+            _ => Err(stuck(format!("frees {address:#x}, which is not a live block from malloc"))),
+        }
+    }
+
+    pub fn free(&mut self, address: i64) -> Result<()> {
+        self.heap_size(address).map(|_| self.remove(address))
     }
 
     /// Frees an `@alloca` and all later ones. C's loops release to one place more than once.
     pub fn release(&mut self, address: i64) -> Result<()> {
-        if address == 0 || self.blocks.get(&address).is_some_and(|block| block.1 != Kind::Stack) {
+        if address == 0 || self.blocks.get(&address).is_some_and(|block| block.kind != Kind::Stack)
+        {
             return Err(stuck(format!("releases {address:#x}, which is not from @alloca")));
         }
         let index = self.allocas.partition_point(|&live| live < address);
-        self.allocas
-            .split_off(index)
-            .into_iter()
-            .for_each(|address| drop(self.remove(address, Kind::Stack)));
+        for address in self.allocas.split_off(index) {
+            self.remove(address);
+        }
         Ok(())
     }
 
@@ -98,12 +131,9 @@ impl Memory {
                 count(length as usize, "byte")
             ))
         };
-        match self
-            .blocks
-            .range(..=address)
-            .next_back()
-            .map(|(&start, (bytes, kind))| (start, (address - start) as usize, bytes.len(), *kind))
-        {
+        match self.blocks.range(..=address).next_back().map(|(&start, block)| {
+            (start, (address - start) as usize, block.bytes.len(), block.kind)
+        }) {
             Some((_, offset, _, Kind::Foreign)) if offset < GAP as usize => {
                 Err(Error::refused("the interpreter cannot reach external data or code")
                     .hint("run it with `cbpv run --machine llvm`"))
@@ -126,7 +156,11 @@ impl Memory {
             return Ok(&[]);
         }
         let (start, range) = self.find(address, length, false)?;
-        Ok(&self.blocks[&start].0[range])
+        let block = &self.blocks[&start];
+        if block.unset.get(range.clone()).is_some_and(|unset| unset.contains(&true)) {
+            return Err(stuck("reads memory that was never set".into()));
+        }
+        Ok(&block.bytes[range])
     }
 
     pub fn bytes_mut(&mut self, address: i64, length: i64) -> Result<&mut [u8]> {
@@ -134,16 +168,45 @@ impl Memory {
             return Ok(&mut []);
         }
         let (start, range) = self.find(address, length, true)?;
-        Ok(self.blocks.get_mut(&start).map_or(&mut [], |block| &mut block.0[range]))
+        let block = self.blocks.get_mut(&start).expect("`find` gives a live block");
+        if let Some(unset) = block.unset.get_mut(range.clone()) {
+            unset.fill(false);
+        }
+        Ok(&mut block.bytes[range])
     }
 
     pub fn write(&mut self, address: i64, bytes: &[u8]) -> Result<()> {
         self.bytes_mut(address, bytes.len() as i64).map(|target| target.copy_from_slice(bytes))
     }
 
+    /// As `memcpy`. Only an exacting memory minds an overlap.
+    pub fn copy_apart(&mut self, to: i64, from: i64, length: i64) -> Result<()> {
+        if self.follows_unset && (1..length as u64).contains(&to.abs_diff(from)) {
+            return Err(stuck("copies between blocks that overlap".into()));
+        }
+        self.copy(to, from, length)
+    }
+
+    /// Bytes that were never set may be copied, and stay so.
     pub fn copy(&mut self, to: i64, from: i64, length: i64) -> Result<()> {
-        let bytes = self.bytes(from, length)?.to_vec();
-        self.write(to, &bytes)
+        if length == 0 {
+            return Ok(());
+        }
+        let (start, range) = self.find(from, length, false)?;
+        if to == from {
+            return Ok(());
+        }
+        let source = &self.blocks[&start];
+        let unset = source.unset.get(range.clone()).unwrap_or_default().to_vec();
+        let bytes = source.bytes[range].to_vec();
+        self.write(to, &bytes)?;
+        if unset.contains(&true) {
+            let (start, range) = self.find(to, length, true)?;
+            let target = self.blocks.get_mut(&start).expect("`find` gives a live block");
+            target.unset.resize(target.bytes.len(), false);
+            target.unset[range].copy_from_slice(&unset);
+        }
+        Ok(())
     }
 
     pub fn load(&self, address: i64, ty: Type) -> Result<i64> {
@@ -162,9 +225,9 @@ impl Memory {
             return Ok(&[]);
         }
         let (start, range) = self.find(address, 1, false)?;
-        let rest = &self.blocks[&start].0[range.start..];
+        let rest = &self.blocks[&start].bytes[range.start..];
         match rest.iter().take(most).position(|&byte| byte == end) {
-            Some(length) => Ok(&rest[..length]),
+            Some(length) => self.bytes(address, length as i64 + 1).map(|bytes| &bytes[..length]),
             None => self.bytes(address, most.min(rest.len() + 1) as i64),
         }
     }

@@ -1,14 +1,21 @@
 //! What the primitive effects act on when a term is interpreted: memory, output and a small libc.
 
+mod host;
 mod libc;
 mod memory;
+mod output;
 mod printf;
+mod process;
+mod varargs;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::prim::{CType, Op, Operation, Passing, RESULT_WORDS, Signature, Type};
-use crate::term::{Declared, Item, Symbol, Term, symbol_text};
+use crate::limit::Limit;
+use crate::prim::{CType, Op, Operation, Prim, RESULT_WORDS, Signature, Type};
+use crate::term::{Binding, Declaration, Declared, Item, Symbol, Term, symbol_text};
 use cranelift_entity::PrimaryMap;
 use memory::{Kind, Memory};
+use output::Output;
+use rustc_hash::FxHashMap;
 use std::io::Write;
 
 pub enum Effect {
@@ -30,83 +37,72 @@ impl From<Error> for Fault {
     }
 }
 
+/// What stands at the address of a function.
 #[derive(Clone, Copy)]
-pub enum Limit {
-    Stack,
-    Heap,
-}
-
-impl Limit {
-    fn names(self) -> (&'static str, &'static str) {
-        match self {
-            Limit::Stack => ("stack", "CBPV_STACK"),
-            Limit::Heap => ("heap", "CBPV_HEAP"),
-        }
-    }
-
-    /// In MiB: what the environment says, or else what an address-space cap leaves room for.
-    fn size(self) -> Result<usize> {
-        let variable = self.names().1;
-        if let Some(text) = std::env::var_os(variable) {
-            let size = text
-                .to_str()
-                .and_then(|text| text.parse().ok())
-                .filter(|size| (1..1 << 24).contains(size));
-            return size.ok_or_else(|| Error::usage(format!("{variable} must be a number of MiB")));
-        }
-        let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
-        let cap = limits.lines().find_map(|line| {
-            line.strip_prefix("Max address space")?.split_whitespace().next()?.parse::<usize>().ok()
-        });
-        Ok(cap.map_or(2048, |bytes| ((bytes >> 20).saturating_sub(256) / 6).clamp(16, 2048)))
-    }
+enum Callee {
+    Declared(Symbol),
+    Maths(Symbol, host::Maths),
 }
 
 pub struct World<'a> {
     term: &'a Term,
     memory: Memory,
     addresses: PrimaryMap<Symbol, i64>,
+    callees: FxHashMap<i64, Callee>,
     /// The words of a result beyond the first.
-    given: Vec<i64>,
-    pending: Vec<u8>,
-    output: &'a mut dyn Write,
+    pub given: Vec<i64>,
+    pub output: Output<'a>,
+    /// `argc`, `argv` and `envp`, once they are in memory.
+    command_line: Option<Vec<i64>>,
+    process: process::Process,
     limits: [usize; 2],
+    /// In an exacting world, which choice it makes wherever C or LLVM leaves one open.
+    layout: Option<u8>,
     /// Whether any effect has been carried out.
     pub touched: bool,
 }
 
 impl<'a> World<'a> {
     pub fn new(term: &'a Term, output: &'a mut dyn Write) -> Result<World<'a>> {
-        let limits = [Limit::Stack.size()?, Limit::Heap.size()?];
+        World::with(term, output, None)
+    }
+
+    /// A world for a run whose result must not depend on chance. A read of memory that was never
+    /// set is stuck, and each `layout` gives other addresses, NaNs and sizes of a comparison.
+    pub fn exacting(term: &'a Term, output: &'a mut dyn Write, layout: u8) -> Result<World<'a>> {
+        World::with(term, output, Some(layout))
+    }
+
+    fn with(term: &'a Term, output: &'a mut dyn Write, layout: Option<u8>) -> Result<World<'a>> {
         let mut world = World {
             term,
-            memory: Memory::new(),
+            memory: layout.map_or_else(Memory::new, Memory::exacting),
+            layout,
             addresses: PrimaryMap::new(),
+            callees: FxHashMap::default(),
             given: Vec::new(),
-            pending: Vec::new(),
-            output,
-            limits,
+            output: Output::new(output),
+            command_line: None,
+            process: process::Process::default(),
+            limits: [Limit::Stack.size()?, Limit::Heap.size()?],
             touched: false,
         };
-        for declaration in term.declarations.values() {
-            let address = match &declaration.declared {
-                Declared::Data(data) => world.allocate(
-                    data.items.iter().map(Item::size).sum(),
-                    data.align.into(),
-                    Kind::Static,
-                )?,
-                Declared::ExternData if libc::STREAMS.contains(&declaration.name.as_str()) => {
-                    let address = world.allocate(8, 8, Kind::Static)?;
-                    world.memory.store(
-                        address,
-                        Type::Ptr,
-                        1 + i64::from(declaration.name == "stderr"),
-                    )?;
-                    address
-                }
-                _ => world.allocate(0, 16, Kind::Foreign)?,
-            };
+        for (symbol, declaration) in term.declarations.iter() {
+            let address = world.place(declaration)?;
             world.addresses.push(address);
+            if address != 0 && declaration.signature().is_some() {
+                let maths = declaration.is_extern().then(|| host::Maths::named(&declaration.name));
+                let callee = match maths.flatten() {
+                    Some(maths) => Callee::Maths(symbol, maths),
+                    None => Callee::Declared(symbol),
+                };
+                world.callees.insert(address, callee);
+            }
+        }
+        for symbol in term.declarations.keys() {
+            if let Declared::Alias(alias) = &term.declarations[symbol].declared {
+                world.addresses[symbol] = world.addresses[alias.to].wrapping_add(alias.plus);
+            }
         }
         for (symbol, declaration) in term.declarations.iter() {
             if let Declared::Data(data) = &declaration.declared {
@@ -119,6 +115,47 @@ impl<'a> World<'a> {
             }
         }
         Ok(world)
+    }
+
+    /// Gives a symbol its address. An alias gets its own later.
+    fn place(&mut self, declaration: &Declaration) -> Result<i64> {
+        let name = declaration.name.as_str();
+        match &declaration.declared {
+            Declared::Alias(_) => Ok(0),
+            Declared::Data(data) => self.allocate(data.size(), data.align.into(), Kind::Static),
+            Declared::ExternData if libc::STREAMS.contains(&name) => {
+                let stream = 1 + i64::from(name == "stderr");
+                self.copy_in(&stream.to_le_bytes(), Kind::Static)
+            }
+            Declared::ExternData if name.starts_with("__start_") || name.starts_with("__stop_") => {
+                let message = format!("the interpreter has no sections, and so no `{name}`");
+                let error = self.term.refuse(declaration.at, message);
+                Err(error.hint("run it with `cbpv run --machine llvm`"))
+            }
+            _ if declaration.is_extern()
+                && declaration.linkage.binding == Binding::Weak
+                && !host::defines(name) =>
+            {
+                Ok(0)
+            }
+            _ => {
+                let align = declaration.attributes.number("align").unwrap_or(16);
+                self.allocate(0, align as u64, Kind::Foreign)
+            }
+        }
+    }
+
+    /// A word that leaves for memory or C. If it is a NaN, its sign is one of the open choices.
+    fn unsettled(&self, ty: Type, word: i64) -> i64 {
+        let flips = self.layout == Some(1) && ty.is_float() && ty.real(word).is_nan();
+        if flips { ty.wrap(word ^ (1 << (ty.bits() - 1))) } else { word }
+    }
+
+    fn is_aarch64(&self) -> bool {
+        match self.term.target() {
+            Some((triple, _)) => triple.starts_with("aarch64") || triple.starts_with("arm64"),
+            None => false,
+        }
     }
 
     fn initialise(&mut self, at: i64, item: &Item) -> Result<()> {
@@ -138,6 +175,13 @@ impl<'a> World<'a> {
 
     pub fn address(&self, symbol: Symbol) -> i64 {
         self.addresses[symbol]
+    }
+
+    /// The bytes of a datum, unless some were never set.
+    pub fn contents(&self, symbol: Symbol) -> Option<Vec<u8>> {
+        let Declared::Data(data) = &self.term.declarations[symbol].declared else { return None };
+        let bytes = self.memory.bytes(self.address(symbol), data.size() as i64);
+        bytes.ok().map(<[u8]>::to_vec)
     }
 
     /// Fails if `bytes` and what memory holds of that kind are past the limit.
@@ -163,6 +207,9 @@ impl<'a> World<'a> {
 
     /// `argc`, `argv` and an empty `envp`.
     pub fn command_line(&mut self, words: &[String]) -> Result<Vec<i64>> {
+        if let Some(made) = &self.command_line {
+            return Ok(made.clone());
+        }
         let mut pointers = Vec::new();
         for word in std::iter::once(&self.term.source.name).chain(words) {
             pointers.extend(
@@ -174,84 +221,103 @@ impl<'a> World<'a> {
             self.copy_in(&[&pointers[..], &[0; 8]].concat(), Kind::Static)?,
         );
         self.touched = true;
-        Ok(vec![count, argv, argv + 8 * count])
+        Ok(self.command_line.insert(vec![count, argv, argv + 8 * count]).clone())
     }
 
-    pub fn flush(&mut self) -> Result<()> {
-        let written = if self.pending.is_empty() {
-            Ok(())
-        } else {
-            self.output.write_all(&self.pending).and_then(|()| self.output.flush())
-        };
-        self.pending.clear();
-        written.map_err(Error::output)
-    }
-
-    /// Forgets the output since the last flush.
-    pub fn discard(&mut self) {
-        self.pending.clear();
+    fn give(&mut self, index: usize, word: i64) {
+        self.given.resize(RESULT_WORDS, 0);
+        self.given[index] = word;
     }
 
     pub fn perform(&mut self, operation: &Operation, x: &[i64]) -> Result<Effect, Fault> {
         self.touched = true;
-        let prim = match operation {
-            Operation::Prim(prim) => prim,
+        Ok(Effect::Number(match operation {
             Operation::Call(signature) => return self.call(signature, x[0], &x[1..]),
-        };
-        match prim.op {
-            Op::Load | Op::VolatileLoad => {
-                return Ok(Effect::Number(self.memory.load(x[0], prim.ty)?));
-            }
-            Op::Alloca => {
-                return Ok(Effect::Number(self.allocate(x[0] as u64, x[1] as u64, Kind::Stack)?));
-            }
-            Op::Take => {
-                return Ok(Effect::Number(self.given.get(x[0] as usize).copied().unwrap_or(0)));
-            }
-            Op::Store | Op::VolatileStore => self.memory.store(x[0], prim.ty, x[1])?,
-            Op::Release => self.memory.release(x[0])?,
-            Op::Memcpy | Op::Memmove => self.memory.copy(x[0], x[1], x[2])?,
-            Op::Memset => self.memory.bytes_mut(x[0], x[2])?.fill(x[1] as u8),
-            Op::Give => {
-                self.given.resize(RESULT_WORDS, 0);
-                self.given[x[0] as usize] = x[1];
-            }
-            _ => unreachable!("the table gives the others a meaning"),
-        }
-        Ok(Effect::Number(0))
+            Operation::Prim(prim) => self.effect(*prim, x)?,
+            // Nothing here can leave the default rounding mode, or read the exception flags.
+            Operation::Strict(strict) => strict.prim.evaluate(x).unwrap_or(0),
+            Operation::WideLoad(ty) => self.load_wide(ty, x[0])?,
+            Operation::WideStore(ty) => self.store_wide(ty, x[0], &x[1..]).map(|()| 0)?,
+        }))
     }
 
-    fn call(&mut self, signature: &Signature, callee: i64, words: &[i64]) -> Result<Effect, Fault> {
-        let found = self
-            .addresses
-            .as_values_slice()
-            .binary_search(&callee)
-            .ok()
-            .map(|index| Symbol::from_u32(index as u32));
-        let Some((symbol, declaration)) = found
-            .map(|symbol| (symbol, &self.term.declarations[symbol]))
-            .filter(|found| found.1.signature().is_some())
-        else {
-            return Err(Error::new(
-                ErrorKind::Stuck,
-                format!("calls {callee:#x}, which is not the address of a function"),
-            )
-            .into());
+    fn effect(&mut self, prim: Prim, x: &[i64]) -> Result<i64, Fault> {
+        match prim.op {
+            Op::Load | Op::VolatileLoad => return Ok(self.memory.load(x[0], prim.ty)?),
+            Op::Alloca => return Ok(self.allocate(x[0] as u64, x[1] as u64, Kind::Stack)?),
+            Op::Take => return Ok(self.given.get(x[0] as usize).copied().unwrap_or(0)),
+            Op::Give => self.give(x[0] as usize, x[1]),
+            Op::Store | Op::VolatileStore => {
+                self.memory.store(x[0], prim.ty, self.unsettled(prim.ty, x[1]))?;
+            }
+            Op::Release => self.memory.release(x[0])?,
+            Op::Memcpy | Op::VolatileMemcpy | Op::InlineMemcpy => {
+                self.memory.copy_apart(x[0], x[1], x[2])?;
+            }
+            Op::Memmove | Op::VolatileMemmove => self.memory.copy(x[0], x[1], x[2])?,
+            Op::Memset | Op::VolatileMemset | Op::InlineMemset => {
+                self.memory.bytes_mut(x[0], x[2])?.fill(x[1] as u8);
+            }
+            Op::Trap | Op::UbsanTrap if !self.is_aarch64() => {
+                return Err(self.kill(process::ILLEGAL));
+            }
+            Op::Trap | Op::UbsanTrap | Op::DebugTrap => return Err(self.kill(process::TRAPPED)),
+            _ => unreachable!("the table gives the others a meaning"),
+        }
+        Ok(0)
+    }
+
+    fn load_wide(&mut self, ty: &CType, address: i64) -> Result<i64> {
+        let (mut at, mut first) = (address, 0);
+        for (index, word) in ty.words().into_iter().enumerate() {
+            let number = self.memory.load(at, word)?;
+            match index {
+                0 => first = number,
+                _ => self.give(index, number),
+            }
+            at += word.bytes() as i64;
+        }
+        Ok(first)
+    }
+
+    fn store_wide(&mut self, ty: &CType, address: i64, numbers: &[i64]) -> Result<()> {
+        let mut at = address;
+        for (word, &number) in ty.words().into_iter().zip(numbers) {
+            self.memory.store(at, word, number)?;
+            at += word.bytes() as i64;
+        }
+        Ok(())
+    }
+
+    pub fn call(
+        &mut self,
+        signature: &Signature,
+        address: i64,
+        words: &[i64],
+    ) -> Result<Effect, Fault> {
+        let Some(&callee) = self.callees.get(&address) else {
+            let message = format!("calls {address:#x}, which is not the address of a function");
+            return Err(Error::new(ErrorKind::Stuck, message).into());
         };
-        let mut words: Vec<i64> =
-            signature.words().zip(words).map(|(ty, &word)| ty.wrap(word)).collect();
+        let mut words: Vec<i64> = signature
+            .words()
+            .zip(words)
+            .map(|(ty, &word)| self.unsettled(ty, ty.wrap(word)))
+            .collect();
+        let (Callee::Declared(symbol) | Callee::Maths(symbol, _)) = callee;
+        let declaration = &self.term.declarations[symbol];
         let Declared::Function(function) = &declaration.declared else {
-            let unknown = || {
-                Error::refused(format!(
-                    "the interpreter cannot call `{}`",
-                    symbol_text(&declaration.name)
-                ))
-                .hint("run it with `cbpv run --machine llvm`")
+            let result = match callee {
+                Callee::Maths(_, maths) => maths.apply(&words).map(Ok),
+                Callee::Declared(_) => self.libc(&declaration.name, &words),
             };
-            let result = self.libc(&declaration.name, &words).ok_or_else(unknown)??;
-            return Ok(Effect::Number(
-                signature.result_words().first().map_or(0, |ty| ty.wrap(result)),
-            ));
+            let number = result.ok_or_else(|| {
+                let name = symbol_text(&declaration.name);
+                Error::refused(format!("the interpreter cannot call `{name}`"))
+                    .hint("run it with `cbpv run --machine llvm`")
+            })??;
+            let result = signature.result_words().first().map_or(0, |ty| ty.wrap(number));
+            return Ok(Effect::Number(result));
         };
         let fixed = function.signature.words().count();
         if function.signature.variadic.is_some() && words.len() >= fixed {
@@ -261,31 +327,5 @@ impl<'a> World<'a> {
         }
         words.resize(function.arity(), 0);
         Ok(Effect::Enter(symbol, words))
-    }
-
-    /// An x86-64 `va_list` whose registers are used up, so that every argument is on its stack.
-    fn va_list(&mut self, signature: &Signature, fixed: usize, mut words: &[i64]) -> Result<i64> {
-        let mut area = Vec::new();
-        for param in signature.arguments().skip(fixed) {
-            let own = words.split_off(..param.ty.word_count()).unwrap_or_default();
-            match param.passing {
-                Passing::ByVal { size, align } => {
-                    area.resize(area.len().next_multiple_of(align as usize), 0);
-                    area.extend(self.memory.bytes(own[0], size.into())?);
-                }
-                _ => {
-                    if param.ty.words().iter().map(|ty| ty.bytes()).sum::<usize>() > 8 {
-                        area.resize(area.len().next_multiple_of(16), 0);
-                    }
-                    let size = if let CType::Vector(_, lane) = param.ty { lane.bytes() } else { 8 };
-                    area.extend(
-                        own.iter().flat_map(|word| word.to_le_bytes().into_iter().take(size)),
-                    );
-                }
-            }
-            area.resize(area.len().next_multiple_of(8), 0);
-        }
-        let area = self.copy_in(&area, Kind::Stack)?;
-        self.copy_in(&[48 | 176 << 32, area, 0].map(i64::to_le_bytes).concat(), Kind::Stack)
     }
 }

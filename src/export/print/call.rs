@@ -15,8 +15,10 @@ impl Printer<'_> {
     /// The text of a call, and the type of its result.
     pub fn call(&mut self, callee: &Callee, args: &[Arg]) -> (String, Type) {
         let module = self.module;
-        let mut words: Vec<String> =
-            module.convention.collects(callee).then(|| self.roots()).into_iter().collect();
+        let mut words: Vec<String> = match module.hidden_param(callee) {
+            Some("roots") => vec![self.roots()],
+            hidden => hidden.map(|name| format!("i64 %{name}")).into_iter().collect(),
+        };
         let (name, result) = match *callee {
             Callee::Code(func) => (module.names[func].clone(), module.types.result(func)),
             Callee::Thunk { .. } => (module.dispatcher(callee), Type::WORD),
@@ -30,7 +32,7 @@ impl Printer<'_> {
             words.push(self.typed(arg, ty));
         }
         words.resize(module.convention.width(callee).unwrap_or(words.len()), "i64 undef".into());
-        (format!("call {} {name}({})", Ty(result), words.join(", ")), result)
+        (format!("call {} {name}({}){}", Ty(result), words.join(", "), self.strictness()), result)
     }
 
     fn words(&mut self, args: &[Arg]) -> Vec<String> {
@@ -58,6 +60,7 @@ impl Printer<'_> {
         match runtime {
             Runtime::Save
             | Runtime::Restore
+            | Runtime::Clear
             | Runtime::Above
             | Runtime::Poll
             | Runtime::BoxedArguments => words.insert(0, self.roots()),

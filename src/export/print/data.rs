@@ -1,18 +1,15 @@
 //! Globals: declared data, external symbols, hooks and constant closures.
 
 use super::Module;
+use super::attributes::{attributes, linkage, placement};
 use super::spelling::{
     Ty, attribute, constant, escaped, function_type, identifier, list, param_type, parameters,
     result_attribute, result_type, words_type,
 };
 use crate::prim::Type;
 use crate::ssa::{Callee, Func};
-use crate::term::{Declaration, Declared, Hook, Item, Linkage, Symbol};
+use crate::term::{Alias, Data, Declaration, Declared, Hook, Item, Symbol, Term};
 use std::fmt::Write;
-
-/// Functions after which the optimiser must expect a second return.
-const RETURN_TWICE: [&str; 7] =
-    ["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "savectx", "vfork", "getcontext"];
 
 fn item_type(item: &Item) -> String {
     match item {
@@ -42,51 +39,57 @@ fn packed(items: &[Item]) -> Vec<Item> {
     items.iter().map(pack).collect()
 }
 
-pub fn symbol_type(symbol: Symbol, declaration: &Declaration) -> String {
-    match &declaration.declared {
-        Declared::Data(data) => match &packed(&data.items)[..] {
-            [only] => item_type(only),
-            _ => format!("%cbpv.data.{}", symbol.as_u32()),
-        },
-        _ => {
-            declaration.signature().map_or("[0 x i8]".into(), |signature| function_type(signature))
+/// The one item of data that needs no struct around it. LLVM would raise an alignment below its type's.
+fn alone<'a>(data: &Data, items: &'a [Item]) -> Option<&'a Item> {
+    match items {
+        [Item::Numbers(ty, _) | Item::Address { ty, .. }] if ty.bytes() > data.align as usize => {
+            None
         }
+        [only] => Some(only),
+        _ => None,
     }
 }
 
-pub fn returns_twice(declaration: &Declaration) -> &'static str {
-    if RETURN_TWICE.contains(&declaration.name.as_str()) { " returns_twice" } else { "" }
+pub fn symbol_type(term: &Term, symbol: Symbol) -> String {
+    let declaration = &term.declarations[symbol];
+    match (&declaration.declared, declaration.signature()) {
+        (_, Some(signature)) => function_type(signature),
+        (Declared::Data(data), _) => match alone(data, &packed(&data.items)) {
+            Some(only) => item_type(only),
+            None => format!("%cbpv.data.{}", symbol.as_u32()),
+        },
+        (Declared::Alias(Alias { to, plus: 0, .. }), _) => symbol_type(term, *to),
+        (Declared::Alias(_), _) => "i8".into(),
+        _ => "[0 x i8]".into(),
+    }
 }
 
-/// For a definition, with a space after it.
-pub fn linkage(linkage: Linkage) -> String {
-    let words = [
-        (!linkage.public, "internal "),
-        (linkage.weak, "weak "),
-        (linkage.common, "common "),
-        (linkage.hidden, "hidden "),
-        (linkage.thread_local, "thread_local "),
-    ];
-    words.into_iter().filter(|word| word.0).map(|word| word.1).collect()
+/// `global` or `constant`, with all that stands before it.
+fn variable_head(declaration: &Declaration, constant: bool) -> String {
+    let initialized = if declaration.attributes.has("externally_initialized") {
+        "externally_initialized "
+    } else {
+        ""
+    };
+    format!("{}{initialized}{}", linkage(declaration), if constant { "constant" } else { "global" })
+}
+
+fn variable_clauses(declaration: &Declaration) -> String {
+    placement(declaration).into_iter().map(|clause| format!(", {clause}")).collect()
 }
 
 pub fn extern_line(name: &str, declaration: &Declaration) -> String {
-    let strength = if declaration.linkage.weak { "extern_weak" } else { "external" };
-    let rest = linkage(Linkage { public: true, weak: false, ..declaration.linkage });
+    let attributes = attributes(&declaration.attributes);
     let Some(signature) = declaration.signature() else {
-        return format!("{name} = {strength} {rest}global [0 x i8]\n");
+        let (head, clauses) = (variable_head(declaration, false), variable_clauses(declaration));
+        return format!("{name} = {head} [0 x i8]{clauses}{attributes}\n");
     };
     let params = parameters(signature, |param| param_type(param) + &attribute(param));
-    let head = format!(
-        "declare {} {rest}{} {}",
-        strength.trim_start_matches("external"),
-        result_attribute(signature),
-        result_type(signature)
-    );
+    let result = format!("{} {}", result_attribute(signature), result_type(signature));
     format!(
-        "{} {name}({params}){}\n",
-        head.split_whitespace().collect::<Vec<_>>().join(" "),
-        returns_twice(declaration)
+        "declare {}{} {name}({params}){attributes}\n",
+        linkage(declaration),
+        result.trim_start()
     )
 }
 
@@ -144,64 +147,110 @@ impl Module<'_> {
 
     pub(super) fn data(&self, out: &mut String) {
         let mut globals = String::new();
-        for (symbol, declaration) in self.term.declarations.iter() {
-            let (Declared::Data(data), (name, ty)) = (&declaration.declared, &self.symbols[symbol])
-            else {
-                continue;
-            };
-            let value = match &packed(&data.items)[..] {
-                [only] => self.item(only),
-                items => {
-                    _ = writeln!(out, "{ty} = type <{{ {} }}>", list(items.iter().map(item_type)));
-                    format!(
-                        "<{{ {} }}>",
-                        list(items.iter().map(|item| format!(
-                            "{} {}",
-                            item_type(item),
-                            self.item(item)
-                        )))
-                    )
+        for symbol in self.term.symbols() {
+            let (declaration, (name, ty)) =
+                (&self.term.declarations[symbol], &self.symbols[symbol]);
+            match &declaration.declared {
+                Declared::Data(data) => {
+                    let items = packed(&data.items);
+                    let value =
+                        alone(data, &items).map(|only| self.item(only)).unwrap_or_else(|| {
+                            _ = writeln!(
+                                out,
+                                "{ty} = type <{{ {} }}>",
+                                list(items.iter().map(item_type))
+                            );
+                            let typed =
+                                |item: &Item| format!("{} {}", item_type(item), self.item(item));
+                            format!("<{{ {} }}>", list(items.iter().map(typed)))
+                        });
+                    let (head, clauses) =
+                        (variable_head(declaration, data.constant), variable_clauses(declaration));
+                    let attributes = attributes(&declaration.attributes);
+                    _ = writeln!(
+                        globals,
+                        "{name} = {head} {ty} {value}{clauses}, align {}{attributes}",
+                        data.align
+                    );
                 }
-            };
-            let kind = if data.constant { "constant" } else { "global" };
-            _ = writeln!(
-                globals,
-                "{name} = {}{kind} {ty} {value}, align {}",
-                linkage(declaration.linkage),
-                data.align
-            );
+                Declared::Alias(alias) => {
+                    _ = writeln!(
+                        globals,
+                        "{name} = {}alias {ty}, {}",
+                        linkage(declaration),
+                        self.aliased(alias, ty)
+                    );
+                }
+                _ => {}
+            }
         }
         *out += &globals;
-        for (table, constructors) in [("ctors", true), ("dtors", false)] {
-            let hooks = self.term.functions().filter_map(|(symbol, function)| {
-                match (function.hook?, constructors) {
-                    (Hook::Constructor(priority), true) | (Hook::Destructor(priority), false) => {
-                        Some(format!(
-                            "{{ i32, void ()*, i8* }} {{ i32 {priority}, void ()* {}, i8* null }}",
-                            self.address(symbol, "void ()")
-                        ))
-                    }
-                    _ => None,
-                }
+        self.hook_lists(out);
+        self.used_lists(out);
+        for func in self.closed() {
+            let (name, linkage) = (self.closed_name(func), self.local_linkage());
+            _ = writeln!(out, "{name} = {linkage} constant i64 {}, align 8", self.code(func));
+        }
+        *out += if out.ends_with("\n\n") { "" } else { "\n" };
+    }
+
+    /// LLVM wants a type before a name here, and none before a cast.
+    fn aliased(&self, alias: &Alias, ty: &str) -> String {
+        if alias.plus != 0 {
+            let place = self.item(&Item::Address {
+                ty: Type::Ptr,
+                to: alias.to,
+                from: None,
+                plus: alias.plus,
             });
-            let hooks: Vec<String> = hooks.collect();
-            if !hooks.is_empty() {
+            return format!("bitcast (i8* {place} to {ty}*)");
+        }
+        let target = self.address(alias.to, ty);
+        if target.starts_with('@') { format!("{ty}* {target}") } else { target }
+    }
+
+    fn hook_lists(&self, out: &mut String) {
+        const ROW: &str = "{ i32, void ()*, i8* }";
+        let row = |priority: u16, function: &str, key: &str| {
+            format!("{ROW} {{ i32 {priority}, void ()* {function}, i8* {key} }}")
+        };
+        let [mut constructors, mut destructors] = [Vec::new(), Vec::new()];
+        for hooked in self.term.hooks() {
+            let function = self.address(hooked.function, "void ()");
+            let key = hooked.key.map_or("null".into(), |key| self.address(key, "i8"));
+            match hooked.hook {
+                Hook::Constructor(priority) => constructors.push(row(priority, &function, &key)),
+                Hook::Destructor(priority) => destructors.push(row(priority, &function, &key)),
+            }
+        }
+        // After all of the user's, whose priorities start above 100.
+        if self.is_shared {
+            destructors.push(row(100, &self.runtime("close"), "null"));
+        }
+        for (table, rows) in [("ctors", constructors), ("dtors", destructors)] {
+            if !rows.is_empty() {
                 _ = writeln!(
                     out,
-                    "@llvm.global_{table} = appending global [{} x {{ i32, void ()*, i8* }}] [{}]",
-                    hooks.len(),
-                    hooks.join(", ")
+                    "@llvm.global_{table} = appending global [{} x {ROW}] [{}]",
+                    rows.len(),
+                    rows.join(", ")
                 );
             }
         }
-        for func in self.closed() {
-            _ = writeln!(
-                out,
-                "{} = internal constant i64 {}, align 8",
-                self.closed_name(func),
-                self.code(func)
-            );
+    }
+
+    fn used_lists(&self, out: &mut String) {
+        for (table, word) in [("llvm.used", "retain"), ("llvm.compiler.used", "used")] {
+            let members = self.term.declarations.iter().filter(|(_, own)| own.attributes.has(word));
+            let members: Vec<String> =
+                members.map(|(symbol, _)| format!("i8* {}", self.address(symbol, "i8"))).collect();
+            if !members.is_empty() {
+                let (count, members) = (members.len(), members.join(", "));
+                _ = writeln!(
+                    out,
+                    "@{table} = appending global [{count} x i8*] [{members}], section \"llvm.metadata\""
+                );
+            }
         }
-        *out += if out.ends_with("\n\n") { "" } else { "\n" };
     }
 }

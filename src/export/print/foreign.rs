@@ -1,18 +1,27 @@
 //! The C boundary: arguments and results taken apart into words, and put together again.
 
 use super::Module;
-use super::data::{linkage, returns_twice};
+use super::attributes::{attributes, linkage};
 use super::function::Printer;
 use super::spelling::{
-    Ty, attribute, c_type, constant, function_type, list, param_type, parameters, result_attribute,
-    result_type,
+    Ty, attribute, c_type, constant, function_type, list, param_type, parameters, pointee,
+    result_attribute, result_type,
 };
+use crate::export::allocas::returns_twice;
 use crate::prim::{CType, Param, Passing, Signature, Type};
-use crate::ssa::{Arg, Callee, Inst};
-use crate::term::{Declared, Symbol};
+use crate::ssa::{Arg, Callee, Inst, Jump, Reg};
+use crate::subset::Attribute;
+use crate::term::Symbol;
 
 /// Enough for the `va_list` of either target.
 const VA_LIST: &str = "[4 x i64]";
+
+/// The parameter that says where a C entry's result goes.
+pub struct Sret {
+    reg: Reg,
+    param: Param,
+    name: String,
+}
 
 fn members(ty: &CType) -> Vec<CType> {
     match ty {
@@ -24,46 +33,14 @@ fn members(ty: &CType) -> Vec<CType> {
 }
 
 impl Module<'_> {
-    fn signature(&self, symbol: Symbol) -> &Signature {
+    pub(super) fn signature(&self, symbol: Symbol) -> &Signature {
         self.term.declarations[symbol].signature().expect("the symbol is a function")
-    }
-
-    /// The exported function, which runs `inner` on this thread's large stack. Its alloca makes
-    /// LLVM find the frame by the frame pointer, which the switch leaves alone.
-    pub(super) fn stack_switch(&self, symbol: Symbol, inner: &str) -> String {
-        let signature = self.signature(symbol);
-        let params =
-            list(signature.params.iter().enumerate().map(|(index, param)| {
-                format!("{}{} %v{index}", param_type(param), attribute(param))
-            }));
-        let result = format!("{} {}", result_attribute(signature), result_type(signature));
-        let (result, ty) = (result.trim_start(), result_type(signature));
-        let (bind, value) =
-            if signature.result.is_some() { ("%result = ", " %result") } else { ("", "") };
-        self.linker.borrow_mut().want_all("@cbpv.own_stack @llvm.stacksave @llvm.stackrestore");
-        format!(
-            "define {}{result} {}({params}) noinline optnone \"cbpv.switch\" {{
-  %top = call i8* @cbpv.own_stack()
-  %none = icmp eq i8* %top, null
-  %size = zext i1 %none to i64
-  %frame = alloca i8, i64 %size
-  %home = call i8* @llvm.stacksave()
-  call void @llvm.stackrestore(i8* %top)
-  {bind}call {result} {inner}({params}) noinline
-  call void @llvm.stackrestore(i8* %home)
-  ret {ty}{value}
-}}
-
-",
-            linkage(self.term.declarations[symbol].linkage),
-            self.symbols[symbol].0,
-        )
     }
 }
 
 impl Printer<'_> {
     /// The words of a C value, each at its own type.
-    fn unpack(&mut self, value: String, ty: &CType, words: &mut Vec<String>) {
+    pub fn unpack(&mut self, value: String, ty: &CType, words: &mut Vec<String>) {
         if let CType::Scalar(_) = ty {
             return words.push(value);
         }
@@ -107,76 +84,126 @@ impl Printer<'_> {
         value
     }
 
-    fn argument(&mut self, param: &Param, words: &mut &[Arg]) -> String {
-        let mut value = self.pack(&param.ty, &mut |printer, ty| {
+    /// The C value of the first few `words`, which it takes off.
+    pub fn pack_words(&mut self, ty: &CType, words: &mut &[Arg]) -> String {
+        self.pack(ty, &mut |printer, ty| {
             printer.value(words.split_off_first().copied().unwrap_or(Arg::Int(0)), ty)
-        });
-        if let Passing::ByVal { .. } = param.passing {
-            value = self
-                .compute("copied", format_args!("bitcast i8* {value} to {}", param_type(param)));
+        })
+    }
+
+    fn argument(&mut self, param: &Param, words: &mut &[Arg]) -> String {
+        let first = words.first().copied();
+        let mut value = self.pack_words(&param.ty, words);
+        // LLVM makes a jump of a call with `sret` only if it is given the parameter itself.
+        if let Some(own) = &self.sret
+            && first == Some(Arg::Reg(own.reg))
+            && *param == own.param
+        {
+            value = own.name.clone();
+        } else if pointee(param).is_some() {
+            value =
+                self.compute("whole", format_args!("bitcast i8* {value} to {}", param_type(param)));
         }
         format!("{}{} {value}", param_type(param), attribute(param))
     }
 
-    pub fn c_call(&mut self, signature: &Signature, inst: &Inst) {
-        let (module, result, ty) = (self.module, inst.results[0], function_type(signature));
-        let (callee, twice) = match inst.args[0] {
+    /// All of a call's text from the word `call` on.
+    fn call_text(&mut self, signature: &Signature, inst: &Inst) -> String {
+        let (module, ty) = (self.module, function_type(signature));
+        let mut marks = signature.marks.clone();
+        let callee = match inst.args[0] {
             Arg::Address(symbol) => {
-                (module.address(symbol, &ty), returns_twice(&module.term.declarations[symbol]))
+                // The module's own function with a library's name need not behave as that one does.
+                if !module.term.declarations[symbol].is_extern() {
+                    marks.add(Attribute::word("nobuiltin"));
+                }
+                module.address(symbol, &ty)
             }
             pointer => {
                 let pointer = self.typed(pointer, Type::Ptr);
-                (self.compute("function", format_args!("bitcast {pointer} to {ty}*")), "")
+                self.compute("function", format_args!("bitcast {pointer} to {ty}*"))
             }
         };
-        // The module's own function with a library's name need not behave as that one does.
-        let own = matches!(inst.args[0], Arg::Address(symbol) if matches!(module.term.declarations[symbol].declared, Declared::Function(_)));
-        let mut words = &inst.args[1..];
-        let arguments = list(
-            signature.arguments().map(|param| self.argument(param, &mut words)).collect::<Vec<_>>(),
-        );
-        if module.convention.allocated(inst).is_none() {
-            let roots = self.roots();
-            self.line(format_args!("call void {}({roots})", module.runtime("park")));
+        if returns_twice(module.term, inst) {
+            marks.add(Attribute::word("returns_twice"));
         }
+        let mut words = &inst.args[1..];
+        let arguments: Vec<String> =
+            signature.arguments().map(|param| self.argument(param, &mut words)).collect();
         let written = if signature.variadic.is_some() { ty } else { result_type(signature) };
-        let call = format!(
-            "{}call{} {written} {callee}({arguments}){twice}{}",
-            if self.must_tail == Some(Arg::Reg(result)) { "musttail " } else { "" },
-            result_attribute(signature),
-            if own { " nobuiltin" } else { "" }
-        );
+        let (result, marks) = (result_attribute(signature), attributes(&marks));
+        format!("call{result} {written} {callee}({}){marks}{}", list(arguments), self.strictness())
+    }
+
+    /// A call that takes over the frame, and the return that must follow it.
+    fn c_jump(&mut self, signature: &Signature, call: &str) {
+        if self.module.is_shared {
+            self.line(format_args!("call void {}()", self.module.runtime("exit")));
+        }
+        match &signature.result {
+            Some(result) => {
+                let value = self.compute("result", format_args!("musttail {call}"));
+                self.line(format_args!("ret {} {value}", param_type(result)));
+            }
+            None => self.line(format_args!("musttail {call}\n  ret void")),
+        }
+    }
+
+    pub fn c_call(&mut self, signature: &Signature, inst: &Inst) {
+        let (module, result) = (self.module, inst.results[0]);
+        let call = self.call_text(signature, inst);
+        let roots =
+            if module.convention.allocated(inst).is_none() { self.roots() } else { "i64 0".into() };
+        let marker = match self.function.jumps.get(&result) {
+            Some(Jump::Must) => return self.c_jump(signature, &call),
+            Some(Jump::May) => "tail ",
+            None if signature.marks.has("notail") => "notail ",
+            None => "",
+        };
+        let may_skip_pushes =
+            module.habits.pushes && (module.is_shared || returns_twice(module.term, inst));
+        let mark = may_skip_pushes
+            .then(|| self.compute("pushed", format_args!("call i64 {}()", module.runtime("mark"))));
+        let frame = module.is_shared.then(|| {
+            self.compute("frame", format_args!("call i64 {}({roots})", module.runtime("leave")))
+        });
+        let mut whole = None;
         match signature.result.as_ref().map(|result| &result.ty) {
             None => {
-                self.line(format_args!("{call}"));
+                self.line(format_args!("{marker}{call}"));
                 self.regs[result] = constant(self.ty(result), 0);
             }
-            Some(CType::Scalar(ty)) => self.assign(result, "result", *ty, format_args!("{call}")),
-            Some(ty) => {
-                let (value, mut words) =
-                    (self.compute("result", format_args!("{call}")), Vec::new());
-                self.unpack(value, ty, &mut words);
-                self.regs[result] = words[0].clone();
-                for (index, (word, ty)) in (0..).zip(words.into_iter().zip(ty.words())).skip(1) {
-                    let (word, place) =
-                        (self.convert(word, ty, Type::WORD), self.result_word(index));
-                    self.line(format_args!("store i64 {word}, {place}"));
-                }
+            Some(CType::Scalar(ty)) => {
+                self.assign(result, "result", *ty, format_args!("{marker}{call}"))
             }
+            Some(ty) => whole = Some((self.compute("result", format_args!("{marker}{call}")), ty)),
+        }
+        if let Some(frame) = frame {
+            self.line(format_args!("call void {}(i64 {frame})", module.runtime("rejoin")));
+        }
+        if let Some(mark) = mark {
+            self.line(format_args!("call void {}(i64 {mark})", module.runtime("unwind")));
+        }
+        if let Some((value, ty)) = whole {
+            self.give_all(result, value, ty);
         }
     }
 
     pub fn c_head(&mut self, symbol: Symbol) -> String {
         let (module, regs) = (self.module, self.function.params());
         let (signature, mut words) = (module.signature(symbol), Vec::new());
-        let params = parameters(signature, |param| {
+        let mut params = parameters(signature, |param| {
             let name = if let CType::Scalar(_) = param.ty {
                 self.define(regs[words.len()], "argument")
             } else {
                 self.temporary("argument")
             };
-            let value = match param.passing {
-                Passing::ByVal { .. } => self
+            if let Passing::Sret(_) = param.passing {
+                self.sret =
+                    Some(Sret { reg: regs[words.len()], param: param.clone(), name: name.clone() });
+            }
+            let value = match pointee(param) {
+                Some(_) => self
                     .compute("bytes", format_args!("bitcast {} {name} to i8*", param_type(param))),
                 _ => name.clone(),
             };
@@ -193,18 +220,18 @@ impl Printer<'_> {
             words.push(list);
         }
         regs.iter().zip(words).for_each(|(&reg, word)| self.regs[reg] = word);
-        if module.has_stacks
-            && (!module.own_stack || module.convention.collects(&Callee::Code(self.func)))
-        {
-            self.line(format_args!("%roots = call i64 {}()", module.runtime("open")));
+        let is_switched = module.is_switched(self.func);
+        if let Some(name) = module.hidden_param(&Callee::Code(self.func)).filter(|_| is_switched) {
+            params +=
+                &format!("{}i64 \"{name}\" %{name}", if params.is_empty() { "" } else { ", " });
         }
-        if module.own_stack && module.convention.recurses(self.func) {
-            self.line(format_args!("call void {}(i64 0)", module.runtime("check")));
+        if module.is_shared && !is_switched {
+            self.line(format_args!("%roots = call i64 {}()", module.runtime("enter")));
         }
-        let linkage = if module.own_stack {
+        let linkage = if is_switched {
             "internal ".into()
         } else {
-            linkage(module.term.declarations[symbol].linkage)
+            linkage(&module.term.declarations[symbol])
         };
         let result = format!("{} {}", result_attribute(signature), result_type(signature));
         format!("define {linkage}{} {}({params})", result.trim_start(), module.names[self.func])
@@ -212,22 +239,24 @@ impl Printer<'_> {
 
     pub fn c_return(&mut self, symbol: Symbol, first: Arg) {
         let module = self.module;
-        if module.convention.collects(&Callee::Code(self.func)) {
-            self.line(format_args!("call void {}(i64 %roots)", module.runtime("park")));
+        let mut text = String::from("void");
+        if let Some(result) = &module.signature(symbol).result {
+            let mut index = -1;
+            let value = self.pack(&result.ty, &mut |printer, ty| {
+                index += 1;
+                if index == 0 {
+                    return printer.value(first, ty);
+                }
+                let place = printer.result_word(index);
+                let word =
+                    printer.compute("word", format_args!("load {}, {place}", Ty(Type::WORD)));
+                printer.convert(word, Type::WORD, ty)
+            });
+            text = format!("{} {value}", param_type(result));
         }
-        let Some(result) = &module.signature(symbol).result else {
-            return self.line(format_args!("ret void"));
-        };
-        let mut index = -1;
-        let value = self.pack(&result.ty, &mut |printer, ty| {
-            index += 1;
-            if index == 0 {
-                return printer.value(first, ty);
-            }
-            let place = printer.result_word(index);
-            let word = printer.compute("word", format_args!("load {}, {place}", Ty(Type::WORD)));
-            printer.convert(word, Type::WORD, ty)
-        });
-        self.line(format_args!("ret {} {value}", param_type(result)));
+        if module.is_shared && !module.is_switched(self.func) {
+            self.line(format_args!("call void {}()", module.runtime("exit")));
+        }
+        self.line(format_args!("ret {text}"));
     }
 }

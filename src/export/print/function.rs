@@ -1,13 +1,17 @@
 //! One function: its head, its blocks and their phi nodes, and conversions between types.
 
 use super::Module;
+use super::attributes::attributes;
 use super::spelling::{Namer, Ty, constant, identifier, list};
-use crate::export::{allocas, threading};
-use crate::prim::{Signature, Type};
-use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Kind, Reg, Role};
+use crate::export::allocas::{Frame, has_allocas};
+use crate::prim::Type;
+use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Inst, Jump, Kind, Reg, Role};
 use cranelift_entity::SecondaryMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::fmt::{Arguments, Write};
+
+/// The most fixed memory in a frame of a whole program, well within its guard, and in any other.
+const FIXED_BYTES: [i64; 2] = [1 << 16, (1 << 31) - 1];
 
 pub struct Printer<'a> {
     pub module: &'a Module<'a>,
@@ -24,13 +28,13 @@ pub struct Printer<'a> {
     converted: FxHashMap<(Reg, Type), String>,
     /// The top of the root stack for the next call, if it is above this function's start.
     pub top: Option<String>,
-    /// The allocas that have a fixed place, and whether there are others.
-    pub allocas: (FxHashSet<Reg>, bool),
-    /// The stack pointer before each alloca.
+    pub layout: Frame,
+    /// The stack pointer before each alloca, and at the start if some release needs it.
     pub marks: FxHashMap<Reg, String>,
-    /// The signature of the C calls that can be tail calls, and whether the block in hand ends in one.
-    threads: Option<&'a Signature>,
-    pub must_tail: Option<Arg>,
+    pub base: Option<String>,
+    /// Whether the function obeys the floating-point environment.
+    pub is_strict: bool,
+    pub sret: Option<super::foreign::Sret>,
     labels: SecondaryMap<Block, String>,
     /// For each block, each predecessor and the values that it brings.
     edges: SecondaryMap<Block, Vec<(Block, Vec<String>)>>,
@@ -39,7 +43,7 @@ pub struct Printer<'a> {
 pub fn print<'a>(module: &'a Module<'a>, func: Func, out: &mut String) {
     let function = &module.functions[func];
     let (namer, regs, text, frame, converted, marks, labels, edges) = Default::default();
-    let allocas = allocas::fixed(function);
+    let layout = Frame::of(function, FIXED_BYTES[usize::from(!module.habits.is_program)]);
     let mut printer = Printer {
         module,
         func,
@@ -50,19 +54,19 @@ pub fn print<'a>(module: &'a Module<'a>, func: Func, out: &mut String) {
         frame,
         converted,
         top: None,
-        threads: threading::signature(module.term, function)
-            .filter(|_| !module.convention.has_heap()),
-        must_tail: None,
-        allocas,
+        layout,
+        base: None,
+        is_strict: false,
+        sret: None,
         marks,
         labels,
         edges,
     };
     printer.whole(out);
     if let Kind::Declared(symbol) = function.kind
-        && module.own_stack
+        && module.is_switched(func)
     {
-        *out += &module.stack_switch(symbol, &module.names[func]);
+        *out += &module.stack_switch(symbol, func);
     }
 }
 
@@ -73,6 +77,9 @@ impl Printer<'_> {
         let order: Vec<Block> =
             function.order().into_iter().filter(|&block| !skipped[block]).collect();
         self.namer.reserve("roots");
+        if self.module.convention.is_limited(&Callee::Code(self.func)) {
+            self.namer.reserve("limit");
+        }
         // A loop's variables matter most to a reader, so they get the plain names.
         order[1..]
             .iter()
@@ -155,22 +162,62 @@ impl Printer<'_> {
         skipped
     }
 
+    fn has_musttail(&self) -> bool {
+        let is_musttail = |exit: &Exit| matches!(exit, Exit::Tail(callee, _) if self.module.convention.must_tail(self.func, callee));
+        self.function.jumps.values().any(|jump| *jump == Jump::Must)
+            || self.function.blocks.values().any(|block| is_musttail(&block.exit))
+    }
+
+    /// The line that starts the function. It also writes what comes first in its body.
     fn head(&mut self) -> String {
         let (module, function, this) = (self.module, self.function, Callee::Code(self.func));
+        let is_outermost = matches!(function.kind, Kind::Program | Kind::Declared(_));
+        let mut rest = String::new();
+        // Inlined, its stack memory would be part of every frame of its caller.
+        // And the runtime knows a call from C by its frame.
+        let is_entered = is_outermost && self.module.is_shared;
+        if function.kind == Kind::Program || has_allocas(function) || is_entered {
+            rest += " noinline";
+        }
         // With this attribute, `ll2cbpv` knows to look for the runtime's calls.
-        let marks = if module.has_closures { " \"cbpv.closures\"" } else { "" };
-        if module.has_closures && matches!(function.kind, Kind::Program | Kind::Declared(_)) {
+        if module.habits.has_closures && is_outermost {
+            rest += " \"cbpv.closures\"";
             self.line(format_args!("call void {}()", module.runtime("intact")));
         }
-        if let Kind::Declared(symbol) = function.kind {
-            return self.c_head(symbol) + marks;
+        let mut carried = module.function_attributes(function);
+        // LLVM 14 lets this attribute overrule `musttail`.
+        if self.has_musttail() {
+            carried.0.retain(|attribute| attribute.name != "disable-tail-calls");
         }
-        let mut params: Vec<String> = module
-            .convention
-            .collects(&this)
-            .then(|| "i64 \"roots\" %roots".into())
-            .into_iter()
-            .collect();
+        self.is_strict = carried.has("strictfp");
+        rest += &attributes(&carried);
+        rest +=
+            &module.function_placement(function, is_outermost && !module.is_switched(self.func));
+        let head = match function.kind {
+            Kind::Declared(symbol) => self.c_head(symbol),
+            _ => self.own_head(),
+        };
+        if let Kind::Closure { captures, traced, .. } = function.kind
+            && module.convention.has_heap()
+        {
+            rest += &format!(" align 8 prefix [2 x i32] [i32 {}, i32 {traced}]", captures + 1);
+        }
+        if module.convention.recurses(self.func) && module.own_stack {
+            let roots = if module.convention.collects(&this) { "%roots" } else { "0" };
+            self.line(format_args!("call void {}(i64 {roots})", module.runtime("check")));
+        } else if module.convention.recurses(self.func) && module.convention.is_limited(&this) {
+            self.line(format_args!("call void {}(i64 %limit)", module.runtime("check_depth")));
+        }
+        if self.layout.releases_any {
+            self.base = Some(self.stack_pointer("base"));
+        }
+        head + &rest
+    }
+
+    fn own_head(&mut self) -> String {
+        let (module, function, this) = (self.module, self.function, Callee::Code(self.func));
+        let hidden = module.hidden_param(&this).map(|name| format!("i64 \"{name}\" %{name}"));
+        let mut params: Vec<String> = hidden.into_iter().collect();
         for &param in function.params() {
             let (attribute, hint) = match function.regs[param].role {
                 Role::Closure => (" \"closure\"", "closure"),
@@ -183,36 +230,20 @@ impl Printer<'_> {
         params.resize_with(module.convention.width(&this).unwrap_or(params.len()), || {
             format!("i64 \"spare\" {}", self.temporary("spare"))
         });
-        if module.own_stack && module.convention.recurses(self.func) {
-            self.line(format_args!(
-                "call void {}(i64 {})",
-                module.runtime("check"),
-                if module.convention.collects(&this) { "%roots" } else { "0" }
-            ));
-        }
-        let (linkage, rest) = match function.kind {
-            Kind::Program => ("hidden", format!(" noinline{marks}")),
-            Kind::Closure { captures, traced, .. } if module.convention.has_heap() => (
-                "internal",
-                format!(" align 8 prefix [2 x i32] [i32 {}, i32 {traced}]", captures + 1),
-            ),
-            _ => ("internal", String::new()),
-        };
-        format!(
-            "define {linkage} {} {}({}){rest}",
-            Ty(module.types.result(self.func)),
-            module.names[self.func],
-            params.join(", ")
-        )
+        let linkage =
+            if function.kind == Kind::Program { "hidden" } else { module.local_linkage() };
+        let result = Ty(module.types.result(self.func));
+        format!("define {linkage} {result} {}({})", module.names[self.func], params.join(", "))
+    }
+
+    /// What each call in the function must end with.
+    pub fn strictness(&self) -> &'static str {
+        if self.is_strict { " strictfp" } else { "" }
     }
 
     fn block(&mut self, block: Block, skipped: &SecondaryMap<Block, bool>) {
         let (data, module) = (&self.function.blocks[block], self.module);
         self.converted = FxHashMap::default();
-        self.must_tail = self
-            .threads
-            .and_then(|signature| threading::last_call(module.term, signature, data))
-            .filter(|&result| matches!(data.exit, Exit::Return(own) if own == result));
         for (index, inst) in data.insts.iter().enumerate() {
             match &inst.action {
                 Action::Op(operation) => self.operation(operation, inst),
@@ -229,8 +260,7 @@ impl Printer<'_> {
                 }
                 Action::Close(code) => self.close(*code, inst),
                 Action::Runtime(runtime) => self.runtime(*runtime, inst),
-                #[cfg(feature = "llvm")]
-                Action::Select => unreachable!("only the reader makes a select"),
+                Action::Select => self.select(inst),
             }
         }
         let result = module.types.result(self.func);
@@ -247,6 +277,7 @@ impl Printer<'_> {
                     });
                 self.branch(test, &zero, &other);
             }
+            Exit::Return(Arg::Reg(call)) if self.function.jumps.get(call) == Some(&Jump::Must) => {}
             &Exit::Return(value) => match self.function.kind {
                 Kind::Declared(symbol) => self.c_return(symbol, value),
                 _ => {
@@ -285,19 +316,37 @@ impl Printer<'_> {
         self.labels[to].clone()
     }
 
-    fn branch(&mut self, test: Arg, zero: &str, other: &str) {
+    /// An `i1` that tells whether `test` is zero, and the two choices with that for true first.
+    fn condition<T>(&mut self, test: Arg, zero: T, other: T) -> (String, T, T) {
         let ty = test
             .reg()
             .map(|reg| self.ty(reg))
             .map_or(Type::WORD, |ty| if ty.is_float() { Type::Int(ty.bits() as u8) } else { ty });
         let value = self.value(test, ty);
         if ty == Type::BIT {
-            return self.line(format_args!("br i1 {value}, label {other}, label {zero}"));
+            return (value, other, zero);
         }
         let name = format!("{}.zero", stem(&value));
         let is_zero =
             self.compute(&name, format_args!("icmp eq {} {value}, {}", Ty(ty), constant(ty, 0)));
-        self.line(format_args!("br i1 {is_zero}, label {zero}, label {other}"));
+        (is_zero, zero, other)
+    }
+
+    fn branch(&mut self, test: Arg, zero: &str, other: &str) {
+        let (test, then, otherwise) = self.condition(test, zero, other);
+        self.line(format_args!("br i1 {test}, label {then}, label {otherwise}"));
+    }
+
+    fn select(&mut self, inst: &Inst) {
+        let ty = self.ty(inst.results[0]);
+        let (test, then, otherwise) = self.condition(inst.args[0], inst.args[1], inst.args[2]);
+        let (then, otherwise) = (self.typed(then, ty), self.typed(otherwise, ty));
+        self.assign(
+            inst.results[0],
+            "chosen",
+            ty,
+            format_args!("select i1 {test}, {then}, {otherwise}"),
+        );
     }
 
     pub fn ty(&self, reg: Reg) -> Type {

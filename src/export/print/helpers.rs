@@ -1,9 +1,12 @@
 //! The parts of the runtime that depend on the module: `main`, and one helper for each size.
 
 use super::spelling::{Ty, escaped, list, words_type};
-use super::{Module, Program};
+use super::{Findings, Module, Program};
+use crate::export::Target;
 use crate::export::facts::Rep;
+use crate::export::given::Given;
 use crate::export::roots::RUN;
+use crate::export::runtime::Linker;
 use crate::prim::{Op, Prim, RESULT_WORDS, Stuck, Type};
 use crate::source::Offset;
 use crate::ssa::{Callee, Kind};
@@ -85,8 +88,9 @@ define internal i64 {name}(i64 %waiting{0}) alwaysinline {{
     )
 }
 
-/// Division that is stuck on zero, and that wraps where LLVM's would be undefined.
-pub fn division(name: &str, prim: Prim) -> String {
+/// Division that is stuck on zero, and that wraps where LLVM's would be undefined. It branches on
+/// the divisor, so it freezes one that `may_be_unset` in part.
+pub fn division(name: &str, prim: Prim, may_be_unset: bool) -> String {
     let (ty, op, reason) = (Ty(prim.ty), prim.row().name, Stuck::DivideByZero as u32);
     let (high, body) = match prim.op {
         Op::SDiv | Op::SRem => {
@@ -114,10 +118,15 @@ usual:
         }
         _ => ("", format!("  %result = {op} {ty} %a, %b")),
     };
+    let (divisor, freeze) = if may_be_unset {
+        ("%given", format!("  %b = freeze {ty} %given\n"))
+    } else {
+        ("%b", String::new())
+    };
     format!(
-        "define internal {ty} {name}({high}{ty} %a, {ty} %b, i32 %line, i32 %column) alwaysinline {{
+        "define internal {ty} {name}({high}{ty} %a, {ty} {divisor}, i32 %line, i32 %column) alwaysinline {{
 entry:
-  %zero = icmp eq {ty} %b, 0
+{freeze}  %zero = icmp eq {ty} %b, 0
   br i1 %zero, label %stuck, label %divide
 stuck:
   call void @cbpv.stuck(i32 {reason}, i32 %line, i32 %column)
@@ -128,6 +137,55 @@ divide:
 }}
 "
     )
+}
+
+/// The functions that move the runtime's variables to an instance and back.
+fn offer_state(linker: &mut Linker, has_heap: bool, given: Given) {
+    const STACKS: [&str; 8] = [
+        "pushed",
+        "pushed.bottom",
+        "pushed.end",
+        "stack.limit",
+        "stack.base",
+        "middle",
+        "calls.end",
+        "roots.end",
+    ];
+    const HEAP: [&str; 7] =
+        ["heap.limit", "heap.base", "nursery", "space", "old", "old.top", "threshold"];
+    let variable = |ty: &'static str| move |name: &str| (ty, format!("@cbpv.{name}"));
+    let mut variables: Vec<(&str, String)> = STACKS.map(variable("i64")).into();
+    if has_heap {
+        variables.extend(HEAP.map(variable("i64")));
+        variables.extend(["next", "full"].map(variable("i64*")));
+        variables.push(variable("i1")("stress"));
+    }
+    if let Given::Saved(words) = given {
+        let all = format!("[{RESULT_WORDS} x i64]");
+        variables.extend((1..words).map(|word| {
+            ("i64", format!("getelementptr ({all}, {all}* @cbpv.results, i64 0, i64 {word})"))
+        }));
+    }
+    for name in ["save_state", "load_state"] {
+        let moves = each(variables.len(), |index| {
+            let (ty, variable) = &variables[index];
+            let copy = format!("%copy{index}");
+            let (from, to) =
+                if name == "save_state" { (variable, &copy) } else { (&copy, variable) };
+            format!(
+                "%word{index} = getelementptr i64, i64* %words, i64 {index}
+  {copy} = bitcast i64* %word{index} to {ty}*
+  %v{index} = load {ty}, {ty}* {from}
+  store {ty} %v{index}, {ty}* {to}"
+            )
+        });
+        linker.offer(&format!("@cbpv.{name}"), || {
+            format!("define internal void @cbpv.{name}(i64* %words) {{\n{moves}  ret void\n}}\n")
+        });
+    }
+    linker.offer("@cbpv.state_words", || {
+        format!("@cbpv.state_words = private constant i64 {}\n", variables.len())
+    });
 }
 
 impl Module<'_> {
@@ -141,8 +199,9 @@ impl Module<'_> {
         let name = format!("@cbpv.force.{}", dispatchers.len());
         let name = dispatchers.entry(callee.clone()).or_insert(name).clone();
         self.helper(name, |name| {
-            let (width, roots) = (self.convention.width(callee).unwrap_or(1), usize::from(self.convention.collects(callee)));
-            let mut params: Vec<String> = ["roots", "closure", "waiting"][1 - roots..2 + usize::from(*counted)].iter().map(|name| format!("i64 \"{name}\" %{name}")).collect();
+            let width = self.convention.width(callee).unwrap_or(1);
+            let hidden = [self.hidden_param(callee), Some("closure"), counted.then_some("waiting")];
+            let mut params: Vec<String> = hidden.into_iter().flatten().map(|name| format!("i64 \"{name}\" %{name}")).collect();
             params.extend((params.len()..width).map(|index| format!("i64 %v{index}")));
             let args = list(params.iter().map(|param| format!("i64 {}", param.rsplit(' ').next().unwrap_or(param))));
             let mut text = format!("define internal i64 {name}({}) alwaysinline {{\nentry:\n  %code = call i64 @cbpv.code(i64 %closure)\n", params.join(", "));
@@ -180,7 +239,11 @@ impl Module<'_> {
         let mut args: Vec<String> =
             (0..arguments.len()).map(|index| format!("i64 %v{index}")).collect();
         if self.convention.collects(&this) {
-            run += "  %roots = load i64, i64* @cbpv.middle\n";
+            run += if self.is_shared {
+                "  %record = load i64, i64* @cbpv.current\n  %roots = add i64 %record, 32\n"
+            } else {
+                "  %roots = load i64, i64* @cbpv.middle\n"
+            };
             args.insert(0, "i64 %roots".into());
         }
         run += &format!("  %result = call i64 @cbpv.program({})\n", args.join(", "));
@@ -192,9 +255,14 @@ impl Module<'_> {
                 "i1 %is.number, i64 %number",
             ),
         };
-        let stacks = if deep || self.has_stacks { "  call void @cbpv.map_stacks()\n" } else { "" };
-        let heap =
-            if self.convention.has_heap() { "  call void @cbpv.map_collected()\n" } else { "" };
+        let has_heap = self.convention.has_heap();
+        let mut setup = String::new();
+        if self.is_shared {
+            setup += "  call i64 @cbpv.enter()\n";
+        } else if deep || has_heap || self.habits.pushes {
+            setup += "  call void @cbpv.map_stacks()\n";
+            setup += if has_heap { "  call void @cbpv.map_collected()\n" } else { "" };
+        }
         let (start, end) = (
             if deep { "@cbpv.deep(void ()* @cbpv.run)" } else { "@cbpv.run()" },
             self.position(program.ends_at),
@@ -202,7 +270,7 @@ impl Module<'_> {
         let text = format!(
             "define i32 @main(i32 %argc, i8** %argv) {{
   call void @cbpv.read(i32 %argc, i8** %argv)
-{stacks}{heap}  call void {start}
+{setup}  call void {start}
   unreachable
 }}
 
@@ -218,7 +286,7 @@ define internal void @cbpv.run() noinline {{
     }
 
     /// The items that llvm/ leaves to the exporter.
-    pub(super) fn offer_settings(&self, stack: Rep) {
+    pub(super) fn offer_settings(&self, findings: &Findings, target: &Target) {
         let largest =
             self.functions
                 .values()
@@ -236,13 +304,6 @@ define internal void @cbpv.run() noinline {{
             format!("  %is{index} = icmp eq i32 %reason, {index}\n  %r{index} = select i1 %is{index}, i8* text(\"{}\"), i8* %r{}\n", stuck.reason(), index - 1)
         }).collect();
         let (first, last) = (Stuck::ALL[0].reason(), Stuck::ALL.len() - 1);
-        let with_heap = |name: &str| {
-            if self.convention.has_heap() {
-                format!("  call void @cbpv.{name}()\n")
-            } else {
-                String::new()
-            }
-        };
         let items = [
             (
                 "file",
@@ -260,20 +321,16 @@ define internal void @cbpv.run() noinline {{
             ("run_bytes", format!("@cbpv.run_bytes = private constant i64 {run}\n")),
             (
                 "traces_pushed",
-                format!("@cbpv.traces_pushed = private constant i1 {}\n", stack != Rep::Number),
-            ),
-            (
-                "map_heap",
                 format!(
-                    "define internal void @cbpv.map_heap() {{\n{}  ret void\n}}\n",
-                    with_heap("map_collected")
+                    "@cbpv.traces_pushed = private constant i1 {}\n",
+                    findings.stack != Rep::Number
                 ),
             ),
             (
-                "unmap_heap",
+                "switches",
                 format!(
-                    "define internal void @cbpv.unmap_heap() {{\n{}  ret void\n}}\n",
-                    with_heap("unmap_collected")
+                    "@cbpv.switches = private constant i1 {}\n",
+                    self.own_stack || self.habits.is_program
                 ),
             ),
             (
@@ -287,6 +344,19 @@ define internal void @cbpv.run() noinline {{
         items.into_iter().for_each(|(name, text)| {
             self.linker.borrow_mut().offer(&format!("@cbpv.{name}"), || text)
         });
-        self.linker.borrow_mut().offer("@cbpv.poll.0", || poll("@cbpv.poll.0", 0));
+        let mut linker = self.linker.borrow_mut();
+        linker.offer("@cbpv.poll.0", || poll("@cbpv.poll.0", 0));
+        if self.is_bare {
+            linker.choose("stuck", "bare");
+            linker.choose("write", target.processor());
+            linker.choose("quit", target.processor());
+        }
+        if self.is_shared {
+            linker.choose("collect", "shared");
+            if !self.convention.has_heap() {
+                linker.choose("map_heap", "none");
+            }
+            offer_state(&mut linker, self.convention.has_heap(), findings.given);
+        }
     }
 }

@@ -3,13 +3,22 @@
 use super::function::{Printer, stem};
 use super::helpers;
 use super::spelling::{Ty, constant, list};
-use crate::prim::{Llvm, Meaning, Op, Operation, Prim, RESULT_WORDS, Type};
+use crate::prim::{Llvm, Meaning, Op, Operation, Prim, Strict, Type};
 use crate::ssa::{Arg, Inst};
 
 impl Printer<'_> {
     pub fn operation(&mut self, operation: &Operation, inst: &Inst) {
         let prim = match operation {
-            Operation::Prim(prim) => *prim,
+            // LLVM allows no plain float arithmetic in a strict function.
+            Operation::Prim(prim) => match Strict::of(*prim).filter(|_| self.is_strict) {
+                Some(strict) if !matches!(prim.op, Op::FpToSi | Op::FpToUi) => {
+                    return self.strict(strict, inst);
+                }
+                _ => *prim,
+            },
+            Operation::Strict(strict) => return self.strict(*strict, inst),
+            Operation::WideLoad(ty) => return self.wide_load(ty, inst),
+            Operation::WideStore(ty) => return self.wide_store(ty, inst),
             Operation::Call(signature) => return self.c_call(signature, inst),
         };
         let (row, result, ty) = (prim.row(), inst.results[0], Ty(prim.ty));
@@ -41,7 +50,7 @@ impl Printer<'_> {
             {
                 let helper =
                     self.module.helper(format!("@cbpv.{}.{}", row.name, prim.ty), |name| {
-                        helpers::division(name, prim)
+                        helpers::division(name, prim, self.module.habits.may_be_unset())
                     });
                 format!("call {out} {helper}({}, {})", typed(), self.module.position(inst.at))
             }
@@ -98,19 +107,15 @@ impl Printer<'_> {
         format!("{}* {pointer}", Ty(ty))
     }
 
-    /// Where `@give` leaves a word for `@take`.
-    pub fn result_word(&self, index: i64) -> String {
-        format!(
-            "i64* getelementptr ([{RESULT_WORDS} x i64], [{RESULT_WORDS} x i64]* {}, i64 0, i64 {index})",
-            self.module.runtime("results")
-        )
+    fn operands(&mut self, prim: Prim, args: &[Arg]) -> String {
+        list(args.iter().zip(prim.operand_types()).map(|(&arg, ty)| self.typed(arg, ty)))
     }
 
     /// Prints the operation if it has a rule of its own.
     fn special(&mut self, prim: Prim, inst: &Inst) -> bool {
         let (x, result, ty) = (&inst.args[..], inst.results[0], prim.ty);
-        let volatile =
-            if matches!(prim.op, Op::VolatileLoad | Op::VolatileStore) { "volatile " } else { "" };
+        let name = prim.row().name;
+        let volatile = if name.starts_with("volatile_") { "volatile " } else { "" };
         let text = match prim.op {
             Op::Trunc | Op::ZExt if ty == prim.result_type() => {
                 self.regs[result] = self.value(x[0], ty);
@@ -150,7 +155,10 @@ impl Printer<'_> {
                 format!("load {volatile}{}, {}, align 1", Ty(ty), self.pointer(x[0], ty))
             }
             Op::Take => format!("load i64, {}", self.result_word(x[0].int().unwrap_or(0))),
-            Op::Alloca => self.alloca(inst),
+            Op::Alloca => {
+                self.alloca(inst);
+                return true;
+            }
             Op::Store | Op::VolatileStore => format!(
                 "store {volatile}{}, {}, align 1",
                 self.typed(x[1], ty),
@@ -161,35 +169,40 @@ impl Printer<'_> {
                 self.typed(x[1], Type::WORD),
                 self.result_word(x[0].int().unwrap_or(0))
             ),
-            Op::Memcpy | Op::Memmove | Op::Memset => {
-                let (name, source) = if prim.op == Op::Memset {
-                    ("p0i8.i64", "i8")
-                } else {
-                    ("p0i8.p0i8.i64", "i8*")
-                };
+            Op::Memcpy
+            | Op::Memmove
+            | Op::Memset
+            | Op::VolatileMemcpy
+            | Op::VolatileMemmove
+            | Op::VolatileMemset => {
+                let name = name.trim_start_matches("volatile_");
+                let (types, source) =
+                    if name == "memset" { ("p0i8.i64", "i8") } else { ("p0i8.p0i8.i64", "i8*") };
                 let intrinsic = self.intrinsic(
-                    &format!("{}.{name}", prim.row().name),
+                    &format!("{name}.{types}"),
                     "void",
                     &format!("i8*, {source}, i64, i1"),
                 );
                 format!(
-                    "call void {intrinsic}({}, i1 false)",
-                    list(x.iter().zip(prim.operand_types()).map(|(&arg, ty)| self.typed(arg, ty)))
+                    "call void {intrinsic}({}, i1 {})",
+                    self.operands(prim, x),
+                    !volatile.is_empty()
                 )
             }
-            // Without a mark, the memory goes when the function returns.
-            Op::Release => match x[0].reg().and_then(|reg| self.marks.get(&reg)) {
-                Some(mark) => format!(
-                    "call void {}(i8* {mark})",
-                    self.intrinsic("stackrestore", "void", "i8*")
-                ),
-                None => String::new(),
-            },
+            Op::InlineMemcpy | Op::InlineMemset => {
+                format!("call void {}({})", self.module.runtime(name), self.operands(prim, x))
+            }
+            Op::Trap | Op::DebugTrap | Op::UbsanTrap => {
+                let intrinsic = self.intrinsic(name, "void", if x.is_empty() { "" } else { "i8" });
+                format!("call void {intrinsic}({})", self.operands(prim, x))
+            }
+            Op::Release => {
+                self.release(x[0]);
+                String::new()
+            }
             _ => return false,
         };
-        if prim.is_effect()
-            && !matches!(prim.op, Op::Load | Op::VolatileLoad | Op::Take | Op::Alloca)
-        {
+        if prim.is_effect() && !matches!(prim.op, Op::Load | Op::VolatileLoad | Op::Take) {
             self.regs[result] = "0".into();
             if !text.is_empty() {
                 self.line(format_args!("{text}"));
@@ -217,22 +230,5 @@ impl Printer<'_> {
             "or {ty} {kept}, {}",
             self.compute("moved", format_args!("{} {ty} {first}, {rest}", far.0))
         )
-    }
-
-    fn alloca(&mut self, inst: &Inst) -> String {
-        let (result, align) = (inst.results[0], inst.args[1].int().unwrap_or(1));
-        if self.allocas.1 {
-            let save = self.intrinsic("stacksave", "i8*", "");
-            let mark = self.compute("mark", format_args!("call i8* {save}()"));
-            self.marks.insert(result, mark);
-        }
-        match inst.args[0] {
-            Arg::Int(size) if self.allocas.0.contains(&result) => {
-                let slot = self.temporary("slot");
-                self.frame += &format!("  {slot} = alloca [{size} x i8], align {align}\n");
-                format!("bitcast [{size} x i8]* {slot} to i8*")
-            }
-            size => format!("alloca i8, {}, align {align}", self.typed(size, Type::WORD)),
-        }
     }
 }

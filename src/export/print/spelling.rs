@@ -104,10 +104,16 @@ pub fn c_type(ty: &CType) -> String {
 }
 
 pub fn param_type(param: &Param) -> String {
-    if let Passing::ByVal { size, .. } = param.passing {
-        format!("[{size} x i8]*")
-    } else {
-        c_type(&param.ty)
+    pointee(param).map_or_else(|| c_type(&param.ty), |pointee| pointee + "*")
+}
+
+/// What a `byval` or `sret` parameter points to. LLVM drops stores past its end, so a result of
+/// unknown size is a very large one.
+pub fn pointee(param: &Param) -> Option<String> {
+    match param.passing {
+        Passing::ByVal { size, .. } | Passing::Sret(Some(size)) => Some(format!("[{size} x i8]")),
+        Passing::Sret(None) => Some(format!("[{} x i8]", 1 << 30)),
+        _ => None,
     }
 }
 
@@ -118,7 +124,7 @@ pub fn attribute(param: &Param) -> String {
         Passing::SignExt => " signext".into(),
         Passing::ZeroExt => " zeroext".into(),
         Passing::ByVal { size, align } => format!(" byval([{size} x i8]) align {align}"),
-        Passing::Sret => " sret(i8)".into(),
+        Passing::Sret(_) => format!(" sret({})", pointee(param).unwrap_or_default()),
     }
 }
 

@@ -1,0 +1,217 @@
+//! Whether two files do the same. Each is a term or a module.
+//!
+//! They are equal only with a proof, and different only with a witness that both have been run on.
+
+mod side;
+
+use crate::equation::{self, Exports, Probe, Settings, Shape};
+use crate::error::Result;
+use crate::machine::{Call, Program};
+use crate::samples::constants;
+use crate::term::{
+    Binding, Declaration, Declared, Linkage, Statement, Symbol, Term, Value, Visibility,
+    symbol_text,
+};
+pub use side::File;
+use side::{Kind, Side};
+
+/// How many lists of arguments are tried on one function, and how much work on all of them.
+const TRIES: usize = 2000;
+const SEARCH_WORK: usize = 20_000_000;
+/// How many bytes of modules may be read again to lift their functions one by one.
+const PROOF_WORK: usize = 200 << 20;
+
+pub enum Verdict {
+    Equal,
+    /// What tells them apart.
+    Different(String),
+    /// Where the proof stopped.
+    Undecided(String),
+}
+
+/// With `entry`, compares that function of each module. Else compares all that they export.
+pub fn compare(files: &[File; 2], entry: Option<&str>, fuel: u64) -> Result<Verdict> {
+    let sides = [Side::load(&files[0], entry)?, Side::load(&files[1], entry)?];
+    let only_numbers = sides.iter().any(|side| side.kind != Kind::Term);
+    let settings = Settings { fuel, only_numbers };
+    let is_function = sides.iter().any(|side| matches!(side.kind, Kind::Function(_)));
+    if !is_function {
+        return Ok(wholes(&sides, settings));
+    }
+    if entry.is_some() || !sides.iter().all(Side::may_be_undefined) {
+        return Ok(functions(&sides, settings));
+    }
+    match (Side::library(&files[0]), Side::library(&files[1])) {
+        (Ok(left), Ok(right)) => Ok(wholes(&[left, right], settings)),
+        (Err(error), _) | (_, Err(error)) => Ok(match functions(&sides, settings) {
+            Verdict::Equal => {
+                let problem = error.message().lines().next().unwrap_or_default();
+                Verdict::Undecided(format!("{problem}; compare one function with --entry"))
+            }
+            verdict => verdict,
+        }),
+    }
+}
+
+fn prove(left: &Term, right: &Term, settings: Settings) -> Result<(), String> {
+    if left.flushes_denormals() != right.flushes_denormals() {
+        return Err("only one side may take a denormal float for zero".into());
+    }
+    equation::prove(left, right, settings)
+}
+
+fn verdict(proof: Result<(), String>, search: impl FnOnce() -> Option<String>) -> Verdict {
+    match proof {
+        Ok(()) => Verdict::Equal,
+        Err(stop) => search().map_or(Verdict::Undecided(stop), Verdict::Different),
+    }
+}
+
+/// Large terms get fewer tries, since each run starts by setting up their data.
+fn tries(terms: [&Term; 2], calls: usize) -> usize {
+    let mut size = 0;
+    for term in terms {
+        size += term.node_count();
+        for declaration in term.declarations.values() {
+            if let Declared::Data(data) = &declaration.declared {
+                size += 16 + data.size() as usize / 16;
+            }
+        }
+    }
+    (SEARCH_WORK / size / calls).clamp(4, TRIES)
+}
+
+/// At least one side is a function that was lifted alone.
+fn functions(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
+    let shape = match (&sides[0].kind, &sides[1].kind) {
+        (Kind::Function(left), Kind::Function(right)) => left.common(right),
+        (Kind::Function(shape), _) | (_, Kind::Function(shape)) => Some(shape.clone()),
+        _ => None,
+    };
+    verdict(prove(&sides[0].term, &sides[1].term, settings), || {
+        let checked = [sides[0].checked()?, sides[1].checked()?];
+        let terms = [&*checked[0], &*checked[1]];
+        let programs = terms.map(Program::new);
+        let probes = [0, 1].map(|side| Probe {
+            call: Call { program: &programs[side], function: None, data: &[] },
+            may_be_undefined: sides[side].may_be_undefined(),
+        });
+        let constants = constants(&[&sides[0].term, &sides[1].term]);
+        equation::find_call(&probes, &shape?, &constants, tries(terms, 1), settings.fuel)
+    })
+}
+
+/// Each side is a whole program or library.
+fn wholes(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
+    let terms = [&sides[0].term, &sides[1].term];
+    if equation::are_alike(terms[0], terms[1]) {
+        return Verdict::Equal;
+    }
+    let exports = equation::match_exports(terms);
+    if let Some(difference) = exports.difference {
+        return Verdict::Different(difference);
+    }
+    let proof = match &exports.doubt {
+        Some(doubt) => Err(doubt.clone()),
+        None if sides.iter().all(|side| side.kind == Kind::Library) => {
+            prove_each(sides, &exports, settings)
+        }
+        None => prove(terms[0], terms[1], settings),
+    };
+    verdict(proof, || {
+        let are_terms = !sides.iter().any(Side::may_be_undefined);
+        let context = are_terms.then(|| equation::find_context(terms[0], terms[1], settings));
+        context.flatten().or_else(|| search_exports(sides, settings.fuel))
+    })
+}
+
+/// Whether a function's data are known by the same names in all that is lifted from its module.
+fn has_named_data(function: &Term, whole: &Term) -> bool {
+    function.declarations.values().all(|own| {
+        let is_data = matches!(own.declared, Declared::Data(_));
+        let is_named = || {
+            let mut others = whole.declarations.values();
+            others.any(|other| other.name == own.name && other.linkage.binding != Binding::Private)
+        };
+        !is_data || equation::is_mergeable(own) || is_named()
+    })
+}
+
+/// A function that the code names, and that the linker or the loader may replace.
+fn replaceable_callee(term: &Term) -> Option<&Declaration> {
+    let is_interposed = term.statements.iter().any(|(statement, _)| {
+        matches!(statement, Statement::Flag(name, _) if name == "SemanticInterposition")
+    });
+    let is_replaceable = |own: &&Declaration| {
+        let Linkage { binding, visibility, dso_local, .. } = own.linkage;
+        let is_preemptable = is_interposed && visibility == Visibility::Default && !dso_local;
+        own.is_public() && own.signature().is_some() && (binding.is_replaceable() || is_preemptable)
+    };
+    let values = term.walk(term.root).flat_map(|node| term[node].values());
+    let mut named = values.filter_map(|value| match *value {
+        Value::Address(symbol) => Some(&term.declarations[symbol]),
+        _ => None,
+    });
+    named.find(is_replaceable)
+}
+
+/// Lifts the functions of two modules one by one, and proves each pair equal.
+fn prove_each(sides: &[Side<'_>; 2], exports: &Exports, settings: Settings) -> Result<(), String> {
+    // A function that is lifted alone calls the module's own definition.
+    if let Some(callee) = sides.iter().find_map(|side| replaceable_callee(&side.term)) {
+        return Err(format!("another module may replace `{}`", symbol_text(&callee.name)));
+    }
+    let size: usize = sides.iter().map(|side| side.file.bytes.len()).sum();
+    for (done, pair) in exports.obligations.iter().enumerate() {
+        if done * size > PROOF_WORK {
+            return Err("the modules are too large; compare one function with --entry".into());
+        }
+        let names = [0, 1].map(|side| sides[side].term.declarations[pair[side]].name.as_str());
+        let within = |stop: &str| format!("in `{}`, {stop}", symbol_text(names[0]));
+        let alone = |side: usize| match Side::load(sides[side].file, Some(names[side])) {
+            Ok(function) if has_named_data(&function.term, &sides[side].term) => Ok(function.term),
+            Ok(_) => Err(within("private data cannot be paired")),
+            Err(error) => Err(within(error.message())),
+        };
+        prove(&alone(0)?, &alone(1)?, settings).map_err(|stop| within(&stop))?;
+    }
+    Ok(())
+}
+
+fn shape(term: &Term, function: Symbol) -> Option<Shape> {
+    let signature = term.declarations[function].signature()?;
+    let shape = Shape { params: signature.words().collect(), results: signature.result_words() };
+    signature.variadic.is_none().then_some(shape)
+}
+
+/// Runs each side as it stands, and then calls each function that both export.
+fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
+    let checked = [sides[0].checked()?, sides[1].checked()?];
+    let terms = [&*checked[0], &*checked[1]];
+    let exports = equation::match_exports(terms);
+    let programs = terms.map(Program::new);
+    let data =
+        [0, 1].map(|side| exports.data.iter().map(|pair| pair[side]).collect::<Vec<Symbol>>());
+    let constants = constants(&[&sides[0].term, &sides[1].term]);
+    let tries = tries(terms, exports.functions.len().max(1));
+    let search = |functions: [Option<Symbol>; 2], shape: &Shape| {
+        let probes = [0, 1].map(|side| Probe {
+            call: Call { program: &programs[side], function: functions[side], data: &data[side] },
+            may_be_undefined: true,
+        });
+        equation::find_call(&probes, shape, &constants, tries, fuel)
+    };
+    if let Some(witness) = search([None, None], &Shape::default()) {
+        return Some(witness);
+    }
+    // That was the run of `main`, from which a return is the same as an exit.
+    let main = terms[0].c_main().map(|(symbol, _)| symbol);
+    exports.functions.iter().filter(|pair| Some(pair[0]) != main).find_map(|pair| {
+        let shape = shape(terms[0], pair[0])?.common(&shape(terms[1], pair[1])?)?;
+        let witness = search(pair.map(Some), &shape)?;
+        if exports.functions.len() == 1 {
+            return Some(witness);
+        }
+        Some(format!("in `{}` {witness}", symbol_text(&terms[0].declarations[pair[0]].name)))
+    })
+}

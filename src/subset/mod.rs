@@ -1,0 +1,124 @@
+//! All that an LLVM module can say, and what becomes of it.
+//!
+//! Each thing has one row: it is kept, dropped for a stated reason, or refused. What has no row is
+//! refused. The lifter asks here about all that it meets, and the parser about each attribute.
+
+mod attribute;
+mod rows;
+#[cfg(test)]
+mod tests;
+
+pub use attribute::{Attribute, Attributes, Setting};
+pub use rows::ROWS;
+
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// What the head of a function, a variable or an alias says, apart from attributes.
+    Symbol,
+    SpecialGlobal,
+    Convention,
+    Attribute,
+    StringAttribute,
+    Instruction,
+    InstructionFlag,
+    Bundle,
+    Intrinsic,
+    Metadata,
+    NamedMetadata,
+    ModuleFlag,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It has a form of its own in the term.
+    Kept,
+    /// It is kept between `[` and `]`, under its own name.
+    Carried(Scope),
+    Dropped,
+    /// It only says how values travel, so it is dropped between the module's own functions.
+    RefusedInC,
+    Refused,
+}
+
+/// What a carried attribute is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// How the code of a function is compiled.
+    Code,
+    /// How a function lies in the object file. A function that is lifted alone has no use for it.
+    Layout,
+    /// What a caller must know: it stands on a definition, a declaration or a call.
+    Callee,
+    Call,
+    /// A function's definition or a variable's.
+    Definition,
+    Variable,
+}
+
+pub struct Row {
+    pub kind: Kind,
+    pub verdict: Verdict,
+    /// With commas between them. One that ends in `*` stands for all that start so.
+    names: &'static str,
+    /// How it is kept, why no defined run can tell that it is gone, or what it is that is refused.
+    pub reason: &'static str,
+}
+
+impl Row {
+    pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.names.split(',').map(str::trim)
+    }
+}
+
+impl Kind {
+    /// What a message calls one of these.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Kind::Symbol => "property",
+            Kind::SpecialGlobal => "special global",
+            Kind::Convention => "calling convention",
+            Kind::Attribute | Kind::StringAttribute => "attribute",
+            Kind::Instruction => "instruction",
+            Kind::InstructionFlag => "flag",
+            Kind::Bundle => "operand bundle",
+            Kind::Intrinsic => "intrinsic",
+            Kind::Metadata | Kind::NamedMetadata => "metadata",
+            Kind::ModuleFlag => "module flag",
+        }
+    }
+}
+
+pub fn row(kind: Kind, name: &str) -> Option<&'static Row> {
+    type Index = FxHashMap<Kind, FxHashMap<&'static str, &'static Row>>;
+    static INDEX: LazyLock<Index> = LazyLock::new(|| {
+        let mut index = Index::default();
+        for row in ROWS {
+            index.entry(row.kind).or_default().extend(row.names().map(|name| (name, row)));
+        }
+        index
+    });
+    let rows = &INDEX[&kind];
+    let covers = |family: &str| family.strip_suffix('*').is_some_and(|stem| name.starts_with(stem));
+    rows.get(name)
+        .or_else(|| rows.iter().find(|entry| covers(entry.0)).map(|entry| entry.1))
+        .copied()
+}
+
+/// The kinds of which some are carried. No name is carried in two.
+const CARRIED: [Kind; 4] =
+    [Kind::Attribute, Kind::StringAttribute, Kind::Symbol, Kind::InstructionFlag];
+
+/// The kind and the scope of an attribute that a term may have.
+pub fn carried(name: &str) -> Option<(Kind, Scope)> {
+    CARRIED.into_iter().find_map(|kind| match row(kind, name)?.verdict {
+        Verdict::Carried(scope) => Some((kind, scope)),
+        _ => None,
+    })
+}
+
+pub fn carried_names() -> impl Iterator<Item = &'static str> {
+    ROWS.iter().filter(|row| matches!(row.verdict, Verdict::Carried(_))).flat_map(Row::names)
+}

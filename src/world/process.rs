@@ -1,0 +1,125 @@
+//! What runs before and after `main`, and the ways to exit.
+
+use super::{Fault, World};
+use crate::error::Result;
+use crate::prim::Type;
+use crate::term::{Declaration, Declared, Hook};
+
+/// The statuses that a shell reports after SIGILL, SIGTRAP and SIGABRT.
+pub const ILLEGAL: u8 = 132;
+pub const TRAPPED: u8 = 133;
+const ABORTED: u8 = 134;
+
+/// A function's address, and the argument that it was registered with.
+pub type Handler = (i64, i64);
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Ending {
+    /// By `exit`, or a return from `main`.
+    #[default]
+    Orderly,
+    Quick,
+    Abrupt,
+}
+
+/// In each list the last runs first.
+#[derive(Default)]
+pub struct Process {
+    ending: Ending,
+    at_exit: Vec<Handler>,
+    at_quick_exit: Vec<Handler>,
+    destructors: Vec<Handler>,
+    /// Whether the destructors have begun. A handler that one registers waits for the others.
+    destroying: bool,
+}
+
+fn section(declaration: &Declaration) -> &str {
+    declaration.attributes.text("section").unwrap_or("")
+}
+
+impl World<'_> {
+    /// The addresses that the linker would gather in the section `array`, in its order.
+    fn gathered(&self, array: &str) -> Result<Vec<i64>> {
+        let mut entries: Vec<(u16, i64)> = Vec::new();
+        for symbol in self.term.symbols() {
+            let declaration = &self.term.declarations[symbol];
+            let (Declared::Data(data), Some(suffix)) =
+                (&declaration.declared, section(declaration).strip_prefix(array))
+            else {
+                continue;
+            };
+            let priority = suffix.trim_start_matches('.').parse().unwrap_or(u16::MAX);
+            for offset in (0..data.size() as i64).step_by(8) {
+                let address = self.memory.load(self.address(symbol) + offset, Type::Ptr)?;
+                entries.push((priority, address));
+            }
+        }
+        for hooked in self.term.hooks() {
+            if let (Hook::Constructor(priority), ".init_array")
+            | (Hook::Destructor(priority), ".fini_array") = (hooked.hook, array)
+            {
+                entries.push((priority, self.address(hooked.function)));
+            }
+        }
+        entries.sort_by_key(|entry| entry.0);
+        Ok(entries.into_iter().map(|entry| entry.1).collect())
+    }
+
+    /// Registers the destructors, and returns the constructors in the order in which they run.
+    pub fn start_up(&mut self) -> Result<Vec<i64>> {
+        for declaration in self.term.declarations.values() {
+            let name = section(declaration);
+            if name.starts_with(".ctors") || name.starts_with(".dtors") {
+                let message = format!("the interpreter does not run the section `{name}`");
+                let error = self.term.refuse(declaration.at, message);
+                return Err(error.hint("run it with `cbpv run --machine llvm`"));
+            }
+        }
+        let destructors = self.gathered(".fini_array")?;
+        self.process.destructors = destructors.into_iter().map(|address| (address, 0)).collect();
+        Ok([self.gathered(".preinit_array")?, self.gathered(".init_array")?].concat())
+    }
+
+    /// What runs next, now that the program has ended.
+    pub fn next_handler(&mut self) -> Option<Handler> {
+        let process = &mut self.process;
+        match process.ending {
+            Ending::Orderly => {
+                process.destroying |= process.at_exit.is_empty();
+                let destructor = process.destructors.pop_if(|_| process.destroying);
+                destructor.or_else(|| process.at_exit.pop())
+            }
+            Ending::Quick if !process.at_quick_exit.is_empty() => process.at_quick_exit.pop(),
+            Ending::Quick | Ending::Abrupt => {
+                self.output.lose_buffer();
+                None
+            }
+        }
+    }
+
+    /// Ends the program with no handler run.
+    pub(super) fn kill(&mut self, status: u8) -> Fault {
+        self.process.ending = Ending::Abrupt;
+        Fault::Exit(status)
+    }
+
+    /// Calls `name`, if it is one of the C functions that end a program or prepare for its end.
+    pub(super) fn exit_function(&mut self, name: &str, x: &[i64]) -> Option<Result<i64, Fault>> {
+        match (name, x) {
+            ("exit", &[status]) => return Some(Err(Fault::Exit(status as u8))),
+            ("quick_exit", &[status]) => {
+                self.process.ending = Ending::Quick;
+                return Some(Err(Fault::Exit(status as u8)));
+            }
+            ("_exit" | "_Exit", &[status]) => return Some(Err(self.kill(status as u8))),
+            ("abort", []) => return Some(Err(self.kill(ABORTED))),
+            ("atexit", &[function]) => self.process.at_exit.push((function, 0)),
+            ("__cxa_atexit", &[function, argument, _]) => {
+                self.process.at_exit.push((function, argument));
+            }
+            ("at_quick_exit", &[function]) => self.process.at_quick_exit.push((function, 0)),
+            _ => return None,
+        }
+        Some(Ok(0))
+    }
+}
