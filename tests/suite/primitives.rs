@@ -86,6 +86,50 @@ fn integer_operations_agree_with_llvm() {
     }
 }
 
+/// Gives `name` the value of `%{variable}`, with each word made a constant or left at random.
+fn partly_constant(name: &str, variable: &str, bits: u32, random: &mut fastrand::Rng) -> String {
+    let (mut kept, mut fixed) = (String::new(), String::new());
+    for word in (0..bits.div_ceil(64)).rev() {
+        let all = u64::MAX >> (64 - (bits - 64 * word).min(64));
+        let constants =
+            [0, 0, all, all, 1, all / 2, all / 2 + 1, random.u64(..130), random.u64(..)];
+        let constant = random.bool().then(|| constants[random.usize(..constants.len())] & all);
+        kept += &format!("{:016x}", if constant.is_some() { 0 } else { all });
+        fixed += &format!("{:016x}", constant.unwrap_or(0));
+    }
+    format!(
+        "{name}.kept = and i{bits} %{variable}, u0x{kept}\n{name} = or i{bits} {name}.kept, u0x{fixed}\n"
+    )
+}
+
+/// The lifter has shortcuts for words that are constants. `TEST_WIDTHS` asks for every width.
+#[test]
+fn operands_that_mix_constant_and_variable_words_agree_with_llvm() {
+    let mut random = fastrand::Rng::with_seed(setting("TEST_SEED", 0).into());
+    let mut widths: Vec<u32> = (1..=setting("TEST_WIDTHS", 0)).collect();
+    widths.extend(WIDTHS.iter().chain(&[96, 127, 192]));
+    for bits in widths {
+        let mut edges = vec!["0".to_owned(), "-1".to_owned()];
+        for _ in 0..3 {
+            let digits = (0..bits).map(|_| random.bool()).collect::<Vec<_>>();
+            let nibble =
+                |nibble: &[bool]| nibble.iter().fold(0, |sum, &bit| 2 * sum + u8::from(bit));
+            let hex = digits.rchunks(4).rev().map(|digit| format!("{:x}", nibble(digit)));
+            edges.push(format!("u0x{}", hex.collect::<String>()));
+        }
+        let mut bodies = Vec::new();
+        for name in OPERATIONS {
+            for _ in 0..if bits > 64 { 6 } else { 3 } {
+                let operands = [("%x", "a"), ("%y", "b"), ("%z", "c")]
+                    .map(|(own, variable)| partly_constant(own, variable, bits, &mut random));
+                let body = operands.concat() + &operation(name, bits, "%r", ["%x", "%y", "%z"]);
+                bodies.push((body.clone(), body, bits));
+            }
+        }
+        compare(&format!("i{bits}"), &edges, &bodies);
+    }
+}
+
 #[test]
 fn float_operations_agree_with_llvm() {
     for (t, bits, other) in [
