@@ -197,6 +197,7 @@ impl<'m> Body<'_, 'm> {
         }
         for (index, &param) in params.iter().enumerate() {
             self.check_promises(self.llvm, Position::Param(index), param)?;
+            self.check_unshared(index)?;
             if let Some((size, align)) = self.reader.copied(self.llvm, Position::Param(index))? {
                 let (size, original) = (Arg::Int(size.into()), self.values[&param][0]);
                 let copy = self.alloca(size, align);

@@ -46,6 +46,13 @@ fn a_run_that_is_undefined_or_left_open_is_no_witness() {
     let unset = function("%r = load i32, ptr @u; ret i32 %r") + "@u = internal global i32 undef\n";
     assert_eq!(equiv(&unset, &other).status, 4);
     assert_eq!(equiv(&function("ret i32 1").replace('{', "noreturn {"), &other).status, 4);
+    let global = function("%r = load i32, ptr @v; ret i32 %r") + "@v = internal global i32 1\n";
+    assert_eq!(equiv(&global.replace('{', "memory(read) {"), &other).status, 5);
+    assert_eq!(equiv(&global.replace('{', "memory(none) {"), &other).status, 4);
+    let shared = function("%p = alloca i32; %r = call i32 @g(ptr %p, ptr %p); ret i32 %r")
+        + "define internal i32 @g(ptr %a, ptr %b) {\nstore i32 1, ptr %a\n%r = load i32, ptr %b\nret i32 %r\n}\n";
+    assert_eq!(equiv(&shared, &other).status, 5);
+    assert_eq!(equiv(&shared.replace("(ptr %a", "(ptr noalias %a"), &other).status, 4);
     let main = |body: &str| format!("define i32 @main() {{\n{body}\n}}\n");
     assert_eq!(equiv(&main("ret i32 3"), &main("call void @exit(i32 3)\nunreachable")).status, 4);
 }
