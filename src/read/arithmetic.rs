@@ -345,6 +345,12 @@ impl Builder {
             Op::Ctpop | Op::Ctlz | Op::Cttz => number((0..count).fold(ZERO, |beyond, step| {
                 let index = if op == Op::Cttz { count - 1 - step } else { step };
                 let own = self.op(op, ty(index), &[x[index]]);
+                // At two bits, a count of 2 would be held as -2.
+                let own = if ty(index) == Type::Int(2) {
+                    self.word(Op::And, own, Arg::Int(3))
+                } else {
+                    own
+                };
                 let sum = self.word(Op::Add, own, beyond);
                 if op == Op::Ctpop { sum } else { self.select(x[index], own, sum) }
             })),
