@@ -25,7 +25,7 @@ fn trip(desk: &Desk, file: &str, clang: &str, flags: &str) -> Option<Done> {
         desk.sh(&format!("{compile} -S -emit-llvm -o - | ll2cbpv | tee p.cbpv | cbpv2ll | {back}"));
     assert!(done.status == 0 && done.err.is_empty(), "{compile}: {done:?}");
     // An endless program is still lifted, but shows nothing more. clang may turn its loop into a crash.
-    (![124, -1].contains(&original.status)).then(|| {
+    (![124, 132, -1].contains(&original.status)).then(|| {
         assert!(!original.out.is_empty(), "{compile}: {original:?}");
         assert_eq!(desk.sh("timeout 60 ./back"), original, "{compile}");
         original
