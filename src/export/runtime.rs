@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::sync::LazyLock;
 
-const FILES: [&str; 11] = [
+const FILES: [&str; 12] = [
     include_str!("../../llvm/closure.ll"),
     include_str!("../../llvm/arguments.ll"),
     include_str!("../../llvm/main.ll"),
@@ -14,6 +14,7 @@ const FILES: [&str; 11] = [
     include_str!("../../llvm/stack.ll"),
     include_str!("../../llvm/depth.ll"),
     include_str!("../../llvm/instance.ll"),
+    include_str!("../../llvm/pool.ll"),
     include_str!("../../llvm/heap.ll"),
     include_str!("../../llvm/memory.ll"),
 ];
