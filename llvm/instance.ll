@@ -69,6 +69,12 @@ define internal void @cbpv.allow_signals(i64* %before) {
 
 ; The chain of records.
 
+; A call's roots start above its record.
+define internal i64 @cbpv.first_root(i64 %record) alwaysinline {
+  %root = add i64 %record, 40
+  ret i64 %root
+}
+
 ; The key has a value only while the chain has records, so that no idle thread needs this module.
 define internal void @cbpv.set_innermost(i64 %record, i64 %other) {
 entry:
@@ -340,7 +346,7 @@ run:
   call void @cbpv.set(i64 %record, i64 4, i64 0)
   call void @cbpv.set_innermost(i64 %record, i64 %previous)
   call void @cbpv.switch_in(i64 %instance, i64 %record)
-  %roots = add i64 %record, 40
+  %roots = call i64 @cbpv.first_root(i64 %record)
   ret i64 %roots
 }
 
@@ -359,7 +365,7 @@ define internal i64 @cbpv.leave(i64 %roots) noinline {
   %record = load i64, i64* @cbpv.current
   call void @cbpv.be_innermost(i64 %record)
   %instance = call i64 @cbpv.get(i64 %record, i64 1)
-  %least = add i64 %record, 40
+  %least = call i64 @cbpv.first_root(i64 %record)
   %top = call i64 @llvm.umax.i64(i64 %roots, i64 %least)
   call void @cbpv.set(i64 %instance, i64 3, i64 %top)
   %frame = call i64 @cbpv.get(i64 %record, i64 2)

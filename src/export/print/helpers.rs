@@ -240,7 +240,7 @@ impl Module<'_> {
             (0..arguments.len()).map(|index| format!("i64 %v{index}")).collect();
         if self.convention.collects(&this) {
             run += if self.is_shared {
-                "  %record = load i64, i64* @cbpv.current\n  %roots = add i64 %record, 32\n"
+                "  %record = load i64, i64* @cbpv.current\n  %roots = call i64 @cbpv.first_root(i64 %record)\n"
             } else {
                 "  %roots = load i64, i64* @cbpv.middle\n"
             };
