@@ -41,14 +41,10 @@ fn is_returned(function: &Function, signature: &Signature, block: Block, index: 
 
 /// Whether a call's `sret`, if it has one, is its caller's own. LLVM can make a jump of no other.
 fn passes_result_on(function: &Function, call: &Signature, inst: &Inst) -> bool {
-    let mut word = 0;
-    for param in &call.params {
-        if let Passing::Sret(_) = param.passing {
-            return function.params().get(word).copied() == inst.args[1 + word].reg();
-        }
-        word += param.ty.word_count();
-    }
-    true
+    // Only the first parameter can have it.
+    let has_sret =
+        call.params.first().is_some_and(|param| matches!(param.passing, Passing::Sret(_)));
+    !has_sret || function.params().first().copied() == inst.args[1].reg()
 }
 
 /// How a call with no mark leaves the frame. Only one that may come back into the module matters.

@@ -2,7 +2,7 @@
 
 use super::body::Body;
 use super::builder::ZERO;
-use super::survey::is_variable;
+use super::survey::is_mutable;
 use super::{Poison, Read};
 use crate::llvm::{Opcode, Position, Shape, Value};
 use crate::prim::{Op, Type};
@@ -14,10 +14,6 @@ const WRITES: u64 = 0xAAA8;
 
 /// Less than the gap between two blocks of the interpreter.
 const APART: i64 = 4096;
-
-fn is_mutable(global: Value<'_>) -> bool {
-    is_variable(global) && !global.is_constant()
-}
 
 impl<'m> Body<'_, 'm> {
     /// Makes the term stuck where `instruction`, which has been read, breaks one of them.

@@ -1,6 +1,6 @@
 //! Constructors and destructors, and which of them one function depends on.
 
-use super::survey::{Globals, is_outside, is_variable};
+use super::survey::{Globals, is_mutable, is_outside};
 use super::{Read, Reader};
 use crate::llvm::Value;
 use crate::term::{Hook, Hooked, Statement};
@@ -15,10 +15,6 @@ pub struct Listing<'m> {
     hook: Hook,
     pub function: Value<'m>,
     key: Option<Value<'m>>,
-}
-
-fn is_state(global: Value<'_>) -> bool {
-    is_variable(global) && !global.is_constant()
 }
 
 impl<'m> Reader<'m> {
@@ -58,7 +54,7 @@ impl<'m> Reader<'m> {
         while !others.is_empty() {
             let goes_outside = reached.iter().any(|&global| is_outside(global));
             let shares = |global: Value<'m>| {
-                (is_state(global) && reached.contains(&global))
+                (is_mutable(global) && reached.contains(&global))
                     || (goes_outside && is_outside(global))
             };
             let needed: Vec<Globals<'m>> =

@@ -73,6 +73,10 @@ pub fn is_variable(global: Value<'_>) -> bool {
     global.kind() == ValueKind::LLVMGlobalVariableValueKind
 }
 
+pub fn is_mutable(global: Value<'_>) -> bool {
+    is_variable(global) && !global.is_constant()
+}
+
 pub fn is_function(global: Value<'_>) -> bool {
     global.kind() == ValueKind::LLVMFunctionValueKind
 }
