@@ -26,11 +26,50 @@ enum Ending {
 #[derive(Default)]
 pub struct Process {
     ending: Ending,
-    at_exit: Vec<Handler>,
+    /// Each with whether it belongs to the program's own object, as those of `atexit` do.
+    at_exit: Vec<(Handler, bool)>,
     at_quick_exit: Vec<Handler>,
-    destructors: Vec<Handler>,
-    /// Whether the destructors have begun. A handler that one registers waits for the others.
-    destroying: bool,
+    /// Each with its priority.
+    destructors: Vec<(u16, i64)>,
+    stage: Stage,
+}
+
+/// The parts of an orderly end, as glibc runs them in a position-independent executable.
+#[derive(Clone, Copy, Default)]
+enum Stage {
+    #[default]
+    Handlers,
+    PlainDestructors,
+    /// Those that the plain destructors registered.
+    OwnHandlers,
+    Rest,
+}
+
+impl Process {
+    fn next_in_order(&mut self) -> Option<Handler> {
+        let of_destructor = |(_, address): (u16, i64)| (address, 0);
+        loop {
+            let (found, next) = match self.stage {
+                Stage::Handlers => (self.at_exit.pop().map(|own| own.0), Stage::PlainDestructors),
+                Stage::PlainDestructors => {
+                    let plain = self.destructors.pop_if(|own| own.0 == u16::MAX);
+                    (plain.map(of_destructor), Stage::OwnHandlers)
+                }
+                Stage::OwnHandlers => {
+                    let index = self.at_exit.iter().rposition(|&(_, is_own)| is_own);
+                    (index.map(|index| self.at_exit.remove(index).0), Stage::Rest)
+                }
+                Stage::Rest => {
+                    let destructor = self.destructors.pop().map(of_destructor);
+                    return destructor.or_else(|| self.at_exit.pop().map(|own| own.0));
+                }
+            };
+            if found.is_some() {
+                return found;
+            }
+            self.stage = next;
+        }
+    }
 }
 
 fn section(declaration: &Declaration) -> &str {
@@ -38,8 +77,8 @@ fn section(declaration: &Declaration) -> &str {
 }
 
 impl World<'_> {
-    /// The addresses that the linker would gather in the section `array`, in its order.
-    fn gathered(&self, array: &str) -> Result<Vec<i64>> {
+    /// The priorities and addresses that the linker would gather in the section `array`, in order.
+    fn gathered(&self, array: &str) -> Result<Vec<(u16, i64)>> {
         let mut entries: Vec<(u16, i64)> = Vec::new();
         for symbol in self.term.symbols() {
             let declaration = &self.term.declarations[symbol];
@@ -55,6 +94,10 @@ impl World<'_> {
             }
         }
         for hooked in self.term.hooks() {
+            // The module that defines the key runs the hook.
+            if hooked.key.is_some_and(|key| self.term.declarations[key].is_extern()) {
+                continue;
+            }
             if let (Hook::Constructor(priority), ".init_array")
             | (Hook::Destructor(priority), ".fini_array") = (hooked.hook, array)
             {
@@ -62,7 +105,7 @@ impl World<'_> {
             }
         }
         entries.sort_by_key(|entry| entry.0);
-        Ok(entries.into_iter().map(|entry| entry.1).collect())
+        Ok(entries)
     }
 
     /// Registers the destructors, and returns the constructors in the order in which they run.
@@ -75,20 +118,16 @@ impl World<'_> {
                 return Err(error.hint("run it with `cbpv run --machine llvm`"));
             }
         }
-        let destructors = self.gathered(".fini_array")?;
-        self.process.destructors = destructors.into_iter().map(|address| (address, 0)).collect();
-        Ok([self.gathered(".preinit_array")?, self.gathered(".init_array")?].concat())
+        self.process.destructors = self.gathered(".fini_array")?;
+        let constructors = [self.gathered(".preinit_array")?, self.gathered(".init_array")?];
+        Ok(constructors.concat().into_iter().map(|(_, address)| address).collect())
     }
 
     /// What runs next, now that the program has ended.
     pub fn next_handler(&mut self) -> Option<Handler> {
         let process = &mut self.process;
         match process.ending {
-            Ending::Orderly => {
-                process.destroying |= process.at_exit.is_empty();
-                let destructor = process.destructors.pop_if(|_| process.destroying);
-                destructor.or_else(|| process.at_exit.pop())
-            }
+            Ending::Orderly => process.next_in_order(),
             Ending::Quick if !process.at_quick_exit.is_empty() => process.at_quick_exit.pop(),
             Ending::Quick | Ending::Abrupt => {
                 self.output.lose_buffer();
@@ -113,9 +152,9 @@ impl World<'_> {
             }
             ("_exit" | "_Exit", &[status]) => return Some(Err(self.kill(status as u8))),
             ("abort", []) => return Some(Err(self.kill(ABORTED))),
-            ("atexit", &[function]) => self.process.at_exit.push((function, 0)),
-            ("__cxa_atexit", &[function, argument, _]) => {
-                self.process.at_exit.push((function, argument));
+            ("atexit", &[function]) => self.process.at_exit.push(((function, 0), true)),
+            ("__cxa_atexit", &[function, argument, object]) => {
+                self.process.at_exit.push(((function, argument), object != 0));
             }
             ("at_quick_exit", &[function]) => self.process.at_quick_exit.push((function, 0)),
             _ => return None,
