@@ -54,6 +54,8 @@ struct Pass<'a> {
     stack_link: Option<usize>,
     /// Whether native code may compute on floats otherwise than the table does.
     flushes_denormals: bool,
+    /// Whether declared definitions are compiled in several ways, and so may not be inlined.
+    keeps_apart: bool,
 }
 
 pub fn pass(input: &Term, budget: &mut usize, rewrites: &mut Vec<Rewrite>) -> Term {
@@ -71,6 +73,7 @@ pub fn pass(input: &Term, budget: &mut usize, rewrites: &mut Vec<Rewrite>) -> Te
         safe,
         stack_link: None,
         flushes_denormals: input.flushes_denormals(),
+        keeps_apart: input.sets_code_apart(),
     };
     pass.out.root = pass.whole(input.root, Env::new(), Vec::new(), false);
     pass.out.link().expect("declared definitions are kept");
@@ -405,7 +408,7 @@ impl Pass<'_> {
                 _ => {
                     let name = self.fresh(var);
                     kept.push((name, body));
-                    if usage.recursive {
+                    if usage.recursive || (usage.declared && self.keeps_apart) {
                         Known::Atom(Value::Var(name))
                     } else {
                         Known::Code(body, scope, Some(name))

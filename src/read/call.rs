@@ -1,6 +1,7 @@
 //! Calls: of the module's own functions by name, and of anything else as C does.
 
 use super::body::Body;
+use super::signature::copies_arguments;
 use super::survey::is_function;
 use super::words::{Words, leaves};
 use super::{Read, outside, runtime};
@@ -18,10 +19,6 @@ fn is_last(call: Value<'_>) -> bool {
             _ => matches!(call.ty().shape(), Shape::Void),
         }
     })
-}
-
-fn copies_arguments(call: Value<'_>) -> bool {
-    (0..call.arguments().len()).any(|index| call.has(Position::Param(index), "byval"))
 }
 
 impl<'m> Body<'_, 'm> {
@@ -52,6 +49,10 @@ impl<'m> Body<'_, 'm> {
             && !self.reader.survey(callee).must_tail_calls.is_empty()
         {
             return outside("a `musttail` call with a `byval` argument");
+        }
+        // A declaration carries the callee's attributes, and keeps its code a function of its own.
+        if self.reader.are_apart(self.llvm, callee) {
+            self.reader.symbol(callee)?;
         }
         let func = self.reader.func(callee);
         self.own_call(call, callee, Callee::Code(func), Args::new())

@@ -1,9 +1,10 @@
 //! The attributes and module flags that the term carries, and the functions that they set apart.
 //!
-//! What all functions have is said once. A function with more is only ever called by its symbol,
-//! so that no equation and no merging moves its code to where those attributes do not hold.
+//! What all functions have is said once. A function with more is called by its symbol wherever a C
+//! call will do, so that no merging moves its code to where those attributes do not hold.
 
 use super::linkage::is_public;
+use super::signature::jumps_unlike_c;
 use super::survey::is_function;
 use super::{Read, Reader, outside, runtime};
 use crate::llvm::{Position, Shape, Stated, Value};
@@ -156,10 +157,16 @@ impl<'m> Reader<'m> {
     pub(super) fn is_forced(&self, caller: Value<'m>, call: Value<'m>, callee: Value<'m>) -> bool {
         is_function(callee)
             && !callee.is_declaration()
-            && !self.by_symbol.contains(&callee)
-            && (!self.set_apart.contains(&caller) || runtime::has_hidden_params(callee))
             && callee.inner_type() == call.inner_type()
             && matches!(call.inner_type().shape(), Shape::Function { variadic: false, .. })
+            && (!self.are_apart(caller, callee)
+                || (jumps_unlike_c(call) && !self.is_replaceable(callee)))
+    }
+
+    /// Whether the code of one of the two must stay out of the other.
+    pub(super) fn are_apart(&self, caller: Value<'m>, callee: Value<'m>) -> bool {
+        self.by_symbol.contains(&callee)
+            || (self.set_apart.contains(&caller) && !runtime::has_hidden_params(callee))
     }
 
     /// Only a C entry can hand its frame to a C call. So a function from which `musttail` calls

@@ -13,6 +13,16 @@ const CONVENTIONS: [u32; 3] = [0, 8, 9];
 /// `cbpv2ll` writes these for a result of unknown size: now the second, and in format 1 the first.
 const UNKNOWN_SIZES: [u64; 2] = [1, 1 << 30];
 
+pub fn copies_arguments(call: Value<'_>) -> bool {
+    (0..call.arguments().len()).any(|index| call.has(Position::Param(index), "byval"))
+}
+
+/// Whether the call is a tail call that no C call can stand for.
+pub fn jumps_unlike_c(call: Value<'_>) -> bool {
+    (call.is_tail() && !CONVENTIONS.contains(&call.convention()))
+        || (call.is_must_tail() && copies_arguments(call))
+}
+
 /// A signature that passes each word by itself.
 pub fn flat_signature(function: Value<'_>) -> Read<Signature> {
     let Shape::Function { params, variadic: false, result } = function.inner_type().shape() else {

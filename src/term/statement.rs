@@ -1,7 +1,7 @@
 //! What a file says of the module as a whole.
 
 use super::{Hook, Symbol, Term};
-use crate::subset::{Attributes, Setting};
+use crate::subset::{Attributes, Scope, Setting};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
@@ -59,6 +59,12 @@ impl Term {
         };
         flushes(&self.common_attributes())
             || self.declarations.values().any(|declaration| flushes(&declaration.attributes))
+    }
+
+    /// Whether some function's code has attributes that not all the code has.
+    pub fn sets_code_apart(&self) -> bool {
+        let mut attributes = self.declarations.values().flat_map(|own| &own.attributes.0);
+        attributes.any(|attribute| attribute.scope() == Some(Scope::Code))
     }
 
     /// Those in functions' declarations, and then those that stand alone.
