@@ -6,9 +6,18 @@
 ;
 ; The exported function has an escape in its frame: a jmp_buf, and in words 61 to 63 the mapping,
 ; its size and the limit. The limit is passed down. On the large stack it is odd.
+;
+; A signal handler that jumps out of the call leaves the large stack mapped. So the stack ends at an
+; address that follows from the escape's, with a label that names the escape. Two live calls never
+; have their escapes in one place, so a call that finds its own label frees that stack.
+;
+;     label:    the escape's address, scrambled | the size of the mapping
 
 declare i32 @_setjmp(i8*) returns_twice
 declare void @_longjmp(i8*, i32) noreturn
+declare i32 @getpid()
+declare i32 @mincore(i8*, i64, i8*)
+declare i64 @process_vm_readv(i32, i64*, i64, i64*, i64, i64)
 
 define internal void @cbpv.check_depth(i64 %limit) alwaysinline {
 entry:
@@ -39,6 +48,83 @@ overflow:
   unreachable
 }
 
+; Unmaps the stack that ends at `end`, if it has this label. The memory may be anyone's, and may go
+; at any moment, so the kernel reads it.
+define internal void @cbpv.unmap_labelled(i64 %end, i64 %label) {
+entry:
+  %found = alloca i64, i64 2
+  %to = alloca i64, i64 2
+  %from = alloca i64, i64 2
+  %resident = alloca i8
+  %last = sub i64 %end, 65536
+  %page = inttoptr i64 %last to i8*
+  %status = call i32 @mincore(i8* %page, i64 1, i8* %resident)
+  %is.mapped = icmp eq i32 %status, 0
+  br i1 %is.mapped, label %read, label %done
+read:
+  %target = ptrtoint i64* %found to i64
+  %source = sub i64 %end, 16
+  %to.size = getelementptr i64, i64* %to, i64 1
+  %from.size = getelementptr i64, i64* %from, i64 1
+  store i64 %target, i64* %to
+  store i64 16, i64* %to.size
+  store i64 %source, i64* %from
+  store i64 16, i64* %from.size
+  %process = call i32 @getpid()
+  %count = call i64 @process_vm_readv(i32 %process, i64* %to, i64 1, i64* %from, i64 1, i64 0)
+  %is.whole = icmp eq i64 %count, 16
+  br i1 %is.whole, label %compare, label %done
+compare:
+  %theirs = load i64, i64* %found
+  %is.own = icmp eq i64 %theirs, %label
+  br i1 %is.own, label %unmap, label %done
+unmap:
+  %size.at = getelementptr i64, i64* %found, i64 1
+  %size = load i64, i64* %size.at
+  %base = sub i64 %end, %size
+  %area = inttoptr i64 %base to i8*
+  call i32 @munmap(i8* %area, i64 %size)
+  br label %done
+done:
+  ret void
+}
+
+; Maps and labels a guard of 1 MiB and a stack of `size.at` bytes. It tries three places, each a
+; multiple of 64 KiB from 2^44 to 3 * 2^44, and then takes what the kernel gives.
+define internal i64 @cbpv.map_labelled(i64* %escape, i64* %size.at) noinline {
+entry:
+  %mask = alloca i64, i64 16
+  %here = ptrtoint i64* %escape to i64
+  %label = mul i64 %here, -7046029254386353131  ; odd, so that no two addresses give one label
+  call void @cbpv.block_signals(i64* %mask)
+  br label %try
+try:
+  %round = phi i64 [ 1, %entry ], [ %next, %again ]
+  %hash = mul i64 %label, %round
+  %place = lshr i64 %hash, 35
+  %offset = shl i64 %place, 16
+  %wanted = add i64 %offset, 17592186044416
+  call void @cbpv.unmap_labelled(i64 %wanted, i64 %label)
+  %base = call i64 @cbpv.reserve(i64* %size.at, i64 4, i64 1048576, i64 %wanted, i8* text("stack"), i8* text("CBPV_STACK"))
+  %size = load i64, i64* %size.at
+  %whole = add i64 %size, 1048576
+  %end = add i64 %base, %whole
+  %is.placed = icmp eq i64 %end, %wanted
+  %is.last = icmp eq i64 %round, 3
+  %settles = or i1 %is.placed, %is.last
+  br i1 %settles, label %done, label %again
+again:
+  %area = inttoptr i64 %base to i8*
+  call i32 @munmap(i8* %area, i64 %whole)
+  %next = add i64 %round, 1
+  br label %try
+done:
+  call void @cbpv.set(i64 %end, i64 -2, i64 %label)
+  call void @cbpv.set(i64 %end, i64 -1, i64 %whole)
+  call void @cbpv.allow_signals(i64* %mask)
+  ret i64 %base
+}
+
 ; The stack pointer for the first attempt, which is `home`, or for the second.
 define internal i8* @cbpv.borrow(i64* %escape, i32 %again, i8* %home) {
 entry:
@@ -59,7 +145,7 @@ second:
   %errno = load i32, i32* %errno.at
   %wanted = call i64 @cbpv.setting(i8* text("CBPV_STACK"), i64 4096, [2 x i64]* %scratch)
   store i64 %wanted, i64* %size.at
-  %base = call i64 @cbpv.reserve(i64* %size.at, i64 4, i64 1048576, i8* text("stack"), i8* text("CBPV_STACK"))
+  %base = call i64 @cbpv.map_labelled(i64* %escape, i64* %size.at)
   %size = load i64, i64* %size.at
   %guard = inttoptr i64 %base to i8*
   call i32 @mprotect(i8* %guard, i64 1048576, i32 0)

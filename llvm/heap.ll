@@ -41,7 +41,7 @@ define internal void @cbpv.map_collected() noinline {
   store i64 %wanted, i64* @cbpv.heap.limit
   %run = load i64, i64* @cbpv.run_bytes
   %extra = mul i64 %run, 5
-  %base = call i64 @cbpv.reserve(i64* @cbpv.heap.limit, i64 13, i64 %extra, i8* text("heap"), i8* text("CBPV_HEAP"))
+  %base = call i64 @cbpv.reserve(i64* @cbpv.heap.limit, i64 13, i64 %extra, i64 0, i8* text("heap"), i8* text("CBPV_HEAP"))
   %limit = load i64, i64* @cbpv.heap.limit
   %room = call i64 @cbpv.nursery_room(i64 %limit)
   %twice = shl i64 %room, 1

@@ -55,7 +55,8 @@ done:
 }
 
 ; Maps `quarters / 4` times the limit plus `extra` bytes, halving the limit until that works.
-define internal i64 @cbpv.reserve(i64* %limit, i64 %quarters, i64 %extra, i8* %what, i8* %variable) noinline {
+; Unless `end` is 0, the area ends there if that place is free.
+define internal i64 @cbpv.reserve(i64* %limit, i64 %quarters, i64 %extra, i64 %end, i8* %what, i8* %variable) noinline {
 entry:
   br label %try
 try:
@@ -66,8 +67,12 @@ map:
   %quarter = lshr i64 %bytes, 2
   %scaled = mul i64 %quarter, %quarters
   %size = add i64 %scaled, %extra
+  %has.room = icmp ugt i64 %end, %size
+  %below = sub i64 %end, %size
+  %start = select i1 %has.room, i64 %below, i64 0
+  %hint = inttoptr i64 %start to i8*
   ; Readable and writable; MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE.
-  %area = call i8* @mmap(i8* null, i64 %size, i32 3, i32 16418, i32 -1, i64 0)
+  %area = call i8* @mmap(i8* %hint, i64 %size, i32 3, i32 16418, i32 -1, i64 0)
   %base = ptrtoint i8* %area to i64
   %failed = icmp eq i64 %base, -1
   br i1 %failed, label %halve, label %done

@@ -26,7 +26,7 @@ define internal void @cbpv.overflow() cold noinline noreturn {
 define internal void @cbpv.map_stacks() noinline {
   %wanted = call i64 @cbpv.setting(i8* text("CBPV_STACK"), i64 4096, [2 x i64]* @cbpv.scratch)
   store i64 %wanted, i64* @cbpv.stack.limit
-  %base = call i64 @cbpv.reserve(i64* @cbpv.stack.limit, i64 7, i64 2097152, i8* text("stack"), i8* text("CBPV_STACK"))
+  %base = call i64 @cbpv.reserve(i64* @cbpv.stack.limit, i64 7, i64 2097152, i64 0, i8* text("stack"), i8* text("CBPV_STACK"))
   %limit = load i64, i64* @cbpv.stack.limit
   %half = lshr i64 %limit, 1
   %quarter = lshr i64 %limit, 2

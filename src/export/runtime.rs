@@ -42,8 +42,9 @@ static ITEMS: LazyLock<Items> = LazyLock::new(|| {
                 text.extend([line, "\n"])
             }
             _ => {
-                _ = items
-                    .insert(mentions(line).next().unwrap_or_default().into(), format!("{line}\n"))
+                let name = mentions(line).next().unwrap_or_default();
+                let earlier = items.insert(name.into(), format!("{line}\n"));
+                debug_assert!(earlier.is_none(), "the runtime has `{name}` twice");
             }
         }
     }
