@@ -44,7 +44,8 @@ fn section(declaration: &Declaration) -> Option<&str> {
 
 /// What it says of where it lies, and of which copy the linker keeps.
 fn placement(declaration: &Declaration) -> Vec<&Attribute> {
-    let names = ["section", "align", "comdat", "nodeduplicate", "externally_initialized"];
+    let names =
+        ["section", "section_prefix", "align", "comdat", "nodeduplicate", "externally_initialized"];
     let mut attributes: Vec<&Attribute> = declaration.attributes.0.iter().collect();
     attributes.retain(|attribute| names.contains(&attribute.name.as_str()));
     attributes
@@ -248,7 +249,8 @@ impl<'a> Matcher<'a> {
             }
             (Declared::Data(left), Declared::Data(right)) => self.data(left, right),
             (Declared::Alias(left), Declared::Alias(right)) => {
-                left.plus == right.plus && self.targets([left.to, right.to])
+                (left.size, left.plus) == (right.size, right.plus)
+                    && self.targets([left.to, right.to])
             }
             _ => left.is_extern() && right.is_extern() && left.linkage == right.linkage,
         };

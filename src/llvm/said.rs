@@ -13,6 +13,8 @@ use smallvec::SmallVec;
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
+type Entries = *mut sys::prelude::LLVMValueMetadataEntry;
+
 /// One attribute of a function or a call.
 pub struct Stated<'m> {
     pub kind: Kind,
@@ -83,8 +85,8 @@ impl<'m> Value<'m> {
         (0..self.ask(call_or_invoke, LLVMGetNumOperandBundles).unwrap_or(0)).map(tag).collect()
     }
 
-    /// The number of each kind of metadata on an instruction, a function or a variable.
-    pub fn metadata_kinds(self) -> SmallVec<[u32; 4]> {
+    /// What `get` says of each attachment to an instruction, a function or a variable.
+    fn attachments<T>(self, get: impl Fn(Entries, u32) -> T) -> SmallVec<[T; 4]> {
         let mut count = 0;
         unsafe {
             let entries =
@@ -95,27 +97,33 @@ impl<'m> Value<'m> {
                 } else {
                     return SmallVec::new();
                 };
-            let kinds =
-                (0..count as u32).map(|index| LLVMValueMetadataEntriesGetKind(entries, index));
-            let kinds = kinds.collect();
+            let all = (0..count as u32).map(|index| get(entries, index)).collect();
             LLVMDisposeValueMetadataEntries(entries);
-            kinds
+            all
         }
     }
 
-    /// The operands of an instruction's metadata of this kind, if it has any.
+    /// The number of each kind of metadata that it has.
+    pub fn metadata_kinds(self) -> SmallVec<[u32; 4]> {
+        self.attachments(|entries, index| unsafe {
+            LLVMValueMetadataEntriesGetKind(entries, index)
+        })
+    }
+
+    /// The operands of its metadata of this kind, if it has any.
     pub fn metadata(self, kind: &str) -> Option<Vec<Value<'m>>> {
-        self.is(LLVMIsAInstruction).then_some(())?;
-        let node = Value::new(unsafe {
+        let nodes = self.attachments(|entries, index| unsafe {
             let context = LLVMGetValueContext(self.raw());
             let kind = LLVMGetMDKindIDInContext(context, kind.as_ptr().cast(), kind.len() as u32);
-            LLVMGetMetadata(self.raw(), kind)
-        })?;
-        Some(node.node_operands())
+            (LLVMValueMetadataEntriesGetKind(entries, index) == kind).then(|| {
+                LLVMMetadataAsValue(context, LLVMValueMetadataEntriesGetMetadata(entries, index))
+            })
+        });
+        nodes.into_iter().flatten().find_map(Value::new).map(Value::node_operands)
     }
 
     /// Of a node of metadata.
-    pub(super) fn node_operands(self) -> Vec<Value<'m>> {
+    pub fn node_operands(self) -> Vec<Value<'m>> {
         let count = self.ask(LLVMIsAMDNode, LLVMGetMDNodeNumOperands).unwrap_or(0);
         let mut operands = vec![std::ptr::null_mut(); count as usize];
         if count > 0 {

@@ -253,7 +253,12 @@ impl<'m> Body<'_, 'm> {
         }
         let value = self.reader.named(value);
         let types = leaves(value.ty())?;
-        if let Some(number) = value.int().or(value.pattern()).or(self.reader.block_number(value)) {
+        if let Some(block) = value.addressed_block() {
+            let number = Arg::Int(self.reader.number_block(block));
+            let origin = self.reader.labels.map_or(ZERO, Arg::Address);
+            return Ok(smallvec![self.build.word(Op::Add, origin, number)]);
+        }
+        if let Some(number) = value.int().or(value.pattern()) {
             return Ok(smallvec![Arg::Int(types[0].wrap(number))]);
         }
         if let Some(code) = runtime::closed_code(value).filter(|_| self.reader.has_closures) {

@@ -130,14 +130,18 @@ impl<'m> Body<'_, 'm> {
                     .zip(others)
                     .map(|(case, &target)| Ok((self.words(case)?.to_vec(), target)));
                 let cases: Vec<Case<'m>> = cases.collect::<Read<_>>()?;
-                self.switch(block, subject, cases, default)?;
+                let words = self.words(subject)?;
+                self.switch(block, (&words, bits(subject.ty())), cases, default)?;
             }
             (Some(Opcode::LLVMIndirectBr), Some(address), &[ref others @ .., last]) => {
                 let cases = others
                     .iter()
                     .map(|&target| (vec![Arg::Int(self.reader.number_block(target))], target))
                     .collect();
-                self.switch(block, address, cases, last)?;
+                let address = self.word(address)?;
+                let origin = self.reader.labels.map_or(ZERO, Arg::Address);
+                let number = self.build.word(Op::Sub, address, origin);
+                self.switch(block, (&[number], 64), cases, last)?;
             }
             _ => self.build.exit(Exit::Never),
         }
@@ -147,11 +151,10 @@ impl<'m> Body<'_, 'm> {
     fn switch(
         &mut self,
         block: Value<'m>,
-        subject: Value<'m>,
+        (words, bits): (&[Arg], u32),
         mut cases: Vec<Case<'m>>,
         default: Value<'m>,
     ) -> Read<()> {
-        let (words, bits) = (self.words(subject)?, bits(subject.ty()));
         if cases.len() > CHAIN {
             cases.sort_by_key(|(value, _)| value[0].int());
         }
@@ -168,7 +171,7 @@ impl<'m> Body<'_, 'm> {
                 let differs = if words.len() == 1 && value[..] == constant(0, bits)[..] {
                     words[0]
                 } else {
-                    self.build.compare(Op::Ne, bits, &words, value)
+                    self.build.compare(Op::Ne, bits, words, value)
                 };
                 let [same, other] = self.build.branch(differs);
                 self.build.block = same;

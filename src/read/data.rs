@@ -1,13 +1,12 @@
 //! The initialisers of global variables.
 
-use super::linkage::{Destination, is_alias};
+use super::linkage::is_alias;
 use super::words::{bits, leaves, wide_constant};
 use super::{Poison, Read, Reader, outside, refuse};
 use crate::deep::deep;
 use crate::llvm::{Opcode, Shape, Value, ValueKind};
 use crate::prim::Type;
-use crate::subset::Attribute;
-use crate::term::{Data, Declared, Item, Symbol};
+use crate::term::{Binding, Data, Declaration, Declared, Item, Symbol};
 
 /// `to - from + plus`: all that a linker can work out.
 #[derive(Clone, Copy, Default)]
@@ -21,8 +20,6 @@ struct Linear {
 struct Items {
     items: Vec<Item>,
     size: u64,
-    /// Whether one was the address of a block, and is now a number.
-    has_label: bool,
 }
 
 impl Items {
@@ -58,16 +55,8 @@ impl<'m> Reader<'m> {
             items.push(Item::Zero(0));
         }
         let align = self.layout.alignment(global);
-        let mut data = Data { constant: global.is_constant(), align, items: items.items };
-        let declaration = &mut self.term.declarations[symbol];
-        // A table of labels needed relocation, and stays in the section that the loader protects.
-        let was_relocated = items.has_label && self.destination != Destination::Unknown;
-        if self.is_whole && was_relocated && data.constant && global.section().is_empty() {
-            declaration.attributes.add(Attribute::text("section", ".data.rel.ro"));
-            data.constant = false;
-        }
-        declaration.linkage.unnamed_addr &= !items.has_label;
-        declaration.declared = Declared::Data(data);
+        let data = Data { constant: global.is_constant(), align, items: items.items };
+        self.term.declarations[symbol].declared = Declared::Data(data);
         Ok(())
     }
 
@@ -114,7 +103,6 @@ impl<'m> Reader<'m> {
 
     fn scalar(&mut self, value: Value<'m>, out: &mut Items) -> Read<()> {
         let types = leaves(value.ty())?;
-        out.has_label |= value.addressed_block().is_some();
         let number = |ty: Type, word: i64| {
             let stored = if let Type::Int(_) = ty { Type::Int(8 * ty.bytes() as u8) } else { ty };
             Item::Numbers(stored, vec![stored.wrap(ty.unsigned(word) as i64)])
@@ -141,10 +129,13 @@ impl<'m> Reader<'m> {
 
     fn linear(&mut self, value: Value<'m>) -> Read<Linear> {
         let value = self.named(value);
+        if let Some(block) = value.addressed_block() {
+            let plus = self.number_block(block);
+            return Ok(Linear { to: self.labels, from: None, plus });
+        }
         if let Some(plus) = value
             .int()
             .or(value.pattern())
-            .or(self.block_number(value))
             .or((value.is_zero() || value.is_undefined()).then_some(0))
         {
             return Ok(Linear { plus, ..Linear::default() });
@@ -181,14 +172,15 @@ impl<'m> Reader<'m> {
             },
             _ => return outside("this constant expression"),
         };
+        let plus = left.plus.wrapping_add(right.plus);
+        // The distance between two labels.
+        if left.to.is_some() && left.to == right.from && left.from.or(right.to).is_none() {
+            return Ok(Linear { plus, ..Linear::default() });
+        }
         if left.to.and(right.to).or(left.from.and(right.from)).is_some() {
             return outside("this constant expression");
         }
-        Ok(Linear {
-            to: left.to.or(right.to),
-            from: left.from.or(right.from),
-            plus: left.plus.wrapping_add(right.plus),
-        })
+        Ok(Linear { to: left.to.or(right.to), from: left.from.or(right.from), plus })
     }
 
     /// The definition in which an alias lies, and how far into it.
@@ -218,13 +210,22 @@ impl<'m> Reader<'m> {
     }
 
     /// The number for a block's address. Only `indirectbr` gives one a meaning.
+    ///
+    /// In a whole module it counts from `$labels`, so that a table of them needs relocation as the
+    /// original did, and gets the same section.
     pub(super) fn number_block(&mut self, block: Value<'m>) -> i64 {
         let next = self.block_numbers.len() as i64 + 1;
-        *self.block_numbers.entry(block).or_insert(next)
-    }
-
-    pub(super) fn block_number(&mut self, value: Value<'m>) -> Option<i64> {
-        value.addressed_block().map(|block| self.number_block(block))
+        let number = *self.block_numbers.entry(block).or_insert(next);
+        if self.is_whole && number == next {
+            let items = vec![Item::Zero(number as u64 + 1)];
+            let declared = Declared::Data(Data { constant: true, align: 1, items });
+            let declaration = Declaration::new("labels".into(), Binding::Private, declared);
+            match self.labels {
+                Some(symbol) => self.term.declarations[symbol] = declaration,
+                None => self.labels = Some(self.term.declarations.push(declaration)),
+            }
+        }
+        number
     }
 
     /// A getelementptr's constant offset, and its other indices with their strides.

@@ -131,11 +131,6 @@ impl<'m> Reader<'m> {
         Some(if name.is_empty() { global.name().into_owned() } else { name.clone() })
     }
 
-    fn is_associated(&self, global: Value<'m>) -> bool {
-        let mut kinds = global.metadata_kinds().into_iter();
-        kinds.any(|kind| self.metadata_names.get(&kind) == Some(&"associated"))
-    }
-
     /// Where a definition lies, and what keeps it there.
     pub(super) fn placement(&self, global: Value<'m>) -> Read<Attributes> {
         let mut attributes = Attributes::default();
@@ -166,7 +161,11 @@ impl<'m> Reader<'m> {
                 attributes.add(Attribute::word(word));
             }
         }
-        if is_placed && self.is_associated(global) {
+        let prefix = global.metadata("section_prefix").and_then(|own| own.get(1)?.metadata_text());
+        if let Some(prefix) = prefix.filter(|own| is_placed && self.exports && !own.is_empty()) {
+            attributes.add(Attribute::text("section_prefix", &prefix));
+        }
+        if is_placed && global.metadata("associated").is_some() {
             attributes.add(Attribute::word("retain"));
         }
         if words.contains(&"externally_initialized") {
@@ -181,7 +180,9 @@ impl<'m> Reader<'m> {
                 .0
                 .extend(strings.filter(|attribute| attribute.scope() == Some(Scope::Variable)));
         }
-        let mut names = ["section", "comdat"].into_iter().filter_map(|name| attributes.text(name));
+        let mut names = ["section", "section_prefix", "comdat"]
+            .into_iter()
+            .filter_map(|name| attributes.text(name));
         if names.any(|name| name.contains(['\0', '\u{FFFD}'])) || global.alignment() > 1 << 24 {
             return outside("a section or comdat of this name, or an alignment this large,");
         }

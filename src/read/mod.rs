@@ -152,6 +152,8 @@ struct Reader<'m> {
     runs: Vec<(Symbol, Func)>,
     /// The number that stands for the address of each block.
     block_numbers: FxHashMap<Value<'m>, i64>,
+    /// The datum from whose address those numbers count, if they do.
+    labels: Option<Symbol>,
     /// Definitions that something has named, and that are not read yet.
     waiting: Vec<Value<'m>>,
     /// Every mention of a definition since this was last emptied.

@@ -152,6 +152,7 @@ impl<'m> Reader<'m> {
             globals,
             runs: Vec::new(),
             block_numbers: Default::default(),
+            labels: None,
             waiting: Vec::new(),
             mentioned: Vec::new(),
         })

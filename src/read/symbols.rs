@@ -4,7 +4,7 @@ use super::linkage::{binding, is_alias, is_public};
 use super::survey::is_function;
 use super::{Read, Reader, outside, runtime};
 use crate::error::clip;
-use crate::llvm::Value;
+use crate::llvm::{Shape, Value};
 use crate::prim::Signature;
 use crate::ssa::{Func, Function, Kind};
 use crate::term::{self, Alias, Binding, Declaration, Declared, Symbol};
@@ -85,15 +85,30 @@ impl<'m> Reader<'m> {
                 Declared::Function(term::Function::new(signature, self.term.intern("")))
             }
         } else if is_alias(global) && !global.is_declaration() {
-            let (to, plus) = self.aliased(global)?;
-            let target = &self.term.declarations[to];
-            linkage.thread_local = target.linkage.thread_local;
+            let alias = self.alias(global)?;
+            linkage.thread_local = self.term.declarations[alias.to].linkage.thread_local;
             attributes = Default::default();
-            Declared::Alias(Alias { signature: target.signature().cloned(), to, plus })
+            Declared::Alias(alias)
         } else {
             Declared::ExternData
         };
         Ok(Declaration { name, at: 0, linkage, attributes, declared })
+    }
+
+    /// The linker takes it for a function if it or its target has a function's type.
+    fn alias(&mut self, global: Value<'m>) -> Read<Alias> {
+        let (to, plus) = self.aliased(global)?;
+        let target = &self.term.declarations[to];
+        let signature = match (target.signature(), global.inner_type().shape()) {
+            (None, Shape::Function { .. }) => Some(Arc::new(self.signature(global, &[])?)),
+            (signature, _) => signature.cloned(),
+        };
+        let is_sized = signature.is_none() && target.linkage.binding == Binding::Private;
+        let size = self.layout.size(global.inner_type()).filter(|_| is_sized).map(|own| own.0);
+        if size > Some(1 << 36) {
+            return outside("an alias of this size");
+        }
+        Ok(Alias { signature, size, to, plus })
     }
 
     /// A function of the C library that stands in for an instruction.
@@ -122,6 +137,7 @@ impl<'m> Reader<'m> {
         for (&global, &symbol) in self.symbols.iter().filter(|(global, _)| !is_public(**global)) {
             locals.push((binding(global) == Binding::Private || self.is_ours, symbol));
         }
+        locals.extend(self.labels.map(|symbol| (true, symbol)));
         locals.sort_unstable();
         let mut suffix = 1;
         for (is_free, symbol) in locals {

@@ -108,8 +108,8 @@ pub fn row(kind: Kind, name: &str) -> Option<&'static Row> {
 }
 
 /// The kinds of which some are carried. No name is carried in two.
-const CARRIED: [Kind; 4] =
-    [Kind::Attribute, Kind::StringAttribute, Kind::Symbol, Kind::InstructionFlag];
+const CARRIED: [Kind; 5] =
+    [Kind::Attribute, Kind::StringAttribute, Kind::Symbol, Kind::InstructionFlag, Kind::Metadata];
 
 /// The kind and the scope of an attribute that a term may have.
 pub fn carried(name: &str) -> Option<(Kind, Scope)> {

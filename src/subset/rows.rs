@@ -213,7 +213,7 @@ pub static ROWS: &[Row] = &[
     row(Metadata, Dropped, "dbg, DIAssignID, annotation, srcloc, heapallocsite, llvm.preserve.access.index, clang.decl.ptr",
         "it only affects the compiler's messages or debug info"),
     row(Metadata, Dropped, "nosanitize, func_sanitize", "a sanitizer passes over what lacks it"),
-    row(Metadata, Dropped, "section_prefix", "it only groups symbols by how often a profile saw them used"),
+    row(Metadata, Carried(Definition), "section_prefix", "on the function or the variable"),
     row(Metadata, Kept, "associated", "as `retain`, so the linker never drops it before the other symbol"),
     row(Metadata, Refused, "exclude, implicit.ref, kcfi_type, pcsections", "it puts more in the object file than a declaration says"),
 

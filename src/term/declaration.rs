@@ -34,6 +34,8 @@ pub enum Declared {
 pub struct Alias {
     /// With one, it can be called.
     pub signature: Option<Arc<Signature>>,
+    /// Its size in the object file, if the definition is private and has none to lend.
+    pub size: Option<u64>,
     pub to: Symbol,
     pub plus: i64,
 }

@@ -23,7 +23,9 @@ fn fault(kind: Kind, attribute: &Attribute) -> Option<&'static str> {
         "align" => (is_power(1 << 24), "a power of two"),
         "alignstack" => (is_power(256), "a power of two up to 256"),
         "comdat" if attribute.value.is_none() => return None,
-        "section" | "comdat" => (text.is_some_and(|text| !text.is_empty()), "a name in quotes"),
+        "section" | "section_prefix" | "comdat" => {
+            (text.is_some_and(|text| !text.is_empty()), "a name in quotes")
+        }
         "code_model" => (
             text.is_some_and(|text| CODE_MODELS.contains(&text)),
             "\"tiny\", \"small\", \"kernel\", \"medium\" or \"large\"",

@@ -195,10 +195,12 @@ impl Parser<'_> {
 
     fn alias(&mut self) -> Result<Alias> {
         let signature = if self.cursor.is("(") { Some(self.declared_signature()?) } else { None };
+        let is_sized = signature.is_none() && self.cursor.eat("size")?;
+        let size = if is_sized { Some(self.bounded(0..=1 << 36)? as u64) } else { None };
         self.cursor.expect("=", "an alias is written `@alias public $other = $table + 8;`")?;
         let to = self.mention()?.0;
         let plus = if self.cursor.eat("+")? { self.integer()? } else { 0 };
-        Ok(Alias { signature, to, plus })
+        Ok(Alias { signature, size, to, plus })
     }
 
     pub fn bounded(&mut self, range: RangeInclusive<i64>) -> Result<i64> {

@@ -139,7 +139,8 @@ fn declaration_text(term: &Term, declaration: &Declaration) -> String {
         Declared::Alias(alias) => {
             let target = symbol_text(&term.declarations[alias.to].name);
             let plus = if alias.plus == 0 { String::new() } else { format!(" + {}", alias.plus) };
-            text += &format!("{symbol}{signature} = {target}{plus}");
+            let size = alias.size.map_or(String::new(), |size| format!(" size {size}"));
+            text += &format!("{symbol}{signature}{size} = {target}{plus}");
         }
         Declared::Function(function) => {
             if let Some(hook) = function.hook {

@@ -58,6 +58,13 @@ fn section(declaration: &Declaration) -> Option<String> {
         .map(|name| format!("section \"{}\"", escaped(name.as_bytes())))
 }
 
+fn section_prefix(declaration: &Declaration) -> Option<String> {
+    let prefix = escaped(declaration.attributes.text("section_prefix")?.as_bytes());
+    // LLVM 14 knows it only on a function, and only by this name.
+    let kind = if declaration.signature().is_some() { "function_" } else { "" };
+    Some(format!("!section_prefix !{{!\"{kind}section_prefix\", !\"{prefix}\"}}"))
+}
+
 /// Where a definition lies, clause by clause.
 pub fn placement(declaration: &Declaration) -> Vec<String> {
     let attributes = &declaration.attributes;
@@ -66,6 +73,7 @@ pub fn placement(declaration: &Declaration) -> Vec<String> {
         attributes.text("code_model").map(|model| format!("code_model \"{model}\"")),
         comdat(declaration).map(|name| format!("comdat({name})")),
         attributes.number("align").map(|align| format!("align {align}")),
+        section_prefix(declaration),
     ];
     clauses.into_iter().flatten().collect()
 }

@@ -58,6 +58,7 @@ pub fn symbol_type(term: &Term, symbol: Symbol) -> String {
             Some(only) => item_type(only),
             None => format!("%cbpv.data.{}", symbol.as_u32()),
         },
+        (Declared::Alias(Alias { size: Some(size), .. }), _) => format!("[{size} x i8]"),
         (Declared::Alias(Alias { to, plus: 0, .. }), _) => symbol_type(term, *to),
         (Declared::Alias(_), _) => "i8".into(),
         _ => "[0 x i8]".into(),
@@ -169,7 +170,7 @@ impl Module<'_> {
                     let attributes = attributes(&declaration.attributes);
                     _ = writeln!(
                         globals,
-                        "{name} = {head} {ty} {value}{clauses}, align {}{attributes}",
+                        "{name} = {head} {ty} {value}, align {}{clauses}{attributes}",
                         data.align
                     );
                 }
