@@ -43,4 +43,5 @@ int main(int argc, char **argv) {
       stbi_image_free(back);
     }
   }
+  return 0;
 }

@@ -44,7 +44,6 @@ fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
         let size = if name(&symbol["Type"]) == "Function" { &Value::Null } else { &symbol["Size"] };
         let [own, kind, binding, section] =
             ["Name", "Type", "Binding", "Section"].map(|field| name(&symbol[field]));
-        let section = section.trim_end_matches(&format!(".{own}"));
         let visibility = &symbol["Other"]["Value"];
         lines.insert(format!("{own}: {kind} {binding} {visibility} {section} {align} {size}"));
     }
@@ -125,6 +124,26 @@ fn the_c_programs_survive_everyday_flags() {
     for source in ["$ROOT/tests/c/memory.c", "$ROOT/tests/c/control.c"] {
         matrix(&Desk::new(), source, 9);
     }
+}
+
+#[test]
+fn the_c_functions_survive_everyday_flags() {
+    let desk = Desk::new();
+    let source = read(root().join("tests/c/functions.c"));
+    let names = source.lines().filter_map(|line| line.strip_prefix("long ")?.split_once('('));
+    let calls: String =
+        names.map(|(name, _)| format!("printf(\"%ld\\n\", {name}(argc * 1234, 27));")).collect();
+    assert_eq!(calls.matches("printf").count(), 10);
+    let main = format!(
+        "int printf(const char *, ...); int main(int argc, char **argv) {{ {calls} return 0; }}"
+    );
+    desk.put("all.c", source + &main);
+    matrix(&desk, "all.c", 9);
+}
+
+#[test]
+fn a_real_program_survives_everyday_flags() {
+    matrix(&Desk::new(), "$ROOT/tests/c/image.c", 61);
 }
 
 #[test]
