@@ -1,13 +1,14 @@
 //! The search for a call that tells two functions of C types apart.
 //!
 //! A witness must not rest on chance. So each run is made under two layouts of memory, and only
-//! what is the same under both counts.
+//! what is the same under both counts. The second also watches a module's promises.
 
 use crate::error::{ErrorKind, clip};
 use crate::machine::{Call, Outcome, Traces};
 use crate::prim::Type;
 use crate::samples::{samples, shrink};
 use crate::term::symbol_text;
+use crate::world::Layout;
 
 /// The fuel for each run after the first few. A run that uses it up shows nothing.
 const RUN: u64 = 20_000;
@@ -51,6 +52,13 @@ struct Seen {
     output: Vec<u8>,
 }
 
+struct Run {
+    seen: Seen,
+    data: Vec<Option<Vec<u8>>>,
+    /// The accesses that a module made. The watch vouches only for a run that made the same.
+    trail: u64,
+}
+
 fn show(ty: Type, word: i64) -> String {
     match ty {
         Type::F32 => format!("{:?}", ty.real(word) as f32),
@@ -65,22 +73,17 @@ fn list(types: &[Type], words: impl IntoIterator<Item = i64>) -> String {
 }
 
 impl Probe<'_> {
-    /// A defined run, with the data that it leaves.
-    fn run(
-        &self,
-        shape: &Shape,
-        arguments: &[i64],
-        fuel: u64,
-        layout: u8,
-    ) -> Option<(Seen, Vec<Option<Vec<u8>>>)> {
-        let Traces { outcome, given, data, output } = match self.call.make(arguments, fuel, layout)
-        {
-            Ok(traces) => traces,
-            Err(error) if error.kind() == ErrorKind::Stuck && !self.may_be_undefined => {
-                return Some((Seen { ending: "is stuck".into(), output: Vec::new() }, Vec::new()));
-            }
-            Err(_) => return None,
-        };
+    /// A run, if it is defined.
+    fn run(&self, shape: &Shape, arguments: &[i64], fuel: u64, layout: Layout) -> Option<Run> {
+        let Traces { outcome, given, data, output, trail } =
+            match self.call.make(arguments, fuel, layout) {
+                Ok(traces) => traces,
+                Err(error) if error.kind() == ErrorKind::Stuck && !self.may_be_undefined => {
+                    let seen = Seen { ending: "is stuck".into(), output: Vec::new() };
+                    return Some(Run { seen, data: Vec::new(), trail: 0 });
+                }
+                Err(_) => return None,
+            };
         let ending = match outcome {
             Outcome::Thunk if self.may_be_undefined => return None,
             Outcome::Number(_) if shape.results.is_empty() => "returns".into(),
@@ -90,7 +93,8 @@ impl Probe<'_> {
             }
             outcome => format!("gives {outcome}"),
         };
-        Some((Seen { ending, output }, data))
+        let trail = if self.may_be_undefined { trail } else { 0 };
+        Some(Run { seen: Seen { ending, output }, data, trail })
     }
 
     fn name(&self) -> &str {
@@ -127,23 +131,28 @@ fn differ(
     arguments: &[i64],
     fuel: u64,
 ) -> Option<String> {
-    let both = |layout: u8| {
+    let both = |layout: Layout| {
         Some([
             left.run(shape, arguments, fuel, layout)?,
             right.run(shape, arguments, fuel, layout)?,
         ])
     };
-    let first = both(0).filter(|[left, right]| left != right)?;
-    let again = both(1)?;
-    if first[0].0 != again[0].0 || first[1].0 != again[1].0 {
+    let first = both(Layout::Plain)
+        .filter(|[left, right]| left.seen != right.seen || left.data != right.data)?;
+    let again = both(Layout::Watched)?;
+    if first
+        .iter()
+        .zip(&again)
+        .any(|(one, other)| one.seen != other.seen || one.trail != other.trail)
+    {
         return None;
     }
-    if first[0].0 != first[1].0 {
-        return Some(format!("{}, but {}", left.tell(&first[0].0), right.tell(&first[1].0)));
+    if first[0].seen != first[1].seen {
+        return Some(format!("{}, but {}", left.tell(&first[0].seen), right.tell(&first[1].seen)));
     }
     left.call.data.iter().enumerate().find_map(|(index, &symbol)| {
         let [bytes, bytes_again] = [&first, &again].map(|runs| {
-            Some([runs[0].1.get(index)?.as_deref()?, runs[1].1.get(index)?.as_deref()?])
+            Some([runs[0].data.get(index)?.as_deref()?, runs[1].data.get(index)?.as_deref()?])
         });
         let bytes = bytes?;
         let offset = differing_byte(bytes, bytes_again?)?;

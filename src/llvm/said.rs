@@ -154,8 +154,20 @@ impl<'m> Value<'m> {
         own.strip_prefix("llvm.").map(String::from)
     }
 
-    pub fn is_in_bounds(self) -> bool {
-        self.is(LLVMIsAGetElementPtrInst) && unsafe { LLVMIsInBounds(self.raw()) } != 0
+    /// The flags of a getelementptr.
+    pub fn step_flags(self) -> SmallVec<[&'static str; 4]> {
+        if self.opcode() != Some(Opcode::LLVMGetElementPtr) {
+            return SmallVec::new();
+        }
+        let set = unsafe { LLVMGEPGetNoWrapFlags(self.raw()) };
+        let flags = [
+            ("inbounds", set & sys::LLVMGEPFlagInBounds != 0),
+            ("nusw", set & sys::LLVMGEPFlagNUSW != 0),
+            ("nuw", set & sys::LLVMGEPFlagNUW != 0),
+            // The C interface has no getter for it.
+            ("inrange", self.is_constant_value() && self.text().contains(" inrange(")),
+        ];
+        flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
     }
 
     /// The flags of an instruction that can make its result poison or leave it open.

@@ -130,6 +130,11 @@ impl<'m> Layout<'m> {
         })
     }
 
+    /// How many bytes a load or a store of the type touches.
+    pub fn stored_size(self, ty: Ty<'m>) -> u64 {
+        if Layout::has_size(ty) { unsafe { target::LLVMStoreSizeOfType(self.0, ty.0) } } else { 0 }
+    }
+
     /// The alignment that a variable of known size has in the object file.
     pub fn alignment(self, variable: super::Value<'m>) -> u32 {
         assert!(variable.kind() == super::ValueKind::LLVMGlobalVariableValueKind);

@@ -110,6 +110,11 @@ impl<'m> Value<'m> {
             .collect()
     }
 
+    /// Of a parameter or an instruction.
+    pub fn has_uses(self) -> bool {
+        !unsafe { LLVMGetFirstUse(self.0) }.is_null()
+    }
+
     pub fn has_one_use(self) -> bool {
         let first = unsafe { LLVMGetFirstUse(self.0) };
         !first.is_null() && unsafe { LLVMGetNextUse(first) }.is_null()
@@ -442,6 +447,12 @@ impl<'m> Value<'m> {
     pub fn has_unnamed_addr(self) -> bool {
         self.ask(LLVMIsAGlobalValue, LLVMGetUnnamedAddress)
             == Some(LLVMUnnamedAddr::LLVMGlobalUnnamedAddr)
+    }
+
+    /// Whether it has `unnamed_addr` or `local_unnamed_addr`.
+    pub fn may_lack_own_address(self) -> bool {
+        let kind = self.ask(LLVMIsAGlobalValue, LLVMGetUnnamedAddress);
+        kind.is_some_and(|kind| kind != LLVMUnnamedAddr::LLVMNoUnnamedAddr)
     }
 
     pub fn is_constant(self) -> bool {

@@ -5,7 +5,7 @@ use super::{MachineKind, Outcome, Program};
 use crate::error::Result;
 use crate::prim::{Signature, Type};
 use crate::term::Symbol;
-use crate::world::{Effect, Fault, World};
+use crate::world::{Effect, Fault, Layout, World};
 
 pub struct Run {
     pub result: Result<Outcome>,
@@ -134,11 +134,13 @@ pub struct Traces {
     /// The bytes of each datum, unless some were never set.
     pub data: Vec<Option<Vec<u8>>>,
     pub output: Vec<u8>,
+    /// See [`World::trail`].
+    pub trail: u64,
 }
 
 impl Call<'_> {
     /// Makes the call in a [`World::exacting`].
-    pub fn make(self, arguments: &[i64], fuel: u64, layout: u8) -> Result<Traces> {
+    pub fn make(self, arguments: &[i64], fuel: u64, layout: Layout) -> Result<Traces> {
         let mut output = Vec::new();
         let world = &mut World::exacting(self.program.term, &mut output, layout)?;
         let program = self.program;
@@ -151,6 +153,7 @@ impl Call<'_> {
         let data = self.data.iter().map(|&symbol| process.world.contents(symbol)).collect();
         let outcome = process.end(outcome)?;
         process.world.output.flush()?;
-        Ok(Traces { outcome, given, data, output })
+        let trail = process.world.trail();
+        Ok(Traces { outcome, given, data, output, trail })
     }
 }

@@ -1,5 +1,6 @@
 //! The primitive computations, and the reasons for which a run is stuck.
 
+pub mod check;
 mod operation;
 mod table;
 mod types;

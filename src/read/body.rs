@@ -1,6 +1,7 @@
 //! One function: its parameters, blocks and values.
 
 use super::builder::{Builder, ZERO};
+use super::frames::Frame;
 use super::slots::{self, Slot};
 use super::words::{Words, bits, leaves, wide_constant};
 use super::{Failure, Poison, Read, Reader, Refusal, outside, runtime};
@@ -26,6 +27,7 @@ pub struct Body<'a, 'm> {
     /// Results whose operation would be stuck on a thunk, and so must stay.
     pub kept: FxHashSet<Reg>,
     pub slots: FxHashMap<Value<'m>, Slot<'m>>,
+    pub watched_frame: Frame<'m>,
     /// LLVM's own numbers for what has no name.
     numbers: FxHashMap<Value<'m>, usize>,
 }
@@ -66,6 +68,7 @@ pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Fail
         va_list: None,
         kept,
         slots,
+        watched_frame: Frame::default(),
         numbers,
     };
     body.whole(twice).map_err(|(instruction, refusal)| Failure {
@@ -73,23 +76,28 @@ pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Fail
         instruction,
         refusal,
     })?;
+    let keeps_loads = body.is_watched();
     let Body { build: Builder { mut function, .. }, kept, .. } = body;
     function.merge_blocks();
     if reader.has_closures {
         function.remove_constant_params(|_| true);
     }
     function.remove_unused(
-        |inst| is_pure(inst) && !inst.results.iter().any(|result| kept.contains(result)),
+        |inst| {
+            is_pure(inst, keeps_loads) && !inst.results.iter().any(|result| kept.contains(result))
+        },
         false,
     );
     reader.functions[func] = function;
     Ok(())
 }
 
-fn is_pure(inst: &Inst) -> bool {
+/// A load that nothing uses can still break a promise.
+fn is_pure(inst: &Inst, keeps_loads: bool) -> bool {
     let safe = |prim: crate::prim::Prim| {
         prim.is_safe(inst.args.last().and_then(|arg| arg.int()))
-            || matches!(prim.op, Op::Load | Op::Take)
+            || prim.op == Op::Take
+            || (prim.op == Op::Load && !keeps_loads)
     };
     matches!(inst.action, Action::Select | Action::Close(_) | Action::Runtime(Runtime::Captured))
         || inst.prim().is_some_and(safe)
@@ -195,9 +203,9 @@ impl<'m> Body<'_, 'm> {
         if self.reader.poison == Poison::Marked && self.reader.survey(self.llvm).has_queries {
             self.build.require(ZERO);
         }
+        self.enter_function();
         for (index, &param) in params.iter().enumerate() {
             self.check_promises(self.llvm, Position::Param(index), param)?;
-            self.check_unshared(index)?;
             if let Some((size, align)) = self.reader.copied(self.llvm, Position::Param(index))? {
                 let (size, original) = (Arg::Int(size.into()), self.values[&param][0]);
                 let copy = self.alloca(size, align);
@@ -205,7 +213,7 @@ impl<'m> Body<'_, 'm> {
                 self.bind(param, smallvec![copy], 0);
             }
         }
-        Ok(())
+        self.restrict_function()
     }
 
     fn parameter(&mut self, block: Block, value: Value<'m>) -> Read<()> {
@@ -267,7 +275,13 @@ impl<'m> Body<'_, 'm> {
         match (value.kind(), value.ty().shape()) {
             _ if value.is_undefined() => Ok(smallvec![self.reader.undefined(); types.len()]),
             _ if value.is_zero() => Ok(smallvec![ZERO; types.len()]),
-            (ValueKind::LLVMConstantExprValueKind, _) => crate::deep::deep(|| self.compute(value)),
+            (ValueKind::LLVMConstantExprValueKind, _) => {
+                let words = crate::deep::deep(|| self.compute(value))?;
+                if self.is_watched() && value.opcode() == Some(Opcode::LLVMGetElementPtr) {
+                    self.check_steps(value, words[0])?;
+                }
+                Ok(words)
+            }
             (ValueKind::LLVMConstantIntValueKind, Shape::Int(_)) => {
                 Ok(wide_constant(&value.text(), bits(value.ty()))
                     .into_iter()

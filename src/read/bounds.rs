@@ -2,88 +2,109 @@
 
 use super::body::Body;
 use super::builder::ZERO;
-use super::survey::is_mutable;
+use super::words::bits;
 use super::{Poison, Read};
-use crate::llvm::{Opcode, Position, Shape, Value};
-use crate::prim::{Op, Type};
-use crate::ssa::Arg;
+use crate::llvm::{Opcode, Shape, Ty, Value};
+use crate::prim::check::Check;
+use crate::prim::{Op, Operation, Signature, Type};
+use crate::ssa::{Action, Arg};
+use crate::term::{Binding, Declaration, Declared};
+use std::sync::Arc;
 
-/// In the `memory` attribute, the bits that allow each access to what is not an argument.
-const READS: u64 = 0x5554;
-const WRITES: u64 = 0xAAA8;
-
-/// Less than the gap between two blocks of the interpreter.
-const APART: i64 = 4096;
+/// No block has this many elements, and no index below it overflows an offset that matters.
+const MOST_ELEMENTS: i64 = 1 << 32;
 
 impl<'m> Body<'_, 'm> {
-    /// Makes the term stuck where `instruction`, which has been read, breaks one of them.
+    /// Whether the term tells the interpreter of the module's promises. Closures of ours make none.
+    pub fn is_watched(&self) -> bool {
+        self.reader.poison == Poison::Marked && !self.reader.has_closures
+    }
+
+    pub fn ask(&mut self, check: Check, operands: &[Arg]) -> Arg {
+        let types = vec![Type::WORD; operands.len()];
+        let signature = Arc::new(Signature::plain(&types, Some(Type::WORD)));
+        let symbol = *self.reader.linked.entry(check.symbol()).or_insert_with(|| {
+            let declared = Declared::ExternFunction(signature.clone());
+            let declaration = Declaration::new(check.symbol(), Binding::Public, declared);
+            self.reader.term.declarations.push(declaration)
+        });
+        let args = [&[Arg::Address(symbol)], operands].concat();
+        self.build.act(Action::Op(Operation::Call(signature)), &args)
+    }
+
+    /// Makes the term stuck where `instruction`, which has been read, breaks one of the rules.
     pub fn check_memory(&mut self, instruction: Value<'m>) -> Read<()> {
-        if self.reader.poison != Poison::Marked {
+        if !self.is_watched() {
             return Ok(());
         }
         let operands = instruction.operands();
-        let is_one_address = matches!(instruction.ty().shape(), Shape::Pointer);
         match instruction.opcode() {
-            Some(Opcode::LLVMLoad) => self.check_access(instruction, operands[0], READS),
-            Some(Opcode::LLVMStore) => self.check_access(instruction, operands[1], WRITES),
-            Some(Opcode::LLVMGetElementPtr) if is_one_address && instruction.is_in_bounds() => {
-                self.check_bounds(instruction, operands[0])
+            Some(Opcode::LLVMLoad) => self.check_access(instruction, operands[0], instruction),
+            Some(Opcode::LLVMStore) => self.check_access(instruction, operands[1], operands[0]),
+            Some(Opcode::LLVMGetElementPtr) => {
+                let moved = self.word(instruction)?;
+                self.check_steps(instruction, moved)
             }
-            _ if instruction
-                .callee()
-                .is_some_and(|own| own.name().starts_with("llvm.lifetime.")) =>
-            {
-                instruction.arguments().last().map_or(Ok(()), |&slot| self.unset(slot))
-            }
-            _ => Ok(()),
+            _ => match instruction.callee().filter(|own| own.name().starts_with("llvm.")) {
+                Some(callee) => self.check_intrinsic(instruction, callee),
+                None => Ok(()),
+            },
         }
     }
 
-    /// Requires a `noalias` parameter to lie apart from the other pointers that the function names.
-    pub fn check_unshared(&mut self, index: usize) -> Read<()> {
-        let is_unshared = self.llvm.has(Position::Param(index), "noalias");
-        if self.reader.poison != Poison::Marked || !is_unshared {
-            return Ok(());
-        }
-        let mut others = self.llvm.params();
-        let own = self.word(others.remove(index))?;
-        others.retain(|other| matches!(other.ty().shape(), Shape::Pointer));
-        let survey = self.reader.survey(self.llvm);
-        others.extend(survey.mentions.iter().copied().filter(|&global| is_mutable(global)));
-        for other in others {
-            let other = self.word(other)?;
-            let difference = self.build.word(Op::Sub, own, other);
-            let distance = self.build.op(Op::Abs, Type::WORD, &[difference]);
-            let is_apart = self.build.word(Op::Sge, distance, Arg::Int(APART));
-            self.build.require(is_apart);
-        }
-        Ok(())
-    }
-
-    fn check_access(&mut self, access: Value<'m>, address: Value<'m>, bits: u64) -> Read<()> {
-        let mut base = address;
-        while base.opcode() == Some(Opcode::LLVMGetElementPtr) {
-            base = base.operands()[0];
-        }
-        let allowed = self.llvm.attribute_number(Position::Function, "memory");
-        if is_mutable(base) && allowed.is_some_and(|allowed| allowed & bits == 0) {
-            self.build.require(ZERO);
-        }
-        let address = self.word(address)?;
-        let mask = Arg::Int(i64::from(access.alignment().max(1)) - 1);
-        let excess = self.build.word(Op::And, address, mask);
+    pub fn check_alignment(&mut self, address: Arg, align: u64) {
+        let excess = self.build.word(Op::And, address, Arg::Int(align.max(1) as i64 - 1));
         let is_aligned = self.build.word(Op::Eq, excess, ZERO);
         self.build.require(is_aligned);
+    }
+
+    fn check_access(&mut self, access: Value<'m>, place: Value<'m>, value: Value<'m>) -> Read<()> {
+        let address = self.word(place)?;
+        self.check_alignment(address, access.alignment().into());
+        let label = self.label(access);
+        let size = self.reader.layout.stored_size(value.ty());
+        self.check_label(&label, address, size, access != value);
         Ok(())
     }
 
-    /// A copy of some bytes on to themselves checks only that they lie in one block.
-    fn check_bounds(&mut self, moved: Value<'m>, base: Value<'m>) -> Read<()> {
-        let ends = [self.word(base)?, self.word(moved)?];
-        let low = self.build.op(Op::UMin, Type::WORD, &ends);
-        let high = self.build.op(Op::UMax, Type::WORD, &ends);
-        let length = self.build.word(Op::Sub, high, low);
-        self.build.emit(Op::Memmove, Type::WORD, &[low, low, length]);
+    /// Requires what the flags of a getelementptr promise, given that it has `moved` its pointer.
+    pub fn check_steps(&mut self, gep: Value<'m>, moved: Arg) -> Read<()> {
+        let flags = gep.step_flags();
+        if flags.is_empty() {
+            return Ok(());
+        }
+        if !matches!(gep.ty().shape(), Shape::Pointer) || flags.contains(&"inrange") {
+            self.ask(Check::Doubt, &[]);
+            return Ok(());
+        }
+        let least = if flags.contains(&"nuw") { 0 } else { -MOST_ELEMENTS };
+        for &index in &gep.operands()[1..] {
+            let words = self.words(index)?;
+            let index = self.build.extend(&words, bits(index.ty()), true, 1)[0];
+            let above = self.build.word(Op::Sub, index, Arg::Int(least));
+            let fits = self.build.word(Op::Ult, above, Arg::Int(MOST_ELEMENTS - least));
+            self.build.require(fits);
+        }
+        if flags.contains(&"inbounds") {
+            let ends = [self.word(gep.operands()[0])?, moved];
+            let low = self.build.op(Op::UMin, Type::WORD, &ends);
+            let high = self.build.op(Op::UMax, Type::WORD, &ends);
+            let length = self.build.word(Op::Sub, high, low);
+            self.ask(Check::Covers, &[low, length, ZERO]);
+        }
+        Ok(())
+    }
+
+    fn check_intrinsic(&mut self, call: Value<'m>, callee: Value<'m>) -> Read<()> {
+        let arguments = call.arguments();
+        match &*self.intrinsic_name(callee)? {
+            "lifetime.start" | "lifetime.end" => self.unset(arguments[arguments.len() - 1])?,
+            "experimental.noalias.scope.decl" => self.declare_scopes(arguments[0]),
+            "memcpy" | "memmove" | "memcpy.inline" => self.check_fields(call)?,
+            "assume" if call.bundles().is_empty() => {}
+            "assume" | "invariant.start" => _ = self.ask(Check::Doubt, &[]),
+            _ => {}
+        }
         Ok(())
     }
 
@@ -96,11 +117,24 @@ impl<'m> Body<'_, 'm> {
         if alloca.opcode() == Some(Opcode::LLVMAlloca)
             && let Some((size, _)) = self.reader.layout.size(alloca.inner_type())
         {
-            let (address, size) = (self.word(alloca)?, Arg::Int(size as i64));
-            let fresh = self.build.emit(Op::Alloca, Type::WORD, &[size, Arg::Int(1)]);
-            self.build.emit(Op::Memmove, Type::WORD, &[address, fresh, size]);
-            self.build.emit(Op::Release, Type::WORD, &[fresh]);
+            let address = self.word(alloca)?;
+            self.ask(Check::Forget, &[address, Arg::Int(size as i64)]);
         }
         Ok(())
+    }
+
+    /// What stands for the second operand of a comparison or a subtraction, if both may be addresses.
+    pub fn meet(&mut self, ty: Ty<'m>, x: &[&[Arg]], is_equality: bool) -> Option<[Arg; 1]> {
+        if !self.is_watched() || x.iter().any(|words| words[0].int().is_some()) {
+            return None;
+        }
+        let lane = if let Shape::Vector(_, lane) = ty.shape() { lane } else { ty };
+        let may_be_address = match lane.shape() {
+            Shape::Pointer => true,
+            Shape::Int(64) => self.reader.exposes_addresses,
+            _ => false,
+        };
+        let operands = [x[0][0], x[1][0], Arg::Int(is_equality.into())];
+        may_be_address.then(|| [self.ask(Check::Meet, &operands)])
     }
 }

@@ -28,7 +28,7 @@ impl<'m> Body<'_, 'm> {
         if is_function(callee) {
             let name = callee.name();
             if name.starts_with("llvm.") {
-                return self.intrinsic(callee, call);
+                return self.watched_intrinsic(call, callee);
             }
             if let Some(name) = name
                 .strip_prefix("cbpv.")
@@ -37,11 +37,36 @@ impl<'m> Body<'_, 'm> {
                 return self.runtime(name, call, callee);
             }
         }
-        for (index, argument) in call.arguments().into_iter().enumerate() {
-            self.check_promises(call, Position::Param(index), argument)?;
+        if self.is_watched() {
+            return self.watch_call(call, callee, |body, lent| body.pass(call, callee, lent));
         }
+        let arguments = self.argument_words(call)?;
+        self.pass(call, callee, &arguments)
+    }
+
+    fn watched_intrinsic(&mut self, call: Value<'m>, callee: Value<'m>) -> Read<Words> {
+        if self.is_watched() && callee.name().starts_with("llvm.mem") {
+            return self.watch_call(call, callee, |body, _| body.intrinsic(callee, call));
+        }
+        let words = self.intrinsic(callee, call)?;
+        if self.is_watched() && !self.build.has_ended {
+            self.values.insert(call, words.clone());
+            for (index, argument) in call.arguments().into_iter().enumerate() {
+                self.check_promises(call, Position::Param(index), argument)?;
+            }
+            self.check_promises(call, Position::Result, call)?;
+        }
+        Ok(words)
+    }
+
+    pub fn argument_words(&mut self, call: Value<'m>) -> Read<Vec<Words>> {
+        call.arguments().into_iter().map(|argument| self.words(argument)).collect()
+    }
+
+    /// A call of anything but an intrinsic or the runtime, with the words of each argument.
+    fn pass(&mut self, call: Value<'m>, callee: Value<'m>, words: &[Words]) -> Read<Words> {
         if !self.reader.is_forced(self.llvm, call, callee) {
-            return self.c_call(call, callee);
+            return self.c_call(call, callee, words);
         }
         // The copy keeps the caller's frame, which only a chain of such calls would notice.
         if call.is_must_tail()
@@ -55,10 +80,10 @@ impl<'m> Body<'_, 'm> {
             self.reader.symbol(callee)?;
         }
         let func = self.reader.func(callee);
-        self.own_call(call, callee, Callee::Code(func), Args::new())
+        self.own_call(call, callee, Callee::Code(func), Args::new(), words)
     }
 
-    fn c_call(&mut self, call: Value<'m>, callee: Value<'m>) -> Read<Words> {
+    fn c_call(&mut self, call: Value<'m>, callee: Value<'m>, words: &[Words]) -> Read<Words> {
         let Shape::Function { params, variadic, .. } = call.inner_type().shape() else {
             return outside("this call");
         };
@@ -73,10 +98,9 @@ impl<'m> Body<'_, 'm> {
             self.reader.signature(call, &arguments[params.len()..])?
         };
         signature.marks = self.reader.marks(self.llvm, call, callee);
-        for argument in arguments {
-            args.extend(self.words(argument)?);
-        }
-        let must_tail = call.is_must_tail() && self.reader.by_symbol.contains(&self.llvm);
+        args.extend(words.iter().flatten().copied());
+        let must_tail =
+            call.is_must_tail() && self.reader.by_symbol.contains(&self.llvm) && !self.is_watched();
         if must_tail {
             if let Some(obstacle) =
                 self.reader.declared_signature(self.llvm)?.obstacle_to_jump(&signature)
@@ -101,12 +125,13 @@ impl<'m> Body<'_, 'm> {
         function: Value<'m>,
         callee: Callee,
         mut args: Args,
+        words: &[Words],
     ) -> Read<Words> {
         let arguments = call.arguments();
         for (index, &argument) in arguments.iter().enumerate() {
             let padding = argument.is_undefined() && matches!(callee, Callee::Thunk { .. });
             if !padding && !runtime::is_hidden(function, index) {
-                args.extend(self.words(argument)?);
+                args.extend(words[index].iter().copied());
             }
         }
         // Where arguments may wait, only the mark tells a tail call from a call and a return.

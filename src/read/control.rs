@@ -85,11 +85,7 @@ impl<'m> Body<'_, 'm> {
                 if let Some(result) = operand {
                     self.check_promises(self.llvm, Position::Result, result)?;
                 }
-                if self.reader.poison == Poison::Marked
-                    && self.llvm.has(Position::Function, "noreturn")
-                {
-                    self.build.require(ZERO);
-                }
+                let words = self.leave_function(operand, words)?;
                 self.release_frame();
                 words.iter().zip(0..).skip(1).for_each(|(&word, index)| {
                     _ = self.build.emit(Op::Give, Type::WORD, &[Arg::Int(index), word])

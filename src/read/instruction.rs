@@ -167,7 +167,10 @@ impl<'m> Body<'_, 'm> {
                 .filter(|_| is_shift(value) && to <= 64)
                 .and_then(unmasked)
                 .unwrap_or(operands[1]);
-            return self.lanewise(&operands, |body, x| Ok(body.build.binary(op, to, x[0], x[1])));
+            return self.lanewise(&operands, |body, x| {
+                let met = if op == Op::Sub { body.meet(from, x, true) } else { None };
+                Ok(body.build.binary(op, to, x[0], met.as_ref().map_or(x[1], |own| own)))
+            });
         }
         let float = |body: &mut Self, op: Op, ty: Type| body.each_lane(op, ty, &operands);
         match opcode {
@@ -188,7 +191,9 @@ impl<'m> Body<'_, 'm> {
             LLVMICmp => {
                 let op = value.int_predicate().map_or(Op::Eq, comparison);
                 self.lanewise(&operands, |body, x| {
-                    Ok(smallvec![body.build.compare(op, bits(from), x[0], x[1])])
+                    let met = body.meet(from, x, matches!(op, Op::Eq | Op::Ne));
+                    let right = met.as_ref().map_or(x[1], |own| own);
+                    Ok(smallvec![body.build.compare(op, bits(from), x[0], right)])
                 })
             }
             LLVMTrunc | LLVMZExt | LLVMSExt | LLVMPtrToInt | LLVMPtrToAddr | LLVMIntToPtr => self

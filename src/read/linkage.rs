@@ -1,7 +1,7 @@
 //! How the linker sees a global: its linkage, and where it lies in the object file.
 
 use super::survey::{is_function, is_variable};
-use super::{Read, Reader, outside};
+use super::{Poison, Read, Reader, outside};
 use crate::llvm::{self, ThreadLocalMode, Value, ValueKind};
 use crate::subset::{Attribute, Attributes, Scope};
 use crate::term::{Binding, Linkage, Model, Visibility};
@@ -105,8 +105,10 @@ impl<'m> Reader<'m> {
             }
             _ => Some(Model::General),
         };
+        // A checked term must know of each address that the linker may give to another symbol too.
+        let may_merge = self.poison == Poison::Marked && global.may_lack_own_address();
         if is_defined && !(self.is_whole || (self.exports && is_public(global))) {
-            return Linkage { thread_local, ..Linkage::default() };
+            return Linkage { thread_local, unnamed_addr: may_merge, ..Linkage::default() };
         }
         let binding = binding(global);
         let visibility = visibility(global);
@@ -117,10 +119,11 @@ impl<'m> Reader<'m> {
             binding,
             visibility,
             dso_local: is_defined && !is_implied && self.is_dso_local(global),
-            unnamed_addr: is_defined
-                && binding != Binding::Private
-                && global.is_constant()
-                && global.has_unnamed_addr(),
+            unnamed_addr: may_merge
+                || (is_defined
+                    && binding != Binding::Private
+                    && global.is_constant()
+                    && global.has_unnamed_addr()),
             thread_local,
         }
     }

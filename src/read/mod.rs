@@ -3,6 +3,7 @@
 //! A value of any type becomes a list of words: a wide integer low word first, a vector lane by
 //! lane, a struct field by field. Only what the chosen functions reach is read.
 
+mod aliasing;
 mod arithmetic;
 mod audit;
 mod body;
@@ -13,6 +14,7 @@ mod carried;
 mod control;
 mod convert;
 mod data;
+mod frames;
 mod hooks;
 mod instruction;
 mod intrinsic;
@@ -21,6 +23,7 @@ mod maths;
 mod memory;
 mod origin;
 mod poison;
+mod promises;
 mod runtime;
 mod select;
 mod signature;
@@ -127,6 +130,8 @@ struct Reader<'m> {
     is_whole: bool,
     /// Whether a value can come from memory or from outside, and so may never have been set.
     may_be_unset: bool,
+    /// Whether an integer may be an address.
+    exposes_addresses: bool,
     /// The attributes that all the lifted functions have.
     common: Attributes,
     /// Functions that are only ever called as C calls them, and those that call all others so.
@@ -138,6 +143,8 @@ struct Reader<'m> {
     /// The table's name for each intrinsic.
     intrinsics: FxHashMap<Value<'m>, Rc<str>>,
     uses_va_list: bool,
+    /// A number for each type and scope of the metadata on aliasing.
+    node_numbers: FxHashMap<(Value<'m>, i64), i64>,
     /// The code of the thunk that marks poison.
     poison_code: Option<Func>,
     /// Takes the declarations and the names.

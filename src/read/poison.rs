@@ -6,9 +6,9 @@ use super::arithmetic::constant;
 use super::body::Body;
 use super::builder::{Builder, ZERO};
 use super::instruction::{integer_op, is_shift};
-use super::words::{Words, bits, lanes, leaves, real, wide_constant};
+use super::words::{Words, bits, lanes, leaves, real};
 use super::{Poison, Read, Reader};
-use crate::llvm::{Opcode, Position, Value};
+use crate::llvm::{Opcode, Value};
 use crate::prim::{Op, Type};
 use crate::ssa::{Arg, Exit};
 use smallvec::smallvec;
@@ -67,38 +67,12 @@ impl Builder {
             }
         }
     }
-
-    /// Whether `x` is from `low` up to but not including `high`. The range may wrap.
-    fn is_within(&mut self, x: &[Arg], low: &[Arg], high: &[Arg], bits: u32) -> Arg {
-        let above = self.binary(Op::Sub, bits, x, low);
-        let size = self.binary(Op::Sub, bits, high, low);
-        self.compare(Op::Ult, bits, &above, &size)
-    }
-}
-
-/// The bounds of a `range` attribute. LLVM's C interface has no getter, so they come from the text.
-fn stated_range(holder: Value<'_>, position: Position, bits: u32) -> Option<[Words; 2]> {
-    let count = holder.params().len().max(holder.arguments().len());
-    let before = |own: usize| {
-        (0..own.min(count)).filter(|&index| holder.has(Position::Param(index), "range")).count()
-    };
-    let skipped = match position {
-        Position::Param(index) => {
-            before(index) + usize::from(holder.has(Position::Result, "range"))
-        }
-        _ => 0,
-    };
-    let text = holder.text();
-    let bounds = text.split(" range(").nth(1 + skipped)?.split(')').next()?;
-    let (low, high) = bounds.split_once(',')?;
-    Some([low, high].map(|bound| wide_constant(bound, bits).into_iter().map(Arg::Int).collect()))
 }
 
 impl<'m> Body<'_, 'm> {
     /// The instruction's words, with what it makes poison marked or stuck.
     pub fn mark_poison(&mut self, instruction: Value<'m>, words: Words) -> Read<Words> {
         self.values.insert(instruction, words.clone());
-        self.check_promises(instruction, Position::Result, instruction)?;
         self.check_metadata(instruction)?;
         self.check_memory(instruction)?;
         let mut defined: Words = smallvec![TRUE; lanes(instruction.ty()).0];
@@ -270,69 +244,5 @@ impl<'m> Body<'_, 'm> {
             // These allow any nearby result.
             _ => Ok(smallvec![ZERO; count]),
         }
-    }
-
-    /// Requires what the attributes of a parameter or a result promise of `value`.
-    pub fn check_promises(
-        &mut self,
-        holder: Value<'m>,
-        position: Position,
-        value: Value<'m>,
-    ) -> Read<()> {
-        if self.reader.poison != Poison::Marked {
-            return Ok(());
-        }
-        let width = bits(value.ty());
-        for stated in holder.attributes(position) {
-            let tests: Words = match stated.name.as_ref() {
-                "noundef" => self
-                    .words(value)?
-                    .into_iter()
-                    .map(|word| self.build.word(Op::Eq, word, word))
-                    .collect(),
-                "nonnull" | "dereferenceable" => self.words(value)?,
-                "range" if let Some([low, high]) = stated_range(holder, position, width) => self
-                    .lanewise(&[value], |body, x| {
-                        Ok(smallvec![body.build.is_within(x[0], &low, &high, width)])
-                    })?,
-                "nofpclass" if leaves(value.ty())?.iter().all(|ty| ty.is_float()) => {
-                    let (ty, allowed) = (leaves(value.ty())?[0], !stated.number as i64);
-                    self.words(value)?
-                        .into_iter()
-                        .map(|word| self.build.classify(word, ty, allowed))
-                        .collect()
-                }
-                "range" | "nofpclass" => smallvec![ZERO],
-                _ => Words::new(),
-            };
-            for test in tests {
-                self.build.require(test);
-            }
-        }
-        Ok(())
-    }
-
-    fn check_metadata(&mut self, instruction: Value<'m>) -> Read<()> {
-        if self.reader.poison != Poison::Marked {
-            return Ok(());
-        }
-        if instruction.metadata("nonnull").is_some() {
-            let address = self.word(instruction)?;
-            self.build.require(address);
-        }
-        let Some(bounds) = instruction.metadata("range") else { return Ok(()) };
-        let bounds: Vec<Words> =
-            bounds.into_iter().map(|bound| self.words(bound)).collect::<Read<_>>()?;
-        let width = bits(instruction.ty());
-        self.lanewise(&[instruction], |Body { build, .. }, x| {
-            let mut inside = ZERO;
-            for range in bounds.chunks_exact(2) {
-                let here = build.is_within(x[0], &range[0], &range[1], width);
-                inside = build.word(Op::Or, inside, here);
-            }
-            build.require(inside);
-            Ok(Words::new())
-        })?;
-        Ok(())
     }
 }

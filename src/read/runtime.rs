@@ -158,11 +158,13 @@ impl<'m> Body<'_, 'm> {
                     .find(|&index| callee.has(Position::Param(index), "closure")) =>
             {
                 let closure: Args = self.words(arguments[index])?;
+                let words = self.argument_words(call)?;
                 return self.own_call(
                     call,
                     callee,
                     Callee::Thunk { class: 0, counted: false, likely: Box::new([]), open: true },
                     closure,
+                    &words,
                 );
             }
             (_, Some(Runtime::Captured), [_, index]) if let Some(index @ 0..) = index.int() => {

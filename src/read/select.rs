@@ -137,12 +137,14 @@ impl<'m> Reader<'m> {
             exports: false,
             is_whole: false,
             may_be_unset: false,
+            exposes_addresses: false,
             common: Default::default(),
             by_symbol: Default::default(),
             set_apart: Default::default(),
             surveys: Default::default(),
             intrinsics: Default::default(),
             uses_va_list: false,
+            node_numbers: Default::default(),
             poison_code: None,
             term,
             functions: Default::default(),
@@ -192,6 +194,9 @@ impl<'m> Reader<'m> {
         for &function in &functions {
             let survey = self.survey(function);
             self.may_be_unset |= survey.has_loads || survey.calls_pointers;
+        }
+        if self.poison == Poison::Marked {
+            self.exposes_addresses = members.iter().any(|&own| self.survey(own).exposes_addresses);
         }
         self.share_attributes(&functions);
     }

@@ -24,6 +24,8 @@ pub struct Survey<'m> {
     /// Whether it calls `llvm.is.constant` or `llvm.objectsize`.
     pub has_queries: bool,
     pub calls_pointers: bool,
+    /// Whether it makes an integer of a pointer.
+    pub exposes_addresses: bool,
 }
 
 impl<'m> Survey<'m> {
@@ -36,6 +38,9 @@ impl<'m> Survey<'m> {
                 Some(Opcode::LLVMAlloca) => survey.has_allocas = true,
                 Some(Opcode::LLVMLoad) => survey.has_loads = true,
                 Some(Opcode::LLVMCall | Opcode::LLVMInvoke) => survey.note_call(instruction),
+                Some(Opcode::LLVMPtrToInt | Opcode::LLVMPtrToAddr) => {
+                    survey.exposes_addresses = true
+                }
                 _ if is_alone => continue,
                 _ => {}
             }
@@ -49,6 +54,7 @@ impl<'m> Survey<'m> {
             if constant.is_global() {
                 survey.mentions.insert(constant);
             } else if constant.int().is_none() && seen.insert(constant) {
+                survey.exposes_addresses |= constant.opcode() == Some(Opcode::LLVMPtrToInt);
                 constants.extend(constant.operands());
             }
         }

@@ -7,13 +7,14 @@ mod subject;
 mod symbols;
 
 use crate::error::{ErrorKind, Result};
-use crate::machine::{Call, Outcome, Program};
+use crate::machine::{Call, Outcome, Program, Traces};
 use crate::native;
 use crate::read::{Poison, Selection};
 use crate::samples::{arity, constants, samples, shrink, spaced};
 use crate::source;
 use crate::term::{self, Declared, Term};
 use crate::translate::{from_llvm, to_llvm};
+use crate::world::Layout;
 use headers::{Header, headers};
 use std::path::{Path, PathBuf};
 use subject::{Ending, Seen, Subject};
@@ -129,7 +130,7 @@ impl Trip<'_> {
         )
     }
 
-    /// Whether the interpreter finds that a run of the module has no meaning.
+    /// Whether the interpreter finds that a run of the module has no meaning, or several.
     fn is_undefined(&self, function: Option<&str>, arguments: &[i64]) -> bool {
         let Some(term) = &self.checked else { return false };
         let mut symbols = term.declarations.iter();
@@ -140,12 +141,16 @@ impl Trip<'_> {
             own.is_public() && matches!(own.declared, Declared::Data(_))
         });
         let call = Call { program: &Program::new(term), function: symbol, data: &data };
-        match call.make(arguments, subject::FUEL, 0) {
-            // A term of our own may be stuck, and may produce a thunk.
-            _ if !term.is_module() => false,
+        let runs =
+            [Layout::Plain, Layout::Watched].map(|own| call.make(arguments, subject::FUEL, own));
+        let is_undefined = |run: &Result<Traces>| match run {
             Ok(traces) => traces.outcome == Outcome::Thunk || traces.data.contains(&None),
             Err(error) => error.kind() == ErrorKind::Stuck,
-        }
+        };
+        let is_chance = matches!(&runs, [Ok(one), Ok(other)]
+            if one.outcome != other.outcome || one.output != other.output);
+        // A term of our own may be stuck, and may produce a thunk.
+        term.is_module() && (is_chance || runs.iter().any(is_undefined))
     }
 
     /// The first of `references` says what is right. Where the others differ from it, nothing is.

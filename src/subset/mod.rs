@@ -68,6 +68,12 @@ pub struct Row {
 }
 
 impl Row {
+    /// Whether a run that breaks what it says is undefined.
+    #[cfg(feature = "llvm")]
+    pub fn is_promise(&self) -> bool {
+        self.reason == rows::PROMISE
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.names.split(',').map(str::trim)
     }

@@ -9,7 +9,7 @@ const fn row(kind: Kind, verdict: Verdict, names: &'static str, reason: &'static
     Row { kind, verdict, names, reason }
 }
 
-const PROMISE: &str = "a promise: a run that breaks it is undefined";
+pub(super) const PROMISE: &str = "a promise: a run that breaks it is undefined";
 const HINT: &str = "it only steers the optimiser";
 const INSTRUMENTED: &str = "the checks or counters that it asks for are instructions already";
 const NOT_LINUX: &str = "it has no meaning on Linux";

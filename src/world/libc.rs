@@ -1,7 +1,8 @@
 //! The C functions that the interpreter knows. docs/language.md lists them.
 
 use super::memory::Kind;
-use super::{Fault, World, printf};
+use super::watch::Watch;
+use super::{Fault, Layout, World, printf};
 use crate::error::{Error, ErrorKind, Result};
 use crate::prim::Type;
 use std::io::Write;
@@ -45,9 +46,11 @@ impl World<'_> {
         }
         // C fixes only the sign of these results.
         let is_open = matches!(name, "memcmp" | "bcmp" | "strcmp" | "strncmp" | "puts" | "fputs");
-        let scale = if is_open && self.layout == Some(1) { 1000 } else { 1 };
-        let result = self.function(name, x).transpose()?;
-        Some(result.map(|number| number * scale).map_err(Fault::from))
+        let scale = if is_open && self.layout == Some(Layout::Watched) { 1000 } else { 1 };
+        self.memory.set_in_library(true);
+        let result = self.function(name, x).transpose();
+        self.memory.set_in_library(false);
+        Some(result?.map(|number| number * scale).map_err(Fault::from))
     }
 
     /// Whether an allocation fails is chance, so in an exacting world the run ends there.
@@ -65,6 +68,7 @@ impl World<'_> {
 
     /// Writes to a stream, and returns the number of bytes.
     fn put(&mut self, stream: i64, bytes: &[u8]) -> Result<i64> {
+        self.memory.tell(Watch::hidden_effect)?;
         match stream {
             1 => self.output.put(bytes),
             2 if self.layout.is_some() => {}

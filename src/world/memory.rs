@@ -1,15 +1,22 @@
 //! Bounds-checked memory. Blocks lie apart, and an address is never used twice.
 
+use super::watch::{Access, Serial, Watch};
 use crate::error::{Error, ErrorKind, Result, count};
 use crate::limit::Limit;
 use crate::prim::Type;
+use crate::prim::check::right;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 /// The gap after each block, so that a small overrun lands in no other.
 const GAP: i64 = 4096;
 /// What a block costs beyond its bytes.
 const OVERHEAD: usize = 64;
+/// Where the first block lies. Under a watch, blocks go downwards from the second.
+const BOTTOM: i64 = 1 << 20;
+const TOP: i64 = 0x00F1_2345_6790;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -21,6 +28,14 @@ pub enum Kind {
     Foreign,
 }
 
+/// Which way an exacting world goes wherever C or LLVM leaves a choice open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    Plain,
+    /// The other way each time, and with a watch on the promises of a checked module.
+    Watched,
+}
+
 impl Kind {
     pub fn limit(self) -> Limit {
         if self == Kind::Stack { Limit::Stack } else { Limit::Heap }
@@ -30,17 +45,34 @@ impl Kind {
 struct Block {
     bytes: Vec<u8>,
     kind: Kind,
+    serial: Serial,
+    /// Whether it has `unnamed_addr`.
+    is_unnamed: bool,
     /// Which bytes were never set. It is empty where that is not followed.
     unset: Vec<bool>,
+}
+
+/// The block in which an address lies, or at whose end.
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub serial: Serial,
+    pub kind: Kind,
+    pub is_unnamed: bool,
+    pub is_at_end: bool,
 }
 
 pub struct Memory {
     blocks: BTreeMap<i64, Block>,
     allocas: Vec<i64>,
     next: i64,
-    gap: i64,
+    next_serial: Serial,
     used: [usize; 2],
-    follows_unset: bool,
+    is_exacting: bool,
+    /// In an exacting memory, a hash of all accesses that does not depend on addresses.
+    trail: Cell<u64>,
+    pub(super) watch: Option<RefCell<Watch>>,
+    /// During a call of the C library, the first block that it made. Filling those is no access.
+    library_blocks: Option<Serial>,
 }
 
 fn stuck(message: String) -> Error {
@@ -52,35 +84,89 @@ impl Memory {
         Memory {
             blocks: BTreeMap::new(),
             allocas: Vec::new(),
-            next: 1 << 20,
-            gap: GAP,
+            next: BOTTOM,
+            next_serial: 0,
             used: [0; 2],
-            follows_unset: false,
+            is_exacting: false,
+            trail: Cell::new(0),
+            watch: None,
+            library_blocks: None,
         }
     }
 
     /// See [`World::exacting`](super::World::exacting).
-    pub fn exacting(layout: u8) -> Memory {
-        let skew = i64::from(layout) * 0x0001_2345_6790;
-        Memory {
-            next: (1 << 20) + skew,
-            gap: GAP + skew % GAP,
-            follows_unset: true,
-            ..Memory::new()
+    pub fn exacting(layout: Layout) -> Memory {
+        let plain = Memory { is_exacting: true, ..Memory::new() };
+        match layout {
+            Layout::Plain => plain,
+            Layout::Watched => Memory { next: TOP, watch: Some(Watch::new().into()), ..plain },
         }
+    }
+
+    pub fn trail(&self) -> u64 {
+        self.trail.get()
+    }
+
+    pub fn next_serial(&self) -> Serial {
+        self.next_serial
+    }
+
+    /// Tells the watch, if there is one.
+    pub fn tell(&self, news: impl FnOnce(&mut Watch) -> Result<()>) -> Result<()> {
+        self.watch.as_ref().map_or(Ok(()), |watch| news(&mut watch.borrow_mut()))
+    }
+
+    pub fn set_in_library(&mut self, is_in_library: bool) {
+        self.library_blocks = is_in_library.then_some(self.next_serial);
+    }
+
+    fn address(&self, pointer: i64) -> i64 {
+        self.watch.as_ref().map_or(pointer, |watch| watch.borrow().address(pointer))
+    }
+
+    /// Under a watch, whether a word lies among the addresses that have been given out.
+    pub fn is_address(&self, word: i64) -> bool {
+        (self.next..TOP + GAP).contains(&word)
+    }
+
+    pub fn site(&self, address: i64) -> Option<Site> {
+        let (start, block) = self.blocks.range(..=address).next_back()?;
+        let (offset, size) = ((address - start) as usize, block.bytes.len());
+        let &Block { serial, kind, is_unnamed, .. } = block;
+        let is_at_end = offset == size && kind != Kind::Foreign;
+        (offset <= size).then_some(Site { serial, kind, is_unnamed, is_at_end })
     }
 
     pub fn used(&self, limit: Limit) -> usize {
         self.used[limit as usize]
     }
 
+    /// Whether a block fits. Under a watch, the addresses can run out.
+    pub fn has_room(&self, size: u64) -> bool {
+        self.watch.is_none() || size.saturating_add(1 << 34) < self.next as u64
+    }
+
+    fn place(&mut self, size: i64, align: i64) -> i64 {
+        if self.watch.is_none() {
+            let address = (self.next as u64).next_multiple_of(align.max(16) as u64) as i64;
+            self.next = address + size + GAP;
+            return address;
+        }
+        // An odd multiple, so that nothing is more aligned than it asked to be.
+        let align = align.clamp(1, 1 << 32);
+        let address = (((self.next - size) / align - 1) | 1) * align;
+        self.next = address - GAP;
+        address
+    }
+
     pub fn allocate(&mut self, size: usize, align: i64, kind: Kind) -> i64 {
-        let address = (self.next as u64).next_multiple_of(align.max(16) as u64) as i64;
-        self.next = address + size as i64 + self.gap;
+        let address = self.place(size as i64, align);
         self.used[kind.limit() as usize] += size + OVERHEAD;
-        let followed = self.follows_unset && matches!(kind, Kind::Heap | Kind::Stack);
+        let followed = self.is_exacting && matches!(kind, Kind::Heap | Kind::Stack);
         let unset = vec![true; if followed { size } else { 0 }];
-        self.blocks.insert(address, Block { bytes: vec![0; size], kind, unset });
+        let (bytes, serial) = (vec![0; size], self.next_serial);
+        self.next_serial += 1;
+        self.blocks.insert(address, Block { bytes, kind, serial, is_unnamed: false, unset });
         if kind == Kind::Stack {
             self.allocas.push(address);
         }
@@ -91,6 +177,10 @@ impl Memory {
         self.blocks.entry(address).and_modify(|block| block.kind = Kind::Constant);
     }
 
+    pub fn mark_unnamed(&mut self, address: i64) {
+        self.blocks.entry(address).and_modify(|block| block.is_unnamed = true);
+    }
+
     fn remove(&mut self, address: i64) {
         if let Some(block) = self.blocks.remove(&address) {
             self.used[block.kind.limit() as usize] -= block.bytes.len() + OVERHEAD;
@@ -98,15 +188,19 @@ impl Memory {
     }
 
     /// The size of a block from `malloc` that is about to be freed.
-    pub fn heap_size(&self, address: i64) -> Result<i64> {
+    pub fn heap_size(&self, pointer: i64) -> Result<i64> {
+        let address = self.address(pointer);
         match self.blocks.get(&address) {
             Some(block) if block.kind == Kind::Heap => Ok(block.bytes.len() as i64),
             _ => Err(stuck(format!("frees {address:#x}, which is not a live block from malloc"))),
         }
     }
 
-    pub fn free(&mut self, address: i64) -> Result<()> {
-        self.heap_size(address).map(|_| self.remove(address))
+    pub fn free(&mut self, pointer: i64) -> Result<()> {
+        let (size, address) = (self.heap_size(pointer)?, self.address(pointer));
+        self.note(pointer, size, right::WRITE | right::FREE, address)?;
+        self.remove(address);
+        self.tell(Watch::hidden_effect)
     }
 
     /// Frees an `@alloca` and all later ones. C's loops release to one place more than once.
@@ -115,15 +209,57 @@ impl Memory {
         {
             return Err(stuck(format!("releases {address:#x}, which is not from @alloca")));
         }
-        let index = self.allocas.partition_point(|&live| live < address);
+        let is_earlier =
+            |&live: &i64| if self.watch.is_some() { live > address } else { live < address };
+        let index = self.allocas.partition_point(is_earlier);
         for address in self.allocas.split_off(index) {
             self.remove(address);
         }
         Ok(())
     }
 
+    /// Records an access to the block at `start`, if the memory is exacting.
+    fn note(&self, pointer: i64, size: i64, needs: i64, start: i64) -> Result<()> {
+        if !self.is_exacting {
+            return Ok(());
+        }
+        let Block { serial: block, kind, .. } = self.blocks[&start];
+        let step = (self.trail.get(), block, self.address(pointer) - start, size, needs);
+        self.trail.set(rustc_hash::FxBuildHasher.hash_one(step));
+        if self.library_blocks.is_some_and(|first| block >= first) {
+            return Ok(());
+        }
+        let (is_stack, is_constant) = (kind == Kind::Stack, kind == Kind::Constant);
+        let access = Access { pointer, size, needs, block, is_stack, is_constant };
+        self.tell(|watch| watch.access(&access))
+    }
+
+    /// As [`Memory::locate`], for an access.
+    fn find(&self, pointer: i64, length: i64, writing: bool) -> Result<(i64, Range<usize>)> {
+        let (start, range) = self.locate(self.address(pointer), length, writing)?;
+        self.note(pointer, length, if writing { right::WRITE } else { right::READ }, start)?;
+        Ok((start, range))
+    }
+
+    pub fn covers(&self, pointer: i64, length: i64, writing: bool) -> Result<()> {
+        if length == 0 {
+            return Ok(());
+        }
+        self.locate(self.address(pointer), length, writing).map(drop)
+    }
+
+    /// Makes the bytes as if they were never set.
+    pub fn forget(&mut self, pointer: i64, length: i64) -> Result<()> {
+        let address = self.address(pointer);
+        let (start, range) = self.locate(address, length, true)?;
+        let block = self.blocks.get_mut(&start).expect("`locate` gives a live block");
+        block.unset.resize(block.bytes.len(), false);
+        block.unset[range].fill(true);
+        self.tell(|watch| watch.forget(address..address + length))
+    }
+
     /// The block that holds all of the bytes, and where they lie in it.
-    fn find(&self, address: i64, length: i64, writing: bool) -> Result<(i64, Range<usize>)> {
+    fn locate(&self, address: i64, length: i64, writing: bool) -> Result<(i64, Range<usize>)> {
         let fault = |place: &str| {
             stuck(format!(
                 "{} {} {place}",
@@ -181,7 +317,8 @@ impl Memory {
 
     /// As `memcpy`. Only an exacting memory minds an overlap.
     pub fn copy_apart(&mut self, to: i64, from: i64, length: i64) -> Result<()> {
-        if self.follows_unset && (1..length as u64).contains(&to.abs_diff(from)) {
+        let distance = self.address(to).abs_diff(self.address(from));
+        if self.is_exacting && (1..length as u64).contains(&distance) {
             return Err(stuck("copies between blocks that overlap".into()));
         }
         self.copy(to, from, length)
@@ -193,7 +330,7 @@ impl Memory {
             return Ok(());
         }
         let (start, range) = self.find(from, length, false)?;
-        if to == from {
+        if self.address(to) == self.address(from) {
             return Ok(());
         }
         let source = &self.blocks[&start];

@@ -1,5 +1,7 @@
 //! What the primitive effects act on when a term is interpreted: memory, output and a small libc.
 
+mod checks;
+mod history;
 mod host;
 mod libc;
 mod memory;
@@ -7,9 +9,13 @@ mod output;
 mod printf;
 mod process;
 mod varargs;
+mod watch;
+
+pub use memory::Layout;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limit::Limit;
+use crate::prim::check::Check;
 use crate::prim::{CType, Op, Operation, Prim, RESULT_WORDS, Signature, Type};
 use crate::term::{Binding, Declaration, Declared, Item, Symbol, Term, symbol_text};
 use cranelift_entity::PrimaryMap;
@@ -17,6 +23,7 @@ use memory::{Kind, Memory};
 use output::Output;
 use rustc_hash::FxHashMap;
 use std::io::Write;
+use watch::Watch;
 
 pub enum Effect {
     Number(i64),
@@ -42,6 +49,7 @@ impl From<Error> for Fault {
 enum Callee {
     Declared(Symbol),
     Maths(Symbol, host::Maths),
+    Check(Check),
 }
 
 pub struct World<'a> {
@@ -56,8 +64,8 @@ pub struct World<'a> {
     command_line: Option<Vec<i64>>,
     process: process::Process,
     limits: [usize; 2],
-    /// In an exacting world, which choice it makes wherever C or LLVM leaves one open.
-    layout: Option<u8>,
+    /// Only an exacting world has one.
+    layout: Option<Layout>,
     /// Whether any effect has been carried out.
     pub touched: bool,
 }
@@ -69,11 +77,19 @@ impl<'a> World<'a> {
 
     /// A world for a run whose result must not depend on chance. A read of memory that was never
     /// set is stuck, and each `layout` gives other addresses, NaNs and sizes of a comparison.
-    pub fn exacting(term: &'a Term, output: &'a mut dyn Write, layout: u8) -> Result<World<'a>> {
+    pub fn exacting(
+        term: &'a Term,
+        output: &'a mut dyn Write,
+        layout: Layout,
+    ) -> Result<World<'a>> {
         World::with(term, output, Some(layout))
     }
 
-    fn with(term: &'a Term, output: &'a mut dyn Write, layout: Option<u8>) -> Result<World<'a>> {
+    fn with(
+        term: &'a Term,
+        output: &'a mut dyn Write,
+        layout: Option<Layout>,
+    ) -> Result<World<'a>> {
         let mut world = World {
             term,
             memory: layout.map_or_else(Memory::new, Memory::exacting),
@@ -90,11 +106,15 @@ impl<'a> World<'a> {
         for (symbol, declaration) in term.declarations.iter() {
             let address = world.place(declaration)?;
             world.addresses.push(address);
+            if declaration.linkage.unnamed_addr {
+                world.memory.mark_unnamed(address);
+            }
             if address != 0 && declaration.signature().is_some() {
                 let maths = declaration.is_extern().then(|| host::Maths::named(&declaration.name));
-                let callee = match maths.flatten() {
-                    Some(maths) => Callee::Maths(symbol, maths),
-                    None => Callee::Declared(symbol),
+                let callee = match (maths.flatten(), Check::named(&declaration.name)) {
+                    (Some(maths), _) => Callee::Maths(symbol, maths),
+                    (_, Some(check)) => Callee::Check(check),
+                    _ => Callee::Declared(symbol),
                 };
                 world.callees.insert(address, callee);
             }
@@ -147,7 +167,7 @@ impl<'a> World<'a> {
 
     /// A word that leaves for memory or C. If it is a NaN, its sign is one of the open choices.
     fn unsettled(&self, ty: Type, word: i64) -> i64 {
-        let flips = self.layout == Some(1) && ty.is_float() && ty.real(word).is_nan();
+        let flips = self.layout == Some(Layout::Watched) && ty.is_float() && ty.real(word).is_nan();
         if flips { ty.wrap(word ^ (1 << (ty.bits() - 1))) } else { word }
     }
 
@@ -184,6 +204,11 @@ impl<'a> World<'a> {
         bytes.ok().map(<[u8]>::to_vec)
     }
 
+    /// A hash of the accesses so far, which two layouts give alike if they made the same ones.
+    pub fn trail(&self) -> u64 {
+        self.memory.trail()
+    }
+
     /// Fails if `bytes` and what memory holds of that kind are past the limit.
     pub fn require(&self, limit: Limit, bytes: usize) -> Result<()> {
         let size = self.limits[limit as usize];
@@ -197,6 +222,12 @@ impl<'a> World<'a> {
 
     fn allocate(&mut self, size: u64, align: u64, kind: Kind) -> Result<i64> {
         self.require(kind.limit(), size as usize)?;
+        if !self.memory.has_room(size) {
+            return Err(watch::doubt());
+        }
+        if kind == Kind::Heap {
+            self.memory.tell(Watch::hidden_effect)?;
+        }
         Ok(self.memory.allocate(size as usize, align as i64, kind))
     }
 
@@ -231,6 +262,14 @@ impl<'a> World<'a> {
 
     pub fn perform(&mut self, operation: &Operation, x: &[i64]) -> Result<Effect, Fault> {
         self.touched = true;
+        let effect = self.carry_out(operation, x);
+        if let Err(Fault::Exit(_)) = effect {
+            self.memory.tell(Watch::exit)?;
+        }
+        effect
+    }
+
+    fn carry_out(&mut self, operation: &Operation, x: &[i64]) -> Result<Effect, Fault> {
         Ok(Effect::Number(match operation {
             Operation::Call(signature) => return self.call(signature, x[0], &x[1..]),
             Operation::Prim(prim) => self.effect(*prim, x)?,
@@ -299,17 +338,20 @@ impl<'a> World<'a> {
             let message = format!("calls {address:#x}, which is not the address of a function");
             return Err(Error::new(ErrorKind::Stuck, message).into());
         };
+        let symbol = match callee {
+            Callee::Declared(symbol) | Callee::Maths(symbol, _) => symbol,
+            Callee::Check(check) => return Ok(Effect::Number(self.memory.check(check, words)?)),
+        };
         let mut words: Vec<i64> = signature
             .words()
             .zip(words)
             .map(|(ty, &word)| self.unsettled(ty, ty.wrap(word)))
             .collect();
-        let (Callee::Declared(symbol) | Callee::Maths(symbol, _)) = callee;
         let declaration = &self.term.declarations[symbol];
         let Declared::Function(function) = &declaration.declared else {
             let result = match callee {
                 Callee::Maths(_, maths) => maths.apply(&words).map(Ok),
-                Callee::Declared(_) => self.libc(&declaration.name, &words),
+                _ => self.libc(&declaration.name, &words),
             };
             let number = result.ok_or_else(|| {
                 let name = symbol_text(&declaration.name);

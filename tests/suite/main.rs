@@ -16,6 +16,7 @@ mod inputs;
 mod instructions;
 mod library;
 mod primitives;
+mod promises;
 #[path = "../../src/random.rs"]
 mod random;
 mod released;
