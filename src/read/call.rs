@@ -1,6 +1,7 @@
 //! Calls: of the module's own functions by name, and of anything else as C does.
 
 use super::body::Body;
+use super::frames::Lent;
 use super::signature::copies_arguments;
 use super::survey::is_function;
 use super::words::{Words, leaves};
@@ -40,8 +41,7 @@ impl<'m> Body<'_, 'm> {
         if self.is_watched() {
             return self.watch_call(call, callee, |body, lent| body.pass(call, callee, lent));
         }
-        let arguments = self.argument_words(call)?;
-        self.pass(call, callee, &arguments)
+        self.pass(call, callee, &Lent::default())
     }
 
     fn watched_intrinsic(&mut self, call: Value<'m>, callee: Value<'m>) -> Read<Words> {
@@ -59,14 +59,17 @@ impl<'m> Body<'_, 'm> {
         Ok(words)
     }
 
-    pub fn argument_words(&mut self, call: Value<'m>) -> Read<Vec<Words>> {
-        call.arguments().into_iter().map(|argument| self.words(argument)).collect()
+    fn argument(&mut self, lent: &Lent, index: usize, argument: Value<'m>) -> Read<Words> {
+        match lent.get(&index) {
+            Some(words) => Ok(words.clone()),
+            None => self.words(argument),
+        }
     }
 
-    /// A call of anything but an intrinsic or the runtime, with the words of each argument.
-    fn pass(&mut self, call: Value<'m>, callee: Value<'m>, words: &[Words]) -> Read<Words> {
+    /// A call of anything but an intrinsic or the runtime.
+    fn pass(&mut self, call: Value<'m>, callee: Value<'m>, lent: &Lent) -> Read<Words> {
         if !self.reader.is_forced(self.llvm, call, callee) {
-            return self.c_call(call, callee, words);
+            return self.c_call(call, callee, lent);
         }
         // The copy keeps the caller's frame, which only a chain of such calls would notice.
         if call.is_must_tail()
@@ -80,10 +83,10 @@ impl<'m> Body<'_, 'm> {
             self.reader.symbol(callee)?;
         }
         let func = self.reader.func(callee);
-        self.own_call(call, callee, Callee::Code(func), Args::new(), words)
+        self.own_call(call, callee, Callee::Code(func), Args::new(), lent)
     }
 
-    fn c_call(&mut self, call: Value<'m>, callee: Value<'m>, words: &[Words]) -> Read<Words> {
+    fn c_call(&mut self, call: Value<'m>, callee: Value<'m>, lent: &Lent) -> Read<Words> {
         let Shape::Function { params, variadic, .. } = call.inner_type().shape() else {
             return outside("this call");
         };
@@ -98,7 +101,9 @@ impl<'m> Body<'_, 'm> {
             self.reader.signature(call, &arguments[params.len()..])?
         };
         signature.marks = self.reader.marks(self.llvm, call, callee);
-        args.extend(words.iter().flatten().copied());
+        for (index, argument) in arguments.into_iter().enumerate() {
+            args.extend(self.argument(lent, index, argument)?);
+        }
         let must_tail =
             call.is_must_tail() && self.reader.by_symbol.contains(&self.llvm) && !self.is_watched();
         if must_tail {
@@ -125,13 +130,13 @@ impl<'m> Body<'_, 'm> {
         function: Value<'m>,
         callee: Callee,
         mut args: Args,
-        words: &[Words],
+        lent: &Lent,
     ) -> Read<Words> {
         let arguments = call.arguments();
         for (index, &argument) in arguments.iter().enumerate() {
             let padding = argument.is_undefined() && matches!(callee, Callee::Thunk { .. });
             if !padding && !runtime::is_hidden(function, index) {
-                args.extend(words[index].iter().copied());
+                args.extend(self.argument(lent, index, argument)?);
             }
         }
         // Where arguments may wait, only the mark tells a tail call from a call and a return.

@@ -4,6 +4,7 @@ use super::Read;
 use super::body::Body;
 use super::builder::ZERO;
 use super::promises::stated_text;
+use super::runtime::is_hidden;
 use super::signature::copies_arguments;
 use super::survey::is_function;
 use super::words::{Words, leaves};
@@ -11,6 +12,7 @@ use crate::llvm::{Position, Value};
 use crate::prim::check::{ADDRESS_MASK, Check, Label, pledge, right};
 use crate::prim::{Op, Type};
 use crate::ssa::Arg;
+use rustc_hash::FxHashMap;
 
 const PLEDGES: [(&str, i64); 3] = [
     ("willreturn", pledge::RETURNS),
@@ -29,6 +31,9 @@ const WAIVERS: [(&str, i64); 5] = [
 
 /// The `memory` and `captures` attributes that promise nothing.
 const ANY: i64 = -1;
+
+/// The words that a watched call passes in place of an argument's own, by the argument's index.
+pub type Lent = FxHashMap<usize, Words>;
 
 /// A frame that has begun.
 #[derive(Clone, Default)]
@@ -108,7 +113,7 @@ impl<'m> Body<'_, 'm> {
         &mut self,
         call: Value<'m>,
         callee: Value<'m>,
-        read: impl FnOnce(&mut Self, &[Words]) -> Read<Words>,
+        read: impl FnOnce(&mut Self, &Lent) -> Read<Words>,
     ) -> Read<Words> {
         let arguments = call.arguments();
         let mut frame = Frame { holders: vec![call], ..Frame::default() };
@@ -133,12 +138,15 @@ impl<'m> Body<'_, 'm> {
             let words: Vec<Arg> = label.words().into_iter().map(Arg::Int).collect();
             self.ask(Check::Labelled, &words);
         }
-        let mut lent = Vec::new();
+        let mut lent = Lent::default();
         for (index, &argument) in arguments.iter().enumerate() {
+            if is_hidden(callee, index) {
+                continue;
+            }
             for holder in frame.holders.clone() {
                 self.check_promises(holder, Position::Param(index), argument)?;
             }
-            lent.push(self.lend(&mut frame, index, argument)?);
+            lent.insert(index, self.lend(&mut frame, index, argument)?);
         }
         let words = read(self, &lent)?;
         self.values.insert(call, words.clone());

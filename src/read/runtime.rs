@@ -5,6 +5,7 @@
 
 use super::body::Body;
 use super::builder::ZERO;
+use super::frames::Lent;
 use super::words::{Words, leaves};
 use super::{Read, Refusal, outside};
 use crate::llvm::{Opcode, Position, Value, ValueKind};
@@ -158,13 +159,12 @@ impl<'m> Body<'_, 'm> {
                     .find(|&index| callee.has(Position::Param(index), "closure")) =>
             {
                 let closure: Args = self.words(arguments[index])?;
-                let words = self.argument_words(call)?;
                 return self.own_call(
                     call,
                     callee,
                     Callee::Thunk { class: 0, counted: false, likely: Box::new([]), open: true },
                     closure,
-                    &words,
+                    &Lent::default(),
                 );
             }
             (_, Some(Runtime::Captured), [_, index]) if let Some(index @ 0..) = index.int() => {
