@@ -189,7 +189,7 @@ impl<'m> Body<'_, 'm> {
     fn params(&mut self) -> Read<()> {
         let params = self.llvm.params();
         for (index, &param) in params.iter().enumerate() {
-            if runtime::is_hidden(self.llvm, index) {
+            if self.reader.is_hidden(self.llvm, index) {
                 self.values.insert(param, smallvec![ZERO]);
             } else {
                 self.parameter(Block::ENTRY, param)?

@@ -5,7 +5,7 @@ use super::frames::Lent;
 use super::signature::copies_arguments;
 use super::survey::is_function;
 use super::words::{Words, leaves};
-use super::{Read, outside, runtime};
+use super::{Read, outside};
 use crate::llvm::{Opcode, Position, Shape, Value};
 use crate::prim::Operation;
 use crate::ssa::{Action, Arg, Args, Callee, Exit};
@@ -135,7 +135,7 @@ impl<'m> Body<'_, 'm> {
         let arguments = call.arguments();
         for (index, &argument) in arguments.iter().enumerate() {
             let padding = argument.is_undefined() && matches!(callee, Callee::Thunk { .. });
-            if !padding && !runtime::is_hidden(function, index) {
+            if !padding && !self.reader.is_hidden(function, index) {
                 args.extend(self.argument(lent, index, argument)?);
             }
         }

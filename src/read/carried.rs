@@ -6,7 +6,7 @@
 use super::linkage::is_public;
 use super::signature::jumps_unlike_c;
 use super::survey::is_function;
-use super::{Read, Reader, outside, runtime};
+use super::{Read, Reader, outside};
 use crate::llvm::{Position, Shape, Stated, Value};
 use crate::subset::{self, Attribute, Attributes, Kind, Scope, Setting, Verdict};
 use crate::term::Statement;
@@ -143,7 +143,7 @@ impl<'m> Reader<'m> {
                 || self.is_replaceable(function);
             if is_special
                 && (is_public(function) || !self.is_ours)
-                && !runtime::has_hidden_params(function)
+                && !self.has_hidden_params(function)
             {
                 self.by_symbol.insert(function);
             }
@@ -166,7 +166,7 @@ impl<'m> Reader<'m> {
     /// Whether the code of one of the two must stay out of the other.
     pub(super) fn are_apart(&self, caller: Value<'m>, callee: Value<'m>) -> bool {
         self.by_symbol.contains(&callee)
-            || (self.set_apart.contains(&caller) && !runtime::has_hidden_params(callee))
+            || (self.set_apart.contains(&caller) && !self.has_hidden_params(callee))
     }
 
     /// Only a C entry can hand its frame to a C call. So a function from which `musttail` calls

@@ -4,7 +4,6 @@ use super::Read;
 use super::body::Body;
 use super::builder::ZERO;
 use super::promises::stated_text;
-use super::runtime::is_hidden;
 use super::signature::copies_arguments;
 use super::survey::is_function;
 use super::words::{Words, leaves};
@@ -140,7 +139,7 @@ impl<'m> Body<'_, 'm> {
         }
         let mut lent = Lent::default();
         for (index, &argument) in arguments.iter().enumerate() {
-            if is_hidden(callee, index) {
+            if self.reader.is_hidden(callee, index) {
                 continue;
             }
             for holder in frame.holders.clone() {

@@ -7,7 +7,7 @@ use super::body::Body;
 use super::builder::ZERO;
 use super::frames::Lent;
 use super::words::{Words, leaves};
-use super::{Read, Refusal, outside};
+use super::{Read, Reader, Refusal, outside};
 use crate::llvm::{Opcode, Position, Value, ValueKind};
 use crate::prim::{Meaning, Op, ROWS, Stuck, Type};
 use crate::ssa::{Action, Arg, Args, Callee, Exit, Inst, Runtime};
@@ -26,15 +26,18 @@ fn calls(value: Value<'_>, name: &str) -> bool {
     value.callee().is_some_and(|callee| callee.name() == name)
 }
 
-/// Whether a parameter is the runtime's and not the term's.
-pub fn is_hidden(function: Value<'_>, index: usize) -> bool {
-    ["roots", "closure", "waiting", "spare", "limit"]
-        .into_iter()
-        .any(|role| function.has(Position::Param(index), role))
-}
+impl<'m> Reader<'m> {
+    /// Whether a parameter is the runtime's and not the term's. Where every function keeps its
+    /// symbol, a spare one is part of that symbol's signature.
+    pub(super) fn is_hidden(&self, function: Value<'m>, index: usize) -> bool {
+        let has = |role: &str| function.has(Position::Param(index), role);
+        ["roots", "closure", "waiting", "limit"].into_iter().any(has)
+            || (self.is_ours && has("spare"))
+    }
 
-pub fn has_hidden_params(function: Value<'_>) -> bool {
-    (0..function.params().len()).any(|index| is_hidden(function, index))
+    pub(super) fn has_hidden_params(&self, function: Value<'m>) -> bool {
+        (0..function.params().len()).any(|index| self.is_hidden(function, index))
+    }
 }
 
 /// Whether the value is the test that a call passed what its callee pops. A term needs none.

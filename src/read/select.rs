@@ -237,7 +237,7 @@ impl<'m> Reader<'m> {
         };
         let mut types = Vec::new();
         for (index, param) in params.into_iter().enumerate() {
-            if !runtime::is_hidden(function, index) {
+            if !self.is_hidden(function, index) {
                 types.extend(leaves(param).map_err(of_global(function))?);
             }
         }

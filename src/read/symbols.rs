@@ -78,7 +78,13 @@ impl<'m> Reader<'m> {
         let mut attributes = self.placement(global)?;
         let declared = if is_function(global) {
             attributes.0.extend(self.own_attributes(global).0);
-            let signature = Arc::new(self.declared_signature(global)?);
+            let mut signature = self.declared_signature(global)?;
+            for index in (0..signature.params.len()).rev() {
+                if self.is_hidden(global, index) {
+                    signature.params.remove(index);
+                }
+            }
+            let signature = Arc::new(signature);
             if global.is_declaration() {
                 Declared::ExternFunction(signature)
             } else {
