@@ -119,7 +119,15 @@ impl<'m> Reader<'m> {
             (Linear { to: Some(to), from: None, plus }, [Type::Ptr | Type::WORD]) => {
                 Item::Address { ty: Type::Ptr, to, from: None, plus }
             }
-            (Linear { to: Some(to), from: from @ Some(_), plus }, &[ty @ Type::Int(32 | 64)]) => {
+            (
+                Linear { to: Some(to), from: from @ Some(origin), plus },
+                &[ty @ Type::Int(32 | 64)],
+            ) => {
+                // A label's number does not lie in its function's section, as the label did.
+                let is_code = self.term.declarations[origin].signature().is_some();
+                if from == self.labels || (Some(to) == self.labels && is_code) {
+                    return outside("the distance between a label and a function");
+                }
                 Item::Address { ty, to, from, plus }
             }
             _ => return outside("this constant expression"),
