@@ -1,6 +1,6 @@
 //! What two terms show the linker: symbols, their data, and constructors and destructors.
 
-use crate::subset::Attribute;
+use crate::subset::{Attribute, Scope};
 use crate::term::{
     Binding, Data, Declaration, Declared, Item, Symbol, Term, Visibility, symbol_text,
 };
@@ -42,22 +42,28 @@ fn section(declaration: &Declaration) -> Option<&str> {
     declaration.attributes.text("section")
 }
 
-/// What it says of where it lies, and of which copy the linker keeps.
+/// What it says of where it lies, and of whether and which copy the linker keeps.
 fn placement(declaration: &Declaration) -> Vec<&Attribute> {
-    let names =
-        ["section", "section_prefix", "align", "comdat", "nodeduplicate", "externally_initialized"];
+    let names = "section section_prefix implicit-section-name align comdat nodeduplicate retain";
     let mut attributes: Vec<&Attribute> = declaration.attributes.0.iter().collect();
-    attributes.retain(|attribute| names.contains(&attribute.name.as_str()));
+    attributes.retain(|attribute| {
+        attribute.scope() == Some(Scope::Variable)
+            || names.split(' ').any(|name| name == attribute.name)
+    });
     attributes
 }
 
-/// The local symbols that others find through their section.
+/// The symbols that others find through their section, in its order.
 fn placed(term: &Term) -> Vec<Symbol> {
     let mut symbols = term.symbols();
     symbols.retain(|&symbol| {
         let declaration = &term.declarations[symbol];
-        declaration.linkage.binding.is_local() && section(declaration).is_some()
+        let is_data = matches!(declaration.declared, Declared::Data(_));
+        let mut attributes = declaration.attributes.0.iter();
+        let has_section = attributes.any(|own| own.name.ends_with("section"));
+        has_section && (is_data || declaration.linkage.binding.is_local())
     });
+    symbols.sort_by_key(|&symbol| section(&term.declarations[symbol]));
     symbols
 }
 
@@ -198,6 +204,10 @@ impl<'a> Matcher<'a> {
             self.pairs.extend(left.key.zip(right.key).map(Pair::from));
         }
         for (left, right) in first.into_iter().zip(second) {
+            let [one, other] = self.declarations([left, right]);
+            if (one.is_public() || other.is_public()) && one.name != other.name {
+                self.doubt([left, right], "has another place in its section");
+            }
             self.pairs.insert([left, right]);
         }
     }
@@ -254,7 +264,9 @@ impl<'a> Matcher<'a> {
             }
             _ => left.is_extern() && right.is_extern() && left.linkage == right.linkage,
         };
-        if !is_equal || placement(left) != placement(right) {
+        let lie_alike = placement(left) == placement(right)
+            && left.linkage.thread_local == right.linkage.thread_local;
+        if !is_equal || !lie_alike {
             self.doubt(pair, "is not defined alike on the two sides");
         }
     }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::machine::{Call, Program};
 use crate::samples::constants;
 use crate::term::{
-    Binding, Declaration, Declared, Linkage, Statement, Symbol, Term, Value, Visibility,
+    Binding, Declaration, Declared, Item, Linkage, Statement, Symbol, Term, Value, Visibility,
     symbol_text,
 };
 pub use side::File;
@@ -137,6 +137,35 @@ fn has_named_data(function: &Term, whole: &Term) -> bool {
     })
 }
 
+/// The symbols that the code or the data name.
+fn named(term: &Term) -> Vec<Symbol> {
+    let mut symbols = Vec::new();
+    for value in term.walk(term.root).flat_map(|node| term[node].values()) {
+        if let Value::Address(symbol) = *value {
+            symbols.push(symbol);
+        }
+    }
+    for declaration in term.declarations.values() {
+        let Declared::Data(data) = &declaration.declared else { continue };
+        for item in &data.items {
+            if let Item::Address { to, from, .. } = *item {
+                symbols.push(to);
+                symbols.extend(from);
+            }
+        }
+    }
+    symbols
+}
+
+/// An alias in use that another module may part from its target, by defining one of the two.
+fn separable_alias(term: &Term) -> Option<&Declaration> {
+    let mut declarations = named(term).into_iter().map(|symbol| &term.declarations[symbol]);
+    declarations.find(|own| match &own.declared {
+        Declared::Alias(alias) => own.is_public() || term.declarations[alias.to].is_public(),
+        _ => false,
+    })
+}
+
 /// A function that the code names, and that the linker or the loader may replace.
 fn replaceable_callee(term: &Term) -> Option<&Declaration> {
     let is_interposed = term.statements.iter().any(|(statement, _)| {
@@ -156,10 +185,16 @@ fn replaceable_callee(term: &Term) -> Option<&Declaration> {
 }
 
 /// Lifts the functions of two modules one by one, and proves each pair equal.
-fn prove_each(sides: &[Side<'_>; 2], exports: &Exports, settings: Settings) -> Result<(), String> {
-    // A function that is lifted alone calls the module's own definition.
-    if let Some(callee) = sides.iter().find_map(|side| replaceable_callee(&side.term)) {
-        return Err(format!("another module may replace `{}`", symbol_text(&callee.name)));
+fn prove_each<'a>(
+    sides: &'a [Side<'_>; 2],
+    exports: &Exports,
+    settings: Settings,
+) -> Result<(), String> {
+    // A function that is lifted alone uses the module's own definition.
+    let replaceable =
+        |side: &'a Side<'_>| replaceable_callee(&side.term).or_else(|| separable_alias(&side.term));
+    if let Some(symbol) = sides.iter().find_map(replaceable) {
+        return Err(format!("another module may replace `{}`", symbol_text(&symbol.name)));
     }
     let size: usize = sides.iter().map(|side| side.file.bytes.len()).sum();
     for (done, pair) in exports.obligations.iter().enumerate() {
