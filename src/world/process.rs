@@ -10,6 +10,9 @@ pub const ILLEGAL: u8 = 132;
 pub const TRAPPED: u8 = 133;
 const ABORTED: u8 = 134;
 
+/// The priority of a hook that states none. The linker puts it after all that do.
+const PLAIN: u32 = 1 << 16;
+
 /// A function's address, and the argument that it was registered with.
 pub type Handler = (i64, i64);
 
@@ -30,7 +33,7 @@ pub struct Process {
     at_exit: Vec<(Handler, bool)>,
     at_quick_exit: Vec<Handler>,
     /// Each with its priority.
-    destructors: Vec<(u16, i64)>,
+    destructors: Vec<(u32, i64)>,
     stage: Stage,
 }
 
@@ -47,12 +50,12 @@ enum Stage {
 
 impl Process {
     fn next_in_order(&mut self) -> Option<Handler> {
-        let of_destructor = |(_, address): (u16, i64)| (address, 0);
+        let of_destructor = |(_, address): (u32, i64)| (address, 0);
         loop {
             let (found, next) = match self.stage {
                 Stage::Handlers => (self.at_exit.pop().map(|own| own.0), Stage::PlainDestructors),
                 Stage::PlainDestructors => {
-                    let plain = self.destructors.pop_if(|own| own.0 == u16::MAX);
+                    let plain = self.destructors.pop_if(|own| own.0 == PLAIN);
                     (plain.map(of_destructor), Stage::OwnHandlers)
                 }
                 Stage::OwnHandlers => {
@@ -78,8 +81,8 @@ fn section(declaration: &Declaration) -> &str {
 
 impl World<'_> {
     /// The priorities and addresses that the linker would gather in the section `array`, in order.
-    fn gathered(&self, array: &str) -> Result<Vec<(u16, i64)>> {
-        let mut entries: Vec<(u16, i64)> = Vec::new();
+    fn gathered(&self, array: &str) -> Result<Vec<(u32, i64)>> {
+        let mut entries: Vec<(u32, i64)> = Vec::new();
         for symbol in self.term.symbols() {
             let declaration = &self.term.declarations[symbol];
             let (Declared::Data(data), Some(suffix)) =
@@ -87,7 +90,7 @@ impl World<'_> {
             else {
                 continue;
             };
-            let priority = suffix.trim_start_matches('.').parse().unwrap_or(u16::MAX);
+            let priority = suffix.trim_start_matches('.').parse().unwrap_or(PLAIN);
             for offset in (0..data.size() as i64).step_by(8) {
                 let address = self.memory.load(self.address(symbol) + offset, Type::Ptr)?;
                 entries.push((priority, address));
@@ -101,6 +104,7 @@ impl World<'_> {
             if let (Hook::Constructor(priority), ".init_array")
             | (Hook::Destructor(priority), ".fini_array") = (hooked.hook, array)
             {
+                let priority = if priority == u16::MAX { PLAIN } else { priority.into() };
                 entries.push((priority, self.address(hooked.function)));
             }
         }
@@ -154,7 +158,11 @@ impl World<'_> {
             ("abort", []) => return Some(Err(self.kill(ABORTED))),
             ("atexit", &[function]) => self.process.at_exit.push(((function, 0), true)),
             ("__cxa_atexit", &[function, argument, object]) => {
-                self.process.at_exit.push(((function, argument), object != 0));
+                let mut symbols = self.term.declarations.iter();
+                let is_own = symbols.any(|(symbol, own)| {
+                    self.address(symbol) == object && own.name == "__dso_handle"
+                });
+                self.process.at_exit.push(((function, argument), is_own));
             }
             ("at_quick_exit", &[function]) => self.process.at_quick_exit.push((function, 0)),
             _ => return None,
