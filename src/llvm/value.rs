@@ -115,6 +115,14 @@ impl<'m> Value<'m> {
         !unsafe { LLVMGetFirstUse(self.0) }.is_null()
     }
 
+    /// Of a parameter, an instruction or a global.
+    pub fn users(self) -> impl Iterator<Item = Value<'m>> {
+        let next = |used: &_| Some(unsafe { LLVMGetNextUse(*used) }).filter(|next| !next.is_null());
+        let first = Some(unsafe { LLVMGetFirstUse(self.0) }).filter(|first| !first.is_null());
+        std::iter::successors(first, next)
+            .filter_map(|used| Value::new(unsafe { LLVMGetUser(used) }))
+    }
+
     pub fn has_one_use(self) -> bool {
         let first = unsafe { LLVMGetFirstUse(self.0) };
         !first.is_null() && unsafe { LLVMGetNextUse(first) }.is_null()
@@ -134,11 +142,7 @@ impl<'m> Value<'m> {
 
     /// Whether anything but a call of its own type uses the function.
     pub fn is_address_taken(self) -> bool {
-        let next = |used: &_| Some(unsafe { LLVMGetNextUse(*used) }).filter(|next| !next.is_null());
-        let first = Some(unsafe { LLVMGetFirstUse(self.0) }).filter(|first| !first.is_null());
-        let mut users = std::iter::successors(first, next)
-            .filter_map(|used| Value::new(unsafe { LLVMGetUser(used) }));
-        users.any(|user| {
+        self.users().any(|user| {
             user.callee() != Some(self)
                 || user.inner_type() != self.inner_type()
                 || user.arguments().contains(&self)

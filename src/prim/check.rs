@@ -11,6 +11,10 @@ pub enum Check {
     Covers,
     /// `(address, size)`: the bytes lose their values and their types.
     Forget,
+    /// `(address, is_alive)`: the lifetime of an alloca starts or ends.
+    Lifetime,
+    /// `(from, to)`: an offset does not lead from one block into another.
+    Stays,
     /// `(left, right, is_equality)`: two words that may be addresses are compared or subtracted.
     /// It gives `right`, fit for that.
     Meet,
@@ -84,10 +88,12 @@ impl Label {
 }
 
 impl Check {
-    const ALL: [Check; 13] = [
+    const ALL: [Check; 15] = [
         Check::Doubt,
         Check::Covers,
         Check::Forget,
+        Check::Lifetime,
+        Check::Stays,
         Check::Meet,
         Check::Access,
         Check::Rescope,

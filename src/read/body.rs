@@ -207,9 +207,7 @@ impl<'m> Body<'_, 'm> {
         for (index, &param) in params.iter().enumerate() {
             self.check_promises(self.llvm, Position::Param(index), param)?;
             if let Some((size, align)) = self.reader.copied(self.llvm, Position::Param(index))? {
-                let (size, original) = (Arg::Int(size.into()), self.values[&param][0]);
-                let copy = self.alloca(size, align);
-                self.build.emit(Op::Memcpy, Type::WORD, &[copy, original, size]);
+                let copy = self.stack_copy(self.values[&param][0], size, align);
                 self.bind(param, smallvec![copy], 0);
             }
         }
@@ -278,7 +276,7 @@ impl<'m> Body<'_, 'm> {
             (ValueKind::LLVMConstantExprValueKind, _) => {
                 let words = crate::deep::deep(|| self.compute(value))?;
                 if self.is_watched() && value.opcode() == Some(Opcode::LLVMGetElementPtr) {
-                    self.check_steps(value, words[0])?;
+                    self.check_steps(value, &words)?;
                 }
                 Ok(words)
             }
@@ -320,6 +318,13 @@ impl<'m> Body<'_, 'm> {
             self.frame.get_or_insert(address);
         }
         address
+    }
+
+    pub fn stack_copy(&mut self, original: Arg, size: u32, align: u32) -> Arg {
+        let size = Arg::Int(size.into());
+        let copy = self.alloca(size, align);
+        self.build.emit(Op::Memcpy, Type::WORD, &[copy, original, size]);
+        copy
     }
 
     pub fn release_frame(&mut self) {

@@ -127,6 +127,10 @@ impl<'m> Body<'_, 'm> {
                     .map(|(case, &target)| Ok((self.words(case)?.to_vec(), target)));
                 let cases: Vec<Case<'m>> = cases.collect::<Read<_>>()?;
                 let words = self.words(subject)?;
+                if self.is_watched() && cases.is_empty() {
+                    let is_defined = self.build.word(Op::Eq, words[0], words[0]);
+                    self.build.require(is_defined);
+                }
                 self.switch(block, (&words, bits(subject.ty())), cases, default)?;
             }
             (Some(Opcode::LLVMIndirectBr), Some(address), &[ref others @ .., last]) => {
@@ -137,6 +141,15 @@ impl<'m> Body<'_, 'm> {
                 let address = self.word(address)?;
                 let origin = self.reader.labels.map_or(ZERO, Arg::Address);
                 let number = self.build.word(Op::Sub, address, origin);
+                if self.is_watched() {
+                    let mut is_listed = ZERO;
+                    for &target in &targets {
+                        let own = Arg::Int(self.reader.number_block(target));
+                        let is_this = self.build.word(Op::Eq, number, own);
+                        is_listed = self.build.word(Op::Or, is_listed, is_this);
+                    }
+                    self.build.require(is_listed);
+                }
                 self.switch(block, (&[number], 64), cases, last)?;
             }
             _ => self.build.exit(Exit::Never),

@@ -16,6 +16,12 @@ struct Linear {
     plus: i64,
 }
 
+pub enum Step<'m> {
+    Bytes(i64),
+    /// An index and its stride.
+    Scaled(Value<'m>, i64),
+}
+
 #[derive(Default)]
 struct Items {
     items: Vec<Item>,
@@ -49,6 +55,10 @@ impl<'m> Reader<'m> {
         else {
             return outside("a variable of this size");
         };
+        if self.poison == Poison::Marked && global.head_words().contains(&"externally_initialized")
+        {
+            return outside("a variable that is set from outside");
+        }
         self.items(initialiser, &mut items)?;
         items.pad(size);
         if items.items.is_empty() {
@@ -174,7 +184,7 @@ impl<'m> Reader<'m> {
                 from: right.to,
                 plus: right.plus.wrapping_neg(),
             })?,
-            Opcode::LLVMGetElementPtr => match self.steps(value)? {
+            Opcode::LLVMGetElementPtr => match self.offset(value)? {
                 (plus, variable) if variable.is_empty() => Linear { plus, ..Linear::default() },
                 _ => return outside("this constant expression"),
             },
@@ -236,9 +246,9 @@ impl<'m> Reader<'m> {
         number
     }
 
-    /// A getelementptr's constant offset, and its other indices with their strides.
-    pub(super) fn steps(&self, gep: Value<'m>) -> Read<(i64, Vec<(Value<'m>, i64)>)> {
-        let (mut ty, mut offset, mut variable) = (gep.inner_type(), 0_i64, Vec::new());
+    /// What each index of a getelementptr adds, in order.
+    pub(super) fn steps(&self, gep: Value<'m>) -> Read<Vec<Step<'m>>> {
+        let (mut ty, mut steps) = (gep.inner_type(), Vec::new());
         for (depth, index) in gep.operands().into_iter().skip(1).enumerate() {
             match ty.shape() {
                 Shape::Struct(_) if depth > 0 => {
@@ -249,7 +259,8 @@ impl<'m> Reader<'m> {
                     let Some((field, at)) = field else {
                         return refuse("this field has no offset");
                     };
-                    (ty, offset) = (field, offset.wrapping_add(at as i64));
+                    ty = field;
+                    steps.push(Step::Bytes(at as i64));
                     continue;
                 }
                 Shape::Array(_, element) | Shape::Vector(_, element) if depth > 0 => ty = element,
@@ -258,9 +269,21 @@ impl<'m> Reader<'m> {
             let Some((stride, _)) = self.layout.size(ty) else {
                 return outside("a scalable vector");
             };
-            match index.int() {
-                Some(index) => offset = offset.wrapping_add(index.wrapping_mul(stride as i64)),
-                None => variable.push((index, stride as i64)),
+            steps.push(match index.int() {
+                Some(index) => Step::Bytes(index.wrapping_mul(stride as i64)),
+                None => Step::Scaled(index, stride as i64),
+            });
+        }
+        Ok(steps)
+    }
+
+    /// A getelementptr's constant offset, and its other indices with their strides.
+    pub(super) fn offset(&self, gep: Value<'m>) -> Read<(i64, Vec<(Value<'m>, i64)>)> {
+        let (mut offset, mut variable) = (0_i64, Vec::new());
+        for step in self.steps(gep)? {
+            match step {
+                Step::Bytes(bytes) => offset = offset.wrapping_add(bytes),
+                Step::Scaled(index, stride) => variable.push((index, stride)),
             }
         }
         Ok((offset, variable))

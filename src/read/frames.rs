@@ -4,7 +4,6 @@ use super::Read;
 use super::body::Body;
 use super::builder::ZERO;
 use super::promises::stated_text;
-use super::signature::copies_arguments;
 use super::survey::is_function;
 use super::words::{Words, leaves};
 use crate::llvm::{Position, Value};
@@ -12,6 +11,7 @@ use crate::prim::check::{ADDRESS_MASK, Check, Label, pledge, right};
 use crate::prim::{Op, Type};
 use crate::ssa::Arg;
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 const PLEDGES: [(&str, i64); 3] = [
     ("willreturn", pledge::RETURNS),
@@ -73,6 +73,10 @@ impl Frame<'_> {
     }
 }
 
+fn is_unused(callee: Value<'_>, index: usize) -> bool {
+    !callee.is_declaration() && callee.params().get(index).is_some_and(|param| !param.has_uses())
+}
+
 impl<'m> Body<'_, 'm> {
     /// Begins the function's frame, before it takes any stack memory.
     pub fn enter_function(&mut self) {
@@ -88,6 +92,10 @@ impl<'m> Body<'_, 'm> {
             return Ok(());
         }
         self.check_known(self.llvm, Position::Function);
+        // A call through a pointer is not checked for its convention.
+        if self.llvm.convention() != 0 && self.llvm.is_address_taken() {
+            self.ask(Check::Doubt, &[]);
+        }
         let mut frame = Frame { holders: vec![self.llvm], returned: None, is_entered: true };
         self.restrict(&frame, 0);
         for (index, param) in self.llvm.params().into_iter().enumerate() {
@@ -121,7 +129,11 @@ impl<'m> Body<'_, 'm> {
         }
         self.check_known(call, Position::Function);
         let has_allocas = self.frame.is_some() || self.reader.survey(self.llvm).has_allocas;
-        let is_tail = call.is_tail() && has_allocas && !copies_arguments(call);
+        let is_tail = call.is_tail() && has_allocas;
+        let convention = if is_function(callee) { callee.convention() } else { 0 };
+        if call.convention() != convention {
+            self.ask(Check::Doubt, &[]);
+        }
         let label = self.label(call);
         frame.is_entered = is_tail
             || label != Label::default()
@@ -129,15 +141,18 @@ impl<'m> Body<'_, 'm> {
             || frame.has(Position::Result, "noalias")
             || frame.allows(Position::Function, "memory") != ANY
             || (0..arguments.len()).any(|index| frame.terms(index).is_some());
+        let mut lent = Lent::default();
         if frame.is_entered {
             self.ask(Check::Enter, &[ZERO]);
+            if is_tail {
+                lent = self.copy_arguments(call)?;
+            }
             self.restrict(&frame, if is_tail { pledge::IS_TAIL } else { 0 });
         }
         if label != Label::default() {
             let words: Vec<Arg> = label.words().into_iter().map(Arg::Int).collect();
             self.ask(Check::Labelled, &words);
         }
-        let mut lent = Lent::default();
         for (index, &argument) in arguments.iter().enumerate() {
             if self.reader.is_hidden(callee, index) {
                 continue;
@@ -145,7 +160,12 @@ impl<'m> Body<'_, 'm> {
             for holder in frame.holders.clone() {
                 self.check_promises(holder, Position::Param(index), argument)?;
             }
-            lent.insert(index, self.lend(&mut frame, index, argument)?);
+            let words = self.lend(&mut frame, index, argument)?;
+            lent.entry(index).or_insert(words);
+            // A C call takes no poison, which the optimiser passes where the callee never looks.
+            if argument.is_undefined() && is_unused(callee, index) {
+                lent.insert(index, smallvec![ZERO; leaves(argument.ty())?.len()]);
+            }
         }
         let words = read(self, &lent)?;
         self.values.insert(call, words.clone());
@@ -153,6 +173,18 @@ impl<'m> Body<'_, 'm> {
             self.check_promises(holder, Position::Result, call)?;
         }
         self.leave(&frame, Some(call), words)
+    }
+
+    /// A `tail` call leaves its caller's allocas alone, but for the `byval` copies made of them first.
+    fn copy_arguments(&mut self, call: Value<'m>) -> Read<Lent> {
+        let mut copies = Lent::default();
+        for (index, argument) in call.arguments().into_iter().enumerate() {
+            if let Some((size, align)) = self.reader.copied(call, Position::Param(index))? {
+                let original = self.word(argument)?;
+                copies.insert(index, smallvec![self.stack_copy(original, size, align)]);
+            }
+        }
+        Ok(copies)
     }
 
     fn restrict(&mut self, frame: &Frame<'m>, more: i64) {

@@ -154,7 +154,7 @@ impl<'m> Body<'_, 'm> {
             }
             _ => {
                 let count = leaves(value.ty())?.len();
-                let (constant, variable) = self.reader.steps(value)?;
+                let (constant, variable) = self.reader.offset(value)?;
                 let inputs: Vec<Value<'m>> = std::iter::once(operands[0])
                     .chain(variable.iter().map(|step| step.0))
                     .collect();

@@ -162,6 +162,9 @@ impl<'m> Body<'_, 'm> {
                 smallvec![inside; lanes(instruction.ty()).0]
             }
             // A NaN's bits are not fixed.
+            (_, Some("copysign")) if self.reader.poison == Poison::Marked => {
+                self.each_lane(Op::FOrd, real(x[1].ty()), &[x[1], x[1]])?
+            }
             (Some(Opcode::LLVMBitCast), _)
                 if self.reader.poison == Poison::Marked && leaves(x[0].ty())?[0].is_float() =>
             {

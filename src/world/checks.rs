@@ -10,6 +10,7 @@ impl Memory {
         match (check, x) {
             (Check::Covers, &[pointer, size, writes]) => self.covers(pointer, size, writes != 0)?,
             (Check::Forget, &[pointer, size]) => self.forget(pointer, size)?,
+            (Check::Lifetime, &[pointer, is_alive]) => self.set_alive(pointer, is_alive != 0)?,
             _ if let Some(watch) = &self.watch => {
                 return self.watched(&mut watch.borrow_mut(), check, x);
             }
@@ -45,6 +46,12 @@ impl Memory {
                 let start = watch.address(pointer);
                 watch.labelled(start..start + size, writes != 0, Label::from_words(label))?;
             }
+            (Check::Stays, &[from, to]) => {
+                let [from, to] = [from, to].map(|pointer| self.nearest(watch.address(pointer)));
+                if to.is_some() && from != to {
+                    return Err(doubt());
+                }
+            }
             (Check::Rescope, &[scope]) => watch.rescope(scope)?,
             (Check::Enter, &[function]) => watch.enter(function, self.next_serial())?,
             (Check::Restrict, &[memory, pledges]) => watch.restrict(memory, pledges)?,
@@ -76,5 +83,5 @@ fn may_coincide(sites: [Option<Site>; 2]) -> bool {
     let [Some(left), Some(right)] = sites else { return true };
     let is_fixed = |site: Site| matches!(site.kind, Kind::Constant | Kind::Foreign);
     let may_merge = is_fixed(left) && is_fixed(right) && (left.is_unnamed || right.is_unnamed);
-    left.is_at_end || right.is_at_end || may_merge
+    [left, right].iter().any(|site| site.is_at_end || site.is_dead) || may_merge
 }

@@ -87,6 +87,13 @@ impl Maths {
         Some(Maths { address: find(c"libm.so.6", name)?, shape, single: double != name })
     }
 
+    /// Whether C fixes the result. It does not for an integer that is out of range.
+    pub fn is_defined(self, words: &[i64]) -> bool {
+        let ty = if self.single { Type::F32 } else { Type::F64 };
+        let is_in_range = |&word: &i64| ty.real(word).abs() < i64::MAX as f64;
+        !matches!(self.shape, Shape::ToInteger) || words.iter().all(is_in_range)
+    }
+
     /// The result, if the function takes that many words.
     pub fn apply(self, words: &[i64]) -> Option<i64> {
         if self.single {

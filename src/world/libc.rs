@@ -1,14 +1,17 @@
 //! The C functions that the interpreter knows. docs/language.md lists them.
 
 use super::memory::Kind;
-use super::watch::Watch;
+use super::watch::{Watch, doubt};
 use super::{Fault, Layout, World, printf};
 use crate::error::{Error, ErrorKind, Result};
-use crate::prim::Type;
+use crate::prim::{Signature, Type};
 use std::io::Write;
 
 /// Their values are 1 and 2.
 pub const STREAMS: [&str; 2] = ["stdout", "stderr"];
+
+/// The largest block of a run that is one of thousands, whose arguments may be sizes.
+const LARGEST_TRIED: u64 = 1 << 26;
 
 fn difference(left: &[u8], right: &[u8]) -> i64 {
     let byte = |bytes: &[u8], index: usize| i64::from(bytes.get(index).copied().unwrap_or(0));
@@ -40,7 +43,12 @@ fn leading_integer(text: &[u8], base: u32) -> (i64, usize) {
 
 impl World<'_> {
     /// Calls the function `name`, if it is known.
-    pub(super) fn libc(&mut self, name: &str, x: &[i64]) -> Option<Result<i64, Fault>> {
+    pub(super) fn libc(
+        &mut self,
+        name: &str,
+        call: &Signature,
+        x: &[i64],
+    ) -> Option<Result<i64, Fault>> {
         if let Some(result) = self.exit_function(name, x) {
             return Some(result);
         }
@@ -48,13 +56,16 @@ impl World<'_> {
         let is_open = matches!(name, "memcmp" | "bcmp" | "strcmp" | "strncmp" | "puts" | "fputs");
         let scale = if is_open && self.layout == Some(Layout::Watched) { 1000 } else { 1 };
         self.memory.set_in_library(true);
-        let result = self.function(name, x).transpose();
+        let result = self.function(name, call, x).transpose();
         self.memory.set_in_library(false);
         Some(result?.map(|number| number * scale).map_err(Fault::from))
     }
 
     /// Whether an allocation fails is chance, so in an exacting world the run ends there.
     fn malloc(&mut self, size: Option<u64>) -> Result<i64> {
+        if self.layout.is_some() && size > Some(LARGEST_TRIED) {
+            return Err(doubt());
+        }
         match self.allocate(size.unwrap_or(u64::MAX), 16, Kind::Heap) {
             Err(_) if self.layout.is_none() => Ok(0),
             block => block,
@@ -86,18 +97,26 @@ impl World<'_> {
     /// Writes at most `room` bytes of `text` with its final zero, and returns its whole length.
     fn put_string(&mut self, to: i64, text: &[u8], room: usize) -> Result<i64> {
         if let Some(most) = room.checked_sub(1) {
-            self.memory.write(to, &[&text[..text.len().min(most)], &[0]].concat())?;
+            self.memory.write_apart(to, &[&text[..text.len().min(most)], &[0]].concat())?;
         }
         Ok(text.len() as i64)
     }
 
-    fn function(&mut self, name: &str, x: &[i64]) -> Result<Option<i64>> {
+    fn function(&mut self, name: &str, call: &Signature, x: &[i64]) -> Result<Option<i64>> {
         let memory = &self.memory;
         let found =
             |start: i64, index: Option<usize>| index.map_or(0, |index| start + index as i64);
         let terminated = |address: i64| memory.string(address).map(|text| [text, &[0]].concat());
-        let formatted =
-            |format: i64, rest: &[i64]| printf::format(memory, memory.string(format)?, rest);
+        let formatted = |format: i64, rest: &[i64]| {
+            let types = call.words().skip(x.len() - rest.len());
+            let mut arguments = types.zip(rest);
+            printf::format(memory, memory.string(format)?, |wanted: Type| {
+                let too_few = || Error::new(ErrorKind::Stuck, "gives printf too few arguments");
+                let (ty, &word) = arguments.next().ok_or_else(too_few)?;
+                self.check_defined(ty == wanted).map(|()| word)
+            })
+        };
+        let result_type = || call.result_words().first().copied().unwrap_or(Type::WORD);
         Ok(Some(match (name, x) {
             ("malloc", &[size]) => self.malloc(Some(size as u64))?,
             ("calloc", &[count, size]) => {
@@ -163,28 +182,36 @@ impl World<'_> {
             }
             ("strcpy" | "stpcpy", &[to, from]) => {
                 let text = terminated(from)?;
-                self.memory.write(to, &text)?;
+                self.memory.write_apart(to, &text)?;
                 to + if name == "strcpy" { 0 } else { text.len() as i64 - 1 }
             }
             ("strncpy", &[to, from, length]) => {
-                let text = memory.until(from, 0, length as usize)?.to_vec();
-                self.memory.bytes_mut(to, length)?.fill(0);
-                self.memory.write(to, &text).map(|()| to)?
+                let mut text = memory.until(from, 0, length as usize)?.to_vec();
+                memory.covers(to, length, true)?;
+                text.resize(length as usize, 0);
+                self.memory.write_apart(to, &text).map(|()| to)?
             }
             ("strcat", &[to, from, ref most @ ..]) | ("strncat", &[to, from, ref most @ ..]) => {
-                let (end, text) = (
-                    to + memory.string(to)?.len() as i64,
-                    memory
-                        .until(from, 0, most.first().map_or(usize::MAX, |&most| most as usize))?
-                        .to_vec(),
-                );
+                let end = to + memory.string(to)?.len() as i64;
+                // The zero that ended it is there to be written over.
+                self.memory.set_in_library(true);
+                let most = most.first().map_or(usize::MAX, |&most| most as usize);
+                let text = self.memory.until(from, 0, most)?.to_vec();
                 self.put_string(end, &text, usize::MAX).map(|_| to)?
             }
             ("strdup", &[text]) if !self.has_own_malloc() => {
                 terminated(text).and_then(|text| self.copy_in(&text, Kind::Heap))?
             }
-            ("abs" | "labs" | "llabs", &[number]) => number.wrapping_abs(),
-            ("atoi" | "atol" | "atoll", &[text]) => leading_integer(memory.string(text)?, 10).0,
+            ("abs" | "labs" | "llabs", &[number]) => {
+                let size = number.wrapping_abs();
+                self.check_defined(result_type().wrap(size) >= 0).map(|()| size)?
+            }
+            ("atoi" | "atol" | "atoll", &[text]) => {
+                let number = leading_integer(memory.string(text)?, 10).0;
+                let is_cut_off = matches!(number, i64::MIN | i64::MAX);
+                self.check_defined(!is_cut_off && result_type().wrap(number) == number)?;
+                number
+            }
             ("strtol" | "strtoll", &[text, end, base @ (0 | 2..=36)]) => {
                 let (number, length) = leading_integer(memory.string(text)?, base as u32);
                 if end != 0 {

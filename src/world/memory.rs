@@ -48,8 +48,10 @@ struct Block {
     serial: Serial,
     /// Whether it has `unnamed_addr`.
     is_unnamed: bool,
-    /// Which bytes were never set. It is empty where that is not followed.
-    unset: Vec<bool>,
+    /// Whether it is an alloca outside its lifetime.
+    is_dead: bool,
+    /// Which bytes have been set. It is empty where that is not followed.
+    set: Vec<bool>,
 }
 
 /// The block in which an address lies, or at whose end.
@@ -59,6 +61,7 @@ pub struct Site {
     pub kind: Kind,
     pub is_unnamed: bool,
     pub is_at_end: bool,
+    pub is_dead: bool,
 }
 
 pub struct Memory {
@@ -73,6 +76,8 @@ pub struct Memory {
     pub(super) watch: Option<RefCell<Watch>>,
     /// During a call of the C library, the first block that it made. Filling those is no access.
     library_blocks: Option<Serial>,
+    /// In an exacting memory, the addresses that this call has read.
+    library_reads: RefCell<Vec<Range<i64>>>,
 }
 
 fn stuck(message: String) -> Error {
@@ -91,6 +96,7 @@ impl Memory {
             trail: Cell::new(0),
             watch: None,
             library_blocks: None,
+            library_reads: RefCell::default(),
         }
     }
 
@@ -118,6 +124,7 @@ impl Memory {
 
     pub fn set_in_library(&mut self, is_in_library: bool) {
         self.library_blocks = is_in_library.then_some(self.next_serial);
+        self.library_reads.get_mut().clear();
     }
 
     fn address(&self, pointer: i64) -> i64 {
@@ -132,9 +139,15 @@ impl Memory {
     pub fn site(&self, address: i64) -> Option<Site> {
         let (start, block) = self.blocks.range(..=address).next_back()?;
         let (offset, size) = ((address - start) as usize, block.bytes.len());
-        let &Block { serial, kind, is_unnamed, .. } = block;
+        let &Block { serial, kind, is_unnamed, is_dead, .. } = block;
         let is_at_end = offset == size && kind != Kind::Foreign;
-        (offset <= size).then_some(Site { serial, kind, is_unnamed, is_at_end })
+        (offset <= size).then_some(Site { serial, kind, is_unnamed, is_at_end, is_dead })
+    }
+
+    /// The block that holds an address, or is less than half a gap from it.
+    pub fn nearest(&self, address: i64) -> Option<Serial> {
+        let (start, block) = self.blocks.range(..address.checked_add(GAP / 2)?).next_back()?;
+        (address < start + block.bytes.len() as i64 + GAP / 2).then_some(block.serial)
     }
 
     pub fn used(&self, limit: Limit) -> usize {
@@ -163,10 +176,12 @@ impl Memory {
         let address = self.place(size as i64, align);
         self.used[kind.limit() as usize] += size + OVERHEAD;
         let followed = self.is_exacting && matches!(kind, Kind::Heap | Kind::Stack);
-        let unset = vec![true; if followed { size } else { 0 }];
+        // Pages of zeros cost nothing until they are touched.
+        let set = vec![false; if followed { size } else { 0 }];
         let (bytes, serial) = (vec![0; size], self.next_serial);
         self.next_serial += 1;
-        self.blocks.insert(address, Block { bytes, kind, serial, is_unnamed: false, unset });
+        self.blocks
+            .insert(address, Block { bytes, kind, serial, is_unnamed: false, is_dead: false, set });
         if kind == Kind::Stack {
             self.allocas.push(address);
         }
@@ -179,6 +194,14 @@ impl Memory {
 
     pub fn mark_unnamed(&mut self, address: i64) {
         self.blocks.entry(address).and_modify(|block| block.is_unnamed = true);
+    }
+
+    /// Each end of an alloca's lifetime leaves its bytes as if they were never set.
+    pub fn set_alive(&mut self, address: i64, is_alive: bool) -> Result<()> {
+        let Some(block) = self.blocks.get_mut(&address) else { return Ok(()) };
+        block.is_dead = !is_alive;
+        let size = block.bytes.len() as i64;
+        self.forget(address, size)
     }
 
     fn remove(&mut self, address: i64) {
@@ -223,8 +246,15 @@ impl Memory {
         if !self.is_exacting {
             return Ok(());
         }
-        let Block { serial: block, kind, .. } = self.blocks[&start];
-        let step = (self.trail.get(), block, self.address(pointer) - start, size, needs);
+        let Block { serial: block, kind, is_dead, .. } = self.blocks[&start];
+        if is_dead {
+            return Err(stuck("uses an alloca outside its lifetime".into()));
+        }
+        let address = self.address(pointer);
+        if self.library_blocks.is_some() && needs == right::READ {
+            self.library_reads.borrow_mut().push(address..address + size);
+        }
+        let step = (self.trail.get(), block, address - start, size, needs);
         self.trail.set(rustc_hash::FxBuildHasher.hash_one(step));
         if self.library_blocks.is_some_and(|first| block >= first) {
             return Ok(());
@@ -253,8 +283,8 @@ impl Memory {
         let address = self.address(pointer);
         let (start, range) = self.locate(address, length, true)?;
         let block = self.blocks.get_mut(&start).expect("`locate` gives a live block");
-        block.unset.resize(block.bytes.len(), false);
-        block.unset[range].fill(true);
+        block.set.resize(block.bytes.len(), true);
+        block.set[range].fill(false);
         self.tell(|watch| watch.forget(address..address + length))
     }
 
@@ -293,7 +323,7 @@ impl Memory {
         }
         let (start, range) = self.find(address, length, false)?;
         let block = &self.blocks[&start];
-        if block.unset.get(range.clone()).is_some_and(|unset| unset.contains(&true)) {
+        if block.set.get(range.clone()).is_some_and(|set| set.contains(&false)) {
             return Err(stuck("reads memory that was never set".into()));
         }
         Ok(&block.bytes[range])
@@ -305,14 +335,24 @@ impl Memory {
         }
         let (start, range) = self.find(address, length, true)?;
         let block = self.blocks.get_mut(&start).expect("`find` gives a live block");
-        if let Some(unset) = block.unset.get_mut(range.clone()) {
-            unset.fill(false);
+        if let Some(set) = block.set.get_mut(range.clone()) {
+            set.fill(true);
         }
         Ok(&mut block.bytes[range])
     }
 
     pub fn write(&mut self, address: i64, bytes: &[u8]) -> Result<()> {
         self.bytes_mut(address, bytes.len() as i64).map(|target| target.copy_from_slice(bytes))
+    }
+
+    /// A string function's result. Only an exacting memory minds if the call has read those bytes.
+    pub fn write_apart(&mut self, pointer: i64, bytes: &[u8]) -> Result<()> {
+        let start = self.address(pointer);
+        let end = start.saturating_add(bytes.len() as i64);
+        if self.library_reads.get_mut().iter().any(|read| read.start < end && start < read.end) {
+            return Err(stuck("copies between blocks that overlap".into()));
+        }
+        self.write(pointer, bytes)
     }
 
     /// As `memcpy`. Only an exacting memory minds an overlap.
@@ -331,17 +371,17 @@ impl Memory {
         }
         let (start, range) = self.find(from, length, false)?;
         if self.address(to) == self.address(from) {
-            return Ok(());
+            return if self.is_exacting { self.find(to, length, true).map(drop) } else { Ok(()) };
         }
         let source = &self.blocks[&start];
-        let unset = source.unset.get(range.clone()).unwrap_or_default().to_vec();
+        let set = source.set.get(range.clone()).unwrap_or_default().to_vec();
         let bytes = source.bytes[range].to_vec();
         self.write(to, &bytes)?;
-        if unset.contains(&true) {
+        if set.contains(&false) {
             let (start, range) = self.find(to, length, true)?;
             let target = self.blocks.get_mut(&start).expect("`find` gives a live block");
-            target.unset.resize(target.bytes.len(), false);
-            target.unset[range].copy_from_slice(&unset);
+            target.set.resize(target.bytes.len(), true);
+            target.set[range].copy_from_slice(&set);
         }
         Ok(())
     }

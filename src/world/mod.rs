@@ -66,6 +66,8 @@ pub struct World<'a> {
     limits: [usize; 2],
     /// Only an exacting world has one.
     layout: Option<Layout>,
+    /// Whether the term is a checked module, and so is stuck wherever C gives a call no meaning.
+    is_checked: bool,
     /// Whether any effect has been carried out.
     pub touched: bool,
 }
@@ -101,6 +103,7 @@ impl<'a> World<'a> {
             command_line: None,
             process: process::Process::default(),
             limits: [Limit::Stack.size()?, Limit::Heap.size()?],
+            is_checked: false,
             touched: false,
         };
         for (symbol, declaration) in term.declarations.iter() {
@@ -116,6 +119,7 @@ impl<'a> World<'a> {
                     (_, Some(check)) => Callee::Check(check),
                     _ => Callee::Declared(symbol),
                 };
+                world.is_checked |= matches!(callee, Callee::Check(_));
                 world.callees.insert(address, callee);
             }
         }
@@ -169,6 +173,24 @@ impl<'a> World<'a> {
     fn unsettled(&self, ty: Type, word: i64) -> i64 {
         let flips = self.layout == Some(Layout::Watched) && ty.is_float() && ty.real(word).is_nan();
         if flips { ty.wrap(word ^ (1 << (ty.bits() - 1))) } else { word }
+    }
+
+    fn check_defined(&self, is_defined: bool) -> Result<()> {
+        if self.is_checked && !is_defined {
+            return Err(Error::new(ErrorKind::Stuck, "makes a call that C leaves undefined"));
+        }
+        Ok(())
+    }
+
+    /// Whether a call has the types of the function that it reaches.
+    fn fits(&self, call: &Signature, address: i64) -> bool {
+        let Some(&Callee::Declared(symbol)) = self.callees.get(&address) else { return true };
+        let Declared::Function(function) = &self.term.declarations[symbol].declared else {
+            return true;
+        };
+        let own = &function.signature;
+        let count = if own.variadic.is_some() { own.words().count() } else { usize::MAX };
+        call.words().take(count).eq(own.words()) && call.result_words() == own.result_words()
     }
 
     fn is_aarch64(&self) -> bool {
@@ -271,7 +293,10 @@ impl<'a> World<'a> {
 
     fn carry_out(&mut self, operation: &Operation, x: &[i64]) -> Result<Effect, Fault> {
         Ok(Effect::Number(match operation {
-            Operation::Call(signature) => return self.call(signature, x[0], &x[1..]),
+            Operation::Call(signature) => {
+                self.check_defined(!self.is_checked || self.fits(signature, x[0]))?;
+                return self.call(signature, x[0], &x[1..]);
+            }
             Operation::Prim(prim) => self.effect(*prim, x)?,
             // Nothing here can leave the default rounding mode, or read the exception flags.
             Operation::Strict(strict) => strict.prim.evaluate(x).unwrap_or(0),
@@ -350,8 +375,11 @@ impl<'a> World<'a> {
         let declaration = &self.term.declarations[symbol];
         let Declared::Function(function) = &declaration.declared else {
             let result = match callee {
-                Callee::Maths(_, maths) => maths.apply(&words).map(Ok),
-                _ => self.libc(&declaration.name, &words),
+                Callee::Maths(_, maths) => {
+                    self.check_defined(maths.is_defined(&words))?;
+                    maths.apply(&words).map(Ok)
+                }
+                _ => self.libc(&declaration.name, signature, &words),
             };
             let number = result.ok_or_else(|| {
                 let name = symbol_text(&declaration.name);

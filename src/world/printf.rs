@@ -1,7 +1,7 @@
 //! C's `printf` conversions, read from checked memory.
 
 use super::memory::Memory;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::prim::Type;
 
 /// The largest width or precision.
@@ -23,13 +23,14 @@ fn unsupported(what: &str) -> Error {
         .hint("run it with `cbpv run --machine llvm`")
 }
 
-pub fn format(memory: &Memory, mut text: &[u8], mut arguments: &[i64]) -> Result<Vec<u8>> {
-    let mut next = || {
-        arguments
-            .split_off_first()
-            .copied()
-            .ok_or_else(|| Error::new(ErrorKind::Stuck, "gives printf too few arguments"))
-    };
+const INT: Type = Type::Int(32);
+
+/// `next` gives the next argument, which should have the type.
+pub fn format(
+    memory: &Memory,
+    mut text: &[u8],
+    mut next: impl FnMut(Type) -> Result<i64>,
+) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     loop {
         out.extend(take_while(&mut text, |&byte| byte != b'%'));
@@ -40,7 +41,7 @@ pub fn format(memory: &Memory, mut text: &[u8], mut arguments: &[i64]) -> Result
         let mut number = |text: &mut &[u8]| match take_while(text, |byte| {
             byte.is_ascii_digit() || *byte == b'*'
         }) {
-            b"*" => next(),
+            b"*" => next(INT),
             digits => Ok(digits.iter().fold(0, |sum: i64, digit| {
                 sum.saturating_mul(10).saturating_add(i64::from(digit & 15))
             })),
@@ -71,14 +72,19 @@ pub fn format(memory: &Memory, mut text: &[u8], mut arguments: &[i64]) -> Result
         }
         let (prefix, body, zeros) = match conversion.letter {
             b'%' => (String::new(), b"%".to_vec(), false),
-            b'c' if size.is_empty() => (String::new(), vec![next()? as u8], false),
+            b'c' if size.is_empty() => (String::new(), vec![next(INT)? as u8], false),
             b's' if size.is_empty() => (
                 String::new(),
-                memory.until(next()?, 0, precision.unwrap_or(usize::MAX))?.to_vec(),
+                memory.until(next(Type::Ptr)?, 0, precision.unwrap_or(usize::MAX))?.to_vec(),
                 false,
             ),
-            b'd' | b'i' | b'u' | b'o' | b'x' | b'X' | b'p' => conversion.integer(next()?),
-            b'f' | b'F' | b'e' | b'E' | b'g' | b'G' => conversion.float(Type::F64.real(next()?)),
+            b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => {
+                conversion.integer(next(Type::Int(bits.max(32)))?)
+            }
+            b'p' => conversion.integer(next(Type::Ptr)?),
+            b'f' | b'F' | b'e' | b'E' | b'g' | b'G' => {
+                conversion.float(Type::F64.real(next(Type::F64)?))
+            }
             letter => {
                 return Err(unsupported(&format!(
                     "`%{}{}`",

@@ -35,6 +35,7 @@ pub struct Process {
     /// Each with its priority.
     destructors: Vec<(u32, i64)>,
     stage: Stage,
+    has_ended: bool,
 }
 
 /// The parts of an orderly end, as glibc runs them in a position-independent executable.
@@ -130,6 +131,7 @@ impl World<'_> {
     /// What runs next, now that the program has ended.
     pub fn next_handler(&mut self) -> Option<Handler> {
         let process = &mut self.process;
+        process.has_ended = true;
         match process.ending {
             Ending::Orderly => process.next_in_order(),
             Ending::Quick if !process.at_quick_exit.is_empty() => process.at_quick_exit.pop(),
@@ -148,6 +150,10 @@ impl World<'_> {
 
     /// Calls `name`, if it is one of the C functions that end a program or prepare for its end.
     pub(super) fn exit_function(&mut self, name: &str, x: &[i64]) -> Option<Result<i64, Fault>> {
+        let exits_again = self.process.has_ended && matches!(name, "exit" | "quick_exit");
+        if let Err(error) = self.check_defined(!exits_again) {
+            return Some(Err(error.into()));
+        }
         match (name, x) {
             ("exit", &[status]) => return Some(Err(Fault::Exit(status as u8))),
             ("quick_exit", &[status]) => {

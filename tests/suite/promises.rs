@@ -49,6 +49,7 @@ fn helper(head: &str, body: &str) -> String {
 }
 
 const LOAD_KEPT: &str = "%k = load ptr, ptr @kept";
+const START: &str = "call void @llvm.lifetime.start.p0(ptr %p)";
 
 #[test]
 fn types_do_not_alias() {
@@ -56,9 +57,10 @@ fn types_do_not_alias() {
     for (kept, broken) in [("!10", "!12"), ("!11", "!14")] {
         check(&own, "", kept, broken);
     }
-    let reused =
-        "%p = alloca i32; store i32 1, ptr %p, !tbaa !11; ?; store i16 1, ptr %p, !tbaa !12";
-    check(reused, "", "call void @llvm.lifetime.start.p0(ptr %p)", "");
+    let reused = format!(
+        "%p = alloca i32; {START}; store i32 1, ptr %p, !tbaa !11; ?; store i16 1, ptr %p, !tbaa !12"
+    );
+    check(&reused, "", START, "");
     let copy = "call void @llvm.memcpy.p0.p0.i64(ptr @w, ptr @v, i64 8, i1 false), !tbaa.struct !{i64 0, i64 4, !11}";
     check(&format!("{copy}; load i8, ptr @w, !tbaa ?"), "", "!11", "!12");
     check(&format!("{copy}; load i8, ptr getelementptr (i8, ptr @w, i64 ?)"), "", "3", "4");
@@ -111,7 +113,7 @@ fn an_argument_keeps_to_its_attributes() {
     ] {
         let body = format!("{second}; {body}; ret void")
             .replace("icmp", "%c = icmp")
-            .replace("@v;", "@v; store i1 %c, ptr @w;");
+            .replace("@v;", "@v; %byte = zext i1 %c to i8; store i8 %byte, ptr @w;");
         check("call void @g(ptr @v)", &helper("void @g(ptr ? %p)", &body), kept, broken);
         check("call void @g(ptr ? @v)", &helper("void @g(ptr %p)", &body), kept, broken);
     }
@@ -146,6 +148,8 @@ fn a_function_keeps_to_its_attributes_in_all_that_it_calls() {
     check("call void @g(i1 1)", &cycle, "", "norecurse");
     let writer = helper("void @g(ptr %p)", "store i8 1, ptr %p; ret void");
     check("%p = alloca i8; tail call void @g(ptr ?)", &writer, "@v", "%p");
+    let copier = helper("void @g(ptr %p, ptr byval(i8) %q)", "store i8 1, ptr %p; ret void");
+    check("%p = alloca i8; tail call void @g(ptr ?, ptr byval(i8) %p)", &copier, "@v", "%p");
 }
 
 #[test]
@@ -162,6 +166,85 @@ fn an_offset_does_not_wrap() {
     check(step, "", "1", "4611686018427387905");
     let back = "%p = getelementptr i8, ptr @v, i64 4; %q = getelementptr ? i8, ptr %p, i64 -4; load i8, ptr %q";
     check(back, "", "inbounds", "inbounds nuw");
+}
+
+#[test]
+fn a_pointer_stays_with_its_block() {
+    let steps = "%p = getelementptr ? [4 x i32], ptr @v, i64 2, i64 -8; load i8, ptr %p";
+    check(steps, "", "", "inbounds");
+    let across = "%i = ptrtoint ptr @v to i64; %j = ptrtoint ptr ? to i64; %d = sub i64 %j, %i";
+    check(
+        &format!("{across}; %p = getelementptr i8, ptr @v, i64 %d; load i8, ptr %p"),
+        "",
+        "@v",
+        "@w",
+    );
+}
+
+#[test]
+fn an_alloca_is_used_within_its_lifetime() {
+    let end = START.replace("start", "end");
+    check(&format!("%p = alloca i8; {START}; ?; store i8 1, ptr %p"), "", "", &end);
+    check("%p = alloca i8; store i8 1, ptr %p; ?", "", "", START);
+}
+
+#[test]
+fn bits_that_nothing_fixes_are_not_used() {
+    check("%p = alloca i20; store i20 1, ptr %p; load ?, ptr %p", "", "i20", "i24");
+    check("load i8, ptr @a", "@a = internal ? global i8 1", "", "externally_initialized");
+    let sign =
+        "%z = fdiv double ?, 0.0; %s = call double @llvm.copysign.f64(double 1.0, double %z)";
+    check(&format!("{sign}; store double %s, ptr @w, align 4"), "", "1.0", "0.0");
+    let constant = "@a = internal ? i32 0";
+    check(
+        "call void @llvm.memcpy.p0.p0.i64(ptr @a, ptr @a, i64 4, i1 0)",
+        constant,
+        "global",
+        "constant",
+    );
+}
+
+#[test]
+fn a_jump_has_a_target() {
+    let arms = "[label %a, label %b]; c:; br label %a; b:; br label %a; a:";
+    check(&format!("indirectbr ptr blockaddress(@f, ?), {arms}"), "", "%b", "%c");
+    check("switch i32 ?, label %a []; a:", "", "0", "poison");
+}
+
+#[test]
+fn a_call_fits_its_callee() {
+    let two = helper("i32 @g(i32 %x, i32 %y)", "ret i32 1");
+    check("call i32 (i32, ...) @g(i32 1?)", &two, ", i32 2", "");
+    check("call ? (i32, ...) @g(i32 1, i32 2)", &two, "i32", "float");
+    check("call ? void @g()", &helper("fastcc void @g()", "ret void"), "fastcc", "");
+    let pointed = helper("? void @g()", "ret void");
+    check(&format!("store ptr @g, ptr @kept; {LOAD_KEPT}; call void %k()"), &pointed, "", "fastcc");
+    let variadic = helper("i32 @g(i32 %x, ...)", "ret i32 ?");
+    check("call i32 (i32, ...) @g(i32 poison)", &variadic, "1", "%x");
+}
+
+#[test]
+fn the_c_library_is_called_as_the_standard_allows() {
+    let library = r#"declare i32 @printf(ptr, ...); declare i32 @sprintf(ptr, ptr, ...)
+        declare ptr @strcpy(ptr, ptr); declare ptr @strcat(ptr, ptr); declare i32 @abs(i32)
+        declare ptr @strncpy(ptr, ptr, i64); declare i32 @atoi(ptr); declare i64 @lround(double)
+        @long = constant [4 x i8] c"%ld\00"; @text = constant [3 x i8] c"%s\00"
+        @huge = constant [11 x i8] c"4000000000\00""#
+        .replace("= constant", "= private constant");
+    for (call, kept, broken) in [
+        ("i32 (ptr, ...) @printf(ptr @long, ? 1)", "i64", "i32"),
+        ("i32 (ptr, ptr, ...) @sprintf(ptr ?, ptr @text, ptr @v)", "@w", "@v"),
+        ("ptr @strcpy(ptr ?, ptr @v)", "@w", "getelementptr (i8, ptr @v, i64 1)"),
+        ("ptr @strncpy(ptr ?, ptr @v, i64 4)", "@w", "@v"),
+        ("ptr @strcat(ptr @v, ptr ?)", "@text", "@v"),
+        ("i32 @abs(i32 ?)", "-2147483647", "-2147483648"),
+        ("i32 @atoi(ptr ?)", "@text", "@huge"),
+        ("i64 @lround(double ?)", "1.0e18", "1.0e19"),
+    ] {
+        check(&format!("call {call}"), &library, kept, broken);
+    }
+    let handler = helper("void @g()", "?; ret void") + "declare i32 @atexit(ptr)";
+    check("call i32 @atexit(ptr @g)", &handler, "", "call void @exit(i32 1)");
 }
 
 #[test]
