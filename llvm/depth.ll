@@ -1,13 +1,15 @@
 ; Deep recursion in a library that only computes, with no state between calls.
 ;
 ; A call starts on its caller's stack, and may use 32 KiB of it. If it needs more, it is abandoned
-; and made again on a large stack that is mapped for that one call. It has no effects, so nothing
-; can tell, and the work that is lost is less than the work that is kept.
+; and made again on a stack of 8 MiB that is mapped for that one call, and after that on one as large
+; as CBPV_STACK allows. It has no effects, so nothing can tell, and each attempt does less work than
+; the next. The middle size lets many threads go deep where address space is short.
 ;
 ; The exported function has an escape in its frame: a jmp_buf, and in words 61 to 63 the mapping,
-; its size and the limit. The limit is passed down. On the large stack it is odd.
+; its size and the limit. The limit is passed down. It is odd on the last stack, and has bit 1 set on
+; the middle one, whose third word from the end is the escape's address.
 ;
-; A signal handler that jumps out of the call leaves the large stack mapped. So the stack ends at an
+; A signal handler that jumps out of the call leaves its stack mapped. So the stack ends at an
 ; address that follows from the escape's, with a label that names the escape. Two live calls never
 ; have their escapes in one place, so a call that finds its own label frees that stack.
 ;
@@ -38,6 +40,16 @@ entry:
   %is.large = trunc i64 %limit to i1
   br i1 %is.large, label %overflow, label %again
 again:
+  %bit = and i64 %limit, 2
+  %is.middle = icmp ne i64 %bit, 0
+  br i1 %is.middle, label %third, label %second
+third:
+  %end = add i64 %limit, 8126462  ; 8 MiB, less the margin and the bit
+  %noted = call i64 @cbpv.get(i64 %end, i64 -3)
+  %noted.buffer = inttoptr i64 %noted to i8*
+  call void @_longjmp(i8* %noted.buffer, i32 2)
+  unreachable
+second:
   %escape = add i64 %limit, 32768
   %buffer = inttoptr i64 %escape to i8*
   call void @_longjmp(i8* %buffer, i32 1)
@@ -125,26 +137,31 @@ done:
   ret i64 %base
 }
 
-; The stack pointer for the first attempt, which is `home`, or for the second.
+; The stack pointer for attempt `again`, from 0 to 2. For the first it is `home`.
 define internal i8* @cbpv.borrow(i64* %escape, i32 %again, i8* %home) {
 entry:
   %scratch = alloca [2 x i64]
   %base.at = getelementptr i64, i64* %escape, i64 61
   %size.at = getelementptr i64, i64* %escape, i64 62
   %limit.at = getelementptr i64, i64* %escape, i64 63
-  %is.first = icmp eq i32 %again, 0
-  br i1 %is.first, label %first, label %second
-first:
   %here = ptrtoint i64* %escape to i64
+  %is.first = icmp eq i32 %again, 0
+  br i1 %is.first, label %first, label %later
+first:
   %near = sub i64 %here, 32768
   store i64 0, i64* %base.at
   store i64 %near, i64* %limit.at
   ret i8* %home
-second:
+later:
   %errno.at = call i32* @__errno_location()
   %errno = load i32, i32* %errno.at
   %wanted = call i64 @cbpv.setting(i8* text("CBPV_STACK"), i64 4096, [2 x i64]* %scratch)
-  store i64 %wanted, i64* %size.at
+  call void @cbpv.repay(i64* %escape)
+  %is.second = icmp eq i32 %again, 1
+  %has.more = icmp ugt i64 %wanted, 8388608
+  %tries.middle = and i1 %is.second, %has.more
+  %asked = select i1 %tries.middle, i64 8388608, i64 %wanted
+  store i64 %asked, i64* %size.at
   %base = call i64 @cbpv.map_labelled(i64* %escape, i64* %size.at)
   %size = load i64, i64* %size.at
   %guard = inttoptr i64 %base to i8*
@@ -154,10 +171,14 @@ second:
   store i32 %errno, i32* %errno.at
   ; Below the limit is room for a frame and a signal handler.
   %margin = add i64 %floor, 262144
-  %limit = or i64 %margin, 1
+  %is.whole = icmp eq i64 %size, %asked
+  %is.middle = and i1 %tries.middle, %is.whole
+  %bit = select i1 %is.middle, i64 2, i64 1
+  %limit = or i64 %margin, %bit
   store i64 %base, i64* %base.at
   store i64 %limit, i64* %limit.at
   %end = add i64 %floor, %size
+  call void @cbpv.set(i64 %end, i64 -3, i64 %here)
   %start = sub i64 %end, 256
   %top = inttoptr i64 %start to i8*
   ret i8* %top

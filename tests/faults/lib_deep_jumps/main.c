@@ -37,5 +37,5 @@ int main(void) {
   pthread_join(thread, 0);
   long pages = 0;
   fscanf(fopen("/proc/self/statm", "r"), "%ld", &pages);
-  printf("%d wrong, %s\n", wrong, pages < 4 << 20 ? "bounded" : "leaks");
+  printf("%d wrong, %s\n", wrong, pages < 1 << 17 ? "bounded" : "leaks");
 }
