@@ -3,6 +3,7 @@
 //! LLVM has parsed the text already, so it is well formed. Printing one global takes time in
 //! proportion to the whole module, which is why all are read in one pass.
 
+use super::scan::{brackets, opens, skip};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,20 +34,8 @@ const WORDS: [&str; 5] = [
     "sanitize_address_dyninit",
 ];
 
-/// Where the string or comment that starts at `at` ends, if one does.
-fn skip(text: &[u8], at: usize) -> Option<usize> {
-    let (start, closer): (usize, &[u8]) = match text[at] {
-        b'"' => (at + 1, b"\""),
-        b';' => (at + 1, b"\n"),
-        b'/' if text.get(at + 1) == Some(&b'*') => (at + 2, b"*/"),
-        _ => return None,
-    };
-    let length = text[start..].windows(closer.len()).position(|window| window == closer);
-    Some(length.map_or(text.len(), |length| start + length + closer.len()))
-}
-
 /// Where the word, string or bracketed group that starts at `at` ends.
-fn token_end(text: &[u8], mut at: usize) -> usize {
+fn token_end(text: &[u8], at: usize) -> usize {
     let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || b"@%!#^$._-".contains(byte);
     if in_word(&text[at]) {
         let end = at + text[at..].iter().take_while(|byte| in_word(byte)).count();
@@ -54,19 +43,11 @@ fn token_end(text: &[u8], mut at: usize) -> usize {
             b"@%$".contains(&text[at]) && end == at + 1 && text.get(end) == Some(&b'"');
         return if quotes_name { token_end(text, end) } else { end };
     }
-    let mut depth = 0;
-    while at < text.len() {
-        match text[at] {
-            b'(' | b'[' | b'{' | b'<' => depth += 1,
-            b')' | b']' | b'}' | b'>' => depth -= 1,
-            _ => {}
-        }
-        at = skip(text, at).unwrap_or(at + 1);
-        if depth <= 0 {
-            break;
-        }
+    if !opens(text[at]) {
+        return skip(text, at).unwrap_or(at + 1);
     }
-    at
+    let closer = brackets(text, at).find(|&(_, depth)| depth == 0);
+    closer.map_or(text.len(), |(place, _)| place + 1)
 }
 
 fn tokens(text: &[u8]) -> Vec<&[u8]> {
@@ -87,6 +68,9 @@ fn unquoted(token: &[u8]) -> String {
     let token = if token.starts_with(b"\"") { token } else { &token[1..] };
     let mut rest =
         token.strip_prefix(b"\"").and_then(|inner| inner.strip_suffix(b"\"")).unwrap_or(token);
+    if !rest.contains(&b'\\') {
+        return String::from_utf8_lossy(rest).into_owned();
+    }
     let mut bytes = Vec::new();
     while let Some((&byte, after)) = rest.split_first() {
         let digits = after.get(..2).and_then(|digits| std::str::from_utf8(digits).ok());

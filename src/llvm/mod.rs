@@ -5,6 +5,7 @@ mod guard;
 mod head;
 mod layout;
 mod said;
+mod scan;
 mod types;
 mod upgrade;
 mod value;
@@ -215,28 +216,13 @@ fn syntax_error(name: &str, report: &str) -> Error {
 }
 
 fn check_nesting(name: &str, text: &[u8]) -> Result<()> {
-    let (mut depth, mut line, mut start, mut closer) = (0_usize, 1, 0, None);
-    for (at, &byte) in text.iter().enumerate() {
-        match (closer, byte) {
-            (Some(end), _) if byte == end => closer = None,
-            (None, b'"') => closer = Some(b'"'),
-            (None, b';') => closer = Some(b'\n'),
-            (None, b'(' | b'[' | b'{' | b'<') => depth += 1,
-            (None, b')' | b']' | b'}' | b'>') => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        if byte == b'\n' {
-            (line, start) = (line + 1, at + 1);
-        }
-        if depth > NESTING_LIMIT {
-            let place = Place { file: name.into(), line, column: at - start + 1, excerpt: None };
-            return Err(Error::refused(format!(
-                "this nests deeper than the limit of {NESTING_LIMIT}"
-            ))
-            .at(place));
-        }
-    }
-    Ok(())
+    let Some((at, _)) = scan::brackets(text, 0).find(|&(_, depth)| depth > NESTING_LIMIT) else {
+        return Ok(());
+    };
+    let lines: Vec<&[u8]> = text[..=at].split(|&byte| byte == b'\n').collect();
+    let column = lines[lines.len() - 1].len();
+    let place = Place { file: name.into(), line: lines.len(), column, excerpt: None };
+    Err(Error::refused(format!("this nests deeper than the limit of {NESTING_LIMIT}")).at(place))
 }
 
 /// Adds both versions to `error`, if the input says that a newer LLVM wrote it.

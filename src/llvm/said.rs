@@ -9,7 +9,7 @@ use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::prelude::LLVMAttributeRef;
 use inkwell::llvm_sys::{self as sys, LLVMTailCallKind};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
@@ -56,16 +56,15 @@ impl<'m> Value<'m> {
     /// Of a function or a call.
     pub fn attributes(self, position: Position) -> Vec<Stated<'m>> {
         let (raw, index) = (self.raw(), position.index());
-        let mut all: SmallVec<[LLVMAttributeRef; 16]> = SmallVec::new();
+        let count = self.attribute_count(position);
+        if count == 0 {
+            return Vec::new();
+        }
+        let mut all: SmallVec<[LLVMAttributeRef; 16]> = smallvec![std::ptr::null_mut(); count];
         unsafe {
             if self.is(LLVMIsAFunction) {
-                all.resize(LLVMGetAttributeCountAtIndex(raw, index) as usize, std::ptr::null_mut());
                 LLVMGetAttributesAtIndex(raw, index, all.as_mut_ptr());
-            } else if self.is(call_or_invoke) {
-                all.resize(
-                    LLVMGetCallSiteAttributeCount(raw, index) as usize,
-                    std::ptr::null_mut(),
-                );
+            } else {
                 LLVMGetCallSiteAttributes(raw, index, all.as_mut_ptr());
             }
             all.into_iter().map(|attribute| stated(attribute)).collect()

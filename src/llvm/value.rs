@@ -90,7 +90,9 @@ impl<'m> Value<'m> {
 
     pub fn name(self) -> Cow<'m, str> {
         let mut length = 0;
-        String::from_utf8_lossy(unsafe { bytes(LLVMGetValueName2(self.0, &mut length), length) })
+        let name = unsafe { bytes(LLVMGetValueName2(self.0, &mut length), length) };
+        // The strict check is the quicker one.
+        std::str::from_utf8(name).map_or_else(|_| String::from_utf8_lossy(name), Cow::Borrowed)
     }
 
     pub fn text(self) -> String {
@@ -310,20 +312,30 @@ impl<'m> Value<'m> {
 
     // Attributes of functions and calls.
 
+    /// It is 0 for any other value.
+    pub(super) fn attribute_count(self, position: Position) -> usize {
+        let count = if self.is(LLVMIsAFunction) {
+            unsafe { LLVMGetAttributeCountAtIndex(self.0, position.index()) }
+        } else if self.is(call_or_invoke) {
+            unsafe { LLVMGetCallSiteAttributeCount(self.0, position.index()) }
+        } else {
+            0
+        };
+        count as usize
+    }
+
     fn attribute(self, position: Position, name: &str) -> Option<LLVMAttributeRef> {
         let index = position.index();
         let (start, length) = (name.as_ptr().cast(), name.len());
+        if self.attribute_count(position) == 0 {
+            return None;
+        }
         let found = unsafe {
-            match (
-                LLVMGetEnumAttributeKindForName(start, length),
-                self.is(LLVMIsAFunction),
-                self.is(call_or_invoke),
-            ) {
-                (0, true, _) => LLVMGetStringAttributeAtIndex(self.0, index, start, length as u32),
-                (kind, true, _) => LLVMGetEnumAttributeAtIndex(self.0, index, kind),
-                (0, _, true) => LLVMGetCallSiteStringAttribute(self.0, index, start, length as u32),
-                (kind, _, true) => LLVMGetCallSiteEnumAttribute(self.0, index, kind),
-                _ => return None,
+            match (LLVMGetEnumAttributeKindForName(start, length), self.is(LLVMIsAFunction)) {
+                (0, true) => LLVMGetStringAttributeAtIndex(self.0, index, start, length as u32),
+                (kind, true) => LLVMGetEnumAttributeAtIndex(self.0, index, kind),
+                (0, false) => LLVMGetCallSiteStringAttribute(self.0, index, start, length as u32),
+                (kind, false) => LLVMGetCallSiteEnumAttribute(self.0, index, kind),
             }
         };
         (!found.is_null()).then_some(found)

@@ -111,10 +111,15 @@ pub fn plain_name(name: &str) -> String {
         .next()
         .filter(|part| !name.starts_with('.') || part.parse::<u64>().is_err())
         .unwrap_or("x");
-    let rest = parts.filter(|part| {
-        !part.bytes().all(|byte| byte.is_ascii_digit()) && !["addr", "sroa", "i"].contains(part)
-    });
-    identifier(&std::iter::once(first).chain(rest).collect::<Vec<_>>().join("_"))
+    let mut plain = String::with_capacity(name.len());
+    plain.push_str(first);
+    for part in parts {
+        if !part.bytes().all(|byte| byte.is_ascii_digit()) && !["addr", "sroa", "i"].contains(&part)
+        {
+            plain.extend(["_", part]);
+        }
+    }
+    identifier(&plain)
 }
 
 impl<'m> Body<'_, 'm> {
@@ -236,12 +241,10 @@ impl<'m> Body<'_, 'm> {
 
     /// Records an LLVM value's words, and names those whose registers are from `first` on.
     pub fn bind(&mut self, value: Value<'m>, words: Words, first: usize) {
-        let spelling = self.spelling(value, "v");
-        for (index, &word) in words
-            .iter()
-            .enumerate()
-            .filter(|(_, word)| word.reg().is_some_and(|reg| reg.as_u32() as usize >= first))
-        {
+        let is_new = |word: &Arg| word.reg().is_some_and(|reg| reg.as_u32() as usize >= first);
+        let spelling =
+            if words.iter().any(is_new) { self.spelling(value, "v") } else { String::new() };
+        for (index, &word) in words.iter().enumerate().filter(|(_, word)| is_new(word)) {
             let name = if words.len() == 1 {
                 self.reader.term.intern(&spelling)
             } else {

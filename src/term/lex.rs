@@ -132,7 +132,8 @@ pub fn parse_integer(text: &str) -> Result<i64, &'static str> {
 
 /// The nearest legal name to any text.
 pub fn identifier(text: &str) -> String {
-    let mut name: String = text.chars().map(|c| if continues_name(c) { c } else { '_' }).collect();
+    let mut name = String::with_capacity(text.len());
+    name.extend(text.chars().map(|c| if continues_name(c) { c } else { '_' }));
     if !name.starts_with(starts_name) {
         name.insert(0, 'v');
     }
