@@ -16,7 +16,7 @@
 ;     record:   previous | instance | C frame | argument stack | a frame that ends none of the chain
 ;
 ; The exporter supplies @cbpv.save_state and @cbpv.load_state, whose first word is @cbpv.pushed;
-; @cbpv.state_words; and @cbpv.switches, whether code runs on an instance's stack.
+; @cbpv.state_words; and @cbpv.is_program, whether the module has the process's `main`.
 
 declare i32 @sigprocmask(i32, i64*, i64*)
 declare i32 @pthread_once(i32*, void ()*)
@@ -75,29 +75,12 @@ define internal i64 @cbpv.first_root(i64 %record) alwaysinline {
   ret i64 %root
 }
 
-; The key has a value only while the chain has records, so that no idle thread needs this module.
-define internal void @cbpv.set_innermost(i64 %record, i64 %other) {
-entry:
-  call void @cbpv.publish(i64* @cbpv.innermost, i64 %record)
-  %was.empty = icmp eq i64 %other, 0
-  %is.empty = icmp eq i64 %record, 0
-  %changes = or i1 %was.empty, %is.empty
-  br i1 %changes, label %tell, label %done
-tell:
-  %key = load atomic i32, i32* @cbpv.key monotonic, align 4
-  %value = inttoptr i64 %record to i8*
-  call i32 @pthread_setspecific(i32 %key, i8* %value)
-  br label %done
-done:
-  ret void
-}
-
 ; Takes off the innermost record, and leaves its instance as that call found it.
 define internal void @cbpv.drop(i64 %record) {
 entry:
   %previous = call i64 @cbpv.get(i64 %record, i64 0)
   %instance = call i64 @cbpv.get(i64 %record, i64 1)
-  call void @cbpv.set_innermost(i64 %previous, i64 %record)
+  call void @cbpv.publish(i64* @cbpv.innermost, i64 %previous)
   call void @cbpv.rewind(i64 %instance, i64 %record)
   %first = add i64 %instance, 32768
   %is.first = icmp eq i64 %record, %first
@@ -105,7 +88,7 @@ entry:
 release:
   %place = call i64 @cbpv.get(i64 %instance, i64 1)
   %slot = inttoptr i64 %place to i64*
-  store atomic i64 0, i64* %slot release, align 8
+  call void @cbpv.release(i64* %slot)
   br label %done
 done:
   ret void
@@ -144,11 +127,6 @@ run:
   br label %done
 done:
   call void @cbpv.allow_signals(i64* %mask)
-  ret void
-}
-
-define internal void @cbpv.end_thread(i8* %record) {
-  call void @cbpv.drop_above(i64 0)
   ret void
 }
 
@@ -344,7 +322,7 @@ run:
   call void @cbpv.set(i64 %record, i64 2, i64 %frame)
   call void @cbpv.set(i64 %record, i64 3, i64 %pushed)
   call void @cbpv.set(i64 %record, i64 4, i64 0)
-  call void @cbpv.set_innermost(i64 %record, i64 %previous)
+  call void @cbpv.publish(i64* @cbpv.innermost, i64 %record)
   call void @cbpv.switch_in(i64 %instance, i64 %record)
   %roots = call i64 @cbpv.first_root(i64 %record)
   ret i64 %roots

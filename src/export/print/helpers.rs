@@ -327,11 +327,8 @@ define internal void @cbpv.run() noinline {{
                 ),
             ),
             (
-                "switches",
-                format!(
-                    "@cbpv.switches = private constant i1 {}\n",
-                    self.own_stack || self.habits.is_program
-                ),
+                "is_program",
+                format!("@cbpv.is_program = private constant i1 {}\n", self.habits.is_program),
             ),
             (
                 "results",
