@@ -27,12 +27,23 @@ static void tick(int signal) {
   if (++ticks % 3 == 0 && armed) armed = 0, siglongjmp(escape, 1);
 }
 
+static void alarms(int how) {
+  sigset_t set;
+  sigemptyset(&set);
+  sigaddset(&set, SIGALRM);
+  pthread_sigmask(how, &set, 0);
+}
+
 static void *work(void *unused) {
+  // The loader calls malloc in a thread's first call, so no handler may run until that is over.
+  check(1, 0);
+  alarms(SIG_UNBLOCK);
   for (volatile int round = 0; round < 30; round++) {
     if (!sigsetjmp(escape, 1)) total(1000, -1);
     if (!sigsetjmp(escape, 1)) armed = 1, check(40000, 1), armed = 0;
     check(20000, 2);
   }
+  alarms(SIG_BLOCK);
   return 0;
 }
 
@@ -51,11 +62,11 @@ static void timer(long microseconds) {
 int main(void) {
   int first = 0;
   signal(SIGALRM, tick);
+  alarms(SIG_BLOCK);
   for (int load = 0; load < 6; load++) {
     void *plugin = dlopen("./plugin.so", RTLD_NOW);
     total = dlsym(plugin, "total");
     pthread_t threads[4];
-    check(1, 0);
     timer(700);
     for (int i = 0; i < 4; i++) pthread_create(&threads[i], 0, work, 0);
     work(0);
