@@ -7,6 +7,8 @@
 #include <string.h>
 #include <sys/time.h>
 
+#include "mappings.h"
+
 static long (*total)(long, long);
 static sigjmp_buf escape;
 static int jumps;
@@ -34,14 +36,6 @@ static void in_a_thread(void) {
   pthread_t thread;
   pthread_create(&thread, 0, be_interrupted, 0);
   pthread_join(thread, 0);
-}
-
-static int mappings(void) {
-  FILE *maps = fopen("/proc/self/maps", "r");
-  int count = 0;
-  for (int byte; (byte = getc(maps)) != EOF;) count += byte == '\n';
-  fclose(maps);
-  return count;
 }
 
 static void at_most(int limit, const char *fault) {

@@ -4,6 +4,8 @@
 #include <sys/time.h>
 #include <ucontext.h>
 
+#include "mappings.h"
+
 long total(long, long);
 
 enum { RETURN, START_HIGH, RESUME_LOW };
@@ -36,9 +38,7 @@ static void jumps(void) {
   if (++count < 5000)
     for (;;) total(1, RETURN);
   signal(SIGALRM, SIG_IGN);
-  int lines = 0;
-  FILE *maps = fopen("/proc/self/maps", "r");
-  for (int byte; (byte = getc(maps)) != EOF;) lines += byte == '\n';
+  int lines = mappings();
   printf("%ld %s\n", total(10, RETURN), lines < 80 ? "bounded" : "leaks");
 }
 

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <sys/time.h>
 
+#include "mappings.h"
+
 static long (*total)(long, long);
 static __thread sigjmp_buf escape;
 static __thread volatile sig_atomic_t armed;
@@ -45,14 +47,6 @@ static void *work(void *unused) {
   }
   alarms(SIG_BLOCK);
   return 0;
-}
-
-static int mappings(void) {
-  FILE *maps = fopen("/proc/self/maps", "r");
-  int count = 0;
-  for (int byte; (byte = getc(maps)) != EOF;) count += byte == '\n';
-  fclose(maps);
-  return count;
 }
 
 static void timer(long microseconds) {
