@@ -64,7 +64,8 @@ write:
   ret void
 }
 
-define internal void @cbpv.stuck.bare(i32 %reason, i32 %line, i32 %column) cold noinline noreturn {
+; Without `nounwind`, a protected function that never returns would import `__stack_chk_fail`.
+define internal void @cbpv.stuck.bare(i32 %reason, i32 %line, i32 %column) cold noinline noreturn nounwind {
 entry:
   %file = call i8* @cbpv.file()
   call void @cbpv.write_text(i8* %file)

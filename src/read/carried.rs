@@ -17,6 +17,9 @@ const USUAL_FEATURES: [&str; 11] =
     ["64bit", "cmov", "cx8", "fxsr", "mmx", "sse", "sse2", "x87", "fp-armv8", "neon", "v8a"];
 /// They bear on atomics and on ifuncs, and neither is lifted.
 const IDLE_FEATURES: [&str; 2] = ["outline-atomics", "fmv"];
+const PROTECTORS: [&str; 3] = ["ssp", "sspstrong", "sspreq"];
+/// They are carried only where all functions have them.
+const NEVER_OWN: [&str; 2] = ["probe-stack", "nounwind"];
 
 fn unusual_features(features: &str) -> String {
     let is_unusual = |feature: &&str| {
@@ -24,6 +27,19 @@ fn unusual_features(features: &str) -> String {
         !IDLE_FEATURES.contains(&name) && feature.starts_with('+') != USUAL_FEATURES.contains(&name)
     };
     features.split(',').filter(is_unusual).collect::<Vec<_>>().join(",")
+}
+
+fn is_protected(function: Value<'_>) -> bool {
+    PROTECTORS.iter().any(|name| function.has(Position::Function, name))
+}
+
+/// Whether LLVM checks the caller's canary before the call, as it does before a return.
+fn checks_canary(caller: Value<'_>, call: Value<'_>, callee: Value<'_>) -> bool {
+    let says = |name: &str| {
+        call.has(Position::Function, name)
+            || (is_function(callee) && callee.has(Position::Function, name))
+    };
+    says("noreturn") && !says("nounwind") && is_protected(caller)
 }
 
 impl<'m> Reader<'m> {
@@ -82,7 +98,7 @@ impl<'m> Reader<'m> {
             return own;
         }
         let is_own = |attribute: &Attribute| {
-            !self.common.0.contains(attribute) && attribute.name != "probe-stack"
+            !self.common.0.contains(attribute) && !NEVER_OWN.contains(&attribute.name.as_str())
         };
         own.0.extend(self.of_code(function).0.into_iter().filter(is_own));
         own
@@ -105,6 +121,9 @@ impl<'m> Reader<'m> {
             let is_said = is_function(callee) && callee.has(Position::Function, &mark.name);
             !(is_said || (mark.name == "nobuiltin" && is_no_builtin()))
         });
+        if checks_canary(caller, call, callee) {
+            marks.add(Attribute::word("noreturn"));
+        }
         if call.is_no_tail() {
             marks.add(Attribute::word("notail"));
         }
@@ -120,6 +139,9 @@ impl<'m> Reader<'m> {
         }
         // `cbpv2ll` gives it to every function that has stack memory.
         common.0.retain(|attribute| attribute.name != "probe-stack" || !self.has_runtime);
+        if !functions.iter().copied().any(is_protected) {
+            common.0.retain(|attribute| attribute.name != "nounwind");
+        }
         self.common = common;
 
         let mut members: FxHashMap<String, usize> = FxHashMap::default();
@@ -161,6 +183,15 @@ impl<'m> Reader<'m> {
             && matches!(call.inner_type().shape(), Shape::Function { variadic: false, .. })
             && (!self.are_apart(caller, callee)
                 || (jumps_unlike_c(call) && !self.is_replaceable(callee)))
+            && !self.needs_mark(caller, call, callee)
+    }
+
+    /// Only a C call can say `noreturn`, so one is made where the canary's check depends on it.
+    fn needs_mark(&self, caller: Value<'m>, call: Value<'m>, callee: Value<'m>) -> bool {
+        checks_canary(caller, call, callee)
+            && !call.is_must_tail()
+            && !self.has_hidden_params(callee)
+            && self.declared_signature(callee).is_ok()
     }
 
     /// Whether the code of one of the two must stay out of the other.

@@ -16,14 +16,14 @@ use smallvec::smallvec;
 
 /// The attributes that are checked, here or by a frame, and the metadata.
 const CHECKED: &str = "align captures dereferenceable dereferenceable_or_null initializes memory \
-    noalias nofpclass nofree nonnull norecurse noreturn noundef range readnone readonly returned \
+    noalias nofpclass nofree nonnull norecurse noundef range readnone readonly returned \
     willreturn writable writeonly";
 const CHECKED_METADATA: &str = "alias.scope align callees dereferenceable dereferenceable_or_null \
     noalias nonnull noundef range tbaa tbaa.struct";
 
 /// Those that a run keeps if it ends, on one thread and with no exception.
-const IDLE: &str = "dead_on_unwind immarg mustprogress nocallback nodivergencesource nosync \
-    nounwind vscale_range";
+const IDLE: &str =
+    "dead_on_unwind immarg mustprogress nocallback nodivergencesource nosync vscale_range";
 
 fn is_unchecked(kind: Kind, name: &str, lists: &[&str]) -> bool {
     let is_listed = lists.iter().flat_map(|list| list.split(' ')).any(|own| own == name);

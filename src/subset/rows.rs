@@ -57,10 +57,14 @@ pub static ROWS: &[Row] = &[
         "on the function; `alignstack` on a parameter is refused in a C signature, unless it says what holds anyway"),
     row(Attribute, Carried(Layout), "cold, hot, optsize, minsize, nonlazybind", "they decide a symbol's section, alignment or binding time"),
     row(Attribute, Carried(Callee), "returns_twice, nobuiltin, nocf_check", "on the function or the call"),
+    row(Attribute, Carried(Call), "noreturn",
+        "on a call that may unwind out of a function with a stack protector, which checks its canary first; it is a promise, and is dropped elsewhere"),
+    row(Attribute, Carried(Code), "nounwind",
+        "where all functions have it and one has a stack protector, since it spares that check; it is a promise, and is dropped elsewhere"),
     row(Attribute, Dropped,
         "align, allocalign, allockind, allocptr, allocsize, byref, captures, dead_on_return, dead_on_unwind, dereferenceable, \
          dereferenceable_or_null, immarg, initializes, memory, mustprogress, noalias, nocallback, nocreateundeforpoison, \
-         nodivergencesource, nofpclass, nofree, nonnull, norecurse, noreturn, nosync, noundef, nounwind, range, readnone, readonly, \
+         nodivergencesource, nofpclass, nofree, nonnull, norecurse, nosync, noundef, range, readnone, readonly, \
          returned, speculatable, vscale_range, willreturn, writable, writeonly",
         PROMISE),
     row(Attribute, Dropped,
