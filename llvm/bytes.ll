@@ -1,6 +1,7 @@
 ; Memory primitives that take more than one instruction.
 ;
-; The accesses of the two loops are volatile, so that LLVM cannot turn them into calls.
+; The accesses of the two loops are volatile, so that LLVM cannot turn them into calls. LLVM 22 does
+; that even to `llvm.memcpy.inline`, when it copies through an alloca.
 
 define internal void @cbpv.inline_memcpy(i8* %to, i8* %from, i64 %length) alwaysinline {
 entry:
