@@ -4,6 +4,7 @@
 mod guard;
 mod head;
 mod layout;
+mod passes;
 mod said;
 mod scan;
 mod types;
@@ -17,6 +18,7 @@ pub use inkwell::llvm_sys::{
     LLVMRealPredicate as RealPredicate, LLVMThreadLocalMode as ThreadLocalMode,
     LLVMValueKind as ValueKind, LLVMVisibility as Visibility,
 };
+pub use passes::{answer_queries, promote};
 pub use said::Stated;
 pub use types::{Layout, Shape, Ty};
 pub use value::{Position, Value};
@@ -24,9 +26,7 @@ pub use value::{Position, Value};
 use crate::error::{Error, Place, Result, clip};
 use crate::source::{self, Language};
 use inkwell::context::Context;
-use inkwell::llvm_sys::transforms::pass_builder::LLVMRunPassesOnFunction;
-use inkwell::llvm_sys::{core, error, ir_reader, support};
-use inkwell::passes::PassBuilderOptions;
+use inkwell::llvm_sys::{core, ir_reader, support};
 use inkwell::targets::TargetMachine;
 use rustc_hash::FxHashMap;
 use std::ptr::null_mut;
@@ -333,32 +333,5 @@ impl Module<'_> {
 
     pub fn text(&self) -> String {
         String::from_utf8_lossy(self.inner.print_to_string().to_bytes()).into_owned()
-    }
-}
-
-/// Turns a function's variables from allocas into registers. No instruction of it may be in hand.
-pub fn promote(function: Value<'_>) {
-    run_pass(function, c"sroa<preserve-cfg>");
-}
-
-/// Answers `llvm.is.constant` and `llvm.objectsize` as the code generator would.
-pub fn answer_queries(function: Value<'_>) {
-    run_pass(function, c"lower-constant-intrinsics");
-}
-
-fn run_pass(function: Value<'_>, pass: &std::ffi::CStr) {
-    function.remove_attribute("optnone");
-    let options = PassBuilderOptions::create();
-    // SAFETY: the function is a verified definition, and the pass needs no target machine.
-    unsafe {
-        let failure = LLVMRunPassesOnFunction(
-            function.raw(),
-            pass.as_ptr(),
-            null_mut(),
-            options.as_mut_ptr(),
-        );
-        if !failure.is_null() {
-            error::LLVMConsumeError(failure);
-        }
     }
 }

@@ -3,7 +3,8 @@
 //!
 //! An initialiser that has one becomes a function, which LLVM then folds back into a constant.
 
-use super::{Module, Value, run_pass};
+use super::passes::run_pass;
+use super::{Module, Value};
 use crate::error::{Error, Result, clip};
 use inkwell::llvm_sys::core::{LLVMDeleteFunction, LLVMSetInitializer};
 
