@@ -49,6 +49,7 @@ pub struct Findings {
 struct Module<'a> {
     term: &'a Term,
     functions: &'a Functions,
+    target: &'a Target,
     convention: &'a Convention,
     types: Types,
     names: SecondaryMap<Func, String>,
@@ -75,8 +76,8 @@ pub fn module(
 ) -> Result<String> {
     let arguments =
         functions.values_mut().find(|function| function.kind == Kind::Program).map(take_arguments);
-    let module = Module::new(term, &functions, findings);
-    module.offer_settings(findings, target);
+    let module = Module::new(term, &functions, findings, target);
+    module.offer_settings(findings);
     let mut out = format!(
         "source_filename = \"{}\"\ntarget triple = \"{}\"\n\n",
         escaped(term.source.name.as_bytes()),
@@ -119,12 +120,18 @@ fn take_arguments(program: &mut Function) -> Vec<Offset> {
 }
 
 impl<'a> Module<'a> {
-    fn new(term: &'a Term, functions: &'a Functions, findings: &'a Findings) -> Module<'a> {
+    fn new(
+        term: &'a Term,
+        functions: &'a Functions,
+        findings: &'a Findings,
+        target: &'a Target,
+    ) -> Module<'a> {
         let Findings { ref convention, habits, given, .. } = *findings;
         let is_shared = habits.is_shared(convention.has_heap(), given);
         let mut module = Module {
             term,
             functions,
+            target,
             convention,
             types: Types::new(term, functions, convention, habits.is_core),
             names: SecondaryMap::new(),

@@ -144,6 +144,7 @@ table! {
     VolatileMemset "volatile_memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
     InlineMemcpy "inline_memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
     InlineMemset "inline_memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
+    ByvalMemcpy "byval_memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
     Trap "trap": Untyped [] WORD, Special, Effect;
     DebugTrap "debugtrap": Untyped [] WORD, Special, Effect;
     UbsanTrap "ubsantrap": Untyped [Fixed(Type::Int(8))] WORD, Special, Effect;

@@ -326,7 +326,7 @@ impl<'m> Body<'_, 'm> {
     pub fn stack_copy(&mut self, original: Arg, size: u32, align: u32) -> Arg {
         let size = Arg::Int(size.into());
         let copy = self.alloca(size, align);
-        self.build.emit(Op::Memcpy, Type::WORD, &[copy, original, size]);
+        self.build.emit(Op::ByvalMemcpy, Type::WORD, &[copy, original, size]);
         copy
     }
 

@@ -119,6 +119,7 @@ impl<'m> Body<'_, 'm> {
             "stackrestore" => self.effect(Op::Release, &x, None),
             "memcpy" | "memmove" | "memset" => {
                 let manner = match (name.ends_with(".inline"), x[3].is_zero()) {
+                    (true, true) if call.has(Position::Function, "cbpv.byval") => "byval_",
                     (true, _) => "inline_",
                     (false, false) => "volatile_",
                     (false, true) => "",

@@ -98,7 +98,7 @@ pub static ROWS: &[Row] = &[
     row(StringAttribute, Carried(Variable), "bss-section, data-section, rodata-section, relro-section", "on the variable"),
     row(StringAttribute, Kept, "trap-func-name", "the trap becomes a call of that function"),
     row(StringAttribute, Dropped, "strictfp", "LLVM reads only the attribute without quotes"),
-    row(StringAttribute, Kept, "cbpv.closures, cbpv.switch, roots, closure, waiting, spare, limit", "the marks by which a module of ours is read"),
+    row(StringAttribute, Kept, "cbpv.byval, cbpv.closures, cbpv.switch, roots, closure, waiting, spare, limit", "the marks by which a module of ours is read"),
     row(StringAttribute, Dropped,
         "approx-func-fp-math, less-precise-fpmad, no-infs-fp-math, no-nans-fp-math, no-signed-zeros-fp-math, no-trapping-math, \
          unsafe-fp-math, reciprocal-estimates, correctly-rounded-divide-sqrt-fp-math",

@@ -315,7 +315,7 @@ impl<'a> World<'a> {
                 self.memory.store(x[0], prim.ty, self.unsettled(prim.ty, x[1]))?;
             }
             Op::Release => self.memory.release(x[0])?,
-            Op::Memcpy | Op::VolatileMemcpy | Op::InlineMemcpy => {
+            Op::Memcpy | Op::VolatileMemcpy | Op::InlineMemcpy | Op::ByvalMemcpy => {
                 self.memory.copy_apart(x[0], x[1], x[2])?;
             }
             Op::Memmove | Op::VolatileMemmove => self.memory.copy(x[0], x[1], x[2])?,

@@ -2,7 +2,6 @@
 
 use super::spelling::{Ty, escaped, list, words_type};
 use super::{Findings, Module, Program};
-use crate::export::Target;
 use crate::export::facts::Rep;
 use crate::export::given::Given;
 use crate::export::roots::RUN;
@@ -286,7 +285,7 @@ define internal void @cbpv.run() noinline {{
     }
 
     /// The items that llvm/ leaves to the exporter.
-    pub(super) fn offer_settings(&self, findings: &Findings, target: &Target) {
+    pub(super) fn offer_settings(&self, findings: &Findings) {
         let largest =
             self.functions
                 .values()
@@ -345,8 +344,8 @@ define internal void @cbpv.run() noinline {{
         linker.offer("@cbpv.poll.0", || poll("@cbpv.poll.0", 0));
         if self.is_bare {
             linker.choose("stuck", "bare");
-            linker.choose("write", target.processor());
-            linker.choose("quit", target.processor());
+            linker.choose("write", self.target.processor());
+            linker.choose("quit", self.target.processor());
         }
         if self.is_shared {
             linker.choose("collect", "shared");

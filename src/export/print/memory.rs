@@ -1,8 +1,8 @@
-//! Allocas, wide volatile accesses, and the words of long results.
+//! Allocas, copies, wide volatile accesses, and the words of long results.
 
 use super::function::Printer;
 use super::spelling::c_type;
-use crate::prim::{CType, RESULT_WORDS, Type};
+use crate::prim::{CType, Prim, RESULT_WORDS, Type};
 use crate::ssa::{Arg, Inst, Reg};
 
 impl Printer<'_> {
@@ -50,6 +50,26 @@ impl Printer<'_> {
         let pointer = self.wide_pointer(inst.args[0], ty);
         self.line(format_args!("store volatile {} {value}, {pointer}, align 1", c_type(ty)));
         self.regs[inst.results[0]] = super::spelling::constant(self.ty(inst.results[0]), 0);
+    }
+
+    /// A call of `llvm.memcpy` or one of its kin.
+    pub fn bytes_call(&mut self, name: &str, prim: Prim, x: &[Arg], is_volatile: bool) -> String {
+        let (types, source) =
+            if name == "memset" { ("p0i8.i64", "i8") } else { ("p0i8.p0i8.i64", "i8*") };
+        let intrinsic =
+            self.intrinsic(&format!("{name}.{types}"), "void", &format!("i8*, {source}, i64, i1"));
+        format!("call void {intrinsic}({}, i1 {is_volatile})", self.operands(prim, x))
+    }
+
+    /// LLVM copies a `byval` argument in line on x86-64, and may call `memcpy` on aarch64.
+    pub fn byval_copy(&mut self, prim: Prim, x: &[Arg]) -> String {
+        let has_fixed_size = x[2].int().is_some_and(|size| u32::try_from(size).is_ok());
+        if has_fixed_size && self.module.target.processor() == "x86_64" {
+            // The mark tells `ll2cbpv` that this is not the slower `@inline_memcpy`.
+            self.bytes_call("memcpy.inline", prim, x, false) + " \"cbpv.byval\""
+        } else {
+            self.bytes_call("memcpy", prim, x, false)
+        }
     }
 
     pub fn stack_pointer(&mut self, hint: &str) -> String {

@@ -107,7 +107,7 @@ impl Printer<'_> {
         format!("{}* {pointer}", Ty(ty))
     }
 
-    fn operands(&mut self, prim: Prim, args: &[Arg]) -> String {
+    pub fn operands(&mut self, prim: Prim, args: &[Arg]) -> String {
         list(args.iter().zip(prim.operand_types()).map(|(&arg, ty)| self.typed(arg, ty)))
     }
 
@@ -175,20 +175,9 @@ impl Printer<'_> {
             | Op::VolatileMemcpy
             | Op::VolatileMemmove
             | Op::VolatileMemset => {
-                let name = name.trim_start_matches("volatile_");
-                let (types, source) =
-                    if name == "memset" { ("p0i8.i64", "i8") } else { ("p0i8.p0i8.i64", "i8*") };
-                let intrinsic = self.intrinsic(
-                    &format!("{name}.{types}"),
-                    "void",
-                    &format!("i8*, {source}, i64, i1"),
-                );
-                format!(
-                    "call void {intrinsic}({}, i1 {})",
-                    self.operands(prim, x),
-                    !volatile.is_empty()
-                )
+                self.bytes_call(name.trim_start_matches("volatile_"), prim, x, !volatile.is_empty())
             }
+            Op::ByvalMemcpy => self.byval_copy(prim, x),
             Op::InlineMemcpy | Op::InlineMemset => {
                 format!("call void {}({})", self.module.runtime(name), self.operands(prim, x))
             }
