@@ -3,13 +3,13 @@
 //! What all functions have is said once. A function with more is called by its symbol wherever a C
 //! call will do, so that no merging moves its code to where those attributes do not hold.
 
-use super::linkage::is_public;
+use super::linkage::{binding, is_public};
 use super::signature::jumps_unlike_c;
 use super::survey::is_function;
 use super::{Read, Reader, outside};
-use crate::llvm::{Position, Shape, Stated, Value};
+use crate::llvm::{Opcode, Position, Shape, Stated, Value};
 use crate::subset::{self, Attribute, Attributes, Kind, Scope, Setting, Verdict};
-use crate::term::Statement;
+use crate::term::{Binding, Statement};
 use rustc_hash::FxHashMap;
 
 /// The features that every x86-64 or aarch64 processor has, and that code gets without asking.
@@ -18,8 +18,6 @@ const USUAL_FEATURES: [&str; 11] =
 /// They bear on atomics and on ifuncs, and neither is lifted.
 const IDLE_FEATURES: [&str; 2] = ["outline-atomics", "fmv"];
 const PROTECTORS: [&str; 3] = ["ssp", "sspstrong", "sspreq"];
-/// They are carried only where all functions have them.
-const NEVER_OWN: [&str; 2] = ["probe-stack", "nounwind"];
 
 fn unusual_features(features: &str) -> String {
     let is_unusual = |feature: &&str| {
@@ -31,6 +29,11 @@ fn unusual_features(features: &str) -> String {
 
 fn is_protected(function: Value<'_>) -> bool {
     PROTECTORS.iter().any(|name| function.has(Position::Function, name))
+}
+
+fn never_returns(function: Value<'_>) -> bool {
+    let mut instructions = function.blocks().into_iter().flat_map(Value::instructions);
+    !instructions.any(|instruction| instruction.opcode() == Some(Opcode::LLVMRet))
 }
 
 /// Whether LLVM checks the caller's canary before the call, as it does before a return.
@@ -48,6 +51,7 @@ impl<'m> Reader<'m> {
         let name = stated.name.as_ref();
         let text = match (name, stated.text.as_ref()) {
             ("alignstack", _) => return Some(Attribute::number(name, stated.number as i64)),
+            ("noinline", _) if !self.keeps_symbol_by_noinline(holder) => return None,
             (_, "") => return Some(Attribute::word(name)),
             (_, "false" | "none") | ("stack-protector-buffer-size", "8") => return None,
             ("denormal-fp-math", "ieee" | "ieee,ieee") => return None,
@@ -67,6 +71,12 @@ impl<'m> Reader<'m> {
             (_, text) => text.into(),
         };
         Some(Attribute::text(name, &text))
+    }
+
+    fn keeps_symbol_by_noinline(&self, function: Value<'m>) -> bool {
+        self.is_whole
+            && binding(function) == Binding::Internal
+            && !function.has(Position::Function, "optnone")
     }
 
     /// Those attributes of a function or a call that are about one of `scopes`.
@@ -97,8 +107,12 @@ impl<'m> Reader<'m> {
             }
             return own;
         }
-        let is_own = |attribute: &Attribute| {
-            !self.common.0.contains(attribute) && !NEVER_OWN.contains(&attribute.name.as_str())
+        let is_own = |attribute: &Attribute| match attribute.name.as_str() {
+            _ if self.common.0.contains(attribute) => false,
+            "probe-stack" => false,
+            // LLVM finds again that it never returns, and would check a canary before each call.
+            "nounwind" => self.has_protector && never_returns(function),
+            _ => true,
         };
         own.0.extend(self.of_code(function).0.into_iter().filter(is_own));
         own
@@ -139,7 +153,10 @@ impl<'m> Reader<'m> {
         }
         // `cbpv2ll` gives it to every function that has stack memory.
         common.0.retain(|attribute| attribute.name != "probe-stack" || !self.has_runtime);
-        if !functions.iter().copied().any(is_protected) {
+        // It is about one symbol, even where each function has it.
+        common.0.retain(|attribute| attribute.name != "noinline");
+        self.has_protector = functions.iter().copied().any(is_protected);
+        if !self.has_protector {
             common.0.retain(|attribute| attribute.name != "nounwind");
         }
         self.common = common;

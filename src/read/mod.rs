@@ -132,6 +132,8 @@ struct Reader<'m> {
     may_be_unset: bool,
     /// Whether an integer may be an address.
     exposes_addresses: bool,
+    /// Whether one of the lifted functions has a stack protector.
+    has_protector: bool,
     /// The attributes that all the lifted functions have.
     common: Attributes,
     /// Functions that are only ever called as C calls them, and those that call all others so.

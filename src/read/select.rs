@@ -138,6 +138,7 @@ impl<'m> Reader<'m> {
             is_whole: false,
             may_be_unset: false,
             exposes_addresses: false,
+            has_protector: false,
             common: Default::default(),
             by_symbol: Default::default(),
             set_apart: Default::default(),

@@ -56,11 +56,13 @@ pub static ROWS: &[Row] = &[
          noredzone, noimplicitfloat, strictfp, alignstack",
         "on the function; `alignstack` on a parameter is refused in a C signature, unless it says what holds anyway"),
     row(Attribute, Carried(Layout), "cold, hot, optsize, minsize, nonlazybind", "they decide a symbol's section, alignment or binding time"),
+    row(Attribute, Carried(Layout), "noinline",
+        "on a function with a local symbol, which inlining would remove, unless `-O0` implies it; elsewhere it only steers the optimiser"),
     row(Attribute, Carried(Callee), "returns_twice, nobuiltin, nocf_check", "on the function or the call"),
     row(Attribute, Carried(Call), "noreturn",
         "on a call that may unwind out of a function with a stack protector, which checks its canary first; it is a promise, and is dropped elsewhere"),
     row(Attribute, Carried(Code), "nounwind",
-        "where all functions have it and one has a stack protector, since it spares that check; it is a promise, and is dropped elsewhere"),
+        "under a stack protector, where all functions have it or on one that never returns, since it spares that check; it is a promise, and is dropped elsewhere"),
     row(Attribute, Dropped,
         "align, allocalign, allockind, allocptr, allocsize, byref, captures, dead_on_return, dead_on_unwind, dereferenceable, \
          dereferenceable_or_null, immarg, initializes, memory, mustprogress, noalias, nocallback, nocreateundeforpoison, \
@@ -70,7 +72,6 @@ pub static ROWS: &[Row] = &[
     row(Attribute, Dropped,
         "alwaysinline, builtin, convergent, elementtype, inlinehint, jumptable, noduplicate, nomerge, optdebug, optforfuzzing, optnone",
         HINT),
-    row(Attribute, Dropped, "noinline", "it only steers the optimiser, and a function with stack memory gets it anyway"),
     row(Attribute, Dropped, "noext", "it says that nothing is done"),
     row(Attribute, Dropped, "uwtable", "every function gets an unwind table"),
     row(Attribute, Dropped,

@@ -7,8 +7,9 @@ use super::spelling::{
     result_attribute, result_type, words_type,
 };
 use crate::prim::Type;
-use crate::ssa::{Callee, Func};
-use crate::term::{Alias, Data, Declaration, Declared, Hook, Item, Symbol, Term};
+use crate::ssa::{Callee, Func, Kind};
+use crate::term::{Alias, Binding, Data, Declaration, Declared, Hook, Item, Symbol, Term};
+use rustc_hash::FxHashSet;
 use std::fmt::Write;
 
 fn item_type(item: &Item) -> String {
@@ -240,9 +241,24 @@ impl Module<'_> {
         }
     }
 
+    /// The local `noinline` symbols whose callers go straight to the definition behind them. The
+    /// optimiser would remove such an entry.
+    fn bypassed_entries(&self) -> FxHashSet<Symbol> {
+        let must_stay = |&symbol: &Symbol| {
+            let declaration = &self.term.declarations[symbol];
+            declaration.linkage.binding == Binding::Internal
+                && declaration.attributes.has("noinline")
+        };
+        let definitions = self.functions.values().filter(|function| function.kind == Kind::Direct);
+        definitions.filter_map(|function| function.owner).filter(must_stay).collect()
+    }
+
     fn used_lists(&self, out: &mut String) {
+        let bypassed = self.bypassed_entries();
         for (table, word) in [("llvm.used", "retain"), ("llvm.compiler.used", "used")] {
-            let members = self.term.declarations.iter().filter(|(_, own)| own.attributes.has(word));
+            let members = self.term.declarations.iter().filter(|(symbol, own)| {
+                own.attributes.has(word) || (word == "used" && bypassed.contains(symbol))
+            });
             let members: Vec<String> =
                 members.map(|(symbol, _)| format!("i8* {}", self.address(symbol, "i8"))).collect();
             if !members.is_empty() {

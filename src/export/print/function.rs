@@ -176,15 +176,16 @@ impl Printer<'_> {
         // Inlined, its stack memory would be part of every frame of its caller.
         // And the runtime knows a call from C by its frame.
         let is_entered = is_outermost && self.module.is_shared;
+        let mut carried = module.function_attributes(function);
         if function.kind == Kind::Program || has_allocas(function) || is_entered {
             rest += " noinline";
+            carried.0.retain(|attribute| attribute.name != "noinline");
         }
         // With this attribute, `ll2cbpv` knows to look for the runtime's calls.
         if module.habits.has_closures && is_outermost {
             rest += " \"cbpv.closures\"";
             self.line(format_args!("call void {}()", module.runtime("intact")));
         }
-        let mut carried = module.function_attributes(function);
         // LLVM 14 lets this attribute overrule `musttail`.
         if self.has_musttail() {
             carried.0.retain(|attribute| attribute.name != "disable-tail-calls");
