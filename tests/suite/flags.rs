@@ -21,7 +21,7 @@ const FLAGS: [&str; 12] = [
     "-ffp-model=strict",
 ];
 
-/// A line for each symbol that is defined, and the functions of each list of hooks in order.
+/// A line for each symbol, defined or imported, and the functions of each list of hooks in order.
 fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
     let report = desk.sh(&format!("llvm-readobj-$PIN --elf-output-style=JSON -Ssr {object}")).ok();
     let file = &serde_json::from_str::<Value>(&report).unwrap()[0];
@@ -46,6 +46,13 @@ fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
             ["Name", "Type", "Binding", "Section"].map(|field| name(&symbol[field]));
         let visibility = &symbol["Other"]["Value"];
         lines.insert(format!("{own}: {kind} {binding} {visibility} {section} {align} {size}"));
+    }
+    // The first symbol of every table is empty.
+    for symbol in symbols.iter().skip(1).filter(|symbol| symbol["Section"]["Value"] == 0) {
+        let [own, kind, binding] = ["Name", "Type", "Binding"].map(|field| name(&symbol[field]));
+        // Each 128-bit division is made of unsigned ones.
+        let own = if own == "__divti3" { "__udivti3" } else { &own };
+        lines.insert(format!("{own}: imported {kind} {binding} {}", symbol["Other"]["Value"]));
     }
     for table in file["Relocations"].as_array().unwrap() {
         let section = name(&sections[number(&table["SectionIndex"]) as usize]["Name"]);
@@ -77,7 +84,13 @@ fn compare(desk: &Desk, source: &str, clang: &str, flags: &str) {
     );
     let done = desk.sh(&script);
     assert!(done.status == 0 && done.err.is_empty(), "{source} {clang} {flags}: {done:?}");
-    let (before, after) = (symbols(desk, "original.o"), symbols(desk, "back.o"));
+    let (mut before, after) = (symbols(desk, "original.o"), symbols(desk, "back.o"));
+    // A variable that is promoted needs no call to copy it or fill it.
+    let is_spared = |line: &String| {
+        ["memcpy: imported", "memset: imported"].iter().any(|start| line.starts_with(start))
+            && !after.contains(line)
+    };
+    before.retain(|line| !is_spared(line));
     assert!(before.iter().any(|line| line.starts_with("main:")));
     assert!(
         before == after,
