@@ -107,23 +107,30 @@ impl Printer<'_> {
         format!("{}{} {value}", param_type(param), attribute(param))
     }
 
+    /// Whether a callee with a library's name need not behave as that one does. The call must say
+    /// so: LLVM expands `memcmp` whatever its caller's attributes are.
+    fn is_no_builtin(&self, callee: Arg) -> bool {
+        self.carried.has("no-builtins")
+            || matches!(callee, Arg::Address(symbol) if {
+                let callee = &self.module.term.declarations[symbol];
+                !callee.is_extern() || self.carried.has(&format!("no-builtin-{}", callee.name))
+            })
+    }
+
     /// All of a call's text from the word `call` on.
     fn call_text(&mut self, signature: &Signature, inst: &Inst) -> String {
         let (module, ty) = (self.module, function_type(signature));
         let mut marks = signature.marks.clone();
         let callee = match inst.args[0] {
-            Arg::Address(symbol) => {
-                // The module's own function with a library's name need not behave as that one does.
-                if !module.term.declarations[symbol].is_extern() {
-                    marks.add(Attribute::word("nobuiltin"));
-                }
-                module.address(symbol, &ty)
-            }
+            Arg::Address(symbol) => module.address(symbol, &ty),
             pointer => {
                 let pointer = self.typed(pointer, Type::Ptr);
                 self.compute("function", format_args!("bitcast {pointer} to {ty}*"))
             }
         };
+        if self.is_no_builtin(inst.args[0]) {
+            marks.add(Attribute::word("nobuiltin"));
+        }
         if returns_twice(module.term, inst) {
             marks.add(Attribute::word("returns_twice"));
         }

@@ -6,6 +6,7 @@ use super::spelling::{Namer, Ty, constant, identifier, list};
 use crate::export::allocas::{Frame, has_allocas};
 use crate::prim::Type;
 use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Inst, Jump, Kind, Reg, Role};
+use crate::subset::Attributes;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::fmt::{Arguments, Write};
@@ -34,6 +35,8 @@ pub struct Printer<'a> {
     pub base: Option<String>,
     /// Whether the function obeys the floating-point environment.
     pub is_strict: bool,
+    /// The attributes that the term gives it.
+    pub carried: Attributes,
     pub sret: Option<super::foreign::Sret>,
     labels: SecondaryMap<Block, String>,
     /// For each block, each predecessor and the values that it brings.
@@ -57,6 +60,7 @@ pub fn print<'a>(module: &'a Module<'a>, func: Func, out: &mut String) {
         layout,
         base: None,
         is_strict: false,
+        carried: Attributes::default(),
         sret: None,
         marks,
         labels,
@@ -192,6 +196,7 @@ impl Printer<'_> {
         }
         self.is_strict = carried.has("strictfp");
         rest += &attributes(&carried);
+        self.carried = carried;
         rest +=
             &module.function_placement(function, is_outermost && !module.is_switched(self.func));
         let head = match function.kind {
