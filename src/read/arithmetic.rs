@@ -28,6 +28,15 @@ pub fn constant(number: i64, bits: u32) -> Words {
         .collect()
 }
 
+/// The exponent of a constant power of two.
+fn logarithm(words: &[Arg]) -> Option<i64> {
+    let mut set = (0..).zip(words).filter(|(_, word)| **word != ZERO);
+    let (index, word) = set.next()?;
+    let word = word.int()? as u64;
+    let is_power = word.is_power_of_two() && set.next().is_none();
+    is_power.then(|| 64 * index + i64::from(word.trailing_zeros()))
+}
+
 impl Builder {
     /// The integer as `count` whole words, cut or extended.
     pub fn extend(&mut self, x: &[Arg], bits: u32, signed: bool, count: usize) -> Words {
@@ -226,6 +235,12 @@ impl Builder {
     /// The unsigned quotient and then the remainder, of whole words.
     fn divide(&mut self, x: &[Arg], y: &[Arg]) -> Vec<Arg> {
         let (count, bits) = (x.len(), 64 * x.len() as u32);
+        if let Some(places) = logarithm(y) {
+            let quotient = self.shift(Op::LShr, x.into(), Arg::Int(places));
+            let mask = self.carry(Op::Sub, y, &constant(1, bits));
+            let remainder = x.iter().zip(mask).map(|(&word, mask)| self.word(Op::And, word, mask));
+            return quotient.into_iter().chain(remainder).collect();
+        }
         let (done, results) = self.join(2 * count);
         // LLVM's division does not branch on its divisor, but this does.
         let y: &Words = &y.iter().map(|&word| self.freeze(word, Type::WORD)).collect();

@@ -53,6 +53,24 @@ impl Builder {
         self.select(is_nan, quiet, word)
     }
 
+    /// A constant power by repeated squaring, with the products of LLVM's code and of `__powidf2`.
+    fn power(&mut self, ty: Type, base: Arg, exponent: i64) -> Arg {
+        let one = Arg::Int(ty.pattern(1.0));
+        let (mut square, mut rest) = (base, exponent.unsigned_abs());
+        let mut product: Option<Arg> = None;
+        while rest != 0 {
+            if rest & 1 == 1 {
+                product = Some(product.map_or(square, |own| self.op(Op::FMul, ty, &[own, square])));
+            }
+            rest >>= 1;
+            if rest != 0 {
+                square = self.op(Op::FMul, ty, &[square, square]);
+            }
+        }
+        let product = product.unwrap_or(one);
+        if exponent < 0 { self.op(Op::FDiv, ty, &[one, product]) } else { product }
+    }
+
     /// Whether a float is in one of the classes of `llvm.is.fpclass`, which lie in ranges of its bits.
     pub fn classify(&mut self, word: Arg, ty: Type, classes: i64) -> Arg {
         let (infinite, normal) =
@@ -133,6 +151,9 @@ impl<'m> Body<'_, 'm> {
         let op = if name == "fmuladd" && fuses() { Some(Op::Fma) } else { primitive(name, true) };
         match name {
             _ if let Some(op) = op => self.each_lane(op, ty, x),
+            "powi" if let Some(exponent) = x[1].int() => self.lanewise(&x[..1], |body, x| {
+                Ok(smallvec![body.build.power(ty, x[0][0], exponent)])
+            }),
             _ if name == "powi" || LIBM.split(' ').any(|own| own == name) => {
                 self.libm(name, x, result)
             }

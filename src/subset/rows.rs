@@ -161,7 +161,7 @@ pub static ROWS: &[Row] = &[
     row(Intrinsic, Kept,
         "sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, sincos, exp, exp2, exp10, log, log2, log10, pow, powi, ldexp, frexp, modf, \
          lround, llround, lrint, llrint",
-        "calls of libm, as in LLVM's own code"),
+        "calls of libm; `powi` is products, or a call of the compiler's routine if its exponent varies"),
     row(Intrinsic, Kept, "experimental.constrained.*", "`@strict_` operations, or calls of libm"),
     row(Intrinsic, Kept, "vector.reduce.*, vector.reverse", "lane by lane"),
     row(Intrinsic, Kept,
