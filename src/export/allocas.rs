@@ -150,11 +150,31 @@ pub fn check_second_returns(term: &Term, function: &Function, has_heap: bool) ->
     Ok(())
 }
 
+/// Whether the instruction loads, stores or releases at its first operand.
+fn is_access(inst: &Inst) -> bool {
+    let accesses = [Op::Load, Op::Store, Op::VolatileLoad, Op::VolatileStore, Op::Release];
+    matches!(inst.action, Action::Op(Operation::WideLoad(_) | Operation::WideStore(_)))
+        || accesses.into_iter().any(|op| is(inst, op))
+}
+
+/// Those of `allocas` whose address is never kept, passed on or added to.
+fn never_indexed(function: &Function, allocas: &FxHashSet<Reg>) -> FxHashSet<Reg> {
+    let operands = function.insts().flat_map(|inst| &inst.args[usize::from(is_access(inst))..]);
+    let passed = function.blocks.values().flat_map(|block| block.exit.args());
+    let mut rest = allocas.clone();
+    for reg in operands.chain(passed).filter_map(|arg| arg.reg()) {
+        rest.remove(&reg);
+    }
+    rest
+}
+
 /// Where a function's allocas lie.
 #[derive(Default)]
 pub struct Frame {
     /// Those that have a fixed place.
     pub fixed: FxHashSet<Reg>,
+    /// The fixed ones that cannot be overrun, as a volatile variable cannot.
+    pub scalars: FxHashSet<Reg>,
     /// Whether others move the stack pointer.
     pub grows: bool,
     /// Whether it then releases an address that is not plainly an alloca's.
@@ -176,6 +196,9 @@ impl Frame {
                 room -= size;
                 frame.fixed.insert(inst.results[0]);
             }
+        }
+        if !frame.fixed.is_empty() {
+            frame.scalars = never_indexed(function, &frame.fixed);
         }
         let allocas = || function.insts().filter(|inst| is(inst, Op::Alloca));
         let empty: Vec<Reg> = allocas()

@@ -92,8 +92,13 @@ impl Printer<'_> {
         let text = match size {
             Arg::Int(size) if self.layout.fixed.contains(&result) => {
                 let slot = self.temporary("slot");
-                self.frame += &format!("  {slot} = alloca [{size} x i8], align {align}\n");
-                format!("bitcast [{size} x i8]* {slot} to i8*")
+                // Under a stack protector, any array gives its function a canary.
+                let is_scalar =
+                    self.layout.scalars.contains(&result) && [1, 2, 4, 8, 16].contains(&size);
+                let ty =
+                    if is_scalar { format!("i{}", 8 * size) } else { format!("[{size} x i8]") };
+                self.frame += &format!("  {slot} = alloca {ty}, align {align}\n");
+                format!("bitcast {ty}* {slot} to i8*")
             }
             _ => {
                 let size = self.typed(size, Type::WORD);
