@@ -4,7 +4,9 @@
 use cbpv::Term;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(term) = Term::parse("fuzz", bytes) else { return };
+    let Ok(term) = Term::parse("fuzz", bytes) else {
+        return;
+    };
     let text = term.to_string();
     assert_eq!(Term::parse("printed", &text).unwrap().to_string(), text);
     Term::parse("optimised", term.optimise().to_string()).unwrap();

@@ -50,8 +50,13 @@ impl Term {
         module: impl AsRef<[u8]>,
         selection: &crate::Selection,
     ) -> Result<Term> {
-        translate::from_llvm(name, module.as_ref(), selection, crate::read::Poison::Refined)
-            .map(Term)
+        translate::from_llvm(
+            name,
+            module.as_ref(),
+            selection,
+            crate::read::Poison::Refined,
+        )
+        .map(Term)
     }
 
     /// Compiles a closed term to the text of one self-contained LLVM module.
@@ -62,8 +67,10 @@ impl Term {
     /// Runs a closed term with the first argument on top. What it prints goes to standard output.
     pub fn run(&self, arguments: &[i64], options: &RunOptions) -> Result<Outcome> {
         self.0.require_closed()?;
-        let (words, mut output): (Vec<String>, _) =
-            (arguments.iter().map(i64::to_string).collect(), std::io::stdout());
+        let (words, mut output): (Vec<String>, _) = (
+            arguments.iter().map(i64::to_string).collect(),
+            std::io::stdout(),
+        );
         machine::run(
             &Program::new(&self.0),
             options.machine,

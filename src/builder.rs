@@ -75,7 +75,9 @@ impl Builder {
     }
 
     fn own<T>(&self, id: u64, part: T) -> T {
-        self.require(id == self.id, || "a part of this term comes from another builder".into());
+        self.require(id == self.id, || {
+            "a part of this term comes from another builder".into()
+        });
         part
     }
 
@@ -122,7 +124,10 @@ impl Builder {
 
     /// `value · body`
     pub fn push(&self, value: Value, body: Computation) -> Computation {
-        self.add(Comp::Push(self.own(value.0, value.1), self.own(body.0, body.1)))
+        self.add(Comp::Push(
+            self.own(value.0, value.1),
+            self.own(body.0, body.1),
+        ))
     }
 
     /// `λname. body`
@@ -132,7 +137,11 @@ impl Builder {
 
     /// `first to name in next`
     pub fn to(&self, first: Computation, name: &str, next: Computation) -> Computation {
-        self.add(Comp::To(self.own(first.0, first.1), self.binder(name), self.own(next.0, next.1)))
+        self.add(Comp::To(
+            self.own(first.0, first.1),
+            self.binder(name),
+            self.own(next.0, next.1),
+        ))
     }
 
     /// `letrec definitions in body`
@@ -177,7 +186,10 @@ impl Builder {
             return Err(Error::refused(mistake));
         }
         let mut term = self.term.into_inner();
-        (term.root, term.source) = (root, crate::source::Source::new("term", String::new()).into());
+        (term.root, term.source) = (
+            root,
+            crate::source::Source::new("term", String::new()).into(),
+        );
         term.resolve().map(|()| Term(term))
     }
 }

@@ -45,7 +45,12 @@ pub struct Place {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, message: message.into(), place: None, hint: None }))
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            place: None,
+            hint: None,
+        }))
     }
 
     pub(crate) fn refused(message: impl Into<String>) -> Error {
@@ -73,7 +78,10 @@ impl Error {
 
     /// Names the file, unless the error has a place already.
     pub(crate) fn in_file(mut self, file: &str) -> Error {
-        self.0.place.get_or_insert_with(|| Place { file: file.into(), ..Place::default() });
+        self.0.place.get_or_insert_with(|| Place {
+            file: file.into(),
+            ..Place::default()
+        });
         self
     }
 
@@ -94,20 +102,40 @@ impl Error {
 
     /// The line and column, both counted from 1, if the error has a place in a text.
     pub fn position(&self) -> Option<(usize, usize)> {
-        self.0.place.as_ref().filter(|place| place.line > 0).map(|place| (place.line, place.column))
+        self.0
+            .place
+            .as_ref()
+            .filter(|place| place.line > 0)
+            .map(|place| (place.line, place.column))
     }
 
     /// The whole report, with `style` around its label.
     pub(crate) fn render(&self, style: anstyle::Style) -> String {
-        let Details { kind, message, place, hint } = &*self.0;
-        let label = if *kind == ErrorKind::Stuck { "stuck" } else { "error" };
+        let Details {
+            kind,
+            message,
+            place,
+            hint,
+        } = &*self.0;
+        let label = if *kind == ErrorKind::Stuck {
+            "stuck"
+        } else {
+            "error"
+        };
         let mut text = match place {
             Some(Place { file, line: 0, .. }) => format!("{file}: "),
-            Some(Place { file, line, column, .. }) => format!("{file}:{line}:{column}: "),
+            Some(Place {
+                file, line, column, ..
+            }) => format!("{file}:{line}:{column}: "),
             None => String::new(),
         };
         text += &format!("{style}{label}:{style:#} {message}");
-        if let Some(Place { line, excerpt: Some((excerpt, caret)), .. }) = place {
+        if let Some(Place {
+            line,
+            excerpt: Some((excerpt, caret)),
+            ..
+        }) = place
+        {
             let margin = " ".repeat(line.to_string().len());
             let gap = " ".repeat(*caret);
             text += &format!("\n {line} | {excerpt}\n {margin} | {gap}{style}^{style:#}");

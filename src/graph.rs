@@ -16,7 +16,9 @@ struct Search {
 
 impl Graph {
     pub fn new(nodes: usize) -> Graph {
-        Graph { successors: vec![SmallVec::new(); nodes] }
+        Graph {
+            successors: vec![SmallVec::new(); nodes],
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -40,7 +42,10 @@ impl Graph {
     }
 
     fn search(&self, roots: impl IntoIterator<Item = usize>) -> Search {
-        let mut search = Search { preorder: Vec::new(), postorder: Vec::new() };
+        let mut search = Search {
+            preorder: Vec::new(),
+            postorder: Vec::new(),
+        };
         let mut seen = vec![false; self.len()];
         let mut path: Vec<(usize, usize)> = Vec::new();
         for root in roots {
@@ -73,14 +78,20 @@ impl Graph {
     /// For each node, whether one of `roots` reaches it.
     pub fn reached(&self, roots: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let mut reached = vec![false; self.len()];
-        self.search(roots).postorder.into_iter().for_each(|node| reached[node] = true);
+        self.search(roots)
+            .postorder
+            .into_iter()
+            .for_each(|node| reached[node] = true);
         reached
     }
 
     /// For each node, a representative of its strongly connected component (Kosaraju).
     pub fn components(&self) -> Vec<usize> {
         let mut component: Vec<usize> = (0..self.len()).collect();
-        for (node, parent) in self.reversed().search(self.reverse_postorder(0..self.len())).preorder
+        for (node, parent) in self
+            .reversed()
+            .search(self.reverse_postorder(0..self.len()))
+            .preorder
         {
             component[node] = component[parent];
         }
@@ -90,8 +101,10 @@ impl Graph {
     /// For each node, whether a path leads from it back to it.
     pub fn on_cycles(&self) -> Vec<bool> {
         let components = self.components();
-        let returns =
-            |node: usize| self.successors(node).any(|next| components[next] == components[node]);
+        let returns = |node: usize| {
+            self.successors(node)
+                .any(|next| components[next] == components[node])
+        };
         (0..self.len()).map(returns).collect()
     }
 
@@ -103,7 +116,10 @@ impl Graph {
         const NONE: usize = usize::MAX;
         let order = self.search([root]).preorder;
         let mut number = vec![NONE; self.len()];
-        order.iter().enumerate().for_each(|(index, &(node, _))| number[node] = index);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(index, &(node, _))| number[node] = index);
         let predecessors = self.reversed();
         let mut semi: Vec<usize> = (0..order.len()).collect();
         let mut best = semi.clone();
@@ -128,14 +144,21 @@ impl Graph {
         };
         for index in (1..order.len()).rev() {
             let (node, parent) = (order[index].0, number[order[index].1]);
-            for from in predecessors.successors(node).filter(|&from| number[from] != NONE) {
+            for from in predecessors
+                .successors(node)
+                .filter(|&from| number[from] != NONE)
+            {
                 semi[index] = semi[index].min(semi[least(number[from], &mut ancestor, &semi)]);
             }
             waiting[semi[index]].push(index);
             ancestor[index] = parent;
             for below in std::mem::take(&mut waiting[parent]) {
                 let lowest = least(below, &mut ancestor, &semi);
-                dominator[below] = if semi[lowest] < semi[below] { lowest } else { parent };
+                dominator[below] = if semi[lowest] < semi[below] {
+                    lowest
+                } else {
+                    parent
+                };
             }
         }
         let mut result = vec![None; self.len()];
@@ -153,7 +176,9 @@ impl Graph {
         let dominators = self.dominators(root);
         let mut regions = vec![None; self.len()];
         for node in self.reverse_postorder([root]).into_iter().skip(1) {
-            regions[node] = dominators[node].and_then(|above| regions[above]).or(Some(node));
+            regions[node] = dominators[node]
+                .and_then(|above| regions[above])
+                .or(Some(node));
         }
         regions
     }
@@ -167,7 +192,9 @@ pub struct Partition {
 
 impl Partition {
     pub fn new(size: usize) -> Partition {
-        Partition { parent: (0..size as u32).collect() }
+        Partition {
+            parent: (0..size as u32).collect(),
+        }
     }
 
     pub fn add(&mut self) -> usize {
@@ -220,7 +247,10 @@ mod tests {
                     let mut above =
                         std::iter::successors(dominators[node], |&up| dominators[up]).take(size);
                     if dominators[node].is_some() {
-                        assert_eq!(above.any(|up| up == other), !without(other).reached([0])[node]);
+                        assert_eq!(
+                            above.any(|up| up == other),
+                            !without(other).reached([0])[node]
+                        );
                     }
                 }
             }

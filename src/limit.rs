@@ -33,17 +33,23 @@ pub fn repeats() -> Result<usize> {
 }
 
 fn setting(variable: &str, unit: &str) -> Result<Option<usize>> {
-    let Some(text) = std::env::var_os(variable) else { return Ok(None) };
+    let Some(text) = std::env::var_os(variable) else {
+        return Ok(None);
+    };
     match text.to_str().and_then(|text| text.parse().ok()) {
         Some(number @ 1..0x100_0000) => Ok(Some(number)),
-        _ => Err(Error::usage(format!("{variable} must be a number of {unit}"))),
+        _ => Err(Error::usage(format!(
+            "{variable} must be a number of {unit}"
+        ))),
     }
 }
 
 /// The MiB that `ulimit -v` leaves beside the program's own code, if it is set.
 fn spare_memory() -> Option<usize> {
     let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    let line = limits
+        .lines()
+        .find_map(|line| line.strip_prefix("Max address space"))?;
     let bytes: usize = line.split_whitespace().next()?.parse().ok()?;
     Some((bytes >> 20).saturating_sub(256))
 }

@@ -11,15 +11,23 @@ fn clang() -> OsString {
     let pinned = format!("clang-{}", pinned_llvm());
     let installed = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
         .any(|folder| folder.join(&pinned).is_file());
-    std::env::var_os("CBPV_CLANG")
-        .unwrap_or_else(|| if installed { pinned.into() } else { "clang".into() })
+    std::env::var_os("CBPV_CLANG").unwrap_or_else(|| {
+        if installed {
+            pinned.into()
+        } else {
+            "clang".into()
+        }
+    })
 }
 
 pub fn scratch() -> Result<tempfile::TempDir> {
-    tempfile::Builder::new().prefix("cbpv").tempdir().map_err(|error| {
-        Error::refused(format!("cannot make a temporary folder: {error}"))
-            .hint("set TMPDIR to a folder that you can write")
-    })
+    tempfile::Builder::new()
+        .prefix("cbpv")
+        .tempdir()
+        .map_err(|error| {
+            Error::refused(format!("cannot make a temporary folder: {error}"))
+                .hint("set TMPDIR to a folder that you can write")
+        })
 }
 
 pub fn write(path: &Path, text: &str) -> Result<()> {
@@ -38,7 +46,10 @@ pub fn compile(inputs: &[&Path], flags: &[&str], executable: &Path) -> Result<()
         .arg(executable)
         .stdin(Stdio::null())
         .output();
-    let hint = format!("install clang-{}, or name a clang in CBPV_CLANG", pinned_llvm());
+    let hint = format!(
+        "install clang-{}, or name a clang in CBPV_CLANG",
+        pinned_llvm()
+    );
     let output = run.map_err(|error| {
         Error::refused(format!("cannot run `{}`: {error}", clang.to_string_lossy())).hint(hint)
     })?;
@@ -50,5 +61,8 @@ pub fn compile(inputs: &[&Path], flags: &[&str], executable: &Path) -> Result<()
         .take(5)
         .map(|line| clip(line, 200))
         .collect();
-    Err(Error::refused(format!("clang failed: {}", lines.join("\n"))))
+    Err(Error::refused(format!(
+        "clang failed: {}",
+        lines.join("\n")
+    )))
 }

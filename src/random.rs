@@ -23,8 +23,22 @@ impl Tape {
     }
 
     pub fn number(&mut self) -> i64 {
-        let edges = [-1, 63, 64, 255, 1 << 31, 1 << 62, -(1 << 62) - 1, i64::MAX, i64::MIN];
-        if self.rarely(5) { self.pick(&edges) } else { self.below(9) as i64 }
+        let edges = [
+            -1,
+            63,
+            64,
+            255,
+            1 << 31,
+            1 << 62,
+            -(1 << 62) - 1,
+            i64::MAX,
+            i64::MIN,
+        ];
+        if self.rarely(5) {
+            self.pick(&edges)
+        } else {
+            self.below(9) as i64
+        }
     }
 }
 
@@ -45,17 +59,37 @@ struct Grower<'a> {
 }
 
 /// Few, so that they shadow each other.
-const NAMES: [&str; 12] = ["a", "b", "c", "f", "g", "h", "k", "x", "y", "z", "x'", "entry"];
-const OPS: [&str; 16] =
-    ["+", "-", "*", "&", "|", "^", "<<", ">>", "==", "!=", "<", "<=", ">", ">=", "/", "%"];
+const NAMES: [&str; 12] = [
+    "a", "b", "c", "f", "g", "h", "k", "x", "y", "z", "x'", "entry",
+];
+const OPS: [&str; 16] = [
+    "+", "-", "*", "&", "|", "^", "<<", ">>", "==", "!=", "<", "<=", ">", ">=", "/", "%",
+];
 
 /// A term and arguments for it. If it is `open`, it may have free variables.
 pub fn term(tape: &mut Tape, open: bool) -> (String, Vec<i64>) {
-    let (care, count, depth) = (tape.pick(&[60_000, 200, 40]), tape.below(3), 3 + tape.below(4));
-    let arguments = (0..count + usize::from(tape.rarely(40))).map(|_| tape.number()).collect();
-    let free = [("x", Type::Number), ("y", Type::Any), ("f", Type::Thunk(vec![Type::Number; 2]))];
-    let mut grower = Grower { tape, scope: free.into_iter().filter(|_| open).collect(), care };
-    (grower.code(&vec![Type::Number; count + 1], depth), arguments)
+    let (care, count, depth) = (
+        tape.pick(&[60_000, 200, 40]),
+        tape.below(3),
+        3 + tape.below(4),
+    );
+    let arguments = (0..count + usize::from(tape.rarely(40)))
+        .map(|_| tape.number())
+        .collect();
+    let free = [
+        ("x", Type::Number),
+        ("y", Type::Any),
+        ("f", Type::Thunk(vec![Type::Number; 2])),
+    ];
+    let mut grower = Grower {
+        tape,
+        scope: free.into_iter().filter(|_| open).collect(),
+        care,
+    };
+    (
+        grower.code(&vec![Type::Number; count + 1], depth),
+        arguments,
+    )
 }
 
 impl Grower<'_> {
@@ -63,13 +97,19 @@ impl Grower<'_> {
         match self.tape.below(if depth == 0 { 4 } else { 8 }) {
             ..3 => Type::Number,
             3 => Type::Any,
-            _ => Type::Thunk((0..=self.tape.below(3)).map(|_| self.ty(depth - 1)).collect()),
+            _ => Type::Thunk(
+                (0..=self.tape.below(3))
+                    .map(|_| self.ty(depth - 1))
+                    .collect(),
+            ),
         }
     }
 
     fn variable(&mut self, suits: impl Fn(&Type) -> bool) -> Option<(&'static str, Type)> {
         let visible = |index: usize| {
-            self.scope[index + 1..].iter().all(|later| later.0 != self.scope[index].0)
+            self.scope[index + 1..]
+                .iter()
+                .all(|later| later.0 != self.scope[index].0)
         };
         let found: Vec<usize> = (0..self.scope.len())
             .rev()
@@ -86,7 +126,11 @@ impl Grower<'_> {
         {
             return name.into();
         }
-        match if *ty == Type::Any || careless { self.ty(1) } else { ty.clone() } {
+        match if *ty == Type::Any || careless {
+            self.ty(1)
+        } else {
+            ty.clone()
+        } {
             Type::Thunk(shape) => format!("thunk ({})", self.code(&shape, depth.saturating_sub(1))),
             _ => self.tape.number().to_string(),
         }
@@ -101,7 +145,12 @@ impl Grower<'_> {
 
     fn pushes(&mut self, types: &[Type], depth: usize) -> String {
         let skipped = usize::from(self.tape.rarely(self.care));
-        types.iter().rev().skip(skipped).map(|ty| self.value(ty, depth) + " . ").collect()
+        types
+            .iter()
+            .rev()
+            .skip(skipped)
+            .map(|ty| self.value(ty, depth) + " . ")
+            .collect()
     }
 
     fn leaf(&mut self, shape: &[Type], depth: usize) -> String {
@@ -115,7 +164,10 @@ impl Grower<'_> {
             ),
             [result] => format!("prd {}", self.value(result, depth)),
             _ => {
-                format!("\\{name}. {}", self.under(&[(name, shape[0].clone())], &shape[1..], depth))
+                format!(
+                    "\\{name}. {}",
+                    self.under(&[(name, shape[0].clone())], &shape[1..], depth)
+                )
             }
         }
     }
@@ -159,7 +211,10 @@ impl Grower<'_> {
             }
             _ => match self.variable(|ty| matches!(ty, Type::Thunk(own) if own.ends_with(shape))) {
                 Some((callee, Type::Thunk(own))) => {
-                    format!("{}force {callee}", self.pushes(&own[..own.len() - shape.len()], less))
+                    format!(
+                        "{}force {callee}",
+                        self.pushes(&own[..own.len() - shape.len()], less)
+                    )
                 }
                 _ => format!("force {}", self.value(&Type::Thunk(shape.into()), depth)),
             },
@@ -170,25 +225,45 @@ impl Grower<'_> {
         let first = self.tape.below(NAMES.len() - 2);
         let shapes: Vec<Vec<Type>> = (0..=self.tape.below(3))
             .map(|_| {
-                (0..self.tape.below(3)).map(|_| self.ty(1)).chain(shape.iter().cloned()).collect()
+                (0..self.tape.below(3))
+                    .map(|_| self.ty(1))
+                    .chain(shape.iter().cloned())
+                    .collect()
             })
             .collect();
-        let bound: Vec<_> =
-            NAMES[first..].iter().copied().zip(shapes.iter().cloned().map(Type::Thunk)).collect();
+        let bound: Vec<_> = NAMES[first..]
+            .iter()
+            .copied()
+            .zip(shapes.iter().cloned().map(Type::Thunk))
+            .collect();
         let definitions: Vec<String> = bound
             .iter()
             .zip(&shapes)
             .map(|((name, _), own)| {
-                format!("{name} = {}", self.under(&bound, own, depth.saturating_sub(1)))
+                format!(
+                    "{name} = {}",
+                    self.under(&bound, own, depth.saturating_sub(1))
+                )
             })
             .collect();
-        format!("letrec {} in {}", definitions.join(", "), self.under(&bound, shape, depth))
+        format!(
+            "letrec {} in {}",
+            definitions.join(", "),
+            self.under(&bound, shape, depth)
+        )
     }
 
     /// Recursion that ends: a loop, a fold, or a function that pops a computed number of arguments.
     fn counted(&mut self, shape: &[Type], depth: usize) -> String {
-        let (ty, name, count) = (self.ty(1), self.tape.pick(&NAMES), self.value(&Type::Number, 0));
-        let (bound, start) = ([("n", Type::Number), (name, ty.clone())], self.value(&ty, depth));
+        let (ty, name, count) = (
+            self.ty(1),
+            self.tape.pick(&NAMES),
+            self.value(&Type::Number, 0),
+        );
+        let (bound, start) = (
+            [("n", Type::Number), (name, ty.clone())],
+            self.value(&ty, depth),
+        );
         let (step, rest) = (
             self.under(&bound, std::slice::from_ref(&ty), depth),
             self.under(&bound[1..], shape, depth),

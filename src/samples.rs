@@ -27,10 +27,17 @@ const EDGES: [i64; 18] = [
 
 /// The numbers that the terms mention, and their neighbours.
 pub fn constants(terms: &[&Term]) -> Vec<i64> {
-    let values =
-        terms.iter().flat_map(|term| term.walk(term.root).flat_map(|node| term[node].values()));
+    let values = terms
+        .iter()
+        .flat_map(|term| term.walk(term.root).flat_map(|node| term[node].values()));
     let mut numbers: Vec<i64> = values
-        .filter_map(|value| if let Value::Int(number) = value { Some(*number) } else { None })
+        .filter_map(|value| {
+            if let Value::Int(number) = value {
+                Some(*number)
+            } else {
+                None
+            }
+        })
         .flat_map(|number| [-1, 0, 1].map(|step| number.wrapping_add(step)))
         .collect();
     numbers.sort_unstable();
@@ -58,7 +65,9 @@ pub fn samples(arity: usize, constants: &[i64], seed: u64) -> impl Iterator<Item
 pub fn arity(program: &Program<'_>) -> usize {
     let miscounted = |count: usize| {
         let wrong = |message: &str| {
-            [Stuck::NoArgument, Stuck::ArgumentWaits].iter().any(|stuck| stuck.reason() == message)
+            [Stuck::NoArgument, Stuck::ArgumentWaits]
+                .iter()
+                .any(|stuck| stuck.reason() == message)
         };
         observe(program, &vec![1; count], 100_000, false)
             .0
@@ -74,8 +83,11 @@ pub fn shrink(mut arguments: Vec<i64>, mut differs: impl FnMut(&[i64]) -> bool) 
         let mut step = arguments[index];
         while step != 0 && arguments[index] != 0 && tries > 0 {
             let before = arguments[index];
-            arguments[index] =
-                if step.unsigned_abs() > before.unsigned_abs() { 0 } else { before - step };
+            arguments[index] = if step.unsigned_abs() > before.unsigned_abs() {
+                0
+            } else {
+                before - step
+            };
             tries -= 1;
             if !differs(&arguments) {
                 (arguments[index], step) = (before, step / 2);
@@ -86,5 +98,8 @@ pub fn shrink(mut arguments: Vec<i64>, mut differs: impl FnMut(&[i64]) -> bool) 
 }
 
 pub fn spaced(arguments: &[i64]) -> String {
-    arguments.iter().map(|number| format!(" {number}")).collect()
+    arguments
+        .iter()
+        .map(|number| format!(" {number}"))
+        .collect()
 }

@@ -33,7 +33,11 @@ fn characters(bytes: &[u8]) -> usize {
 
 impl Source {
     pub fn new(name: &str, text: String) -> Source {
-        Source { name: name.into(), text, lines: OnceLock::new() }
+        Source {
+            name: name.into(),
+            text,
+            lines: OnceLock::new(),
+        }
     }
 
     fn lines(&self) -> &Lines {
@@ -43,7 +47,10 @@ impl Source {
             for chunk in self.text.as_bytes().chunks(STRIDE) {
                 totals.push(totals[totals.len() - 1] + characters(chunk));
             }
-            Lines { starts: std::iter::once(0).chain(breaks).collect(), characters: totals }
+            Lines {
+                starts: std::iter::once(0).chain(breaks).collect(),
+                characters: totals,
+            }
         })
     }
 
@@ -63,9 +70,16 @@ impl Source {
 
     pub fn place(&self, at: Offset) -> Place {
         let (line, column) = self.position(at);
-        let text = line.checked_sub(1).map(|index| &self.text[self.lines().starts[index]..]);
+        let text = line
+            .checked_sub(1)
+            .map(|index| &self.text[self.lines().starts[index]..]);
         let excerpt = text.map(|text| excerpt(text.lines().next().unwrap_or(""), column));
-        Place { file: self.name.clone(), line, column, excerpt }
+        Place {
+            file: self.name.clone(),
+            line,
+            column,
+            excerpt,
+        }
     }
 }
 
@@ -112,7 +126,9 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
         return Ok(text);
     }
     let kept = (0..text.len()).filter(|&at| !text[at..].starts_with(b"\r\n"));
-    Ok(kept.map(|at| if text[at] == b'\r' { b'\n' } else { text[at] }).collect())
+    Ok(kept
+        .map(|at| if text[at] == b'\r' { b'\n' } else { text[at] })
+        .collect())
 }
 
 /// What a file appears to hold.
@@ -156,8 +172,12 @@ pub fn recognise(bytes: &[u8]) -> Language {
             "uint",
             "int64_t ",
         ];
-        if starts(&["; ModuleID", "source_filename =", "target triple", "target datalayout"])
-            || starts(&["define ", "declare "]) && has(&["@"])
+        if starts(&[
+            "; ModuleID",
+            "source_filename =",
+            "target triple",
+            "target datalayout",
+        ]) || starts(&["define ", "declare "]) && has(&["@"])
         {
             Some(Language::Llvm)
         } else if starts(&["#include <", "#include \"", "#include<"])
@@ -172,7 +192,9 @@ pub fn recognise(bytes: &[u8]) -> Language {
             None
         }
     };
-    head.lines().find_map(|line| verdict(line.trim_start())).unwrap_or(Language::Unknown)
+    head.lines()
+        .find_map(|line| verdict(line.trim_start()))
+        .unwrap_or(Language::Unknown)
 }
 
 /// Whether a file that may be either is a module and not a term.
@@ -186,12 +208,22 @@ pub fn is_module(name: &str, bytes: &[u8]) -> bool {
 /// The error for a file in `found` given to a reader of another language.
 pub fn wrong_language(found: Language) -> Option<Error> {
     let (message, hint) = match found {
-        Language::Bitcode => ("this is LLVM bitcode, not a term", "`ll2cbpv` lifts it to a term"),
-        Language::Llvm => ("this is LLVM IR, not a term", "`ll2cbpv` lifts it to a term"),
-        Language::Cbpv => ("this is a CBPV term, not LLVM IR", "`cbpv2ll` compiles it to IR"),
-        Language::C => {
-            ("this is C source", "run `clang -S -emit-llvm FILE.c -o - | ll2cbpv` to get its term")
-        }
+        Language::Bitcode => (
+            "this is LLVM bitcode, not a term",
+            "`ll2cbpv` lifts it to a term",
+        ),
+        Language::Llvm => (
+            "this is LLVM IR, not a term",
+            "`ll2cbpv` lifts it to a term",
+        ),
+        Language::Cbpv => (
+            "this is a CBPV term, not LLVM IR",
+            "`cbpv2ll` compiles it to IR",
+        ),
+        Language::C => (
+            "this is C source",
+            "run `clang -S -emit-llvm FILE.c -o - | ll2cbpv` to get its term",
+        ),
         Language::Binary => (
             "this is a binary file",
             "give a term or LLVM IR, as text in UTF-8 or UTF-16 with its mark, or LLVM bitcode",

@@ -18,7 +18,11 @@ fn host() -> String {
     format!(
         "{}-{}-{}-gnu",
         std::env::consts::ARCH,
-        if cfg!(target_arch = "x86_64") { "pc" } else { "unknown" },
+        if cfg!(target_arch = "x86_64") {
+            "pc"
+        } else {
+            "unknown"
+        },
         std::env::consts::OS
     )
 }
@@ -44,6 +48,10 @@ pub fn from_llvm(name: &str, bytes: &[u8], selection: &Selection, poison: Poison
 
 #[cfg(not(feature = "llvm"))]
 pub fn needs_llvm(what: &str) -> crate::error::Error {
-    crate::error::Error::refused(format!("{what} needs LLVM, and this build has none"))
-        .hint(format!("install LLVM {}, and build without --no-default-features", pinned_llvm()))
+    crate::error::Error::refused(format!("{what} needs LLVM, and this build has none")).hint(
+        format!(
+            "install LLVM {}, and build without --no-default-features",
+            pinned_llvm()
+        ),
+    )
 }

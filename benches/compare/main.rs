@@ -7,8 +7,10 @@ mod scaling;
 mod speed;
 
 fn main() {
-    let chosen: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let chosen: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let bench = measure::Bench::new(chosen);
     speed::first_order(&bench);
     speed::higher_order(&bench);

@@ -20,16 +20,26 @@ pub struct Cost {
 
 impl Bench {
     pub fn new(chosen: Vec<String>) -> Bench {
-        Bench { folder: tempfile::tempdir().expect("a temporary folder"), chosen }
+        Bench {
+            folder: tempfile::tempdir().expect("a temporary folder"),
+            chosen,
+        }
     }
 
     pub fn wants(&self, part: &str, program: &str) -> bool {
-        self.chosen.is_empty() || self.chosen.iter().any(|word| word == part || word == program)
+        self.chosen.is_empty()
+            || self
+                .chosen
+                .iter()
+                .any(|word| word == part || word == program)
     }
 
     /// In the script, `$ROOT` is the project and `$PIN` the version of LLVM.
     pub fn sh(&self, script: &str) -> String {
-        let ours = Path::new(env!("CARGO_BIN_EXE_cbpv")).parent().expect("a folder").display();
+        let ours = Path::new(env!("CARGO_BIN_EXE_cbpv"))
+            .parent()
+            .expect("a folder")
+            .display();
         let script = format!(
             "PATH='{ours}':$PATH; PIN={}; ulimit -s $(ulimit -Hs); {script}",
             include_str!("../../llvm/version").trim()
@@ -40,7 +50,11 @@ impl Bench {
             .current_dir(&self.folder)
             .output()
             .expect("bash");
-        assert!(output.status.success(), "{script}\n{}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{script}\n{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8_lossy(&output.stdout).into_owned()
     }
 
@@ -48,7 +62,9 @@ impl Bench {
     pub fn twins<const N: usize>(&self, commands: [String; N]) -> [Cost; N] {
         let outputs = commands.each_ref().map(|command| self.sh(command));
         assert!(
-            outputs.iter().all(|output| !output.is_empty() && *output == outputs[0]),
+            outputs
+                .iter()
+                .all(|output| !output.is_empty() && *output == outputs[0]),
             "{commands:?} print {outputs:?}"
         );
         self.costs(commands, ROUNDS)
@@ -79,7 +95,10 @@ pub fn table(title: &str, columns: &[&str], rows: impl Iterator<Item = (String, 
     let print = |name: &str, cells: &[f64]| {
         println!(
             "| {name} |{}",
-            cells.iter().map(|cell| format!(" {cell:.2} |")).collect::<String>()
+            cells
+                .iter()
+                .map(|cell| format!(" {cell:.2} |"))
+                .collect::<String>()
         )
     };
     let mut all: Vec<Vec<f64>> = Vec::new();
@@ -98,6 +117,9 @@ pub fn table(title: &str, columns: &[&str], rows: impl Iterator<Item = (String, 
         let mean = |column: usize| {
             (all.iter().map(|row| row[column].ln()).sum::<f64>() / all.len() as f64).exp()
         };
-        print("geometric mean", &(0..columns.len()).map(mean).collect::<Vec<f64>>());
+        print(
+            "geometric mean",
+            &(0..columns.len()).map(mean).collect::<Vec<f64>>(),
+        );
     }
 }

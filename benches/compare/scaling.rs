@@ -27,18 +27,29 @@ fn row(bench: &Bench, [tool, from, to, module]: [&str; 4]) -> Vec<f64> {
 }
 
 pub fn all(bench: &Bench) {
-    let rows = shapes::ALL.into_iter().filter(|shape| bench.wants("scaling", shape.0)).flat_map(
-        |(name, shape)| {
+    let rows = shapes::ALL
+        .into_iter()
+        .filter(|shape| bench.wants("scaling", shape.0))
+        .flat_map(|(name, shape)| {
             for size in SIZES {
                 std::fs::write(bench.folder.path().join(format!("in{size}")), shape(size))
                     .expect("a temporary file");
             }
             let steps = match shape(1).starts_with("define") {
-                true => [["ll2cbpv", "in", "out", "in"], ["cbpv2ll", "out", "back", "back"]],
-                false => [["cbpv2ll", "in", "out", "out"], ["ll2cbpv", "out", "back", "out"]],
+                true => [
+                    ["ll2cbpv", "in", "out", "in"],
+                    ["cbpv2ll", "out", "back", "back"],
+                ],
+                false => [
+                    ["cbpv2ll", "in", "out", "out"],
+                    ["ll2cbpv", "out", "back", "out"],
+                ],
             };
             steps.map(|step| (format!("{name}, `{}`", step[0]), row(bench, step)))
-        },
+        });
+    table(
+        "50,000 / 5,000",
+        &["time", "memory", "output", "time / `opt -passes=verify`"],
+        rows,
     );
-    table("50,000 / 5,000", &["time", "memory", "output", "time / `opt -passes=verify`"], rows);
 }

@@ -28,7 +28,10 @@ fn chosen<'a>(
     part: &'a str,
     programs: &'static Programs,
 ) -> impl Iterator<Item = (&'static str, &'static str)> + 'a {
-    programs.iter().copied().filter(move |(name, _)| bench.wants(part, name))
+    programs
+        .iter()
+        .copied()
+        .filter(move |(name, _)| bench.wants(part, name))
 }
 
 /// Builds `./ours`, and `./optimised` with the equations applied first.
@@ -59,7 +62,12 @@ pub fn first_order(bench: &Bench) {
     });
     table(
         "first-order",
-        &["time / C", "with `-O` / C", "plain `clang` / C at -O0", "memory / C"],
+        &[
+            "time / C",
+            "with `-O` / C",
+            "plain `clang` / C at -O0",
+            "memory / C",
+        ],
         rows,
     );
 }
@@ -79,19 +87,31 @@ pub fn higher_order(bench: &Bench) {
     });
     table(
         "higher-order",
-        &["time / OCaml", "/ GHC", "/ Chez", "/ best", "with `-O` / best", "memory / OCaml"],
+        &[
+            "time / OCaml",
+            "/ GHC",
+            "/ Chez",
+            "/ best",
+            "with `-O` / best",
+            "memory / OCaml",
+        ],
         rows,
     );
 }
 
 pub fn interpreter(bench: &Bench) {
-    let rows =
-        INTERPRETED.iter().filter(|_| bench.wants("interpreter", "")).map(|(name, arguments)| {
+    let rows = INTERPRETED
+        .iter()
+        .filter(|_| bench.wants("interpreter", ""))
+        .map(|(name, arguments)| {
             let [ours, python] = bench.twins([
                 format!("cbpv run $ROOT/benches/programs/{name}.cbpv {arguments}"),
                 format!("/usr/bin/python3 $ROOT/benches/peers/interpreted.py {name} {arguments}"),
             ]);
-            (format!("{name} {arguments}"), vec![ours.seconds / python.seconds])
+            (
+                format!("{name} {arguments}"),
+                vec![ours.seconds / python.seconds],
+            )
         });
     table("`cbpv run`", &["time / CPython"], rows);
 }

@@ -24,7 +24,9 @@ pub fn captures(
         if let Some((binder, _)) = cfg.instrs[point].binding() {
             mentions.home[binder] = Some(unit);
         }
-        cfg.instrs[point].operands().for_each(|operand| mentions.add(unit, operand));
+        cfg.instrs[point]
+            .operands()
+            .for_each(|operand| mentions.add(unit, operand));
     }
     mentions.solve(term, cfg)
 }
@@ -35,18 +37,26 @@ pub fn free_variables(term: &Term, cfg: &Cfg) -> Result<Captures> {
     let mut defined: SecondaryMap<Var, Option<Label>> = SecondaryMap::new();
     for (label, code) in cfg.codes.iter() {
         starts[code.node] = Some(label);
-        code.definition.into_iter().for_each(|var| defined[var] = Some(label));
+        code.definition
+            .into_iter()
+            .for_each(|var| defined[var] = Some(label));
     }
     let mut mentions = Mentions::default();
-    let mut waiting: Vec<(Label, Node)> =
-        cfg.codes.iter().map(|(label, code)| (label, code.node)).collect();
+    let mut waiting: Vec<(Label, Node)> = cfg
+        .codes
+        .iter()
+        .map(|(label, code)| (label, code.node))
+        .collect();
     while let Some((label, node)) = waiting.pop() {
         if let Comp::Pop(binder, _) | Comp::To(_, binder, _) = term[node] {
             mentions.home[binder] = Some(label);
         }
         for value in term[node].values() {
             if let Value::Var(var) = *value {
-                mentions.add(label, defined[var].map_or(Operand::Loc(var), Operand::Label));
+                mentions.add(
+                    label,
+                    defined[var].map_or(Operand::Loc(var), Operand::Label),
+                );
             }
         }
         for child in term[node].children() {
@@ -56,8 +66,11 @@ pub fn free_variables(term: &Term, cfg: &Cfg) -> Result<Captures> {
             );
         }
         // A definition's thunk holds its whole `letrec`.
-        let group: Vec<Label> =
-            term.definitions(node).iter().filter_map(|&(var, _)| defined[var]).collect();
+        let group: Vec<Label> = term
+            .definitions(node)
+            .iter()
+            .filter_map(|&(var, _)| defined[var])
+            .collect();
         group
             .iter()
             .zip(group.iter().cycle().skip(1))
@@ -102,7 +115,8 @@ impl Mentions {
                     term.refuse(term.at(cfg.codes[unit].node), message).hint(hint)
                 })?;
                 captured[unit].push(var);
-                self.uses.extend(self.namers[unit].iter().map(|&namer| (namer, var)));
+                self.uses
+                    .extend(self.namers[unit].iter().map(|&namer| (namer, var)));
             }
         }
         captured.values_mut().for_each(|vars| vars.sort_unstable());

@@ -81,7 +81,12 @@ struct Compiler<'a> {
 
 impl Compiler<'_> {
     fn label(&mut self, node: Node, definition: Option<Var>) -> Label {
-        self.cfg.codes.push(Code { points: 0..0, node, definition, parent: self.current })
+        self.cfg.codes.push(Code {
+            points: 0..0,
+            node,
+            definition,
+            parent: self.current,
+        })
     }
 
     /// The paper's γ-bar.
@@ -124,7 +129,11 @@ impl Compiler<'_> {
                     let instr = match top {
                         Some(Frame::Arg(value)) => {
                             frames.drop_first_mut();
-                            Instr::Mov { value, binder, next }
+                            Instr::Mov {
+                                value,
+                                binder,
+                                next,
+                            }
                         }
                         Some(Frame::Seq(_)) => Instr::Stuck(Stuck::NoArgument),
                         None => Instr::Pop { binder, next },
@@ -138,8 +147,11 @@ impl Compiler<'_> {
                     let point = self.emit(node, Instr::Stuck(Stuck::BranchOnThunk));
                     let first = self.cfg.instrs.next_key();
                     deep(|| self.comp(zero, frames.clone()));
-                    self.cfg.instrs[point] =
-                        Instr::If0 { value, zero: first, other: self.cfg.instrs.next_key() };
+                    self.cfg.instrs[point] = Instr::If0 {
+                        value,
+                        zero: first,
+                        other: self.cfg.instrs.next_key(),
+                    };
                     other
                 }
                 (Comp::Force(_), _) if self.overflow.is_some() => return,
@@ -147,33 +159,51 @@ impl Compiler<'_> {
                     let callee = self.operand(callee);
                     let args: Vec<Operand> = frames
                         .iter()
-                        .map_while(
-                            |frame| if let Frame::Arg(arg) = frame { Some(*arg) } else { None },
-                        )
+                        .map_while(|frame| {
+                            if let Frame::Arg(arg) = frame {
+                                Some(*arg)
+                            } else {
+                                None
+                            }
+                        })
                         .collect();
                     match self.room.checked_sub(args.len()) {
                         Some(room) => self.room = room,
                         None => self.overflow = Some(node),
                     }
                     break match frames.iter().nth(args.len()) {
-                        Some(&Frame::Seq(binder)) => Instr::Call { callee, args, binder, next },
+                        Some(&Frame::Seq(binder)) => Instr::Call {
+                            callee,
+                            args,
+                            binder,
+                            next,
+                        },
                         _ => Instr::Tail { callee, args },
                     };
                 }
                 (comp @ (Comp::Prd(_) | Comp::Op(..)), top) => {
-                    let operands: smallvec::SmallVec<_> =
-                        comp.values().iter().map(|&value| self.operand(value)).collect();
+                    let operands: smallvec::SmallVec<_> = comp
+                        .values()
+                        .iter()
+                        .map(|&value| self.operand(value))
+                        .collect();
                     break match (comp, top) {
                         (_, Some(Frame::Arg(_))) => Instr::Stuck(Stuck::ArgumentWaits),
-                        (Comp::Op(operation, _), Some(Frame::Seq(binder))) => {
-                            Instr::Op { operation: operation.clone(), operands, binder, next }
-                        }
-                        (Comp::Op(operation, _), None) => {
-                            Instr::OpRet { operation: operation.clone(), operands }
-                        }
-                        (_, Some(Frame::Seq(binder))) => {
-                            Instr::Mov { value: operands[0], binder, next }
-                        }
+                        (Comp::Op(operation, _), Some(Frame::Seq(binder))) => Instr::Op {
+                            operation: operation.clone(),
+                            operands,
+                            binder,
+                            next,
+                        },
+                        (Comp::Op(operation, _), None) => Instr::OpRet {
+                            operation: operation.clone(),
+                            operands,
+                        },
+                        (_, Some(Frame::Seq(binder))) => Instr::Mov {
+                            value: operands[0],
+                            binder,
+                            next,
+                        },
                         (_, None) => Instr::Ret { value: operands[0] },
                     };
                 }

@@ -5,13 +5,18 @@ use cranelift_entity::SecondaryMap;
 
 /// `text` inside a quoted label, where a backslash or an `&` would be read as markup.
 fn escaped(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+    text.replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('&', "&amp;")
 }
 
 pub fn dot(listing: &Listing<'_>) -> String {
     let cfg = listing.cfg;
     let mut arrivals: SecondaryMap<Point, u32> = SecondaryMap::new();
-    cfg.instrs.values().flat_map(Instr::successors).for_each(|next| arrivals[next] += 1);
+    cfg.instrs
+        .values()
+        .flat_map(Instr::successors)
+        .for_each(|next| arrivals[next] += 1);
     let mut text = String::from(
         "digraph cfg {\n  graph [fontname=\"sans-serif\", labeljust=l, color=gray60, style=rounded];\n",
     );
@@ -34,7 +39,9 @@ pub fn dot(listing: &Listing<'_>) -> String {
             let mut edge =
                 |to: Point, look: &str| edges += &format!("  b{from} -> b{to} [{look}];\n");
             for (index, operand) in instr.operands().enumerate() {
-                let Operand::Label(target) = operand else { continue };
+                let Operand::Label(target) = operand else {
+                    continue;
+                };
                 let look = match instr {
                     Instr::Call { .. } if index == 0 => {
                         "label=\" call\", style=dashed, color=blue, fontcolor=blue"

@@ -13,11 +13,18 @@ pub struct Listing<'a> {
 
 impl<'a> Listing<'a> {
     pub fn new(term: &'a Term, cfg: &'a Cfg) -> Listing<'a> {
-        let mut binders: Vec<Var> =
-            cfg.instrs.values().filter_map(|instr| Some(instr.binding()?.0)).collect();
+        let mut binders: Vec<Var> = cfg
+            .instrs
+            .values()
+            .filter_map(|instr| Some(instr.binding()?.0))
+            .collect();
         binders.sort_by_key(|&var| (term.var_at(var), var));
         binders.dedup();
-        Listing { term, cfg, names: Names::distinct(term, binders.into_iter()) }
+        Listing {
+            term,
+            cfg,
+            names: Names::distinct(term, binders.into_iter()),
+        }
     }
 
     pub fn name(&self, var: Var) -> &str {
@@ -27,7 +34,12 @@ impl<'a> Listing<'a> {
     /// What the source calls this code.
     pub fn title(&self, label: Label) -> String {
         let code = &self.cfg.codes[label];
-        match (code.definition, self.cfg.entries.binary_search_by_key(&label, |entry| entry.1)) {
+        match (
+            code.definition,
+            self.cfg
+                .entries
+                .binary_search_by_key(&label, |entry| entry.1),
+        ) {
             (Some(var), _) => self.term.spelling(var).into(),
             (_, Ok(index)) => symbol_text(&self.term.declarations[self.cfg.entries[index].0].name),
             _ if label == Label::ROOT => "program".into(),
@@ -59,12 +71,12 @@ impl<'a> Listing<'a> {
             Instr::OpRet { operation, .. } => format!("OPRET {}", mnemonic(operation)),
             Instr::Stuck(stuck) => format!("stuck: {}", stuck.reason()),
         };
-        let bound = instr
-            .binding()
-            .map_or(String::new(), |(binder, _)| format!("{} = ", self.name(binder)));
-        instr
-            .operands()
-            .fold(bound + &mnemonic, |text, operand| text + " " + &self.operand(operand))
+        let bound = instr.binding().map_or(String::new(), |(binder, _)| {
+            format!("{} = ", self.name(binder))
+        });
+        instr.operands().fold(bound + &mnemonic, |text, operand| {
+            text + " " + &self.operand(operand)
+        })
     }
 }
 
@@ -89,7 +101,12 @@ impl fmt::Display for Listing<'_> {
                 writeln!(out)?;
             }
             for point in code.points() {
-                write!(out, "{:width$} {}", format!("{point}:"), self.instruction(point))?;
+                write!(
+                    out,
+                    "{:width$} {}",
+                    format!("{point}:"),
+                    self.instruction(point)
+                )?;
                 self.cfg.instrs[point]
                     .successors()
                     .iter()

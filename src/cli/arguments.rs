@@ -12,8 +12,10 @@ fn version() -> String {
         format!("LLVM {major}.{minor}.{patch}")
     };
     #[cfg(not(feature = "llvm"))]
-    let llvm =
-        format!("built without LLVM; writes IR for LLVM 14 to {}", crate::translate::pinned_llvm());
+    let llvm = format!(
+        "built without LLVM; writes IR for LLVM 14 to {}",
+        crate::translate::pinned_llvm()
+    );
     format!("{} ({llvm})", env!("CARGO_PKG_VERSION"))
 }
 
@@ -48,7 +50,9 @@ const SHIELD: char = '\0';
 /// The command line of `cbpv`, with each negative hexadecimal argument of a run shielded.
 pub fn shielded() -> Vec<OsString> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
-    if words.get(1).is_some_and(|command| ["run", "step", "trace"].iter().any(|own| command == own))
+    if words
+        .get(1)
+        .is_some_and(|command| ["run", "step", "trace"].iter().any(|own| command == own))
     {
         for word in &mut words {
             if let Some(number) = word.to_str().filter(|text| text.starts_with("-0x")) {

@@ -38,7 +38,9 @@ mod trips {
 
     /// The path itself, or the inputs in and below a folder. Links to folders are not followed.
     fn inputs(path: &Path, found: &mut Vec<PathBuf>) {
-        let Ok(entries) = std::fs::read_dir(path) else { return found.push(path.into()) };
+        let Ok(entries) = std::fs::read_dir(path) else {
+            return found.push(path.into());
+        };
         let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
         paths.sort();
         let wanted = |path: &&PathBuf| {
@@ -50,7 +52,10 @@ mod trips {
                 })
             }
         };
-        paths.iter().filter(wanted).for_each(|path| inputs(path, found));
+        paths
+            .iter()
+            .filter(wanted)
+            .for_each(|path| inputs(path, found));
     }
 
     /// The index of the verdict, and the report as text and as JSON.
@@ -74,21 +79,33 @@ mod trips {
         let Some(mismatch) = &report.mismatch else {
             return (
                 if report.passed > 0 { 0 } else { 2 },
-                format!("{} passed, {} inconclusive{skipped}", report.passed, report.inconclusive),
+                format!(
+                    "{} passed, {} inconclusive{skipped}",
+                    report.passed, report.inconclusive
+                ),
                 json,
             );
         };
         let (command, function) = (
             mismatch.command(name),
-            mismatch.function.as_ref().map_or(String::new(), |function| {
-                format!("in `{}` ", crate::error::clip(function, 80))
-            }),
+            mismatch
+                .function
+                .as_ref()
+                .map_or(String::new(), |function| {
+                    format!("in `{}` ", crate::error::clip(function, 80))
+                }),
         );
         json["mismatch"] = json!({ "function": mismatch.function, "arguments": mismatch.arguments.as_deref().unwrap_or_default(), "expected": mismatch.expected, "found": mismatch.found, "command": command });
-        let run =
-            mismatch.arguments.as_ref().map_or(String::new(), |list| format!("on {list:?}, "));
+        let run = mismatch
+            .arguments
+            .as_ref()
+            .map_or(String::new(), |list| format!("on {list:?}, "));
         let (expected, found) = (&mismatch.expected, &mismatch.found);
-        (1, format!("{function}{run}{expected} but {found}\n  to reproduce: {command}"), json)
+        (
+            1,
+            format!("{function}{run}{expected} but {found}\n  to reproduce: {command}"),
+            json,
+        )
     }
 
     pub fn roundtrip(arguments: &Roundtrip) -> Result<u8> {
@@ -102,16 +119,26 @@ mod trips {
             .map(|words| words.split_whitespace().map(number).collect::<Result<_>>())
             .transpose()?;
         let (options, scratch, mut paths) = (
-            Options { runs: arguments.runs, seed: arguments.seed, only, tamper: |module| module },
+            Options {
+                runs: arguments.runs,
+                seed: arguments.seed,
+                only,
+                tamper: |module| module,
+            },
             crate::native::scratch()?,
             Vec::new(),
         );
-        arguments.files.iter().for_each(|path| inputs(path, &mut paths));
+        arguments
+            .files
+            .iter()
+            .for_each(|path| inputs(path, &mut paths));
         let folder = std::path::absolute(arguments.keep.as_deref().unwrap_or(scratch.path()))
             .and_then(|folder| std::fs::create_dir_all(&folder).map(|()| folder))
             .map_err(Error::output)?;
         let progress = |text: &str| {
-            _ = std::io::stderr().is_terminal().then(|| write!(std::io::stderr(), "\r\x1b[K{text}"))
+            _ = std::io::stderr()
+                .is_terminal()
+                .then(|| write!(std::io::stderr(), "\r\x1b[K{text}"))
         };
         arguments.to.stream(|out| {
             let mut totals = [0; VERDICTS.len()];

@@ -8,7 +8,11 @@ use crate::{equation, export, native, translate};
 use std::path::{Path, PathBuf};
 
 fn optimised(term: Term, wanted: bool) -> Term {
-    if wanted { equation::optimise(&term).0 } else { term }
+    if wanted {
+        equation::optimise(&term).0
+    } else {
+        term
+    }
 }
 
 pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
@@ -38,7 +42,9 @@ pub fn lift(arguments: &Ll2cbpv) -> Result<u8> {
             format!(
                 "{}: {}\n",
                 crate::error::clip(&listed.name, 1000),
-                listed.problem.map_or("lifts".into(), |problem| format!("refused: {problem}"))
+                listed
+                    .problem
+                    .map_or("lifts".into(), |problem| format!("refused: {problem}"))
             )
         };
         let listed = crate::llvm::with_module(&name, &bytes, read::list)?;
@@ -51,10 +57,17 @@ pub fn lift(arguments: &Ll2cbpv) -> Result<u8> {
                 error.message()
             ));
         }
-        return arguments.files.to.write(&listed.into_iter().map(line).collect::<String>());
+        return arguments
+            .files
+            .to
+            .write(&listed.into_iter().map(line).collect::<String>());
     }
     let selection = arguments.entry.clone().map_or(
-        if arguments.lib { Selection::Library } else { Selection::Automatic },
+        if arguments.lib {
+            Selection::Library
+        } else {
+            Selection::Automatic
+        },
         Selection::Entry,
     );
     arguments.files.to.write(&crate::term::print(&optimised(
@@ -78,7 +91,10 @@ pub fn executable(term: &Term, folder: &Path) -> Result<PathBuf> {
 pub fn build(arguments: &Build) -> Result<u8> {
     let (term, folder) = (files::term(&arguments.file)?, native::scratch()?);
     term.require_closed()?;
-    let bytes = std::fs::read(executable(&optimised(term, !arguments.no_opt), folder.path())?)
-        .map_err(Error::output)?;
+    let bytes = std::fs::read(executable(
+        &optimised(term, !arguments.no_opt),
+        folder.path(),
+    )?)
+    .map_err(Error::output)?;
     files::replace(&arguments.output, &bytes, true).map(|()| 0)
 }

@@ -16,7 +16,11 @@ pub fn is_standard(path: &Path) -> bool {
 /// What messages call the input, and its bytes up to just past the limit.
 pub fn read(path: &Path) -> Result<(String, Vec<u8>)> {
     let (name, mut bytes) = (
-        if is_standard(path) { "<stdin>".into() } else { path.to_string_lossy().into_owned() },
+        if is_standard(path) {
+            "<stdin>".into()
+        } else {
+            path.to_string_lossy().into_owned()
+        },
         Vec::new(),
     );
     let input: io::Result<Box<dyn Read>> = if is_standard(path) {
@@ -38,7 +42,9 @@ pub fn term(path: &Path) -> Result<Term> {
 pub fn replace(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
     let attempt = || {
         let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file())
+        if existing
+            .as_ref()
+            .is_some_and(|existing| !existing.is_file())
             || path.starts_with("/dev/fd")
             || path == Path::new("/dev/stdout")
         {
@@ -50,14 +56,22 @@ pub fn replace(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
             .filter(|folder| !folder.as_os_str().is_empty())
             .unwrap_or(Path::new("."));
         let mut file = tempfile::Builder::new()
-            .permissions(Permissions::from_mode(if executable { 0o777 } else { 0o666 }))
+            .permissions(Permissions::from_mode(if executable {
+                0o777
+            } else {
+                0o666
+            }))
             .tempfile_in(folder)
             .map_err(|error| io::Error::from(error.kind()))?;
         file.as_file_mut().write_all(bytes)?;
         existing
             .filter(|_| !executable)
-            .map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
-        file.persist(target).map(drop).map_err(|failure| failure.error)
+            .map_or(Ok(()), |existing| {
+                file.as_file().set_permissions(existing.permissions())
+            })?;
+        file.persist(target)
+            .map(drop)
+            .map_err(|failure| failure.error)
     };
     attempt().map_err(|error| Error::output(error).in_file(&path.to_string_lossy()))
 }
@@ -69,7 +83,11 @@ impl Output {
 
     /// Writes a command's whole result, and gives the status of success.
     pub fn write(&self, text: &str) -> Result<u8> {
-        self.stream(|out| out.write_all(text.as_bytes()).map(|()| 0).map_err(Error::output))
+        self.stream(|out| {
+            out.write_all(text.as_bytes())
+                .map(|()| 0)
+                .map_err(Error::output)
+        })
     }
 
     /// Standard output gets what `produce` writes as it comes. A file gets it if `produce` succeeds.

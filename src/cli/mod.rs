@@ -41,12 +41,19 @@ pub fn cbpv() -> ExitCode {
             let term = files::term(&files.file)?;
             let graph = cfg::compile(&term)?;
             let listing = cfg::Listing::new(&term, &graph);
-            files.to.write(&if dot { cfg::dot(&listing) } else { listing.to_string() })
+            files.to.write(&if dot {
+                cfg::dot(&listing)
+            } else {
+                listing.to_string()
+            })
         }
         Command::Opt { files, explain } => {
             let term = files::term(&files.file)?;
             let (better, rewrites) = equation::optimise(&term);
-            rewrites.iter().filter(|_| explain).for_each(|rewrite| note(&rewrite.explain(&term)));
+            rewrites
+                .iter()
+                .filter(|_| explain)
+                .for_each(|rewrite| note(&rewrite.explain(&term)));
             files.to.write(&term::print(&better))
         }
         Command::Completions { shell, to } => {
@@ -96,8 +103,14 @@ fn finish(command: impl FnOnce() -> Result<u8>) -> ExitCode {
     #[cfg(feature = "llvm")]
     crate::llvm::exit_on_failure();
     // LLVM recurses along chains of types and metadata, with no check of its own.
-    let stack = if cfg!(feature = "llvm") { 128 << 20 } else { 8 << 20 };
-    stacker::grow(stack, command).unwrap_or_else(|error| report(&error)).into()
+    let stack = if cfg!(feature = "llvm") {
+        128 << 20
+    } else {
+        8 << 20
+    };
+    stacker::grow(stack, command)
+        .unwrap_or_else(|error| report(&error))
+        .into()
 }
 
 fn format(arguments: &arguments::Fmt) -> Result<u8> {
@@ -110,7 +123,9 @@ fn format(arguments: &arguments::Fmt) -> Result<u8> {
         let text = term::format(&name, &bytes)?;
         match (arguments.check, text.as_bytes() == bytes) {
             (true, false) => {
-                note(&format!("{name}: not in the canonical layout; run `cbpv fmt` on it"));
+                note(&format!(
+                    "{name}: not in the canonical layout; run `cbpv fmt` on it"
+                ));
                 Ok(DIFFERENT)
             }
             (false, _) if arguments.to.output.is_some() || files::is_standard(path) => {
@@ -125,5 +140,9 @@ fn format(arguments: &arguments::Fmt) -> Result<u8> {
         .iter()
         .map(|path| one(path).unwrap_or_else(|error| report(&error)))
         .collect();
-    Ok(statuses.into_iter().filter(|&status| status != 0).min().unwrap_or(0))
+    Ok(statuses
+        .into_iter()
+        .filter(|&status| status != 0)
+        .min()
+        .unwrap_or(0))
 }

@@ -11,9 +11,15 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
 fn interpreter(machine: Machine) -> Option<MachineKind> {
-    [MachineKind::Sos, MachineKind::Cek, MachineKind::Peak, MachineKind::Pek, MachineKind::Cfg]
-        .get(machine as usize)
-        .copied()
+    [
+        MachineKind::Sos,
+        MachineKind::Cek,
+        MachineKind::Peak,
+        MachineKind::Pek,
+        MachineKind::Cfg,
+    ]
+    .get(machine as usize)
+    .copied()
 }
 
 fn no_steps() -> Error {
@@ -51,7 +57,11 @@ pub fn run(arguments: &Run) -> Result<u8> {
 fn run_native(term: &Term, Invocation { files, words }: &Invocation) -> Result<u8> {
     let (folder, stdout) = (
         crate::native::scratch()?,
-        if files.to.path().is_some() { Stdio::piped() } else { Stdio::inherit() },
+        if files.to.path().is_some() {
+            Stdio::piped()
+        } else {
+            Stdio::inherit()
+        },
     );
     let run = Command::new(convert::executable(term, folder.path())?)
         .args(words)
@@ -61,13 +71,18 @@ fn run_native(term: &Term, Invocation { files, words }: &Invocation) -> Result<u
         .output();
     let output =
         run.map_err(|error| Error::refused(format!("cannot run the compiled program: {error}")))?;
-    if let Some(path) =
-        files.to.path().filter(|_| output.status.success() || term.c_main().is_some())
+    if let Some(path) = files
+        .to
+        .path()
+        .filter(|_| output.status.success() || term.c_main().is_some())
     {
         files::replace(path, &output.stdout, false)?;
     }
-    Ok(output.status.code().or(output.status.signal().map(|signal| 128 + signal)).unwrap_or(1)
-        as u8)
+    Ok(output
+        .status
+        .code()
+        .or(output.status.signal().map(|signal| 128 + signal))
+        .unwrap_or(1) as u8)
 }
 
 pub fn step(arguments: &Step) -> Result<u8> {
@@ -78,12 +93,20 @@ pub fn step(arguments: &Step) -> Result<u8> {
         std::io::stderr(),
     );
     let mut world = World::new(&term, &mut errors)?;
-    let residual =
-        machine::residual(&Program::watched(&term), kind, words, arguments.steps, &mut world)?;
+    let residual = machine::residual(
+        &Program::watched(&term),
+        kind,
+        words,
+        arguments.steps,
+        &mut world,
+    )?;
     let text = term::print(&residual.term);
     let unreadable = |error: Error| {
-        Error::refused(format!("the residual term could not be read back: {}", error.message()))
-            .hint("take fewer steps, or watch the run with `cbpv trace`")
+        Error::refused(format!(
+            "the residual term could not be read back: {}",
+            error.message()
+        ))
+        .hint("take fewer steps, or watch the run with `cbpv trace`")
     };
     term::parse("", text.as_bytes()).map_err(unreadable)?;
     files.to.write(&text)?;
@@ -105,15 +128,25 @@ pub fn step(arguments: &Step) -> Result<u8> {
 fn row(line: &Line, width: usize) -> String {
     let (step, bound) = (
         line.step.map_or("end".into(), |step| step.to_string()),
-        line.bound.as_ref().map_or(String::new(), |(name, value)| format!("{name} = {value}")),
+        line.bound
+            .as_ref()
+            .map_or(String::new(), |(name, value)| format!("{name} = {value}")),
     );
     let stack = format!(
         "[{}{}]",
         line.stack.join(", "),
-        if line.depth > line.stack.len() { ", …" } else { "" }
+        if line.depth > line.stack.len() {
+            ", …"
+        } else {
+            ""
+        }
     );
     let cell = |text: &str, share: usize| {
-        format!("{:1$}", clip(text, width * share / 100), width * share / 100)
+        format!(
+            "{:1$}",
+            clip(text, width * share / 100),
+            width * share / 100
+        )
     };
     clip(
         format!(
@@ -135,7 +168,11 @@ pub fn trace(arguments: &Trace) -> Result<u8> {
         .ok()
         .and_then(|columns| columns.parse().ok())
         .or(terminal_size::terminal_size_of(std::io::stdout()).map(|size| size.0.0.into()));
-    let width: usize = if arguments.json { 400 } else { columns.unwrap_or(100).clamp(20, 10_000) };
+    let width: usize = if arguments.json {
+        400
+    } else {
+        columns.unwrap_or(100).clamp(20, 10_000)
+    };
     files.to.stream(|out| {
         let tell = |line: Line| {
             let bound = line.bound.as_ref().map(|(name, value)| serde_json::json!({ "name": name, "value": value }));

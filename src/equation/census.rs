@@ -37,8 +37,11 @@ impl Census {
             allocates: SecondaryMap::new(),
         };
         for node in term.walk(term.root).collect::<Vec<_>>().into_iter().rev() {
-            census.sizes[node] =
-                1 + term[node].children().into_iter().map(|child| census.sizes[child]).sum::<u32>();
+            census.sizes[node] = 1 + term[node]
+                .children()
+                .into_iter()
+                .map(|child| census.sizes[child])
+                .sum::<u32>();
             census.allocates[node] = match term[node] {
                 Comp::Op(ref operation, _) => {
                     operation.prim().is_some_and(|prim| prim.op == Op::Alloca)
@@ -59,8 +62,10 @@ impl Census {
         let mut depths: SecondaryMap<Var, u32> = SecondaryMap::new();
         let (mut waiting, mut mentions): (Vec<Visit>, _) =
             (vec![(term.root, None, 0)], Graph::new(term.var_count()));
-        let declared: FxHashSet<_> =
-            term.functions().map(|(_, function)| function.definition).collect();
+        let declared: FxHashSet<_> = term
+            .functions()
+            .map(|(_, function)| function.definition)
+            .collect();
         while let Some((node, within, depth)) = waiting.pop() {
             for value in term[node].values() {
                 match *value {
@@ -140,12 +145,15 @@ pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: us
             | (Comp::If0(..), Comp::If0(..)) => {}
             _ => return false,
         }
-        left.values().iter().zip(right.values()).all(|pair| match pair {
-            (Value::Var(x), Value::Var(y)) => renamed.get(x).unwrap_or(x) == y,
-            (Value::Thunk(_), Value::Thunk(_)) => true,
-            (Value::Free(x, _), Value::Free(y, _)) => one.text(*x) == other.text(*y),
-            (x, y) => x == y,
-        })
+        left.values()
+            .iter()
+            .zip(right.values())
+            .all(|pair| match pair {
+                (Value::Var(x), Value::Var(y)) => renamed.get(x).unwrap_or(x) == y,
+                (Value::Thunk(_), Value::Thunk(_)) => true,
+                (Value::Free(x, _), Value::Free(y, _)) => one.text(*x) == other.text(*y),
+                (x, y) => x == y,
+            })
     });
     same && pairs.next().is_none()
 }

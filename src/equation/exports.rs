@@ -80,8 +80,16 @@ fn listing(declaration: &Declaration) -> String {
         Visibility::Hidden => "hidden ",
         Visibility::Protected => "protected ",
     };
-    let local = if linkage.thread_local.is_some() { "thread-local " } else { "" };
-    let kind = if declaration.signature().is_some() { "function" } else { "datum" };
+    let local = if linkage.thread_local.is_some() {
+        "thread-local "
+    } else {
+        ""
+    };
+    let kind = if declaration.signature().is_some() {
+        "function"
+    } else {
+        "datum"
+    };
     let place = section(declaration).map_or(String::new(), |name| format!(" in `{name}`"));
     format!("a {binding}{visibility}{local}{kind}{place}")
 }
@@ -98,8 +106,12 @@ fn contents(data: &Data) -> Contents<'_> {
             Item::Zero(_) => {}
             Item::Bytes(own) => bytes.extend((offset..).zip(own.iter().copied())),
             Item::Numbers(ty, numbers) => {
-                let split =
-                    |&number: &i64| ty.unsigned(number).to_le_bytes().into_iter().take(ty.bytes());
+                let split = |&number: &i64| {
+                    ty.unsigned(number)
+                        .to_le_bytes()
+                        .into_iter()
+                        .take(ty.bytes())
+                };
                 bytes.extend((offset..).zip(numbers.iter().flat_map(split)));
             }
             Item::Address { .. } => addresses.push((offset, item)),
@@ -123,7 +135,9 @@ impl<'a> Matcher<'a> {
 
     fn doubt(&mut self, pair: Pair, what: &str) {
         let name = symbol_text(&self.declarations(pair)[0].name);
-        self.found.doubt.get_or_insert_with(|| format!("`{name}` {what}"));
+        self.found
+            .doubt
+            .get_or_insert_with(|| format!("`{name}` {what}"));
     }
 
     fn differ(&mut self, difference: String) {
@@ -136,7 +150,9 @@ impl<'a> Matcher<'a> {
         if left != right {
             let name = symbol_text(&declarations[0].name);
             let [first, second] = self.terms.map(|term| &term.source.name);
-            self.differ(format!("`{name}` is {left} in {first}, but {right} in {second}"));
+            self.differ(format!(
+                "`{name}` is {left} in {first}, but {right} in {second}"
+            ));
         }
         if declarations[0].signature().is_some() {
             self.found.functions.push(pair);
@@ -150,9 +166,13 @@ impl<'a> Matcher<'a> {
         let mut sides = self.terms.map(public);
         let only_function = |side: usize| {
             let declarations = &self.terms[side].declarations;
-            let mut functions =
-                sides[side].values().filter(|&&symbol| declarations[symbol].signature().is_some());
-            functions.next().copied().filter(|_| functions.next().is_none())
+            let mut functions = sides[side]
+                .values()
+                .filter(|&&symbol| declarations[symbol].signature().is_some());
+            functions
+                .next()
+                .copied()
+                .filter(|_| functions.next().is_none())
         };
         // Two versions of one function often have two names, so look for a witness all the same.
         if let (Some(left), Some(right)) = (only_function(0), only_function(1))
@@ -223,7 +243,12 @@ impl<'a> Matcher<'a> {
     fn addresses(&mut self, left: &Item, right: &Item) -> bool {
         let (
             &Item::Address { ty, to, from, plus },
-            &Item::Address { ty: other_ty, to: other_to, from: other_from, plus: other_plus },
+            &Item::Address {
+                ty: other_ty,
+                to: other_to,
+                from: other_from,
+                plus: other_plus,
+            },
         ) = (left, right)
         else {
             return false;
@@ -274,7 +299,11 @@ impl<'a> Matcher<'a> {
 
 /// Pairs what two terms export, and compares all of it but the code.
 pub fn match_exports(terms: [&Term; 2]) -> Exports {
-    let mut matcher = Matcher { terms, found: Exports::default(), pairs: IndexSet::new() };
+    let mut matcher = Matcher {
+        terms,
+        found: Exports::default(),
+        pairs: IndexSet::new(),
+    };
     matcher.symbols();
     matcher.hooks();
     let mut next = 0;

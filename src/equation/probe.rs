@@ -68,33 +68,55 @@ fn show(ty: Type, word: i64) -> String {
 }
 
 fn list(types: &[Type], words: impl IntoIterator<Item = i64>) -> String {
-    let shown: Vec<String> = types.iter().zip(words).map(|(&ty, word)| show(ty, word)).collect();
+    let shown: Vec<String> = types
+        .iter()
+        .zip(words)
+        .map(|(&ty, word)| show(ty, word))
+        .collect();
     shown.join(" ")
 }
 
 impl Probe<'_> {
     /// A run, if it is defined.
     fn run(&self, shape: &Shape, arguments: &[i64], fuel: u64, layout: Layout) -> Option<Run> {
-        let Traces { outcome, given, data, output, trail } =
-            match self.call.make(arguments, fuel, layout) {
-                Ok(traces) => traces,
-                Err(error) if error.kind() == ErrorKind::Stuck && !self.may_be_undefined => {
-                    let seen = Seen { ending: "is stuck".into(), output: Vec::new() };
-                    return Some(Run { seen, data: Vec::new(), trail: 0 });
-                }
-                Err(_) => return None,
-            };
+        let Traces {
+            outcome,
+            given,
+            data,
+            output,
+            trail,
+        } = match self.call.make(arguments, fuel, layout) {
+            Ok(traces) => traces,
+            Err(error) if error.kind() == ErrorKind::Stuck && !self.may_be_undefined => {
+                let seen = Seen {
+                    ending: "is stuck".into(),
+                    output: Vec::new(),
+                };
+                return Some(Run {
+                    seen,
+                    data: Vec::new(),
+                    trail: 0,
+                });
+            }
+            Err(_) => return None,
+        };
         let ending = match outcome {
             Outcome::Thunk if self.may_be_undefined => return None,
             Outcome::Number(_) if shape.results.is_empty() => "returns".into(),
             Outcome::Number(first) => {
-                let words = std::iter::once(first).chain(given).chain(std::iter::repeat(0));
+                let words = std::iter::once(first)
+                    .chain(given)
+                    .chain(std::iter::repeat(0));
                 format!("gives {}", list(&shape.results, words))
             }
             outcome => format!("gives {outcome}"),
         };
         let trail = if self.may_be_undefined { trail } else { 0 };
-        Some(Run { seen: Seen { ending, output }, data, trail })
+        Some(Run {
+            seen: Seen { ending, output },
+            data,
+            trail,
+        })
     }
 
     fn name(&self) -> &str {
@@ -148,23 +170,34 @@ fn differ(
         return None;
     }
     if first[0].seen != first[1].seen {
-        return Some(format!("{}, but {}", left.tell(&first[0].seen), right.tell(&first[1].seen)));
+        return Some(format!(
+            "{}, but {}",
+            left.tell(&first[0].seen),
+            right.tell(&first[1].seen)
+        ));
     }
-    left.call.data.iter().enumerate().find_map(|(index, &symbol)| {
-        let [bytes, bytes_again] = [&first, &again].map(|runs| {
-            Some([runs[0].data.get(index)?.as_deref()?, runs[1].data.get(index)?.as_deref()?])
-        });
-        let bytes = bytes?;
-        let offset = differing_byte(bytes, bytes_again?)?;
-        let name = symbol_text(&left.call.program.term.declarations[symbol].name);
-        Some(format!(
-            "byte {offset} of `{name}` is {} in {}, but {} in {}",
-            bytes[0][offset],
-            left.name(),
-            bytes[1][offset],
-            right.name()
-        ))
-    })
+    left.call
+        .data
+        .iter()
+        .enumerate()
+        .find_map(|(index, &symbol)| {
+            let [bytes, bytes_again] = [&first, &again].map(|runs| {
+                Some([
+                    runs[0].data.get(index)?.as_deref()?,
+                    runs[1].data.get(index)?.as_deref()?,
+                ])
+            });
+            let bytes = bytes?;
+            let offset = differing_byte(bytes, bytes_again?)?;
+            let name = symbol_text(&left.call.program.term.declarations[symbol].name);
+            Some(format!(
+                "byte {offset} of `{name}` is {} in {}, but {} in {}",
+                bytes[0][offset],
+                left.name(),
+                bytes[1][offset],
+                right.name()
+            ))
+        })
 }
 
 /// The argument of this type that a sample stands for. A NaN has none, since its bits may change.
@@ -189,13 +222,25 @@ pub fn find_call(
         return None;
     }
     let typed = |samples: &[i64]| -> Vec<i64> {
-        shape.params.iter().zip(samples).map(|(&ty, &sample)| argument(ty, sample)).collect()
+        shape
+            .params
+            .iter()
+            .zip(samples)
+            .map(|(&ty, &sample)| argument(ty, sample))
+            .collect()
     };
     // A loop may reach a constant only after a certain number of rounds.
     let sweep = (0..tries as i64 / 2).map(|number| vec![number; count]);
     let lists = samples(count, constants, 0).take(tries).chain(sweep);
-    for (round, list) in lists.take(if count == 0 { 1 } else { usize::MAX }).enumerate() {
-        let fuel = if round < LONG_RUNS { fuel } else { RUN.min(fuel) };
+    for (round, list) in lists
+        .take(if count == 0 { 1 } else { usize::MAX })
+        .enumerate()
+    {
+        let fuel = if round < LONG_RUNS {
+            fuel
+        } else {
+            RUN.min(fuel)
+        };
         let differs = |list: &[i64]| differ(probes, shape, &typed(list), fuel);
         if differs(&list).is_none() {
             continue;
@@ -203,7 +248,10 @@ pub fn find_call(
         let list = shrink(list, |smaller| differs(smaller).is_some());
         let given = match count {
             0 => "with no arguments".into(),
-            _ => format!("on the arguments {}", self::list(&shape.params, typed(&list))),
+            _ => format!(
+                "on the arguments {}",
+                self::list(&shape.params, typed(&list))
+            ),
         };
         return Some(format!("{given}, {}", differs(&list)?));
     }

@@ -35,15 +35,39 @@ struct Attempt {
     paced: bool,
 }
 
-const PLAIN: Attempt = Attempt { patience: 40, unrolled: 0, remembers: false, paced: false };
+const PLAIN: Attempt = Attempt {
+    patience: 40,
+    unrolled: 0,
+    remembers: false,
+    paced: false,
+};
 const ATTEMPTS: [Attempt; 7] = [
     PLAIN,
-    Attempt { remembers: true, ..PLAIN },
-    Attempt { paced: true, ..PLAIN },
-    Attempt { patience: 100_000, ..PLAIN },
-    Attempt { unrolled: 1, ..PLAIN },
-    Attempt { unrolled: 3, ..PLAIN },
-    Attempt { patience: usize::MAX, unrolled: 64, ..PLAIN },
+    Attempt {
+        remembers: true,
+        ..PLAIN
+    },
+    Attempt {
+        paced: true,
+        ..PLAIN
+    },
+    Attempt {
+        patience: 100_000,
+        ..PLAIN
+    },
+    Attempt {
+        unrolled: 1,
+        ..PLAIN
+    },
+    Attempt {
+        unrolled: 3,
+        ..PLAIN
+    },
+    Attempt {
+        patience: usize::MAX,
+        unrolled: 64,
+        ..PLAIN
+    },
 ];
 
 type Pair = [Id; 2];
@@ -83,7 +107,10 @@ pub fn prove(
     right: &Term,
     Settings { fuel, only_numbers }: Settings,
 ) -> Result<(), String> {
-    if [left, right].iter().any(|term| term.functions().next().is_some()) {
+    if [left, right]
+        .iter()
+        .any(|term| term.functions().next().is_some())
+    {
         return Err("declared functions are not modelled; lift one function with --entry".into());
     }
     let sides = Side::new(left)
@@ -91,11 +118,21 @@ pub fn prove(
         .ok_or("the terms are too large to run on symbols")?
         .into();
     let names = [left, right].into_iter().flat_map(|term| {
-        term.walk(term.root).flat_map(|node| term[node].values()).filter_map(|value| {
-            if let Value::Free(name, _) = value { Some(term.text(*name)) } else { None }
-        })
+        term.walk(term.root)
+            .flat_map(|node| term[node].values())
+            .filter_map(|value| {
+                if let Value::Free(name, _) = value {
+                    Some(term.text(*name))
+                } else {
+                    None
+                }
+            })
     });
-    let run = Evaluator { sides, exprs: Exprs::default(), free: names.collect() };
+    let run = Evaluator {
+        sides,
+        exprs: Exprs::default(),
+        free: names.collect(),
+    };
     let mut prover = Prover {
         symbols: run.free.len(),
         run,
@@ -110,8 +147,11 @@ pub fn prove(
         unspent -= prover.fuel;
         let stack = prover.fresh(Expr::Stack);
         prover.numeric.extend(only_numbers.then_some(stack));
-        let pair = [0, 1]
-            .map(|side| prover.run.intern(Expr::State(side, Point::default(), Vec::new(), stack)));
+        let pair = [0, 1].map(|side| {
+            prover
+                .run
+                .intern(Expr::State(side, Point::default(), Vec::new(), stack))
+        });
         match prover.states(pair, Path::default()) {
             Ok(()) => return Ok(()),
             Err(Failure::Stopped(reason)) => result = result.and(Err(reason)),
@@ -141,12 +181,19 @@ impl Prover<'_> {
             }
             _ => "a call of an unknown thunk".into(),
         });
-        Err(Failure::Stopped(format!("{what}, at {} and {}", places[0], places[1])))
+        Err(Failure::Stopped(format!(
+            "{what}, at {} and {}",
+            places[0], places[1]
+        )))
     }
 
     fn spend(&mut self, pair: Pair) -> Result<(), Failure> {
         self.fuel = self.fuel.saturating_sub(1);
-        if self.fuel == 0 { self.stopped(pair, "out of fuel (raise --fuel)") } else { Ok(()) }
+        if self.fuel == 0 {
+            self.stopped(pair, "out of fuel (raise --fuel)")
+        } else {
+            Ok(())
+        }
     }
 
     /// Runs one side to a question or a normal form, or until it has entered code too often.
@@ -166,8 +213,10 @@ impl Prover<'_> {
     /// Proves a pair in which each side has stepped since any assumption was made, or has a normal form.
     fn states(&mut self, mut pair: Pair, path: Path) -> Result<(), Failure> {
         let before = pair;
-        let stops =
-            [self.advance(&mut pair, 0, &path.facts)?, self.advance(&mut pair, 1, &path.facts)?];
+        let stops = [
+            self.advance(&mut pair, 0, &path.facts)?,
+            self.advance(&mut pair, 1, &path.facts)?,
+        ];
         // A side that stands still while the other loops is not thereby equal to it.
         let moved = (0..2).all(|side| before[side] != pair[side]);
         if moved || matches!(stops, [Stop::Calls(..), Stop::Calls(..)]) {
@@ -202,10 +251,18 @@ impl Prover<'_> {
                 return rest.map_or(Ok(()), |stacks| self.stacks(pair, stacks, path));
             }
         }
-        if let Some(old) = similar.first().filter(|_| similar.len() > self.attempt.unrolled) {
+        if let Some(old) = similar
+            .first()
+            .filter(|_| similar.len() > self.attempt.unrolled)
+        {
             let mut common = FxHashMap::default();
             let general = [0, 1].map(|side| {
-                self.generalise(old.pair[side], pair[side], [&old.facts, &path.facts], &mut common)
+                self.generalise(
+                    old.pair[side],
+                    pair[side],
+                    [&old.facts, &path.facts],
+                    &mut common,
+                )
             });
             self.fuel = self.fuel.saturating_sub(common.len() as u64);
             if let [Some(left), Some(right)] = general {
@@ -241,8 +298,10 @@ impl Prover<'_> {
     /// Goes on from a pair that has just been assumed. Both sides must move before it is used.
     fn leave(&mut self, pair: Pair, path: Path) -> Result<(), Failure> {
         let mut moved = pair;
-        let stops =
-            [self.advance(&mut moved, 0, &path.facts)?, self.advance(&mut moved, 1, &path.facts)?];
+        let stops = [
+            self.advance(&mut moved, 0, &path.facts)?,
+            self.advance(&mut moved, 1, &path.facts)?,
+        ];
         if (0..2).all(|side| moved[side] != pair[side]) {
             self.recur_or_decide(moved, stops, path)
         } else {
@@ -254,19 +313,34 @@ impl Prover<'_> {
         let waits = stops
             .iter()
             .all(|stop| matches!(stop, Stop::Asks(..) | Stop::Entered | Stop::Calls(..)));
-        deep(|| if waits { self.recur(pair, path) } else { self.decide(pair, stops, path) })
+        deep(|| {
+            if waits {
+                self.recur(pair, path)
+            } else {
+                self.decide(pair, stops, path)
+            }
+        })
     }
 
     fn decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
         match stops {
-            [Stop::Effect, _] | [_, Stop::Effect] => self
-                .stopped(pair, "memory, calls out and results of several words are not modelled"),
+            [Stop::Effect, _] | [_, Stop::Effect] => self.stopped(
+                pair,
+                "memory, calls out and results of several words are not modelled",
+            ),
             [Stop::Asks(kind, id), _] | [_, Stop::Asks(kind, id)] => {
                 [true, false].into_iter().try_for_each(|is| {
-                    let question = if kind { Question::IsNumber(id) } else { Question::IsZero(id) };
+                    let question = if kind {
+                        Question::IsNumber(id)
+                    } else {
+                        Question::IsZero(id)
+                    };
                     self.states(
                         pair,
-                        Path { facts: path.facts.insert(question, is), ..path.clone() },
+                        Path {
+                            facts: path.facts.insert(question, is),
+                            ..path.clone()
+                        },
                     )
                 })
             }
@@ -284,8 +358,10 @@ impl Prover<'_> {
                     return self.stopped(pair, "one side pops where the other does not");
                 }
                 let ty = self.numeric.contains(&stack).then_some(Type::WORD);
-                let (argument, below) =
-                    (self.fresh(|number| Expr::Symbol(number, ty)), self.fresh(Expr::Stack));
+                let (argument, below) = (
+                    self.fresh(|number| Expr::Symbol(number, ty)),
+                    self.fresh(Expr::Stack),
+                );
                 self.numeric.extend(ty.map(|_| below));
                 let pushed = self.run.intern(Expr::Arg(argument, below));
                 let pair = pair.map(|state| match self.run.exprs[state].clone() {
@@ -302,9 +378,15 @@ impl Prover<'_> {
 
     fn same_stack(&self, stops: [Stop; 2]) -> bool {
         let stacks = stops.map(|stop| {
-            if let Stop::Pops(stack) | Stop::Produces(_, stack) = stop { Some(stack) } else { None }
+            if let Stop::Pops(stack) | Stop::Produces(_, stack) = stop {
+                Some(stack)
+            } else {
+                None
+            }
         });
-        stacks[0].zip(stacks[1]).is_none_or(|(left, right)| left == right)
+        stacks[0]
+            .zip(stacks[1])
+            .is_none_or(|(left, right)| left == right)
     }
 
     /// Whether two numbers are the same, given which numbers are zero on this path.
@@ -318,7 +400,10 @@ impl Prover<'_> {
                 self.run.intern(Expr::Int(1))
             }
             (Expr::Op(prim, x), _) => {
-                let x = x.into_iter().map(|id| deep(|| self.settled(id, facts, done))).collect();
+                let x = x
+                    .into_iter()
+                    .map(|id| deep(|| self.settled(id, facts, done)))
+                    .collect();
                 self.run.operate(prim, x)
             }
             _ => id,
@@ -334,9 +419,16 @@ impl Prover<'_> {
             return Ok(());
         }
         let stack = self.fresh(Expr::Stack);
-        match self.run.force(left, stack).zip(self.run.force(right, stack)) {
+        match self
+            .run
+            .force(left, stack)
+            .zip(self.run.force(right, stack))
+        {
             Some(forced) => deep(|| self.recur(forced.into(), path)),
-            None => self.stopped(pair, "the two sides have values that could not be shown equal"),
+            None => self.stopped(
+                pair,
+                "the two sides have values that could not be shown equal",
+            ),
         }
     }
 

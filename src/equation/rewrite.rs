@@ -36,9 +36,15 @@ impl Rewrite {
             Rule::SameBranches => ("if0 V M M = M", "branch elimination"),
             Rule::Return => ("M to x in prd x = M", "move elimination"),
             Rule::DirectCall => ("thunk M · λf. N = letrec f = M in N", "direct calls"),
-            Rule::Unused => ("letrec x = M in N = N, where x is unused", "dead code elimination"),
+            Rule::Unused => (
+                "letrec x = M in N = N, where x is unused",
+                "dead code elimination",
+            ),
         };
         let (line, column) = term.source.position(self.at);
-        format!("{}:{line}:{column}: {equation}  [{optimisation}]", term.source.name)
+        format!(
+            "{}:{line}:{column}: {equation}  [{optimisation}]",
+            term.source.name
+        )
     }
 }

@@ -86,7 +86,8 @@ impl Pass<'_> {
     }
 
     fn fresh(&mut self, var: Var) -> Var {
-        self.out.binder(self.input.name(var), self.input.var_at(var))
+        self.out
+            .binder(self.input.name(var), self.input.var_at(var))
     }
 
     fn known(&mut self, value: Value, env: &Env) -> Known {
@@ -149,7 +150,10 @@ impl Pass<'_> {
         let (mut links, checked, outer) =
             (Links::new(), self.checked.len(), self.stack_link.take());
         let last = deep(|| self.chain(node, env, args, framed, &mut links));
-        self.checked.split_off(checked).into_iter().for_each(|var| self.numbers[var] = false);
+        self.checked
+            .split_off(checked)
+            .into_iter()
+            .for_each(|var| self.numbers[var] = false);
         self.stack_link = outer;
         self.close(links, last, framed)
     }
@@ -293,7 +297,11 @@ impl Pass<'_> {
                 &Comp::If0(value, zero, other) => match self.known(value, &env) {
                     Known::Atom(Value::Int(number)) => {
                         self.note(
-                            if number == 0 { Rule::ZeroBranch } else { Rule::OtherBranch },
+                            if number == 0 {
+                                Rule::ZeroBranch
+                            } else {
+                                Rule::OtherBranch
+                            },
                             at,
                         );
                         node = if number == 0 { zero } else { other };
@@ -306,8 +314,10 @@ impl Pass<'_> {
                     }
                 },
                 Comp::Op(operation, operands) => {
-                    let known: Vec<Known> =
-                        operands.iter().map(|&value| self.known(value, &env)).collect();
+                    let known: Vec<Known> = operands
+                        .iter()
+                        .map(|&value| self.known(value, &env))
+                        .collect();
                     let numbers: Option<Vec<i64>> = known
                         .iter()
                         .map(|known| {

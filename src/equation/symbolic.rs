@@ -51,10 +51,17 @@ pub struct Side<'a> {
 
 impl<'a> Side<'a> {
     pub fn new(term: &'a Term) -> Option<Side<'a>> {
-        let mut side = Side { term, cfg: compile(term).ok()?, live: SecondaryMap::new() };
+        let mut side = Side {
+            term,
+            cfg: compile(term).ok()?,
+            live: SecondaryMap::new(),
+        };
         let mut namers: SecondaryMap<Label, Vec<Label>> = SecondaryMap::new();
         for (label, code) in side.cfg.codes.iter() {
-            for operand in code.points().flat_map(|point| side.cfg.instrs[point].operands()) {
+            for operand in code
+                .points()
+                .flat_map(|point| side.cfg.instrs[point].operands())
+            {
                 if let Operand::Label(named) = operand {
                     namers[named].push(label);
                 }
@@ -64,7 +71,10 @@ impl<'a> Side<'a> {
         while let Some(label) = waiting.pop() {
             let code = &side.cfg.codes[label];
             let before = side.live[code.entry()].len();
-            for (point, instr) in code.points().rev().map(|point| (point, &side.cfg.instrs[point]))
+            for (point, instr) in code
+                .points()
+                .rev()
+                .map(|point| (point, &side.cfg.instrs[point]))
             {
                 let mut live: BTreeSet<Var> = instr
                     .successors()
@@ -147,7 +157,11 @@ impl Evaluator<'_> {
     /// The operation in a normal form: constants folded and gathered, operands in order.
     pub fn operate(&mut self, mut prim: Prim, mut x: Vec<Id>) -> Id {
         let int = |this: &Self, id: Id| {
-            if let Expr::Int(number) = this.exprs[id] { Some(number) } else { None }
+            if let Expr::Int(number) = this.exprs[id] {
+                Some(number)
+            } else {
+                None
+            }
         };
         if let Some(number) = x
             .iter()
@@ -159,12 +173,21 @@ impl Evaluator<'_> {
         }
         let (ty, with) = (prim.ty, |op: Op| Prim { op, ty: prim.ty });
         let fits = |this: &Self, id: Id| {
-            ty == Type::WORD || this.width(id).is_some_and(|width| width.bits() <= ty.bits())
+            ty == Type::WORD
+                || this
+                    .width(id)
+                    .is_some_and(|width| width.bits() <= ty.bits())
         };
         let constant = x.get(1).and_then(|&id| int(self, id));
         match (prim.op, constant) {
             (Op::Freeze, _) => {
-                return self.operate(Prim { op: Op::Trunc, ty: Type::Int(ty.bits() as u8) }, x);
+                return self.operate(
+                    Prim {
+                        op: Op::Trunc,
+                        ty: Type::Int(ty.bits() as u8),
+                    },
+                    x,
+                );
             }
             (Op::Trunc, _) if fits(self, x[0]) => return x[0],
             (Op::Sub, Some(number)) => {
@@ -175,8 +198,10 @@ impl Evaluator<'_> {
             }
             (Op::Add, _) if x[0] == x[1] => return self.operate_on(with(Op::Mul), x[0], 2),
             (Op::Sgt | Op::Ugt, _) => {
-                (prim.op, x) =
-                    (if prim.op == Op::Sgt { Op::Slt } else { Op::Ult }, vec![x[1], x[0]])
+                (prim.op, x) = (
+                    if prim.op == Op::Sgt { Op::Slt } else { Op::Ult },
+                    vec![x[1], x[0]],
+                )
             }
             (Op::Sge | Op::Uge | Op::Sle | Op::Ule | Op::Ne, _) => {
                 let opposite = [
@@ -193,7 +218,10 @@ impl Evaluator<'_> {
             }
             _ => {}
         }
-        if matches!(prim.op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Eq) {
+        if matches!(
+            prim.op,
+            Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Eq
+        ) {
             x.sort_by_key(|&id| (int(self, id).is_some(), id));
             match (prim.op, int(self, x[1]), self.exprs[x[0]].clone()) {
                 (Op::Add | Op::Or | Op::Xor, Some(0), _)
@@ -249,12 +277,16 @@ impl Evaluator<'_> {
 
     fn require_number(&self, id: Id, facts: &Facts) -> Result<(), Stop> {
         self.answer(&Question::IsNumber(id), facts)
-            .map_or(Err(Stop::Asks(true, id)), |is| if is { Ok(()) } else { Err(Stop::Stuck) })
+            .map_or(Err(Stop::Asks(true, id)), |is| {
+                if is { Ok(()) } else { Err(Stop::Stuck) }
+            })
     }
 
     /// The state in which `thunk` starts on `stack`, if its code is known.
     pub fn force(&mut self, thunk: Id, stack: Id) -> Option<Id> {
-        let Expr::Closure(side, label, captured) = self.exprs[thunk].clone() else { return None };
+        let Expr::Closure(side, label, captured) = self.exprs[thunk].clone() else {
+            return None;
+        };
         Some(self.intern(Expr::State(
             side,
             self.sides[side].cfg.codes[label].entry(),
@@ -267,12 +299,19 @@ impl Evaluator<'_> {
     pub fn resume(&mut self, value: Id, stack: Id) -> Result<Id, Stop> {
         match self.exprs[stack].clone() {
             Expr::Frame(side, call, saved, below) => {
-                let (binder, next) =
-                    self.sides[side].cfg.instrs[call].binding().expect("a call binds");
+                let (binder, next) = self.sides[side].cfg.instrs[call]
+                    .binding()
+                    .expect("a call binds");
                 let mut saved = saved.into_iter();
                 let values = self.sides[side].live[next]
                     .iter()
-                    .filter_map(|&var| if var == binder { Some(value) } else { saved.next() })
+                    .filter_map(|&var| {
+                        if var == binder {
+                            Some(value)
+                        } else {
+                            saved.next()
+                        }
+                    })
                     .collect();
                 Ok(self.intern(Expr::State(side, next, values, below)))
             }
@@ -288,7 +327,9 @@ impl Evaluator<'_> {
         };
         let instr = self.sides[side].cfg.instrs[point].clone();
         let get = |this: &Self, var: Var| {
-            values[this.sides[side].live[point].binary_search(&var).expect("it is live")]
+            values[this.sides[side].live[point]
+                .binary_search(&var)
+                .expect("it is live")]
         };
         let all = |this: &Self, at: Point, but: Option<Var>| {
             this.sides[side].live[at]
@@ -333,8 +374,9 @@ impl Evaluator<'_> {
         }
         *state = match &instr {
             Instr::Call { .. } | Instr::Tail { .. } => {
-                let stack =
-                    x[1..].iter().rfold(stack, |below, &arg| self.intern(Expr::Arg(arg, below)));
+                let stack = x[1..]
+                    .iter()
+                    .rfold(stack, |below, &arg| self.intern(Expr::Arg(arg, below)));
                 let is_number = self.answer(&Question::IsNumber(x[0]), facts);
                 *state = self.force(x[0], stack).ok_or(if is_number == Some(true) {
                     Stop::Stuck
@@ -347,12 +389,14 @@ impl Evaluator<'_> {
                 self.resume(x[0], stack)?
             }
             &Instr::If0 { zero, other, .. } => {
-                let next =
-                    if self.require_number(x[0], facts).and_then(|()| self.is_zero(x[0], facts))? {
-                        zero
-                    } else {
-                        other
-                    };
+                let next = if self
+                    .require_number(x[0], facts)
+                    .and_then(|()| self.is_zero(x[0], facts))?
+                {
+                    zero
+                } else {
+                    other
+                };
                 *state = self.intern(Expr::State(side, next, all(self, next, None), stack));
                 return Ok(Stop::Branched);
             }
@@ -362,10 +406,16 @@ impl Evaluator<'_> {
                 else {
                     return Err(Stop::Effect);
                 };
-                x.iter().try_for_each(|&id| self.require_number(id, facts))?;
+                x.iter()
+                    .try_for_each(|&id| self.require_number(id, facts))?;
                 if let Meaning::Division(_) = prim.row().meaning {
-                    let divisor =
-                        self.operate(Prim { op: Op::Trunc, ty: prim.ty }, vec![x[x.len() - 1]]);
+                    let divisor = self.operate(
+                        Prim {
+                            op: Op::Trunc,
+                            ty: prim.ty,
+                        },
+                        vec![x[x.len() - 1]],
+                    );
                     if self.is_zero(divisor, facts)? {
                         return Err(Stop::Stuck);
                     }

@@ -27,7 +27,10 @@ fn differ(programs: &[Program<'_>; 2], arguments: &[i64], fuel: u64) -> Option<S
         let printed = if output.is_empty() {
             String::new()
         } else {
-            format!("prints `{}` and ", clip(&String::from_utf8_lossy(output), 60))
+            format!(
+                "prints `{}` and ",
+                clip(&String::from_utf8_lossy(output), 60)
+            )
         };
         format!("{} {printed}{ending}", programs[index].term.source.name)
     };
@@ -41,17 +44,24 @@ pub fn search(
 ) -> Option<String> {
     let (terms, constants) = ([left, right], constants(&[left, right]));
     let values = terms.into_iter().flat_map(|term| {
-        term.walk(term.root).flat_map(|node| term[node].values()).map(move |value| (term, value))
+        term.walk(term.root)
+            .flat_map(|node| term[node].values())
+            .map(move |value| (term, value))
     });
-    let free: IndexSet<&str> =
-        values
-            .filter_map(|(term, value)| {
-                if let Value::Free(name, _) = value { Some(term.text(*name)) } else { None }
-            })
-            .collect();
+    let free: IndexSet<&str> = values
+        .filter_map(|(term, value)| {
+            if let Value::Free(name, _) = value {
+                Some(term.text(*name))
+            } else {
+                None
+            }
+        })
+        .collect();
     // Large terms get fewer tries.
-    let tries =
-        |most: usize| most.min(20_000_000 / (left.node_count() + right.node_count())).max(4);
+    let tries = |most: usize| {
+        most.min(20_000_000 / (left.node_count() + right.node_count()))
+            .max(4)
+    };
     if free.is_empty() {
         let programs = terms.map(Program::new);
         for count in IndexSet::<usize>::from_iter(programs.iter().map(arity)) {
@@ -62,7 +72,9 @@ pub fn search(
             });
             // A loop may reach a constant only after a certain number of rounds.
             let lists = lists.chain(
-                (0..tries(SWEEP) as i64).filter(|_| count > 0).map(|number| vec![number; count]),
+                (0..tries(SWEEP) as i64)
+                    .filter(|_| count > 0)
+                    .map(|number| vec![number; count]),
             );
             let mut lists = lists.enumerate().map(|(round, arguments)| {
                 (arguments, if round < 8 { fuel } else { RUN.min(fuel) })
@@ -70,8 +82,9 @@ pub fn search(
             if let Some((arguments, fuel)) =
                 lists.find(|(arguments, fuel)| differ(&programs, arguments, *fuel).is_some())
             {
-                let arguments =
-                    shrink(arguments, |smaller| differ(&programs, smaller, fuel).is_some());
+                let arguments = shrink(arguments, |smaller| {
+                    differ(&programs, smaller, fuel).is_some()
+                });
                 let given = if count == 0 {
                     "with no arguments".into()
                 } else {
@@ -84,8 +97,11 @@ pub fn search(
     if terms.iter().any(|term| term.functions().next().is_some()) {
         return None;
     }
-    let mut contexts =
-        Contexts { random: fastrand::Rng::with_seed(0), constants: &constants, only_numbers };
+    let mut contexts = Contexts {
+        random: fastrand::Rng::with_seed(0),
+        constants: &constants,
+        only_numbers,
+    };
     let numeric = samples(free.len(), &constants, 0).take(if free.is_empty() {
         0
     } else {
@@ -103,11 +119,17 @@ pub fn search(
     numeric.chain(random).find_map(|context| {
         let [first, second] = terms.map(|term| plug(&context, term));
         let found = differ(
-            &[Program::new(first.as_ref()?), Program::new(second.as_ref()?)],
+            &[
+                Program::new(first.as_ref()?),
+                Program::new(second.as_ref()?),
+            ],
             &[],
             RUN.min(fuel),
         )?;
-        Some(format!("in the context `{}`, {found}", context.replace(HOLE, "[ ]")))
+        Some(format!(
+            "in the context `{}`, {found}",
+            context.replace(HOLE, "[ ]")
+        ))
     })
 }
 
@@ -122,7 +144,9 @@ fn plug(context: &str, term: &Term) -> Option<Term> {
         rustc_hash::FxHashMap::default(),
     );
     let mut var = |whole: &mut Term, var: term::Var| {
-        *binders.entry(var).or_insert_with(|| whole.named(outer.spelling(var), 0))
+        *binders
+            .entry(var)
+            .or_insert_with(|| whole.named(outer.spelling(var), 0))
     };
     for node in outer.walk(outer.root).collect::<Vec<_>>().into_iter().rev() {
         let mut comp = match outer[node].clone() {
@@ -177,21 +201,29 @@ impl Contexts<'_> {
             12 => "λx. prd x".into(),
             13 => format!("λf. {}force f", self.pushes(1, false)),
             14 => format!("λx. prd thunk (λy. x - y to z in z * {number})"),
-            _ => ["force 0", "λx y. prd x", "λx y. prd y", "λx y z. x - y to d in d * z"]
-                [self.random.usize(..4)]
+            _ => [
+                "force 0",
+                "λx y. prd x",
+                "λx y. prd y",
+                "λx y z. x - y to d in d * z",
+            ][self.random.usize(..4)]
             .into(),
         };
         format!("thunk ({body})")
     }
 
     fn pushes(&mut self, most: usize, thunks: bool) -> String {
-        (0..self.random.usize(..=most)).map(|_| self.value(thunks) + " · ").collect()
+        (0..self.random.usize(..=most))
+            .map(|_| self.value(thunks) + " · ")
+            .collect()
     }
 
     /// Binds the free variables, pushes arguments, and perhaps forces the result on more.
     fn context(&mut self, free: &IndexSet<&str>, size: usize) -> String {
-        let bindings: String =
-            free.iter().map(|name| format!("prd {} to {name} in ", self.value(size > 0))).collect();
+        let bindings: String = free
+            .iter()
+            .map(|name| format!("prd {} to {name} in ", self.value(size > 0)))
+            .collect();
         let pushes = self.pushes(size, !self.only_numbers);
         let uses: String = (0..self.random.usize(..=size.min(3)))
             .map(|_| format!(" to r in {}force r", self.pushes(size.min(3), true)))

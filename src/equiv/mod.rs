@@ -34,7 +34,9 @@ pub fn compare(files: &[File; 2], entry: Option<&str>, fuel: u64) -> Result<Verd
     let sides = [Side::load(&files[0], entry)?, Side::load(&files[1], entry)?];
     let only_numbers = sides.iter().any(|side| side.kind != Kind::Term);
     let settings = Settings { fuel, only_numbers };
-    let is_function = sides.iter().any(|side| matches!(side.kind, Kind::Function(_)));
+    let is_function = sides
+        .iter()
+        .any(|side| matches!(side.kind, Kind::Function(_)));
     if !is_function {
         return Ok(wholes(&sides, settings));
     }
@@ -93,7 +95,11 @@ fn functions(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
         let terms = [&*checked[0], &*checked[1]];
         let programs = terms.map(Program::new);
         let probes = [0, 1].map(|side| Probe {
-            call: Call { program: &programs[side], function: None, data: &[] },
+            call: Call {
+                program: &programs[side],
+                function: None,
+                data: &[],
+            },
             may_be_undefined: sides[side].may_be_undefined(),
         });
         let constants = constants(&[&sides[0].term, &sides[1].term]);
@@ -121,7 +127,9 @@ fn wholes(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
     verdict(proof, || {
         let are_terms = !sides.iter().any(Side::may_be_undefined);
         let context = are_terms.then(|| equation::find_context(terms[0], terms[1], settings));
-        context.flatten().or_else(|| search_exports(sides, settings.fuel))
+        context
+            .flatten()
+            .or_else(|| search_exports(sides, settings.fuel))
     })
 }
 
@@ -146,7 +154,9 @@ fn named(term: &Term) -> Vec<Symbol> {
         }
     }
     for declaration in term.declarations.values() {
-        let Declared::Data(data) = &declaration.declared else { continue };
+        let Declared::Data(data) = &declaration.declared else {
+            continue;
+        };
         for item in &data.items {
             if let Item::Address { to, from, .. } = *item {
                 symbols.push(to);
@@ -159,7 +169,9 @@ fn named(term: &Term) -> Vec<Symbol> {
 
 /// An alias in use that another module may part from its target, by defining one of the two.
 fn separable_alias(term: &Term) -> Option<&Declaration> {
-    let mut declarations = named(term).into_iter().map(|symbol| &term.declarations[symbol]);
+    let mut declarations = named(term)
+        .into_iter()
+        .map(|symbol| &term.declarations[symbol]);
     declarations.find(|own| match &own.declared {
         Declared::Alias(alias) => own.is_public() || term.declarations[alias.to].is_public(),
         _ => false,
@@ -172,7 +184,12 @@ fn replaceable_callee(term: &Term) -> Option<&Declaration> {
         matches!(statement, Statement::Flag(name, _) if name == "SemanticInterposition")
     });
     let is_replaceable = |own: &&Declaration| {
-        let Linkage { binding, visibility, dso_local, .. } = own.linkage;
+        let Linkage {
+            binding,
+            visibility,
+            dso_local,
+            ..
+        } = own.linkage;
         let is_preemptable = is_interposed && visibility == Visibility::Default && !dso_local;
         own.is_public() && own.signature().is_some() && (binding.is_replaceable() || is_preemptable)
     };
@@ -194,7 +211,10 @@ fn prove_each<'a>(
     let replaceable =
         |side: &'a Side<'_>| replaceable_callee(&side.term).or_else(|| separable_alias(&side.term));
     if let Some(symbol) = sides.iter().find_map(replaceable) {
-        return Err(format!("another module may replace `{}`", symbol_text(&symbol.name)));
+        return Err(format!(
+            "another module may replace `{}`",
+            symbol_text(&symbol.name)
+        ));
     }
     let size: usize = sides.iter().map(|side| side.file.bytes.len()).sum();
     for (done, pair) in exports.obligations.iter().enumerate() {
@@ -215,7 +235,10 @@ fn prove_each<'a>(
 
 fn shape(term: &Term, function: Symbol) -> Option<Shape> {
     let signature = term.declarations[function].signature()?;
-    let shape = Shape { params: signature.words().collect(), results: signature.result_words() };
+    let shape = Shape {
+        params: signature.words().collect(),
+        results: signature.result_words(),
+    };
     signature.variadic.is_none().then_some(shape)
 }
 
@@ -225,13 +248,22 @@ fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
     let terms = [&*checked[0], &*checked[1]];
     let exports = equation::match_exports(terms);
     let programs = terms.map(Program::new);
-    let data =
-        [0, 1].map(|side| exports.data.iter().map(|pair| pair[side]).collect::<Vec<Symbol>>());
+    let data = [0, 1].map(|side| {
+        exports
+            .data
+            .iter()
+            .map(|pair| pair[side])
+            .collect::<Vec<Symbol>>()
+    });
     let constants = constants(&[&sides[0].term, &sides[1].term]);
     let tries = tries(terms, exports.functions.len().max(1));
     let search = |functions: [Option<Symbol>; 2], shape: &Shape| {
         let probes = [0, 1].map(|side| Probe {
-            call: Call { program: &programs[side], function: functions[side], data: &data[side] },
+            call: Call {
+                program: &programs[side],
+                function: functions[side],
+                data: &data[side],
+            },
             may_be_undefined: true,
         });
         equation::find_call(&probes, shape, &constants, tries, fuel)
@@ -241,12 +273,19 @@ fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
     }
     // That was the run of `main`, from which a return is the same as an exit.
     let main = terms[0].c_main().map(|(symbol, _)| symbol);
-    exports.functions.iter().filter(|pair| Some(pair[0]) != main).find_map(|pair| {
-        let shape = shape(terms[0], pair[0])?.common(&shape(terms[1], pair[1])?)?;
-        let witness = search(pair.map(Some), &shape)?;
-        if exports.functions.len() == 1 {
-            return Some(witness);
-        }
-        Some(format!("in `{}` {witness}", symbol_text(&terms[0].declarations[pair[0]].name)))
-    })
+    exports
+        .functions
+        .iter()
+        .filter(|pair| Some(pair[0]) != main)
+        .find_map(|pair| {
+            let shape = shape(terms[0], pair[0])?.common(&shape(terms[1], pair[1])?)?;
+            let witness = search(pair.map(Some), &shape)?;
+            if exports.functions.len() == 1 {
+                return Some(witness);
+            }
+            Some(format!(
+                "in `{}` {witness}",
+                symbol_text(&terms[0].declarations[pair[0]].name)
+            ))
+        })
 }

@@ -45,14 +45,19 @@ fn lift(file: &File, part: Part<'_>, marks_poison: bool) -> Result<(Kind, Term)>
         Part::Function(name) => Selection::Entry(name.into()),
         Part::Library => Selection::Library,
     };
-    let poison = if marks_poison { Poison::Marked } else { Poison::Refined };
+    let poison = if marks_poison {
+        Poison::Marked
+    } else {
+        Poison::Refined
+    };
     let recovered = crate::llvm::with_module(&file.name, &file.bytes, |module| {
         read(module, &selection, poison)
     })?;
     let kind = match &recovered.start {
-        Start::Function(entry) => {
-            Kind::Function(Shape { params: entry.params.clone(), results: entry.results.clone() })
-        }
+        Start::Function(entry) => Kind::Function(Shape {
+            params: entry.params.clone(),
+            results: entry.results.clone(),
+        }),
         Start::Program(_) => Kind::Program,
         Start::Nothing => Kind::Library,
     };
@@ -61,7 +66,10 @@ fn lift(file: &File, part: Part<'_>, marks_poison: bool) -> Result<(Kind, Term)>
 
 #[cfg(not(feature = "llvm"))]
 fn lift(file: &File, _: Part<'_>, _: bool) -> Result<(Kind, Term)> {
-    Err(crate::translate::needs_llvm(&format!("lifting `{}`", file.name)))
+    Err(crate::translate::needs_llvm(&format!(
+        "lifting `{}`",
+        file.name
+    )))
 }
 
 impl<'a> Side<'a> {
@@ -79,7 +87,12 @@ impl<'a> Side<'a> {
         } else {
             (Kind::Term, term::parse(&file.name, &file.bytes)?)
         };
-        Ok(Side { file, part, kind, term })
+        Ok(Side {
+            file,
+            part,
+            kind,
+            term,
+        })
     }
 
     /// Whether LLVM gives some of its runs no meaning.
@@ -92,6 +105,8 @@ impl<'a> Side<'a> {
         if !self.may_be_undefined() {
             return Some(Cow::Borrowed(&self.term));
         }
-        lift(self.file, self.part, true).ok().map(|(_, term)| Cow::Owned(term))
+        lift(self.file, self.part, true)
+            .ok()
+            .map(|(_, term)| Cow::Owned(term))
     }
 }

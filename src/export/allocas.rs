@@ -8,8 +8,15 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashSet;
 
 /// Functions that may return twice though nothing says so.
-const RETURN_TWICE: [&str; 7] =
-    ["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "savectx", "vfork", "getcontext"];
+const RETURN_TWICE: [&str; 7] = [
+    "setjmp",
+    "_setjmp",
+    "sigsetjmp",
+    "__sigsetjmp",
+    "savectx",
+    "vfork",
+    "getcontext",
+];
 
 fn is(inst: &Inst, op: Op) -> bool {
     inst.prim().is_some_and(|prim| prim.op == op)
@@ -17,7 +24,9 @@ fn is(inst: &Inst, op: Op) -> bool {
 
 /// Whether the term's own code takes stack memory.
 pub fn has_allocas(function: &Function) -> bool {
-    function.insts().any(|inst| is(inst, Op::Alloca) && Some(inst.results[0]) != function.given)
+    function
+        .insts()
+        .any(|inst| is(inst, Op::Alloca) && Some(inst.results[0]) != function.given)
 }
 
 /// Whether a C call copies more than a page on to the stack.
@@ -33,7 +42,9 @@ pub fn copies_much(function: &Function) -> bool {
 }
 
 pub fn returns_twice(term: &Term, inst: &Inst) -> bool {
-    let Action::Op(Operation::Call(signature)) = &inst.action else { return false };
+    let Action::Op(Operation::Call(signature)) = &inst.action else {
+        return false;
+    };
     signature.marks.has("returns_twice")
         || matches!(inst.args[0], Arg::Address(symbol) if {
             let callee = &term.declarations[symbol];
@@ -78,7 +89,11 @@ pub fn frame_in_use(
         }
         in_use[block] = oldest != Oldest::None;
         waiting.extend(
-            function.blocks[block].exit.successors().into_iter().map(|next| (next, oldest)),
+            function.blocks[block]
+                .exit
+                .successors()
+                .into_iter()
+                .map(|next| (next, oldest)),
         );
     }
     in_use
@@ -86,7 +101,10 @@ pub fn frame_in_use(
 
 /// Turns a tail call into a plain one where the callee may use the caller's frame, or jump back to it.
 pub fn keep_frames(term: &Term, function: &mut Function) {
-    if !function.insts().any(|inst| is(inst, Op::Alloca) || returns_twice(term, inst)) {
+    if !function
+        .insts()
+        .any(|inst| is(inst, Op::Alloca) || returns_twice(term, inst))
+    {
         return;
     }
     let in_use = frame_in_use(function, |inst| returns_twice(term, inst));
@@ -113,8 +131,11 @@ pub fn check_second_returns(term: &Term, function: &Function, has_heap: bool) ->
     let graph = function.graph();
     let dominators = graph.dominators(0);
     for (block, data) in function.blocks.iter() {
-        for (index, call) in
-            data.insts.iter().enumerate().filter(|(_, inst)| returns_twice(term, inst))
+        for (index, call) in data
+            .insts
+            .iter()
+            .enumerate()
+            .filter(|(_, inst)| returns_twice(term, inst))
         {
             let mut earlier: FxHashSet<Reg> = data.params.iter().copied().collect();
             earlier.extend(data.insts[..index].iter().flat_map(|inst| &inst.results));
@@ -130,16 +151,24 @@ pub fn check_second_returns(term: &Term, function: &Function, has_heap: bool) ->
                 above = next;
             }
             let later = graph.reached(graph.successors(block.index()));
-            let blocks = function.blocks.values().zip(later).filter(|(_, is_later)| *is_later);
+            let blocks = function
+                .blocks
+                .values()
+                .zip(later)
+                .filter(|(_, is_later)| *is_later);
             let rests = blocks
                 .map(|(data, _)| (&data.insts[..], &data.exit))
                 .chain([(&data.insts[index..], &data.exit)]);
             let mut used = rests.flat_map(|(insts, exit)| {
-                insts.iter().flat_map(|inst| &inst.args[..]).chain(exit.args())
+                insts
+                    .iter()
+                    .flat_map(|inst| &inst.args[..])
+                    .chain(exit.args())
             });
-            if used
-                .any(|arg| arg.reg().is_some_and(|reg| is_fragile(&reg) && earlier.contains(&reg)))
-            {
+            if used.any(|arg| {
+                arg.reg()
+                    .is_some_and(|reg| is_fragile(&reg) && earlier.contains(&reg))
+            }) {
                 let message = "this call may return twice, and a thunk or a waiting argument is live across it";
                 return Err(term
                     .refuse(call.at, message)
@@ -152,14 +181,24 @@ pub fn check_second_returns(term: &Term, function: &Function, has_heap: bool) ->
 
 /// Whether the instruction loads, stores or releases at its first operand.
 fn is_access(inst: &Inst) -> bool {
-    let accesses = [Op::Load, Op::Store, Op::VolatileLoad, Op::VolatileStore, Op::Release];
-    matches!(inst.action, Action::Op(Operation::WideLoad(_) | Operation::WideStore(_)))
-        || accesses.into_iter().any(|op| is(inst, op))
+    let accesses = [
+        Op::Load,
+        Op::Store,
+        Op::VolatileLoad,
+        Op::VolatileStore,
+        Op::Release,
+    ];
+    matches!(
+        inst.action,
+        Action::Op(Operation::WideLoad(_) | Operation::WideStore(_))
+    ) || accesses.into_iter().any(|op| is(inst, op))
 }
 
 /// Those of `allocas` whose address is never kept, passed on or added to.
 fn never_indexed(function: &Function, allocas: &FxHashSet<Reg>) -> FxHashSet<Reg> {
-    let operands = function.insts().flat_map(|inst| &inst.args[usize::from(is_access(inst))..]);
+    let operands = function
+        .insts()
+        .flat_map(|inst| &inst.args[usize::from(is_access(inst))..]);
     let passed = function.blocks.values().flat_map(|block| block.exit.args());
     let mut rest = allocas.clone();
     for reg in operands.chain(passed).filter_map(|arg| arg.reg()) {
@@ -187,9 +226,17 @@ impl Frame {
     pub fn of(function: &Function, most: i64) -> Frame {
         let mut frame = Frame::default();
         let mut room = most;
-        let is_call =
-            |inst: &&Inst| matches!(inst.action, Action::Call(_) | Action::Op(Operation::Call(_)));
-        for inst in function.blocks[Block::ENTRY].insts.iter().take_while(|inst| !is_call(inst)) {
+        let is_call = |inst: &&Inst| {
+            matches!(
+                inst.action,
+                Action::Call(_) | Action::Op(Operation::Call(_))
+            )
+        };
+        for inst in function.blocks[Block::ENTRY]
+            .insts
+            .iter()
+            .take_while(|inst| !is_call(inst))
+        {
             if let Some(size) = is(inst, Op::Alloca).then(|| inst.args[0].int()).flatten()
                 && (0..=room).contains(&size)
             {
@@ -209,8 +256,9 @@ impl Frame {
         frame.grows = allocas().any(|inst| !frame.fixed.contains(&inst.results[0]));
         if frame.grows {
             let own: FxHashSet<Arg> = allocas().map(|inst| Arg::Reg(inst.results[0])).collect();
-            frame.releases_any =
-                function.insts().any(|inst| is(inst, Op::Release) && !own.contains(&inst.args[0]));
+            frame.releases_any = function
+                .insts()
+                .any(|inst| is(inst, Op::Release) && !own.contains(&inst.args[0]));
         }
         frame
     }

@@ -35,11 +35,25 @@ pub fn arities(term: &Term) -> Result<SecondaryMap<Var, usize>> {
         let (caller, popped) = (flow.points[point].code, flow.points[point].popped);
         let (callees, pushed): (Vec<Label>, usize) = match instr {
             Instr::Ret { .. } | Instr::OpRet { .. } => (Vec::new(), 0),
-            Instr::Tail { callee: Operand::Label(label), args } => (vec![*label], args.len()),
-            Instr::Tail { callee: Operand::Loc(var), args } => {
-                let code =
-                    |fact: &Fact| if let Fact::Code(label) = fact { Some(*label) } else { None };
-                (flow.facts.of(var.index()).iter().filter_map(code).collect(), args.len())
+            Instr::Tail {
+                callee: Operand::Label(label),
+                args,
+            } => (vec![*label], args.len()),
+            Instr::Tail {
+                callee: Operand::Loc(var),
+                args,
+            } => {
+                let code = |fact: &Fact| {
+                    if let Fact::Code(label) = fact {
+                        Some(*label)
+                    } else {
+                        None
+                    }
+                };
+                (
+                    flow.facts.of(var.index()).iter().filter_map(code).collect(),
+                    args.len(),
+                )
             }
             _ => continue,
         };
@@ -48,7 +62,11 @@ pub fn arities(term: &Term) -> Result<SecondaryMap<Var, usize>> {
             waiting.push((caller, popped));
         }
         for callee in callees {
-            tails[callee].push(Tail { caller, popped, pushed });
+            tails[callee].push(Tail {
+                caller,
+                popped,
+                pushed,
+            });
         }
     }
     let mut fewest: SecondaryMap<Label, Option<usize>> = SecondaryMap::new();

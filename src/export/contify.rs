@@ -57,8 +57,10 @@ fn framed(cfg: &Cfg, flow: &Flow<'_>, graph: &Graph, binders: &[Point]) -> Vec<u
     let mut has_frame = vec![false; graph.len()];
     for (index, &call) in binders.iter().enumerate() {
         let caller = flow.points[call].code;
-        has_frame[outside + 1 + index] =
-            cfg.entries.binary_search_by_key(&caller, |entry| entry.1).is_ok();
+        has_frame[outside + 1 + index] = cfg
+            .entries
+            .binary_search_by_key(&caller, |entry| entry.1)
+            .is_ok();
     }
     let mut framed = Vec::new();
     for node in graph.reverse_postorder([outside]) {
@@ -83,14 +85,18 @@ pub fn contify(cfg: &Cfg, flow: &Flow<'_>) -> Blocks {
     let mut nodes: FxHashMap<Var, usize> = FxHashMap::default();
     let mut edges: Vec<(usize, usize)> = Vec::new();
     for point in flow.live_points() {
-        let Some((Operand::Label(callee), _)) = cfg.instrs[point].call() else { continue };
+        let Some((Operand::Label(callee), _)) = cfg.instrs[point].call() else {
+            continue;
+        };
         let from =
-            cfg.instrs[point].binding().map_or(flow.points[point].code.index(), |(binder, _)| {
-                *nodes.entry(binder).or_insert_with(|| {
-                    binders.push(point);
-                    outside + binders.len()
-                })
-            });
+            cfg.instrs[point]
+                .binding()
+                .map_or(flow.points[point].code.index(), |(binder, _)| {
+                    *nodes.entry(binder).or_insert_with(|| {
+                        binders.push(point);
+                        outside + binders.len()
+                    })
+                });
         edges.push((from, callee.index()));
     }
     let mut graph = Graph::new(outside + 1 + binders.len());
@@ -107,17 +113,24 @@ pub fn contify(cfg: &Cfg, flow: &Flow<'_>) -> Blocks {
     for node in framed(cfg, flow, &graph, &binders) {
         graph.add(outside, node);
     }
-    let mut blocks = Blocks { continuations: SecondaryMap::new(), units: SecondaryMap::new() };
+    let mut blocks = Blocks {
+        continuations: SecondaryMap::new(),
+        units: SecondaryMap::new(),
+    };
     let mut hosts = Graph::new(outside + 1);
     for (label, region) in cfg.codes.keys().zip(graph.regions(outside)) {
         let Some(region) = region else { continue };
         let call = region.checked_sub(outside + 1).map(|index| binders[index]);
-        blocks.continuations[label] =
-            Some(call.map_or(Continuation::Return(Label::new(region)), |call| {
+        blocks.continuations[label] = Some(
+            call.map_or(Continuation::Return(Label::new(region)), |call| {
                 blocks.continuation_at(cfg, flow, call)
-            }));
+            }),
+        );
         let host = call.map_or(region, |call| flow.points[call].code.index());
-        hosts.add(if host == label.index() { outside } else { host }, label.index());
+        hosts.add(
+            if host == label.index() { outside } else { host },
+            label.index(),
+        );
     }
     for (label, unit) in cfg.codes.keys().zip(hosts.regions(outside)) {
         blocks.units[label] = unit.map_or(label, Label::new);

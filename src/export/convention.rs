@@ -43,7 +43,11 @@ fn allocates(inst: &Inst) -> bool {
 
 fn tail_calls(function: &Function) -> impl Iterator<Item = (&Callee, usize)> {
     function.blocks.values().filter_map(|block| {
-        if let Exit::Tail(callee, args) = &block.exit { Some((callee, args.len())) } else { None }
+        if let Exit::Tail(callee, args) = &block.exit {
+            Some((callee, args.len()))
+        } else {
+            None
+        }
     })
 }
 
@@ -71,7 +75,9 @@ impl Convention {
                 Kind::Direct | Kind::Program | Kind::Absorbed => {}
             }
             plain.extend(
-                function.insts().filter_map(|inst| Some((func.index(), convention.called(inst)?))),
+                function
+                    .insts()
+                    .filter_map(|inst| Some((func.index(), convention.called(inst)?))),
             );
             tail_calls(function)
                 .for_each(|(callee, _)| tails.add(func.index(), convention.node(callee)));
@@ -82,11 +88,15 @@ impl Convention {
                     None
                 }
             });
-            calls.chain(tail_calls(function)).for_each(|(callee, count)| {
-                passed[convention.node(callee)] = passed[convention.node(callee)].max(count)
-            });
+            calls
+                .chain(tail_calls(function))
+                .for_each(|(callee, count)| {
+                    passed[convention.node(callee)] = passed[convention.node(callee)].max(count)
+                });
         }
-        members.iter().for_each(|&(class, member)| tails.add(class, member));
+        members
+            .iter()
+            .for_each(|&(class, member)| tails.add(class, member));
         let mut calls = tails.clone();
         plain.iter().for_each(|&(from, to)| calls.add(from, to));
         let cycles = calls.components();
@@ -95,17 +105,23 @@ impl Convention {
             .iter()
             .for_each(|&(from, to)| convention.recurses[from] |= cycles[from] == cycles[to]);
         convention.deep = convention.recurses.contains(&true)
-            || functions.values().any(|function| has_allocas(function) || copies_much(function))
+            || functions
+                .values()
+                .any(|function| has_allocas(function) || copies_much(function))
             || functions.values().flat_map(Function::insts).count() > LARGE;
 
         // C may call back, or jump back to where a poll has been made already.
         let comes_back = habits.has_entries
-            || functions.values().flat_map(Function::insts).any(|inst| returns_twice(term, inst));
+            || functions
+                .values()
+                .flat_map(Function::insts)
+                .any(|inst| returns_twice(term, inst));
         convention.bound_words(functions, &calls, &members, comes_back);
         convention.has_heap = convention.words.contains(&None);
         if habits.may_switch && !habits.pushes && !convention.has_heap {
-            convention.limited =
-                calls.reversed().reached((0..nodes).filter(|&node| convention.recurses[node]));
+            convention.limited = calls
+                .reversed()
+                .reached((0..nodes).filter(|&node| convention.recurses[node]));
             for &(class, member) in &members {
                 convention.limited[member] = convention.limited[class];
             }
@@ -127,8 +143,9 @@ impl Convention {
                 + usize::from(convention.words[node].is_none() || convention.limited[node]))
             .max(*width);
         }
-        convention.widths =
-            (0..nodes).map(|node| padded[node].then(|| widths[groups.find(node)])).collect();
+        convention.widths = (0..nodes)
+            .map(|node| padded[node].then(|| widths[groups.find(node)]))
+            .collect();
         convention
     }
 
@@ -140,13 +157,18 @@ impl Convention {
         members: &[(usize, usize)],
         comes_back: bool,
     ) {
-        let makers = functions.iter().filter(|(_, function)| function.insts().any(allocates));
+        let makers = functions
+            .iter()
+            .filter(|(_, function)| function.insts().any(allocates));
         let mut makers: Vec<usize> = makers.map(|(func, _)| func.index()).collect();
         if comes_back && !makers.is_empty() {
             makers.push(self.foreign);
         }
         let allocating = calls.reversed().reached(makers);
-        self.words = allocating.iter().map(|&allocates| (!allocates).then_some(0)).collect();
+        self.words = allocating
+            .iter()
+            .map(|&allocates| (!allocates).then_some(0))
+            .collect();
         // Callees come first. One on a cycle still has no bound when its caller asks.
         for node in calls
             .reverse_postorder(0..calls.len())

@@ -68,7 +68,8 @@ impl Facts {
 
     pub fn flow(&mut self, from: Slot, to: Slot) {
         self.sets[from].edges.push(to as u32);
-        self.arriving.extend(self.sets[from].facts.iter().map(|&fact| (to, fact)));
+        self.arriving
+            .extend(self.sets[from].facts.iter().map(|&fact| (to, fact)));
     }
 
     /// A flow with no place for a conversion, so that both ends need one representation.
@@ -79,7 +80,12 @@ impl Facts {
 
     pub fn watch(&mut self, slot: Slot, call: Point) {
         self.sets[slot].calls.push(call);
-        self.news.extend(self.sets[slot].facts.iter().map(|&fact| News::Forces(call, fact)));
+        self.news.extend(
+            self.sets[slot]
+                .facts
+                .iter()
+                .map(|&fact| News::Forces(call, fact)),
+        );
     }
 
     /// Propagates until there is news, or nothing more to learn.
@@ -103,8 +109,10 @@ impl Facts {
                 self.news.push(News::Inhabited(slot));
             }
             set.facts.push(fact);
-            self.arriving.extend(set.edges.iter().map(|&to| (to as usize, fact)));
-            self.news.extend(set.calls.iter().map(|&call| News::Forces(call, fact)));
+            self.arriving
+                .extend(set.edges.iter().map(|&to| (to as usize, fact)));
+            self.news
+                .extend(set.calls.iter().map(|&call| News::Forces(call, fact)));
         }
         self.news.pop()
     }
@@ -114,7 +122,11 @@ impl Facts {
         for (slot, set) in self.sets.iter().enumerate() {
             let (numbers, thunks) = &mut holds[self.same.find(slot)];
             set.facts.iter().for_each(|&fact| {
-                *if fact == Fact::Number { &mut *numbers } else { &mut *thunks } = true
+                *if fact == Fact::Number {
+                    &mut *numbers
+                } else {
+                    &mut *thunks
+                } = true
             });
         }
         let rep = |slot: Slot| match holds[self.same.find(slot)] {

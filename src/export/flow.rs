@@ -81,8 +81,11 @@ impl<'a> Flow<'a> {
     fn solve(term: &Term, cfg: &'a Cfg, root_varies: Option<bool>) -> Flow<'a> {
         let mut facts = Facts::default();
         (0..term.var_count()).for_each(|_| _ = facts.slot());
-        let (stack, wild, classes) =
-            (facts.slot(), facts.slot(), Partition::new(cfg.codes.len() + 1));
+        let (stack, wild, classes) = (
+            facts.slot(),
+            facts.slot(),
+            Partition::new(cfg.codes.len() + 1),
+        );
         let (codes, points, sites, reps, resumes, visits, mentioned) = Default::default();
         let mut flow = Flow {
             cfg,
@@ -104,7 +107,10 @@ impl<'a> Flow<'a> {
         flow.facts.add(wild, Fact::Escaped);
         for &(_, label) in &cfg.entries {
             flow.supply(label, flow.codes[label].eager, false);
-            flow.codes[label].params.iter().for_each(|&param| flow.facts.add(param, Fact::Number));
+            flow.codes[label]
+                .params
+                .iter()
+                .for_each(|&param| flow.facts.add(param, Fact::Number));
         }
         if let Some(varies) = root_varies {
             flow.codes[Label::ROOT].eager = 0;
@@ -131,14 +137,20 @@ impl<'a> Flow<'a> {
                 .points()
                 .take_while(|&point| matches!(self.cfg.instrs[point], Instr::Pop { .. }))
                 .count();
-            self.codes[label] =
-                CodeFacts { eager, result: self.facts.slot(), ..CodeFacts::default() };
+            self.codes[label] = CodeFacts {
+                eager,
+                result: self.facts.slot(),
+                ..CodeFacts::default()
+            };
             for point in code.points() {
                 let instr = &self.cfg.instrs[point];
                 let popped =
                     self.points[point].popped + usize::from(matches!(instr, Instr::Pop { .. }));
                 self.points[point].code = label;
-                instr.successors().into_iter().for_each(|next| self.points[next].popped = popped);
+                instr
+                    .successors()
+                    .into_iter()
+                    .for_each(|next| self.points[next].popped = popped);
                 instr
                     .binding()
                     .into_iter()
@@ -157,7 +169,9 @@ impl<'a> Flow<'a> {
     }
 
     pub fn live_points(&self) -> impl Iterator<Item = Point> + Clone {
-        (0..self.cfg.instrs.len()).map(Point::new).filter(|&point| self.points[point].live)
+        (0..self.cfg.instrs.len())
+            .map(Point::new)
+            .filter(|&point| self.points[point].live)
     }
 
     /// Whether a POP at `point`, with no parameter left, reads the command line.
@@ -170,7 +184,10 @@ impl<'a> Flow<'a> {
         let code = &self.codes[self.points[point].code];
         match self.cfg.instrs[point] {
             Instr::Call { .. } => (&[], false),
-            _ => (code.params.get(self.points[point].popped..).unwrap_or(&[]), code.varies),
+            _ => (
+                code.params.get(self.points[point].popped..).unwrap_or(&[]),
+                code.varies,
+            ),
         }
     }
 
@@ -180,9 +197,10 @@ impl<'a> Flow<'a> {
                 self.visit(point);
             }
             match self.facts.next() {
-                Some(News::Inhabited(slot)) if slot < self.variables => {
-                    self.resumes[Var::new(slot)].into_iter().for_each(|next| self.reach(next))
-                }
+                Some(News::Inhabited(slot)) if slot < self.variables => self.resumes
+                    [Var::new(slot)]
+                .into_iter()
+                .for_each(|next| self.reach(next)),
                 Some(News::Inhabited(_)) => {}
                 Some(News::Forces(point, fact)) => self.link(point, fact),
                 Some(News::Escapes(label)) => self.escape(label),
@@ -214,9 +232,15 @@ impl<'a> Flow<'a> {
                 .for_each(|&param| self.facts.tie(param, self.stack));
             let given = code.params.len();
             code.params.resize_with(code.eager, || self.facts.slot());
-            code.params.iter().skip(given).for_each(|&param| self.facts.tie(self.stack, param));
-            self.visits
-                .extend(self.cfg.codes[label].points().filter(|&point| self.points[point].live));
+            code.params
+                .iter()
+                .skip(given)
+                .for_each(|&param| self.facts.tie(self.stack, param));
+            self.visits.extend(
+                self.cfg.codes[label]
+                    .points()
+                    .filter(|&point| self.points[point].live),
+            );
         }
     }
 
@@ -225,7 +249,10 @@ impl<'a> Flow<'a> {
             return;
         }
         self.supply(label, 0, true);
-        self.codes[label].params.iter().for_each(|&param| self.facts.tie(self.wild, param));
+        self.codes[label]
+            .params
+            .iter()
+            .for_each(|&param| self.facts.tie(self.wild, param));
         self.facts.tie(self.codes[label].result, self.wild);
         self.classes.merge(label.index(), self.wild_class());
     }
@@ -246,7 +273,10 @@ impl<'a> Flow<'a> {
 
     fn visit(&mut self, point: Point) {
         let PointFacts { code, popped, .. } = self.points[point];
-        let (result, settled) = (self.codes[code].result, popped >= self.codes[code].params.len());
+        let (result, settled) = (
+            self.codes[code].result,
+            popped >= self.codes[code].params.len(),
+        );
         match &self.cfg.instrs[point] {
             &Instr::Mov { value, binder, .. } => self.give(value, binder.index()),
             Instr::Op { binder, .. } => self.facts.add(binder.index(), Fact::Number),
@@ -274,7 +304,9 @@ impl<'a> Flow<'a> {
     fn deliver(&mut self, result: Slot, point: Point) {
         match self.cfg.instrs[point].binding() {
             Some((binder, _)) => self.facts.flow(result, binder.index()),
-            None => self.facts.tie(result, self.codes[self.points[point].code].result),
+            None => self
+                .facts
+                .tie(result, self.codes[self.points[point].code].result),
         }
     }
 
@@ -287,7 +319,11 @@ impl<'a> Flow<'a> {
                     && matches!(self.cfg.instrs[point], Instr::Tail { .. });
                 self.supply(
                     label,
-                    if fetches { count.max(self.codes[label].eager) } else { count },
+                    if fetches {
+                        count.max(self.codes[label].eager)
+                    } else {
+                        count
+                    },
                     more,
                 );
                 for &param in self.codes[label].params.iter().skip(count) {
@@ -299,7 +335,13 @@ impl<'a> Flow<'a> {
                 }
                 self.deliver(self.codes[label].result, point);
                 (0..count)
-                    .map(|index| self.codes[label].params.get(index).copied().unwrap_or(self.stack))
+                    .map(|index| {
+                        self.codes[label]
+                            .params
+                            .get(index)
+                            .copied()
+                            .unwrap_or(self.stack)
+                    })
                     .collect()
             }
             Operand::Loc(var) => {
@@ -310,11 +352,18 @@ impl<'a> Flow<'a> {
                 };
                 self.deliver(site.result, point);
                 self.facts.watch(var.index(), point);
-                self.sites.entry(point).insert_entry(site).get().args.clone()
+                self.sites
+                    .entry(point)
+                    .insert_entry(site)
+                    .get()
+                    .args
+                    .clone()
             }
             Operand::Int(_) | Operand::Address(_) | Operand::Free(_) => return,
         };
-        args.iter().zip(&targets).for_each(|(&arg, &target)| self.give(arg, target));
+        args.iter()
+            .zip(&targets)
+            .for_each(|(&arg, &target)| self.give(arg, target));
         pending
             .iter()
             .zip(&targets[args.len()..])
@@ -323,13 +372,21 @@ impl<'a> Flow<'a> {
 
     /// Notes that the call at `point` may force `callee`.
     fn link(&mut self, point: Point, callee: Fact) {
-        let Site { args, result, class } = &self.sites[&point];
+        let Site {
+            args,
+            result,
+            class,
+        } = &self.sites[&point];
         let (args, result, class) = (args.clone(), *result, *class);
         match callee {
             Fact::Number => {}
             Fact::Escaped => {
-                args.iter().chain([&self.stack]).for_each(|&arg| self.facts.tie(arg, self.wild));
-                [result, self.stack].into_iter().for_each(|slot| self.facts.tie(self.wild, slot));
+                args.iter()
+                    .chain([&self.stack])
+                    .for_each(|&arg| self.facts.tie(arg, self.wild));
+                [result, self.stack]
+                    .into_iter()
+                    .for_each(|slot| self.facts.tie(self.wild, slot));
                 self.classes.merge(class, self.wild_class());
             }
             Fact::Code(label) => {
@@ -361,19 +418,31 @@ impl<'a> Flow<'a> {
                 {
                     tails.add(code.index(), hungry)
                 }
-                Instr::OpRet { operation: Operation::Call(_), .. } => {
-                    tails.add(code.index(), hungry)
-                }
-                Instr::Tail { callee: Operand::Label(label), .. } => {
-                    tails.add(code.index(), label.index())
-                }
-                Instr::Tail { callee: Operand::Loc(var), .. } => {
-                    for fact in
-                        self.facts.of(var.index()).iter().filter(|&&fact| fact != Fact::Number)
+                Instr::OpRet {
+                    operation: Operation::Call(_),
+                    ..
+                } => tails.add(code.index(), hungry),
+                Instr::Tail {
+                    callee: Operand::Label(label),
+                    ..
+                } => tails.add(code.index(), label.index()),
+                Instr::Tail {
+                    callee: Operand::Loc(var),
+                    ..
+                } => {
+                    for fact in self
+                        .facts
+                        .of(var.index())
+                        .iter()
+                        .filter(|&&fact| fact != Fact::Number)
                     {
                         tails.add(
                             code.index(),
-                            if let Fact::Code(label) = fact { label.index() } else { hungry },
+                            if let Fact::Code(label) = fact {
+                                label.index()
+                            } else {
+                                hungry
+                            },
                         );
                     }
                 }

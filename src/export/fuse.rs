@@ -52,8 +52,9 @@ impl Widths {
         while let Some((node, width)) = widths.waiting.pop() {
             if width > widths.widths[node] {
                 widths.widths[node] = width;
-                let onward =
-                    widths.flows[node].iter().map(|&(to, growth)| (to, (width + growth).min(64)));
+                let onward = widths.flows[node]
+                    .iter()
+                    .map(|&(to, growth)| (to, (width + growth).min(64)));
                 widths.waiting.extend(onward);
             }
         }
@@ -120,8 +121,13 @@ impl Widths {
     }
 
     fn instruction(&mut self, functions: &Functions, func: Func, inst: &Inst) {
-        let Some(result) = inst.results.first().map(|&reg| self.node(func, reg)) else { return };
-        let on_words = inst.prim().filter(|prim| prim.ty == Type::WORD).map(|prim| prim.op);
+        let Some(result) = inst.results.first().map(|&reg| self.node(func, reg)) else {
+            return;
+        };
+        let on_words = inst
+            .prim()
+            .filter(|prim| prim.ty == Type::WORD)
+            .map(|prim| prim.op);
         let width = match (&inst.action, on_words, &inst.args[..]) {
             (Action::Call(Callee::Code(callee)), ..) => {
                 return self.call(functions, func, *callee, &inst.args, result);
@@ -151,10 +157,17 @@ impl Widths {
 fn wrapped(entry: &Function) -> Option<Func> {
     let block = &entry.blocks[Block::ENTRY];
     let call = block.insts.first()?;
-    let Action::Call(Callee::Code(func)) = call.action else { return None };
-    let passes_on = call.args.iter().copied().eq(block.params.iter().copied().map(Arg::Reg));
-    let only_cuts =
-        block.insts[1..].iter().all(|inst| inst.prim().is_some_and(|prim| prim.op == Op::Trunc));
+    let Action::Call(Callee::Code(func)) = call.action else {
+        return None;
+    };
+    let passes_on = call
+        .args
+        .iter()
+        .copied()
+        .eq(block.params.iter().copied().map(Arg::Reg));
+    let only_cuts = block.insts[1..]
+        .iter()
+        .all(|inst| inst.prim().is_some_and(|prim| prim.op == Op::Trunc));
     (passes_on && only_cuts && matches!(block.exit, Exit::Return(_) | Exit::Never)).then_some(func)
 }
 
@@ -165,7 +178,11 @@ fn fits(widths: &Widths, func: Func, function: &Function, signature: &Signature)
     let mut params = function.params().iter().zip(signature.words());
     let result = signature.result_words().first().map_or(0, |ty| ty.bits());
     signature.variadic.is_none()
-        && signature.params.iter().chain(&signature.result).all(is_word)
+        && signature
+            .params
+            .iter()
+            .chain(&signature.result)
+            .all(is_word)
         && params.all(|(&param, ty)| widths.widths[widths.node(func, param)] <= ty.bits())
         && widths.widths[widths.first[func]] <= result
 }
@@ -173,7 +190,9 @@ fn fits(widths: &Widths, func: Func, function: &Function, signature: &Signature)
 pub fn fuse(term: &Term, functions: &mut Functions) {
     let uses_runtime = |function: &Function| {
         matches!(function.kind, Kind::Closure { .. })
-            || function.insts().any(|inst| matches!(inst.action, Action::Runtime(_)))
+            || function
+                .insts()
+                .any(|inst| matches!(inst.action, Action::Runtime(_)))
     };
     if !term.is_module() || functions.values().any(uses_runtime) {
         return;
@@ -191,7 +210,9 @@ pub fn fuse(term: &Term, functions: &mut Functions) {
     let widths = Widths::new(term, functions);
     let mut fused: SecondaryMap<Func, Option<(Symbol, Arc<Signature>)>> = SecondaryMap::new();
     for entry in functions.keys() {
-        let Kind::Declared(symbol) = functions[entry].kind else { continue };
+        let Kind::Declared(symbol) = functions[entry].kind else {
+            continue;
+        };
         let declaration = &term.declarations[symbol];
         let Some((func, signature)) = wrapped(&functions[entry]).zip(declaration.signature())
         else {

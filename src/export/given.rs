@@ -33,12 +33,16 @@ fn meet(one: &Set, other: &Set) -> Set {
 }
 
 fn index(inst: &Inst, op: Op) -> Option<i64> {
-    inst.prim().filter(|prim| prim.op == op).and_then(|_| inst.args[0].int())
+    inst.prim()
+        .filter(|prim| prim.op == op)
+        .and_then(|_| inst.args[0].int())
 }
 
 /// How many words the result of an entry has.
 fn returned_words(term: &Term, function: &Function) -> i64 {
-    let Kind::Declared(symbol) = function.kind else { return 0 };
+    let Kind::Declared(symbol) = function.kind else {
+        return 0;
+    };
     term.declarations[symbol]
         .signature()
         .map_or(0, |signature| signature.result_words().len() as i64)
@@ -46,14 +50,16 @@ fn returned_words(term: &Term, function: &Function) -> i64 {
 
 /// One more than the last word that the function touches, or 0.
 fn extent(term: &Term, function: &Function) -> i64 {
-    let of_inst =
-        |inst: &Inst| match (&inst.action, index(inst, Op::Give).or(index(inst, Op::Take))) {
-            (_, Some(index)) => index + 1,
-            (Action::Op(operation @ (Operation::Call(_) | Operation::WideLoad(_))), _) => {
-                operation.result_words().len() as i64
-            }
-            _ => 0,
-        };
+    let of_inst = |inst: &Inst| match (
+        &inst.action,
+        index(inst, Op::Give).or(index(inst, Op::Take)),
+    ) {
+        (_, Some(index)) => index + 1,
+        (Action::Op(operation @ (Operation::Call(_) | Operation::WideLoad(_))), _) => {
+            operation.result_words().len() as i64
+        }
+        _ => 0,
+    };
     function
         .insts()
         .map(of_inst)
@@ -96,7 +102,11 @@ fn follow(function: &Function, results: &SecondaryMap<Func, Set>) -> (Set, bool)
             Exit::Tail(callee, _) if set.is_some() => {
                 returned = meet(&returned, &after_call(callee))
             }
-            exit => waiting.extend(exit.successors().into_iter().map(|next| (next, set.clone()))),
+            exit => waiting.extend(
+                exit.successors()
+                    .into_iter()
+                    .map(|next| (next, set.clone())),
+            ),
         }
     }
     (returned, is_orderly)
@@ -104,8 +114,11 @@ fn follow(function: &Function, results: &SecondaryMap<Func, Set>) -> (Set, bool)
 
 fn is_orderly(term: &Term, functions: &Functions, callers: &Graph) -> bool {
     let mut results: SecondaryMap<Func, Set> = SecondaryMap::new();
-    let mut waiting: indexmap::IndexSet<usize> =
-        callers.reverse_postorder(0..callers.len()).into_iter().rev().collect();
+    let mut waiting: indexmap::IndexSet<usize> = callers
+        .reverse_postorder(0..callers.len())
+        .into_iter()
+        .rev()
+        .collect();
     while let Some(func) = waiting.pop().map(Func::new) {
         let (returned, is_orderly) = follow(&functions[func], &results);
         let is_whole = |set: &BTreeSet<i64>| {
@@ -123,7 +136,10 @@ fn is_orderly(term: &Term, functions: &Functions, callers: &Graph) -> bool {
 }
 
 pub fn place_words(term: &Term, functions: &mut Functions) -> Given {
-    let extents: Vec<i64> = functions.values().map(|function| extent(term, function)).collect();
+    let extents: Vec<i64> = functions
+        .values()
+        .map(|function| extent(term, function))
+        .collect();
     let words = extents.iter().copied().max().unwrap_or(0);
     if words == 0 {
         return Given::Framed;
@@ -139,7 +155,10 @@ pub fn place_words(term: &Term, functions: &mut Functions) -> Given {
     if term.functions().next().is_none() || !is_orderly(term, functions, &callers) {
         return Given::Shared;
     }
-    if functions.values().any(|function| matches!(function.kind, Kind::Closure { .. })) {
+    if functions
+        .values()
+        .any(|function| matches!(function.kind, Kind::Closure { .. }))
+    {
         return Given::Saved(words as usize);
     }
     let needs = callers.reached((0..functions.len()).filter(|&func| extents[func] > 0));
@@ -164,7 +183,15 @@ fn pass_down(function: &mut Function, words: i64, needs: &[bool]) {
             .count();
         let action = Action::Op(Operation::Prim(Prim::word(Op::Alloca)));
         let args = [Arg::Int(8 * words), Arg::Int(8)].into();
-        entry.insts.insert(arguments, Inst { results: [address][..].into(), action, args, at: 0 });
+        entry.insts.insert(
+            arguments,
+            Inst {
+                results: [address][..].into(),
+                action,
+                args,
+                at: 0,
+            },
+        );
     }
     for block in function.blocks.values_mut() {
         for inst in &mut block.insts {

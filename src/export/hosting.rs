@@ -61,7 +61,9 @@ impl Habits {
             may_switch: is_pure
                 && !is_program
                 && !term.is_module()
-                && term.functions().all(|(_, function)| function.signature.variadic.is_none()),
+                && term
+                    .functions()
+                    .all(|(_, function)| function.signature.variadic.is_none()),
         }
     }
 

@@ -23,7 +23,12 @@ fn is_c_name(name: &str) -> bool {
 /// The term itself if it declares something public. Otherwise each definition of the outermost
 /// `letrec` is exported, as a function of the `int64_t`s that it pops.
 pub fn with_default_exports(term: &Term) -> Result<Cow<'_, Term>> {
-    if term.is_module() || term.declarations.values().any(|declaration| declaration.is_public()) {
+    if term.is_module()
+        || term
+            .declarations
+            .values()
+            .any(|declaration| declaration.is_public())
+    {
         return Ok(Cow::Borrowed(term));
     }
     if term.top_definitions().is_empty() {
@@ -34,14 +39,22 @@ pub fn with_default_exports(term: &Term) -> Result<Cow<'_, Term>> {
     }
     let arities = arities(term)?;
     let mut exporting = term.clone();
-    let mut taken: rustc_hash::FxHashSet<String> =
-        term.declarations.values().map(|declaration| declaration.name.clone()).collect();
+    let mut taken: rustc_hash::FxHashSet<String> = term
+        .declarations
+        .values()
+        .map(|declaration| declaration.name.clone())
+        .collect();
     for &(var, body) in term.top_definitions() {
         let own = term.spelling(var);
-        let plain: String =
-            own.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-        let mut name =
-            if is_c_name(own) && !is_reserved(own) { own.into() } else { format!("cbpv_{plain}") };
+        let plain: String = own
+            .chars()
+            .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+            .collect();
+        let mut name = if is_c_name(own) && !is_reserved(own) {
+            own.into()
+        } else {
+            format!("cbpv_{plain}")
+        };
         while !taken.insert(name.clone()) {
             name.push('_');
         }
@@ -70,12 +83,21 @@ pub fn header(term: &Term) -> Result<String> {
     let mut text = String::from(
         "/* Written by cbpv2ll. */\n#pragma once\n\n#include <stdbool.h>\n#include <stdint.h>\n\n#ifdef __cplusplus\nextern \"C\" {\n#endif\n\n",
     );
-    for declaration in term.declarations.values().filter(|declaration| declaration.is_public()) {
-        let Some(signature) = declaration.signature() else { continue };
+    for declaration in term
+        .declarations
+        .values()
+        .filter(|declaration| declaration.is_public())
+    {
+        let Some(signature) = declaration.signature() else {
+            continue;
+        };
         let refuse = |what: &str| {
             term.refuse(
                 declaration.at,
-                format!("a C header cannot spell the {what} of `{}`", clip(&declaration.name, 40)),
+                format!(
+                    "a C header cannot spell the {what} of `{}`",
+                    clip(&declaration.name, 40)
+                ),
             )
         };
         if !is_c_name(&declaration.name) {
@@ -89,16 +111,23 @@ pub fn header(term: &Term) -> Result<String> {
             .map(c_type)
             .chain(signature.variadic.iter().map(|_| Some("...".into())))
             .collect();
-        let Some((params, result)) =
-            params.zip(signature.result.as_ref().map_or(Some("void".into()), c_type))
-        else {
+        let Some((params, result)) = params.zip(
+            signature
+                .result
+                .as_ref()
+                .map_or(Some("void".into()), c_type),
+        ) else {
             return Err(refuse("signature").hint("it takes i1, i8, i16, i32, i64, ptr, f32 and f64; for others, write the prototype yourself"));
         };
         let space = if result.ends_with('*') { "" } else { " " };
         text += &format!(
             "{result}{space}{}({});\n",
             declaration.name,
-            if params.is_empty() { "void".into() } else { params.join(", ") }
+            if params.is_empty() {
+                "void".into()
+            } else {
+                params.join(", ")
+            }
         );
     }
     Ok(text + "\n#ifdef __cplusplus\n}\n#endif\n")

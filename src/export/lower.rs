@@ -74,8 +74,11 @@ type Lowered<T> = Result<T, Exit>;
 
 impl Lowering<'_> {
     fn function(&mut self, label: Label, function: Function) -> Function {
-        (self.function, self.block, self.at) =
-            (function, Block::ENTRY, self.place(self.plan.cfg.codes[label].entry()));
+        (self.function, self.block, self.at) = (
+            function,
+            Block::ENTRY,
+            self.place(self.plan.cfg.codes[label].entry()),
+        );
         let exit = match self.function.kind {
             Kind::Closure { class, .. } => self.closure_entry(label, class),
             _ => self.direct_entry(label),
@@ -120,17 +123,26 @@ impl Lowering<'_> {
                 .and_then(|point| self.name(plan.cfg.instrs[point].binding()?.0));
             self.function.param(block, name, plan.flow.rep(slot).role())
         };
-        plan.flow.codes[label].params.iter().enumerate().map(param).collect()
+        plan.flow.codes[label]
+            .params
+            .iter()
+            .enumerate()
+            .map(param)
+            .collect()
     }
 
     fn direct_entry(&mut self, label: Label) -> Exit {
         let plan = self.plan;
         let count =
-            plan.flow.codes[label].varies.then(|| match (label, plan.flow.rep(plan.flow.stack)) {
-                (Label::ROOT, Rep::Number) => self.runtime(Runtime::Arguments, Role::Waiting, &[]),
-                (Label::ROOT, _) => self.runtime(Runtime::BoxedArguments, Role::Waiting, &[]),
-                _ => self.function.param(Block::ENTRY, None, Role::Waiting),
-            });
+            plan.flow.codes[label]
+                .varies
+                .then(|| match (label, plan.flow.rep(plan.flow.stack)) {
+                    (Label::ROOT, Rep::Number) => {
+                        self.runtime(Runtime::Arguments, Role::Waiting, &[])
+                    }
+                    (Label::ROOT, _) => self.runtime(Runtime::BoxedArguments, Role::Waiting, &[]),
+                    _ => self.function.param(Block::ENTRY, None, Role::Waiting),
+                });
         for &var in &plan.captures[label] {
             self.values[var] = Some(self.function.param(
                 Block::ENTRY,
@@ -145,7 +157,9 @@ impl Lowering<'_> {
     fn closure_entry(&mut self, label: Label, class: usize) -> Exit {
         let (plan, class) = (self.plan, self.plan.classes[class]);
         let closure = self.function.param(Block::ENTRY, None, Role::Closure);
-        let given = class.counted.then(|| self.function.param(Block::ENTRY, None, Role::Waiting));
+        let given = class
+            .counted
+            .then(|| self.function.param(Block::ENTRY, None, Role::Waiting));
         let (mut params, mut count) = (self.params(Block::ENTRY, label), None);
         if let Some(given) = given.filter(|_| plan.flow.codes[label].varies) {
             let (adapted, rest) = self.adapt(label, given, params, class.arguments);
@@ -163,7 +177,11 @@ impl Lowering<'_> {
         match plan.entries[label].direct {
             Some(direct) => Exit::Tail(
                 Callee::Code(direct),
-                count.into_iter().chain(self.captured(label)).chain(params).collect(),
+                count
+                    .into_iter()
+                    .chain(self.captured(label))
+                    .chain(params)
+                    .collect(),
             ),
             None => self.enter(label, count, params),
         }
@@ -180,8 +198,11 @@ impl Lowering<'_> {
         let wanted = params.len() as i64;
         let spare =
             (params.len()..most).map(|_| self.function.param(Block::ENTRY, None, Role::Spare));
-        let spill: Vec<Arg> =
-            [given].into_iter().chain(params.iter().copied()).chain(spare).collect();
+        let spill: Vec<Arg> = [given]
+            .into_iter()
+            .chain(params.iter().copied())
+            .chain(spare)
+            .collect();
         let fits = self.runtime(Runtime::Fits, Role::Number, &[given, Arg::Int(wanted)]);
         let [slow, quick, body] = [(); 3].map(|()| self.function.block(None));
         self.function.blocks[self.block].exit = Exit::If0(fits, slow, quick);
@@ -193,7 +214,9 @@ impl Lowering<'_> {
         let spilled = self.runtime(Runtime::Spill, Role::Waiting, &spill);
         let mut args = vec![self.offset(spilled, -wanted * STACKED)];
         for (index, &slot) in self.plan.flow.codes[label].params.iter().enumerate() {
-            self.at = self.eager_pop(label, index).map_or(self.at, |point| self.place(point));
+            self.at = self
+                .eager_pop(label, index)
+                .map_or(self.at, |point| self.place(point));
             let count = self.offset(spilled, -(index as i64) * STACKED);
             args.push(self.runtime(Runtime::Pop, self.plan.flow.rep(slot).role(), &[count]));
         }
@@ -205,14 +228,23 @@ impl Lowering<'_> {
 
     /// A jump to the first block of a code.
     fn enter(&mut self, label: Label, count: Option<Arg>, params: Vec<Arg>) -> Exit {
-        let block = self.starts[label].as_ref().map(|start| start.block).unwrap_or_else(|| {
-            let code = &self.plan.cfg.codes[label];
-            let block = self.function.block(code.definition.and_then(|var| self.name(var)));
-            let count = count.map(|_| self.function.param(block, None, Role::Waiting));
-            self.starts[label] = Some(Start { block, params: self.params(block, label), count });
-            self.waiting.push((block, code.entry(), Vec::new()));
-            block
-        });
+        let block = self.starts[label]
+            .as_ref()
+            .map(|start| start.block)
+            .unwrap_or_else(|| {
+                let code = &self.plan.cfg.codes[label];
+                let block = self
+                    .function
+                    .block(code.definition.and_then(|var| self.name(var)));
+                let count = count.map(|_| self.function.param(block, None, Role::Waiting));
+                self.starts[label] = Some(Start {
+                    block,
+                    params: self.params(block, label),
+                    count,
+                });
+                self.waiting.push((block, code.entry(), Vec::new()));
+                block
+            });
         Exit::Jump(block, count.into_iter().chain(params).collect())
     }
 
@@ -225,8 +257,12 @@ impl Lowering<'_> {
     /// The count of the arguments on the argument stack at `point`, plus `extra`, if its code varies.
     fn count(&mut self, point: Point, extra: i64) -> Option<Arg> {
         let start = self.start(point);
-        let popped = self.plan.flow.points[point].popped.saturating_sub(start.params.len());
-        start.count.map(|count| self.offset(count, extra - popped as i64 * STACKED))
+        let popped = self.plan.flow.points[point]
+            .popped
+            .saturating_sub(start.params.len());
+        start
+            .count
+            .map(|count| self.offset(count, extra - popped as i64 * STACKED))
     }
 
     /// The argument `depth` below the top at `point`, which no parameter holds.
@@ -234,7 +270,10 @@ impl Lowering<'_> {
         let flow = &self.plan.flow;
         if flow.reads_command_line(point) {
             let index = Arg::Int((flow.points[point].popped + depth) as i64);
-            return Ok(Value(self.runtime(Runtime::Argument, Role::Number, &[index]), Rep::Number));
+            return Ok(Value(
+                self.runtime(Runtime::Argument, Role::Number, &[index]),
+                Rep::Number,
+            ));
         }
         let count = self
             .count(point, -(depth as i64) * STACKED)
@@ -271,7 +310,9 @@ impl Lowering<'_> {
                 self.call(point, *callee, args)?
             }
             Instr::Mov { value, .. } | Instr::Ret { value } => self.operand(*value),
-            Instr::Pop { .. } => self.pending(point, 0).map_or_else(|| self.fetch(point, 0), Ok)?,
+            Instr::Pop { .. } => self
+                .pending(point, 0)
+                .map_or_else(|| self.fetch(point, 0), Ok)?,
             &Instr::If0 { value, zero, other } => {
                 let test = self.number(value, Stuck::BranchOnThunk)?;
                 let [first, second] = [(); 2].map(|()| self.function.block(None));
@@ -281,7 +322,15 @@ impl Lowering<'_> {
                 ]);
                 return Err(Exit::If0(test, first, second));
             }
-            Instr::Op { operation, operands, .. } | Instr::OpRet { operation, operands } => {
+            Instr::Op {
+                operation,
+                operands,
+                ..
+            }
+            | Instr::OpRet {
+                operation,
+                operands,
+            } => {
                 let numbers: Vec<Arg> = operands
                     .iter()
                     .map(|&operand| self.number(operand, Stuck::ComputeOnThunk))

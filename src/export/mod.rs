@@ -59,7 +59,10 @@ pub fn export(term: &Term, target: &Target, library: bool) -> Result<String> {
         threading::mark_jumps(term, function)?;
     }
     let given = given::place_words(term, &mut functions);
-    for function in functions.values_mut().filter(|function| function.kind == Kind::Program) {
+    for function in functions
+        .values_mut()
+        .filter(|function| function.kind == Kind::Program)
+    {
         allocas::keep_frames(term, function);
     }
     let convention = Convention::new(term, &functions, classes, habits);
@@ -69,6 +72,12 @@ pub fn export(term: &Term, target: &Target, library: bool) -> Result<String> {
             roots::save_roots(function, &convention);
         }
     }
-    let findings = print::Findings { convention, habits, given, program, stack };
+    let findings = print::Findings {
+        convention,
+        habits,
+        given,
+        program,
+        stack,
+    };
     print::module(term, functions, &findings, target)
 }

@@ -56,7 +56,8 @@ impl<'a> Plan<'a> {
         let mut captures = captures(
             term,
             cfg,
-            flow.live_points().map(|point| (blocks.units[flow.points[point].code], point)),
+            flow.live_points()
+                .map(|point| (blocks.units[flow.points[point].code], point)),
         )?;
         captures
             .values_mut()
@@ -87,13 +88,15 @@ impl<'a> Plan<'a> {
         let mut codes = vec![Label::ROOT];
         let mut seen: SecondaryMap<Label, bool> = SecondaryMap::new();
         while let Some(label) = codes.pop() {
-            for point in
-                self.cfg.codes[label].points().filter(|&point| self.flow.points[point].live)
+            for point in self.cfg.codes[label]
+                .points()
+                .filter(|&point| self.flow.points[point].live)
             {
                 match self.cfg.instrs[point] {
-                    Instr::Tail { callee: Operand::Label(next), .. } => {
-                        codes.extend((!std::mem::replace(&mut seen[next], true)).then_some(next))
-                    }
+                    Instr::Tail {
+                        callee: Operand::Label(next),
+                        ..
+                    } => codes.extend((!std::mem::replace(&mut seen[next], true)).then_some(next)),
                     Instr::Ret { .. } | Instr::OpRet { .. } | Instr::Tail { .. } => {
                         return self.term.at(self.cfg.nodes[point]);
                     }
@@ -122,23 +125,34 @@ impl<'a> Plan<'a> {
         let mut numbers: FxHashMap<usize, usize> = FxHashMap::default();
         let mut class_of = |plan: &mut Plan<'_>, member: usize| {
             let next = numbers.len();
-            let class = *numbers.entry(plan.flow.classes.find(member)).or_insert(next);
+            let class = *numbers
+                .entry(plan.flow.classes.find(member))
+                .or_insert(next);
             plan.classes.resize(numbers.len(), Class::default());
             class
         };
         for point in self.flow.live_points().collect::<Vec<_>>() {
             match self.cfg.instrs[point] {
-                Instr::Call { callee: Operand::Label(label), .. }
-                | Instr::Tail { callee: Operand::Label(label), .. } => {
-                    called[label] |= !self.jumps(point, label)
+                Instr::Call {
+                    callee: Operand::Label(label),
+                    ..
                 }
-                Instr::Mov { value: Operand::Label(label), binder, .. } => {
-                    titles[label] = Some(binder)
-                }
+                | Instr::Tail {
+                    callee: Operand::Label(label),
+                    ..
+                } => called[label] |= !self.jumps(point, label),
+                Instr::Mov {
+                    value: Operand::Label(label),
+                    binder,
+                    ..
+                } => titles[label] = Some(binder),
                 _ => {}
             }
-            if let Some((member, arguments)) =
-                self.flow.sites.get(&point).map(|site| (site.class, site.args.len()))
+            if let Some((member, arguments)) = self
+                .flow
+                .sites
+                .get(&point)
+                .map(|site| (site.class, site.args.len()))
             {
                 let class = class_of(self, member);
                 self.classes[class].arguments = self.classes[class].arguments.max(arguments);
@@ -149,20 +163,32 @@ impl<'a> Plan<'a> {
         let mut functions = Functions::new();
         let mut names: SecondaryMap<Label, &str> = SecondaryMap::with_default("program");
         for (label, code) in self.cfg.codes.iter() {
-            let own = code.definition.or(titles[label]).map(|var| self.term.spelling(var));
-            names[label] = own.or(code.parent.map(|parent| names[parent])).unwrap_or("program");
+            let own = code
+                .definition
+                .or(titles[label])
+                .map(|var| self.term.spelling(var));
+            names[label] = own
+                .or(code.parent.map(|parent| names[parent]))
+                .unwrap_or("program");
             let facts = self.flow.codes[label].clone();
             if !facts.reached || self.blocks.continuation(label) != Continuation::Return(label) {
                 continue;
             }
-            let kind = match self.cfg.entries.binary_search_by_key(&label, |entry| entry.1) {
+            let kind = match self
+                .cfg
+                .entries
+                .binary_search_by_key(&label, |entry| entry.1)
+            {
                 Ok(index) => Kind::Declared(self.cfg.entries[index].0),
                 Err(_) if label == Label::ROOT => Kind::Program,
                 Err(_) => Kind::Direct,
             };
             if called[label] || kind != Kind::Direct {
                 let owner = code.definition.and_then(|var| owners.get(&var)).copied();
-                let function = Function { owner, ..Function::new(names[label], kind) };
+                let function = Function {
+                    owner,
+                    ..Function::new(names[label], kind)
+                };
                 self.entries[label].direct = Some(functions.push(function));
             }
             if facts.valued {
@@ -179,11 +205,18 @@ impl<'a> Plan<'a> {
                 };
                 self.entries[label].closure = Some(functions.push(Function::new(
                     &name,
-                    Kind::Closure { class, captures: self.captures[label].len(), traced },
+                    Kind::Closure {
+                        class,
+                        captures: self.captures[label].len(),
+                        traced,
+                    },
                 )));
             }
             if facts.escaped && self.is_selector(label) {
-                self.escaped_selectors.entry(facts.eager).or_default().push(label);
+                self.escaped_selectors
+                    .entry(facts.eager)
+                    .or_default()
+                    .push(label);
             }
         }
         functions
@@ -192,7 +225,9 @@ impl<'a> Plan<'a> {
     /// Whether the code only passes values on to one of its arguments, as encoded data does.
     /// Inlined where its arguments are made, it turns into a plain branch.
     fn is_selector(&self, label: Label) -> bool {
-        let mut instrs = self.cfg.codes[label].points().map(|point| &self.cfg.instrs[point]);
+        let mut instrs = self.cfg.codes[label]
+            .points()
+            .map(|point| &self.cfg.instrs[point]);
         let popped: Vec<Var> = instrs
             .by_ref()
             .take(self.flow.codes[label].eager)
@@ -203,16 +238,29 @@ impl<'a> Plan<'a> {
 
     /// How the call at `point` finds the code of the thunk in `var`.
     pub fn dispatch(&self, point: Point, var: Var) -> Callee {
-        let (facts, count) = (self.flow.facts.of(var.index()), self.flow.sites[&point].args.len());
+        let (facts, count) = (
+            self.flow.facts.of(var.index()),
+            self.flow.sites[&point].args.len(),
+        );
         let mut codes: Vec<Label> = facts
             .iter()
-            .filter_map(|fact| if let Fact::Code(label) = fact { Some(*label) } else { None })
+            .filter_map(|fact| {
+                if let Fact::Code(label) = fact {
+                    Some(*label)
+                } else {
+                    None
+                }
+            })
             .collect();
         let open = facts.contains(&Fact::Escaped) || codes.len() > GUARDS;
         if open {
             if facts.contains(&Fact::Escaped) {
                 codes.extend(
-                    self.escaped_selectors.get(&count).into_iter().flatten().take(2 * GUESSES),
+                    self.escaped_selectors
+                        .get(&count)
+                        .into_iter()
+                        .flatten()
+                        .take(2 * GUESSES),
                 );
             }
             codes.retain(|&label| self.flow.codes[label].eager == count && self.is_selector(label));
@@ -227,7 +275,10 @@ impl<'a> Plan<'a> {
         Callee::Thunk {
             class,
             counted: self.classes[class].counted,
-            likely: codes.into_iter().filter_map(|label| self.entries[label].closure).collect(),
+            likely: codes
+                .into_iter()
+                .filter_map(|label| self.entries[label].closure)
+                .collect(),
             open,
         }
     }

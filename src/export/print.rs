@@ -74,8 +74,10 @@ pub fn module(
     findings: &Findings,
     target: &Target,
 ) -> Result<String> {
-    let arguments =
-        functions.values_mut().find(|function| function.kind == Kind::Program).map(take_arguments);
+    let arguments = functions
+        .values_mut()
+        .find(|function| function.kind == Kind::Program)
+        .map(take_arguments);
     let module = Module::new(term, &functions, findings, target);
     module.offer_settings(findings);
     let mut out = format!(
@@ -85,14 +87,20 @@ pub fn module(
     );
     module.comdats(&mut out);
     module.data(&mut out);
-    for (func, _) in functions.iter().filter(|(_, function)| function.kind != Kind::Absorbed) {
+    for (func, _) in functions
+        .iter()
+        .filter(|(_, function)| function.kind != Kind::Absorbed)
+    {
         function::print(&module, func, &mut out);
     }
     if let (Some(program), Some(arguments)) = (findings.program, arguments) {
         out += &module.main(program, &arguments);
     }
     module.externs(&mut out)?;
-    out += &module.linker.take().link(module.local_linkage(), findings.habits.has_entries);
+    out += &module
+        .linker
+        .take()
+        .link(module.local_linkage(), findings.habits.has_entries);
     module.flags(&mut out);
     Ok(out)
 }
@@ -126,7 +134,12 @@ impl<'a> Module<'a> {
         findings: &'a Findings,
         target: &'a Target,
     ) -> Module<'a> {
-        let Findings { ref convention, habits, given, .. } = *findings;
+        let Findings {
+            ref convention,
+            habits,
+            given,
+            ..
+        } = *findings;
         let is_shared = habits.is_shared(convention.has_heap(), given);
         let mut module = Module {
             term,
@@ -174,8 +187,11 @@ impl<'a> Module<'a> {
             Binding::Internal => self.is_bare,
             binding => binding != Binding::Private,
         };
-        for declaration in
-            self.term.declarations.values().filter(|declaration| keeps_name(declaration))
+        for declaration in self
+            .term
+            .declarations
+            .values()
+            .filter(|declaration| keeps_name(declaration))
         {
             namer.reserve(&declaration.name);
         }
@@ -191,7 +207,8 @@ impl<'a> Module<'a> {
             } else {
                 private(&declaration.name)
             };
-            self.symbols.push((name, data::symbol_type(self.term, symbol)));
+            self.symbols
+                .push((name, data::symbol_type(self.term, symbol)));
         }
         for (func, function) in self.functions.iter() {
             self.names[func] = match function.kind {
@@ -228,16 +245,22 @@ impl<'a> Module<'a> {
 
     fn externs(&self, out: &mut String) -> Result<()> {
         let mut linker = self.linker.borrow_mut();
-        for (symbol, declaration) in
-            self.term.declarations.iter().filter(|(_, own)| own.is_extern())
+        for (symbol, declaration) in self
+            .term
+            .declarations
+            .iter()
+            .filter(|(_, own)| own.is_extern())
         {
             let (name, ty) = &self.symbols[symbol];
             *out += &data::extern_line(name, declaration);
             linker.share(&declaration.name, ty);
         }
         let clashes = |name: &str| name == "main" && self.habits.is_program;
-        for declaration in
-            self.term.declarations.values().filter(|own| !own.linkage.binding.is_local())
+        for declaration in self
+            .term
+            .declarations
+            .values()
+            .filter(|own| !own.linkage.binding.is_local())
         {
             let name = &declaration.name;
             if clashes(name)
@@ -249,7 +272,10 @@ impl<'a> Module<'a> {
                     .term
                     .refuse(
                         declaration.at,
-                        format!("the runtime needs the symbol `{}` for itself", clip(name, 40)),
+                        format!(
+                            "the runtime needs the symbol `{}` for itself",
+                            clip(name, 40)
+                        ),
                     )
                     .hint("give this one another name"));
             }
@@ -263,7 +289,13 @@ impl<'a> Module<'a> {
             .functions
             .values()
             .flat_map(|function| function.args())
-            .filter_map(|arg| if let Arg::Closed(func) = arg { Some(func) } else { None })
+            .filter_map(|arg| {
+                if let Arg::Closed(func) = arg {
+                    Some(func)
+                } else {
+                    None
+                }
+            })
             .collect();
         closed.sort_unstable();
         closed.dedup();

@@ -46,11 +46,17 @@ struct Rooting<'a> {
 }
 
 fn call(runtime: Runtime, results: &[Reg], args: &[Arg]) -> Inst {
-    Inst { results: results.into(), action: Action::Runtime(runtime), args: args.into(), at: 0 }
+    Inst {
+        results: results.into(),
+        action: Action::Runtime(runtime),
+        args: args.into(),
+        at: 0,
+    }
 }
 
 fn traced(function: &Function, arg: Arg) -> Option<Reg> {
-    arg.reg().filter(|&reg| matches!(function.regs[reg].role, Role::Traced | Role::Closure))
+    arg.reg()
+        .filter(|&reg| matches!(function.regs[reg].role, Role::Traced | Role::Closure))
 }
 
 /// The traced registers that are live into each block, less its parameters, unless they are too many.
@@ -62,17 +68,30 @@ fn liveness(function: &Function) -> Option<SecondaryMap<Block, Live>> {
             .iter()
             .chain(data.insts.iter().flat_map(|inst| &inst.results))
             .for_each(|&reg| home[reg] = block);
-        let args = data.insts.iter().flat_map(|inst| &inst.args[..]).chain(data.exit.args());
+        let args = data
+            .insts
+            .iter()
+            .flat_map(|inst| &inst.args[..])
+            .chain(data.exit.args());
         waiting.extend(args.filter_map(|&arg| Some((block, traced(function, arg)?))));
     }
-    let (predecessors, mut live) =
-        (function.graph().reversed(), SecondaryMap::<Block, Live>::new());
+    let (predecessors, mut live) = (
+        function.graph().reversed(),
+        SecondaryMap::<Block, Live>::new(),
+    );
     while let Some((block, reg)) = waiting.pop() {
         if home[reg] != block && live[block].insert(reg) {
-            (live[block].len() <= if arrivals[block] > 1 { JOINED } else { FOLLOWED })
-                .then_some(())?;
+            (live[block].len()
+                <= if arrivals[block] > 1 {
+                    JOINED
+                } else {
+                    FOLLOWED
+                })
+            .then_some(())?;
             waiting.extend(
-                predecessors.successors(block.index()).map(|before| (Block::new(before), reg)),
+                predecessors
+                    .successors(block.index())
+                    .map(|before| (Block::new(before), reg)),
             );
         }
     }
@@ -83,9 +102,16 @@ fn liveness(function: &Function) -> Option<SecondaryMap<Block, Live>> {
             .into_iter()
             .flat_map(|next| live[next].iter().copied())
             .collect();
-        now.extend(data.exit.args().iter().filter_map(|&arg| traced(function, arg)));
+        now.extend(
+            data.exit
+                .args()
+                .iter()
+                .filter_map(|&arg| traced(function, arg)),
+        );
         data.insts.iter().rev().all(|inst| {
-            inst.results.iter().for_each(|result| _ = now.remove(result));
+            inst.results
+                .iter()
+                .for_each(|result| _ = now.remove(result));
             now.extend(inst.args.iter().filter_map(|&arg| traced(function, arg)));
             now.len() <= FOLLOWED
         })
@@ -94,13 +120,23 @@ fn liveness(function: &Function) -> Option<SecondaryMap<Block, Live>> {
 }
 
 pub fn save_roots(function: &mut Function, convention: &Convention) {
-    let Some(live) = liveness(function) else { return fixed::save_roots(function, convention) };
+    let Some(live) = liveness(function) else {
+        return fixed::save_roots(function, convention);
+    };
     let (arrivals, original) = (function.arrivals(), function.regs.len());
     let mut inherited: SecondaryMap<Block, Option<Places>> = SecondaryMap::new();
-    let mut rooting = Rooting { function, convention, places: Places::default(), out: Vec::new() };
+    let mut rooting = Rooting {
+        function,
+        convention,
+        places: Places::default(),
+        out: Vec::new(),
+    };
     for block in rooting.function.order() {
         rooting.places = inherited[block].take().unwrap_or_default();
-        rooting.places.regs.retain(|reg, _| live[block].contains(reg));
+        rooting
+            .places
+            .regs
+            .retain(|reg, _| live[block].contains(reg));
         rooting.function.blocks[block]
             .params
             .clone()
@@ -130,7 +166,9 @@ pub fn save_roots(function: &mut Function, convention: &Convention) {
         }
         rooting.refresh(exit.args_mut());
         if let Exit::If0(..) = exit {
-            successors.into_iter().for_each(|next| inherited[next] = Some(rooting.places.clone()));
+            successors
+                .into_iter()
+                .for_each(|next| inherited[next] = Some(rooting.places.clone()));
         }
         rooting.function.blocks[block].insts = std::mem::take(&mut rooting.out);
         rooting.function.blocks[block].exit = exit;
@@ -147,7 +185,9 @@ impl Rooting<'_> {
     }
 
     fn copy(&mut self, original: Reg) -> Reg {
-        let reg = self.function.reg(self.function.regs[original].name, Role::Traced);
+        let reg = self
+            .function
+            .reg(self.function.regs[original].name, Role::Traced);
         self.define(original, reg);
         reg
     }
@@ -163,20 +203,31 @@ impl Rooting<'_> {
             Some((reg, true)) => reg,
             Some((stale, false)) => {
                 let (slot, reg) = (self.places.slot_of[&original], self.copy(original));
-                self.emit(Runtime::Restore, &[reg], &[Arg::Int(slot as i64), Arg::Reg(stale)]);
+                self.emit(
+                    Runtime::Restore,
+                    &[reg],
+                    &[Arg::Int(slot as i64), Arg::Reg(stale)],
+                );
                 reg
             }
         })
     }
 
     fn refresh(&mut self, args: &mut [Arg]) {
-        args.iter_mut().for_each(|arg| *arg = arg.reg().map_or(*arg, |reg| self.current(reg)));
+        args.iter_mut()
+            .for_each(|arg| *arg = arg.reg().map_or(*arg, |reg| self.current(reg)));
     }
 
     /// Puts all live values in the first slots, moving as few as it can, and marks the new top.
     fn save(&mut self) {
         let count = self.places.regs.len();
-        let Places { regs, slots, slot_of, fresh, .. } = &mut self.places;
+        let Places {
+            regs,
+            slots,
+            slot_of,
+            fresh,
+            ..
+        } = &mut self.places;
         let mut homeless: Vec<Reg> = fresh
             .iter()
             .filter(|reg| !slot_of.contains_key(reg))
@@ -196,7 +247,10 @@ impl Rooting<'_> {
             self.places.slot_of.insert(original, slot);
         }
         for original in std::mem::take(&mut self.places.fresh) {
-            self.places.regs.entry(original).and_modify(|place| place.1 = false);
+            self.places
+                .regs
+                .entry(original)
+                .and_modify(|place| place.1 = false);
         }
         if count > 0 {
             self.emit(Runtime::Above, &[], &[Arg::Int(count as i64)]);
@@ -229,8 +283,12 @@ impl Rooting<'_> {
         // For each instruction, last first: its unused results, and the arguments that it uses last.
         let mut ends: Vec<(Vec<Reg>, Vec<Reg>)> = Vec::new();
         for inst in insts.iter().rev() {
-            let unused =
-                inst.results.iter().copied().filter(|result| !needed.contains(result)).collect();
+            let unused = inst
+                .results
+                .iter()
+                .copied()
+                .filter(|result| !needed.contains(result))
+                .collect();
             ends.push((
                 unused,
                 inst.args

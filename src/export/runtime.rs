@@ -74,9 +74,14 @@ pub fn is_reserved(name: &str) -> bool {
 
 /// The type with which the runtime declares a C function.
 pub fn import_type(name: &str) -> Option<String> {
-    let (result, rest) =
-        ITEMS.get(&format!("@{name}"))?.strip_prefix("declare ")?.split_once(" @")?;
-    Some(format!("{result} {}", &rest[rest.find('(')?..=rest.rfind(')')?]))
+    let (result, rest) = ITEMS
+        .get(&format!("@{name}"))?
+        .strip_prefix("declare ")?
+        .split_once(" @")?;
+    Some(format!(
+        "{result} {}",
+        &rest[rest.find('(')?..=rest.rfind(')')?]
+    ))
 }
 
 /// The part of the runtime that one module needs.
@@ -109,12 +114,15 @@ impl Linker {
     /// Lets the item `@cbpv.NAME.VARIANT` stand for `@cbpv.NAME`.
     pub fn choose(&mut self, name: &str, variant: &str) {
         let (name, chosen) = (format!("@cbpv.{name}"), format!("@cbpv.{name}.{variant}"));
-        self.own.insert(name.clone(), ITEMS[&chosen].replacen(&chosen, &name, 1));
+        self.own
+            .insert(name.clone(), ITEMS[&chosen].replacen(&chosen, &name, 1));
     }
 
     /// Notes that the module has its own declaration of the C function `name`, of the type `ty`.
     pub fn share(&mut self, name: &str, ty: &str) {
-        let Some(imported) = import_type(name) else { return };
+        let Some(imported) = import_type(name) else {
+            return;
+        };
         let name = format!("@{name}");
         let cast = if imported == ty {
             name.clone()
@@ -132,7 +140,12 @@ impl Linker {
     /// Whether the module needs `name`, so far.
     pub fn reaches(&mut self, name: &str) -> bool {
         while let Some(next) = self.wanted.pop() {
-            let text = self.own.get(&next).or(ITEMS.get(&next)).cloned().unwrap_or_default();
+            let text = self
+                .own
+                .get(&next)
+                .or(ITEMS.get(&next))
+                .cloned()
+                .unwrap_or_default();
             self.want_all(&text);
         }
         self.seen.contains(name)
@@ -141,7 +154,9 @@ impl Linker {
     /// The text of all that is wanted. With `linkage` as `private`, it adds no symbol.
     pub fn link(mut self, linkage: &str, thread_local: bool) -> String {
         self.reaches("");
-        let usual = ITEMS.iter().filter(|(name, _)| !self.own.contains_key(*name));
+        let usual = ITEMS
+            .iter()
+            .filter(|(name, _)| !self.own.contains_key(*name));
         let mut items: Vec<&String> = self
             .own
             .iter()
@@ -150,10 +165,14 @@ impl Linker {
             .map(|(_, text)| text)
             .collect();
         items.sort_by_key(|text| {
-            ["def", "@", "dec", "!"].iter().position(|start| text.starts_with(start))
+            ["def", "@", "dec", "!"]
+                .iter()
+                .position(|start| text.starts_with(start))
         });
-        let state =
-            format!(" {linkage} {}global ", if thread_local { "thread_local " } else { "" });
+        let state = format!(
+            " {linkage} {}global ",
+            if thread_local { "thread_local " } else { "" }
+        );
         let (mut out, mut strings) = (String::new(), Items::default());
         for item in items {
             let mut text = item.replacen("define internal ", &format!("define {linkage} "), 1);
@@ -167,7 +186,10 @@ impl Linker {
             out += pieces.next().unwrap_or_default();
             for (string, rest) in pieces.filter_map(|piece| piece.split_once("\")")) {
                 let (ty, count) = (
-                    format!("[{} x i8]", string.len() + 1 - 2 * string.matches('\\').count()),
+                    format!(
+                        "[{} x i8]",
+                        string.len() + 1 - 2 * string.matches('\\').count()
+                    ),
                     strings.len(),
                 );
                 let entry = strings.entry(string.into());

@@ -29,8 +29,12 @@ fn choices(function: &Function, arms: [Block; 2]) -> Option<Vec<(Arg, Arg)>> {
 pub fn use_selects(function: &mut Function) {
     let mut changed = false;
     for block in function.blocks.keys() {
-        let Exit::If0(test, zero, other) = function.blocks[block].exit else { continue };
-        let Some(choices) = choices(function, [zero, other]) else { continue };
+        let Exit::If0(test, zero, other) = function.blocks[block].exit else {
+            continue;
+        };
+        let Some(choices) = choices(function, [zero, other]) else {
+            continue;
+        };
         let mut exit = function.blocks[zero].exit.clone();
         for (arg, (first, second)) in exit.args_mut().iter_mut().zip(choices) {
             if first != second {

@@ -24,9 +24,14 @@ impl Target {
 
     /// Refuses a term that follows another target's C ABI.
     pub fn check_origin(&self, term: &Term) -> Result<()> {
-        let Some((origin, at)) = term.target() else { return Ok(()) };
+        let Some((origin, at)) = term.target() else {
+            return Ok(());
+        };
         let own = Target::new(origin);
-        if own.as_ref().is_ok_and(|own| own.processor() == self.processor()) {
+        if own
+            .as_ref()
+            .is_ok_and(|own| own.processor() == self.processor())
+        {
             return Ok(());
         }
         let origin = clip(origin, 60);
@@ -47,7 +52,9 @@ impl Target {
     /// The runtime knows the constants and structures of Linux on two processors.
     pub fn new(triple: &str) -> Result<Target> {
         let mut parts: Vec<&str> = triple.split('-').collect();
-        let plain = triple.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
+        let plain = triple
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
         let narrow = triple.ends_with("x32") || triple.ends_with("ilp32");
         if !(plain
             && !narrow
@@ -65,6 +72,8 @@ impl Target {
         if parts[1] == "linux" {
             parts.insert(1, "unknown");
         }
-        Ok(Target { triple: parts.join("-") })
+        Ok(Target {
+            triple: parts.join("-"),
+        })
     }
 }

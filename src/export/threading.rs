@@ -42,8 +42,10 @@ fn is_returned(function: &Function, signature: &Signature, block: Block, index: 
 /// Whether a call's `sret`, if it has one, is its caller's own. LLVM can make a jump of no other.
 fn passes_result_on(function: &Function, call: &Signature, inst: &Inst) -> bool {
     // Only the first parameter can have it.
-    let has_sret =
-        call.params.first().is_some_and(|param| matches!(param.passing, Passing::Sret(_)));
+    let has_sret = call
+        .params
+        .first()
+        .is_some_and(|param| matches!(param.passing, Passing::Sret(_)));
     !has_sret || function.params().first().copied() == inst.args[1].reg()
 }
 
@@ -72,11 +74,13 @@ fn unmarked(
         return None;
     }
     // A lifted module marks the calls that it relies on.
-    Some(if call.fits(own) && !term.is_module() && passes_result_on(function, call, inst) {
-        Jump::Must
-    } else {
-        Jump::May
-    })
+    Some(
+        if call.fits(own) && !term.is_module() && passes_result_on(function, call, inst) {
+            Jump::Must
+        } else {
+            Jump::May
+        },
+    )
 }
 
 /// Ends a block with each C call that is to be a jump. `musttail` is refused where it cannot hold.
@@ -85,8 +89,10 @@ pub fn mark_jumps(term: &Term, function: &mut Function) -> Result<()> {
         Kind::Declared(symbol) => term.declarations[symbol].signature(),
         _ => None,
     };
-    let has_frame =
-        has_allocas(function) || function.insts().any(|inst| allocas::returns_twice(term, inst));
+    let has_frame = has_allocas(function)
+        || function
+            .insts()
+            .any(|inst| allocas::returns_twice(term, inst));
     let refuse = |at, obstacle: &str| {
         term.refuse(at, format!("a `musttail` call {obstacle} cannot take over its caller's frame")).hint(
             "end a declared function with it, after `@release`; give both one signature, and call that function only by its symbol",
@@ -95,12 +101,16 @@ pub fn mark_jumps(term: &Term, function: &mut Function) -> Result<()> {
     let mut required = Vec::new();
     for block in function.blocks.keys() {
         for (index, inst) in function.blocks[block].insts.iter().enumerate() {
-            let Action::Op(Operation::Call(call)) = &inst.action else { continue };
+            let Action::Op(Operation::Call(call)) = &inst.action else {
+                continue;
+            };
             let is_last = || own.is_some_and(|own| is_returned(function, own, block, index));
             let jump = if call.marks.has("musttail") {
                 let obstacle = own
                     .filter(|_| is_last())
-                    .map_or(Some("that does not end a C entry"), |own| own.obstacle_to_jump(call));
+                    .map_or(Some("that does not end a C entry"), |own| {
+                        own.obstacle_to_jump(call)
+                    });
                 if let Some(obstacle) = obstacle {
                     return Err(refuse(inst.at, obstacle));
                 }

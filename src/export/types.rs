@@ -31,14 +31,21 @@ fn rank(ty: Type) -> (u32, bool, bool) {
 fn result_type(operation: &Operation) -> Type {
     match operation {
         Operation::Prim(prim) => prim.result_type(),
-        _ => operation.result_words().first().copied().unwrap_or(Type::BIT),
+        _ => operation
+            .result_words()
+            .first()
+            .copied()
+            .unwrap_or(Type::BIT),
     }
 }
 
 impl Types {
     /// In `core` code every phi, parameter and result is an `i64`.
     pub fn new(term: &Term, functions: &Functions, convention: &Convention, core: bool) -> Types {
-        let mut types = Types { first: SecondaryMap::new(), types: Vec::new() };
+        let mut types = Types {
+            first: SecondaryMap::new(),
+            types: Vec::new(),
+        };
         for (func, function) in functions.iter() {
             types.first[func] = types.types.len();
             types.types.resize(
@@ -59,7 +66,13 @@ impl Types {
                         .into_iter()
                         .flat_map(|signature| signature.words())
                         .chain([Type::Ptr]);
-                    fixed.extend(function.params().iter().map(|&param| node(param)).zip(words));
+                    fixed.extend(
+                        function
+                            .params()
+                            .iter()
+                            .map(|&param| node(param))
+                            .zip(words),
+                    );
                 }
                 Kind::Direct if convention.width(&Callee::Code(func)).is_none() => {}
                 _ => fixed.extend(
@@ -128,9 +141,15 @@ impl Types {
                     .for_each(|(&arg, &param)| flow(arg, types.node(callee, param)));
                 results.push((types.first[callee], to));
             }
-            results.into_iter().for_each(|(from, to)| flows.add(from, to));
+            results
+                .into_iter()
+                .for_each(|(from, to)| flows.add(from, to));
         }
-        waiting.extend(constants.iter().map(|&(node, number)| (node, Type::narrowest(number))));
+        waiting.extend(
+            constants
+                .iter()
+                .map(|&(node, number)| (node, Type::narrowest(number))),
+        );
         let mut is_fixed = vec![core; types.types.len()];
         for (node, ty) in fixed {
             (types.types[node], is_fixed[node]) = (ty, true);

@@ -34,7 +34,11 @@ impl Lifter<'_> {
             .insts()
             .filter(|inst| matches!(inst.action, Action::Close(_)))
             .flat_map(|inst| inst.args.iter().copied());
-        function.args().chain(captures).filter_map(Arg::reg).for_each(|reg| uses[reg] += 1);
+        function
+            .args()
+            .chain(captures)
+            .filter_map(Arg::reg)
+            .for_each(|reg| uses[reg] += 1);
         let mut scope = Scope {
             lifter: self,
             function,
@@ -65,7 +69,11 @@ impl Scope<'_, '_> {
     }
 
     fn params(&mut self, block: Block) -> Vec<Var> {
-        self.function.blocks[block].params.iter().map(|&param| self.bind(param)).collect()
+        self.function.blocks[block]
+            .params
+            .iter()
+            .map(|&param| self.bind(param))
+            .collect()
     }
 
     fn value(&mut self, arg: Arg) -> Value {
@@ -108,7 +116,10 @@ impl Scope<'_, '_> {
                 self.produce(inst.args[2]),
             ),
             Action::Call(callee) => {
-                return Some(Link::To(self.call(callee, &inst.args), self.bind(inst.results[0])));
+                return Some(Link::To(
+                    self.call(callee, &inst.args),
+                    self.bind(inst.results[0]),
+                ));
             }
             &Action::Close(func) => {
                 let (captured, result) = (self.all(&inst.args), inst.results[0]);
@@ -142,13 +153,20 @@ impl Scope<'_, '_> {
     fn block(&mut self, mut block: Block) -> Node {
         let (function, mut links) = (self.function, Vec::new());
         let mut last = loop {
-            links.extend(function.blocks[block].insts.iter().filter_map(|inst| self.link(inst)));
+            links.extend(
+                function.blocks[block]
+                    .insts
+                    .iter()
+                    .filter_map(|inst| self.link(inst)),
+            );
             match self.shape.joins[block][..] {
                 [join] if self.shape.sequenced[join] => {
                     let branch = deep(|| self.exit(block));
                     links.push(Link::To(
                         branch,
-                        self.params(join).pop().unwrap_or_else(|| self.lifter.binder(None, "_")),
+                        self.params(join)
+                            .pop()
+                            .unwrap_or_else(|| self.lifter.binder(None, "_")),
                     ));
                     block = join;
                 }
@@ -188,13 +206,18 @@ impl Scope<'_, '_> {
             .iter()
             .map(|&join| self.lifter.binder(self.function.blocks[join].name, "join"))
             .collect();
-        joins.iter().zip(&names).for_each(|(&join, &name)| self.labels[join] = Some(name));
+        joins
+            .iter()
+            .zip(&names)
+            .for_each(|(&join, &name)| self.labels[join] = Some(name));
         let definition = |(join, name): (Block, Var)| {
             let (params, body) = (self.params(join), self.block(join));
             (name, self.lifter.term.popping(&params, body))
         };
-        let (definitions, body) =
-            (joins.into_iter().zip(names).map(definition).collect(), self.exit(block));
+        let (definitions, body) = (
+            joins.into_iter().zip(names).map(definition).collect(),
+            self.exit(block),
+        );
         self.add(Comp::Letrec(definitions, body))
     }
 

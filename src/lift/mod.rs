@@ -69,7 +69,14 @@ fn uses(functions: &Functions) -> SecondaryMap<Func, Uses> {
 }
 
 pub fn lift(recovered: Recovered) -> Result<Term> {
-    let Recovered { term, functions, order, runs, start, settled } = recovered;
+    let Recovered {
+        term,
+        functions,
+        order,
+        runs,
+        start,
+        settled,
+    } = recovered;
     let mut lifter = Lifter {
         term,
         functions: &functions,
@@ -77,7 +84,8 @@ pub fn lift(recovered: Recovered) -> Result<Term> {
         definitions: SecondaryMap::new(),
         settled,
     };
-    runs.iter().for_each(|&(_, func)| lifter.uses[func].calls += 1);
+    runs.iter()
+        .for_each(|&(_, func)| lifter.uses[func].calls += 1);
     let (first, types) = match &start {
         Start::Function(entry) => (Some(entry.func), &entry.params[..]),
         Start::Program(func) => (Some(*func), &[][..]),
@@ -85,7 +93,14 @@ pub fn lift(recovered: Recovered) -> Result<Term> {
     };
     let (mut taken, mut suffix) = (FxHashSet::default(), 1);
     for &func in &order {
-        let (Uses { calls, closures, captures }, name) = (lifter.uses[func], &functions[func].name);
+        let (
+            Uses {
+                calls,
+                closures,
+                captures,
+            },
+            name,
+        ) = (lifter.uses[func], &functions[func].name);
         let anonymous = closures == 1 && (captures > 0 || name.contains(".thunk"));
         if calls == 0 && (anonymous || (closures == 0 && (Some(func) == first || !settled))) {
             continue;
@@ -105,8 +120,11 @@ pub fn lift(recovered: Recovered) -> Result<Term> {
         Some(func) => lifter.start(func, types),
         None => lifter.add(Comp::Prd(Value::Int(0))),
     };
-    lifter.term.root =
-        if definitions.is_empty() { body } else { lifter.add(Comp::Letrec(definitions, body)) };
+    lifter.term.root = if definitions.is_empty() {
+        body
+    } else {
+        lifter.add(Comp::Letrec(definitions, body))
+    };
     for (symbol, func) in runs {
         let name = lifter.definitions[func].map(|var| lifter.term.name(var));
         if let (Declared::Function(function), Some(name)) =
@@ -126,10 +144,13 @@ impl Lifter<'_> {
 
     /// A function that pops what it captured, and then its parameters.
     fn definition(&mut self, func: Func) -> Node {
-        let captured: Vec<Var> =
-            (0..self.uses[func].captures).map(|index| self.captured(func, index)).collect();
-        let (params, body) =
-            self.function(func, &captured.iter().copied().map(Value::Var).collect::<Vec<_>>());
+        let captured: Vec<Var> = (0..self.uses[func].captures)
+            .map(|index| self.captured(func, index))
+            .collect();
+        let (params, body) = self.function(
+            func,
+            &captured.iter().copied().map(Value::Var).collect::<Vec<_>>(),
+        );
         self.term.popping(&[captured, params].concat(), body)
     }
 
@@ -174,15 +195,26 @@ impl Lifter<'_> {
                     .map(|&param| self.binder(function.regs[param].name, "x"))
                     .collect();
                 let force = self.add(Comp::Force(Value::Var(var)));
-                (params.clone(), self.term.pushing(params.into_iter().map(Value::Var), force))
+                (
+                    params.clone(),
+                    self.term.pushing(params.into_iter().map(Value::Var), force),
+                )
             }
             None => self.function(func, &[]),
         };
         let mut outer = inner.clone();
-        for (index, ty) in types.iter().enumerate().rev().filter(|(_, ty)| ty.bits() < 64) {
+        for (index, ty) in types
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|(_, ty)| ty.bits() < 64)
+        {
             outer[index] = self.term.binder(self.term.name(inner[index]), 0);
             let cut = self.add(Comp::prim(
-                Prim { op: Op::Trunc, ty: Type::Int(ty.bits() as u8) },
+                Prim {
+                    op: Op::Trunc,
+                    ty: Type::Int(ty.bits() as u8),
+                },
                 &[Value::Var(outer[index])],
             ));
             body = self.add(Comp::To(cut, inner[index], body));

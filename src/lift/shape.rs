@@ -35,9 +35,15 @@ pub struct Shape {
 
 impl Shape {
     pub fn of(function: &Function) -> Shape {
-        let (dominators, arrivals, order) =
-            (function.graph().dominators(0), function.arrivals(), function.order());
-        let mut shape = Shape { joins: SecondaryMap::new(), sequenced: SecondaryMap::new() };
+        let (dominators, arrivals, order) = (
+            function.graph().dominators(0),
+            function.arrivals(),
+            function.order(),
+        );
+        let mut shape = Shape {
+            joins: SecondaryMap::new(),
+            sequenced: SecondaryMap::new(),
+        };
         for &block in order.iter().filter(|&&block| arrivals[block] > 1) {
             shape.joins[Block::new(dominators[block.index()].unwrap_or(0))].push(block);
         }
@@ -66,7 +72,11 @@ impl Shape {
                 .insts
                 .iter()
                 .any(|inst| matches!(inst.action, Action::Runtime(Runtime::Push | Runtime::Pop)));
-            leaves[block] = if moves_arguments { Leaves::Anywhere } else { whole };
+            leaves[block] = if moves_arguments {
+                Leaves::Anywhere
+            } else {
+                whole
+            };
         }
         shape
     }

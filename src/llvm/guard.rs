@@ -12,7 +12,13 @@ pub fn survives(attempt: impl FnOnce()) -> bool {
             libc::close(2);
             LLVMResetFatalErrorHandler();
             for (resource, most) in [(libc::RLIMIT_CORE, 0), (libc::RLIMIT_DATA, 6 << 30)] {
-                libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most });
+                libc::setrlimit(
+                    resource,
+                    &libc::rlimit {
+                        rlim_cur: most,
+                        rlim_max: most,
+                    },
+                );
             }
             libc::alarm(60);
             attempt();

@@ -41,7 +41,11 @@ fn token_end(text: &[u8], at: usize) -> usize {
         let end = at + text[at..].iter().take_while(|byte| in_word(byte)).count();
         let quotes_name =
             b"@%$".contains(&text[at]) && end == at + 1 && text.get(end) == Some(&b'"');
-        return if quotes_name { token_end(text, end) } else { end };
+        return if quotes_name {
+            token_end(text, end)
+        } else {
+            end
+        };
     }
     if !opens(text[at]) {
         return skip(text, at).unwrap_or(at + 1);
@@ -65,15 +69,23 @@ fn tokens(text: &[u8]) -> Vec<&[u8]> {
 
 /// The text of a name or a string, without sigil, quotes and escapes.
 fn unquoted(token: &[u8]) -> String {
-    let token = if token.starts_with(b"\"") { token } else { &token[1..] };
-    let mut rest =
-        token.strip_prefix(b"\"").and_then(|inner| inner.strip_suffix(b"\"")).unwrap_or(token);
+    let token = if token.starts_with(b"\"") {
+        token
+    } else {
+        &token[1..]
+    };
+    let mut rest = token
+        .strip_prefix(b"\"")
+        .and_then(|inner| inner.strip_suffix(b"\""))
+        .unwrap_or(token);
     if !rest.contains(&b'\\') {
         return String::from_utf8_lossy(rest).into_owned();
     }
     let mut bytes = Vec::new();
     while let Some((&byte, after)) = rest.split_first() {
-        let digits = after.get(..2).and_then(|digits| std::str::from_utf8(digits).ok());
+        let digits = after
+            .get(..2)
+            .and_then(|digits| std::str::from_utf8(digits).ok());
         let escaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
         let (byte, length) = match (byte, escaped) {
             (b'\\', _) if after.starts_with(b"\\") => (byte, 1),
@@ -92,8 +104,14 @@ fn inside(group: &[u8]) -> Vec<&[u8]> {
 
 /// The top-level entities, each as its tokens.
 fn entities<'a, 't>(tokens: &'a [&'t [u8]]) -> Vec<&'a [&'t [u8]]> {
-    const KEYWORDS: [&[u8]; 6] =
-        [b"define", b"declare", b"attributes", b"target", b"source_filename", b"module"];
+    const KEYWORDS: [&[u8]; 6] = [
+        b"define",
+        b"declare",
+        b"attributes",
+        b"target",
+        b"source_filename",
+        b"module",
+    ];
     let mut starts: Vec<usize> = Vec::new();
     for (index, token) in tokens.iter().enumerate() {
         let next = tokens.get(index + 1).copied().unwrap_or_default();
@@ -103,7 +121,10 @@ fn entities<'a, 't>(tokens: &'a [&'t [u8]]) -> Vec<&'a [&'t [u8]]> {
         }
     }
     starts.push(tokens.len());
-    starts.windows(2).map(|pair| &tokens[pair[0]..pair[1]]).collect()
+    starts
+        .windows(2)
+        .map(|pair| &tokens[pair[0]..pair[1]])
+        .collect()
 }
 
 /// The `"name"="value"` pairs among some tokens.
@@ -131,7 +152,9 @@ fn head(entity: &[&[u8]]) -> Head {
             b"code_model" => head.code_model = Some(unquoted(next)),
             b"comdat" if next.starts_with(b"(") => head.comdat = inside(next).pop().map(unquoted),
             b"comdat" => head.comdat = Some(String::new()),
-            _ => head.words.extend(WORDS.into_iter().find(|word| word.as_bytes() == token)),
+            _ => head
+                .words
+                .extend(WORDS.into_iter().find(|word| word.as_bytes() == token)),
         }
     }
     head
@@ -154,8 +177,10 @@ pub fn heads(text: &[u8]) -> FxHashMap<Key, Head> {
         let Some(name) = name.filter(|_| is_function || entity[0].starts_with(b"@")) else {
             continue;
         };
-        let is_variable =
-            !is_function && entity.iter().any(|word| matches!(*word, b"global" | b"constant"));
+        let is_variable = !is_function
+            && entity
+                .iter()
+                .any(|word| matches!(*word, b"global" | b"constant"));
         let key = match name[1..].iter().all(u8::is_ascii_digit) {
             false => Some(Key::Named(unquoted(name))),
             true if is_function => functions.next().map(Key::Function),

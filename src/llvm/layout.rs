@@ -18,7 +18,9 @@ pub fn in_bitcode(bytes: &[u8]) -> Option<String> {
     let mut reader = BitStreamReader::new();
     let mut blocks = reader.iter_bitcode(stream);
     loop {
-        let BlockItem::Block(mut block) = blocks.try_next().ok()?? else { continue };
+        let BlockItem::Block(mut block) = blocks.try_next().ok()?? else {
+            continue;
+        };
         if block.id != MODULE_BLOCK {
             continue;
         }

@@ -46,7 +46,10 @@ pub fn version() -> (u32, u32, u32) {
 
 /// The host, as this LLVM spells it.
 pub fn default_triple() -> String {
-    TargetMachine::get_default_triple().as_str().to_string_lossy().into_owned()
+    TargetMachine::get_default_triple()
+        .as_str()
+        .to_string_lossy()
+        .into_owned()
 }
 
 /// Runs LLVM's verifier on a module that we wrote.
@@ -75,7 +78,10 @@ fn context() -> Context {
     static OPTIONS: std::sync::Once = std::sync::Once::new();
     // Otherwise the parser runs the verifier on a module with debug info, and aborts if that fails.
     OPTIONS.call_once(|| {
-        let options = [c"cbpv".as_ptr(), c"-disable-auto-upgrade-debug-info".as_ptr()];
+        let options = [
+            c"cbpv".as_ptr(),
+            c"-disable-auto-upgrade-debug-info".as_ptr(),
+        ];
         // SAFETY: the strings are static, and `Once` keeps other threads out.
         unsafe { support::LLVMParseCommandLineOptions(2, options.as_ptr(), c"".as_ptr()) }
     });
@@ -116,9 +122,15 @@ fn verified(module: inkwell::module::Module<'_>) -> Result<inkwell::module::Modu
         return Ok(module);
     }
     module.strip_debug_info();
-    let Err(message) = module.verify() else { return Ok(module) };
+    let Err(message) = module.verify() else {
+        return Ok(module);
+    };
     let message = String::from_utf8_lossy(message.to_bytes());
-    let lines: Vec<String> = message.lines().take(3).map(|line| clip(line, 160)).collect();
+    let lines: Vec<String> = message
+        .lines()
+        .take(3)
+        .map(|line| clip(line, 160))
+        .collect();
     let functions = value::chain(
         module
             .get_first_function()
@@ -128,9 +140,13 @@ fn verified(module: inkwell::module::Module<'_>) -> Result<inkwell::module::Modu
     let place = functions
         .into_iter()
         .find(|function| !function.is_valid())
-        .map_or(String::new(), |function| format!(" in `@{}`", clip(&function.name(), 60)));
-    Err(Error::refused(format!("invalid IR{place}: {}", lines.join("\n")))
-        .hint("`opt -passes=verify` gives the whole report"))
+        .map_or(String::new(), |function| {
+            format!(" in `@{}`", clip(&function.name(), 60))
+        });
+    Err(
+        Error::refused(format!("invalid IR{place}: {}", lines.join("\n")))
+            .hint("`opt -passes=verify` gives the whole report"),
+    )
 }
 
 fn load<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Module<'a>> {
@@ -149,7 +165,9 @@ fn set_layout(module: &inkwell::module::Module<'_>, stated: Option<String>) {
         let triple = module.get_triple().as_str().to_string_lossy().into_owned();
         layout::of_target(&triple).or_else(|| layout::of_target(&default_triple()))
     };
-    let own = stated.filter(|stated| !stated.is_empty()).or_else(of_target);
+    let own = stated
+        .filter(|stated| !stated.is_empty())
+        .or_else(of_target);
     if let Some(own) = own.and_then(|own| std::ffi::CString::new(own).ok()) {
         // SAFETY: the module is live, and LLVM copies the string.
         unsafe { core::LLVMSetDataLayout(module.as_mut_ptr(), own.as_ptr()) };
@@ -166,7 +184,11 @@ fn load_bitcode<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Mo
         set_layout(&module, layout::in_bitcode(bytes));
         let inner = verified(module)?;
         let heads = head::heads(inner.print_to_string().to_bytes());
-        Ok(Module { inner, name: name.into(), heads })
+        Ok(Module {
+            inner,
+            name: name.into(),
+            heads,
+        })
     };
     if !guard::survives(|| drop(attempt())) {
         return Err(Error::refused("this bitcode is damaged")
@@ -183,17 +205,27 @@ fn load_text<'a>(context: &'a Context, name: &str, bytes: &[u8]) -> Result<Modul
     }
     check_nesting(name, &text)?;
     let mut parsed = parse(context, &text);
-    if parsed.as_ref().is_err_and(|message| message.contains("constexprs are no longer supported"))
+    if parsed
+        .as_ref()
+        .is_err_and(|message| message.contains("constexprs are no longer supported"))
     {
-        text = upgrade::expand_constants(&String::from_utf8_lossy(&text)).into_bytes().into();
+        text = upgrade::expand_constants(&String::from_utf8_lossy(&text))
+            .into_bytes()
+            .into();
         parsed = parse(context, &text);
     }
     let module = parsed.map_err(|message| {
         let found = Some(source::recognise(bytes)).filter(|&found| found != Language::Llvm);
-        found.and_then(source::wrong_language).unwrap_or_else(|| syntax_error(name, &message))
+        found
+            .and_then(source::wrong_language)
+            .unwrap_or_else(|| syntax_error(name, &message))
     })?;
     set_layout(&module, None);
-    let module = Module { inner: verified(module)?, name: name.into(), heads: head::heads(&text) };
+    let module = Module {
+        inner: verified(module)?,
+        name: name.into(),
+        heads: head::heads(&text),
+    };
     upgrade::fold_initialisers(&module)?;
     Ok(module)
 }
@@ -204,7 +236,11 @@ fn syntax_error(name: &str, report: &str) -> Error {
     let first = lines.next().unwrap_or_default();
     let (position, message) = first.split_once(": error: ").unwrap_or(("", first));
     let error = Error::refused(clip(message, 200));
-    match position.split(':').filter_map(|number| number.parse().ok()).collect::<Vec<usize>>()[..] {
+    match position
+        .split(':')
+        .filter_map(|number| number.parse().ok())
+        .collect::<Vec<usize>>()[..]
+    {
         [line, column] => error.at(Place {
             file: name.into(),
             line,
@@ -221,8 +257,16 @@ fn check_nesting(name: &str, text: &[u8]) -> Result<()> {
     };
     let lines: Vec<&[u8]> = text[..=at].split(|&byte| byte == b'\n').collect();
     let column = lines[lines.len() - 1].len();
-    let place = Place { file: name.into(), line: lines.len(), column, excerpt: None };
-    Err(Error::refused(format!("this nests deeper than the limit of {NESTING_LIMIT}")).at(place))
+    let place = Place {
+        file: name.into(),
+        line: lines.len(),
+        column,
+        excerpt: None,
+    };
+    Err(Error::refused(format!(
+        "this nests deeper than the limit of {NESTING_LIMIT}"
+    ))
+    .at(place))
 }
 
 /// Adds both versions to `error`, if the input says that a newer LLVM wrote it.
@@ -232,7 +276,12 @@ fn too_new(bytes: &[u8], error: Error) -> Error {
         error.message(),
         String::from_utf8_lossy(&source::decode(bytes).unwrap_or_default())
     );
-    let major = |rest: &str| rest.split(|c: char| !c.is_ascii_digit()).next()?.parse::<u32>().ok();
+    let major = |rest: &str| {
+        rest.split(|c: char| !c.is_ascii_digit())
+            .next()?
+            .parse::<u32>()
+            .ok()
+    };
     let theirs = ["clang version ", "LLVM version ", "Producer: 'LLVM"]
         .into_iter()
         .filter_map(|lead| major(text.split_once(lead)?.1))
@@ -282,8 +331,11 @@ impl Module<'_> {
             let mut numbers = (0..).map(nameless);
             for global in globals {
                 let name = global.name().into_owned();
-                let key =
-                    if name.is_empty() { numbers.next() } else { Some(head::Key::Named(name)) };
+                let key = if name.is_empty() {
+                    numbers.next()
+                } else {
+                    Some(head::Key::Named(name))
+                };
                 heads.extend(key.and_then(|key| Some((global, self.heads.get(&key)?))));
             }
         }
@@ -324,7 +376,11 @@ impl Module<'_> {
 
     /// The module's own, which may be empty.
     pub fn triple(&self) -> String {
-        self.inner.get_triple().as_str().to_string_lossy().into_owned()
+        self.inner
+            .get_triple()
+            .as_str()
+            .to_string_lossy()
+            .into_owned()
     }
 
     pub fn layout(&self) -> Layout<'_> {

@@ -27,7 +27,10 @@ pub struct Stated<'m> {
 
 /// LLVM gives no name for a kind of attribute, only the kind for a name.
 static ATTRIBUTE_NAMES: LazyLock<FxHashMap<u32, &str>> = LazyLock::new(|| {
-    let names = ROWS.iter().filter(|row| row.kind == Kind::Attribute).flat_map(|row| row.names());
+    let names = ROWS
+        .iter()
+        .filter(|row| row.kind == Kind::Attribute)
+        .flat_map(|row| row.names());
     let kind =
         |name: &str| unsafe { LLVMGetEnumAttributeKindForName(name.as_ptr().cast(), name.len()) };
     names.map(|name| (kind(name), name)).collect()
@@ -37,18 +40,38 @@ unsafe fn stated<'m>(raw: LLVMAttributeRef) -> Stated<'m> {
     let mut length = 0;
     unsafe {
         if LLVMIsStringAttribute(raw) != 0 {
-            let name = bytes(LLVMGetStringAttributeKind(raw, &mut length), length as usize);
-            let text = bytes(LLVMGetStringAttributeValue(raw, &mut length), length as usize);
+            let name = bytes(
+                LLVMGetStringAttributeKind(raw, &mut length),
+                length as usize,
+            );
+            let text = bytes(
+                LLVMGetStringAttributeValue(raw, &mut length),
+                length as usize,
+            );
             let [name, text] = [name, text].map(String::from_utf8_lossy);
-            return Stated { kind: Kind::StringAttribute, name, text, number: 0 };
+            return Stated {
+                kind: Kind::StringAttribute,
+                name,
+                text,
+                number: 0,
+            };
         }
         let code = LLVMGetEnumAttributeKind(raw);
         let name = match ATTRIBUTE_NAMES.get(&code) {
             Some(&name) => name.into(),
             None => format!("number {code}").into(),
         };
-        let number = if LLVMIsEnumAttribute(raw) != 0 { LLVMGetEnumAttributeValue(raw) } else { 0 };
-        Stated { kind: Kind::Attribute, name, text: "".into(), number }
+        let number = if LLVMIsEnumAttribute(raw) != 0 {
+            LLVMGetEnumAttributeValue(raw)
+        } else {
+            0
+        };
+        Stated {
+            kind: Kind::Attribute,
+            name,
+            text: "".into(),
+            number,
+        }
     }
 }
 
@@ -81,21 +104,27 @@ impl<'m> Value<'m> {
             LLVMDisposeOperandBundle(bundle);
             tag
         };
-        (0..self.ask(call_or_invoke, LLVMGetNumOperandBundles).unwrap_or(0)).map(tag).collect()
+        (0..self
+            .ask(call_or_invoke, LLVMGetNumOperandBundles)
+            .unwrap_or(0))
+            .map(tag)
+            .collect()
     }
 
     /// What `get` says of each attachment to an instruction, a function or a variable.
     fn attachments<T>(self, get: impl Fn(Entries, u32) -> T) -> SmallVec<[T; 4]> {
         let mut count = 0;
         unsafe {
-            let entries =
-                if self.ask(LLVMIsAInstruction, LLVMHasMetadata).is_some_and(|has| has != 0) {
-                    LLVMInstructionGetAllMetadataOtherThanDebugLoc(self.raw(), &mut count)
-                } else if self.is(LLVMIsAGlobalObject) {
-                    LLVMGlobalCopyAllMetadata(self.raw(), &mut count)
-                } else {
-                    return SmallVec::new();
-                };
+            let entries = if self
+                .ask(LLVMIsAInstruction, LLVMHasMetadata)
+                .is_some_and(|has| has != 0)
+            {
+                LLVMInstructionGetAllMetadataOtherThanDebugLoc(self.raw(), &mut count)
+            } else if self.is(LLVMIsAGlobalObject) {
+                LLVMGlobalCopyAllMetadata(self.raw(), &mut count)
+            } else {
+                return SmallVec::new();
+            };
             let all = (0..count as u32).map(|index| get(entries, index)).collect();
             LLVMDisposeValueMetadataEntries(entries);
             all
@@ -118,12 +147,18 @@ impl<'m> Value<'m> {
                 LLVMMetadataAsValue(context, LLVMValueMetadataEntriesGetMetadata(entries, index))
             })
         });
-        nodes.into_iter().flatten().find_map(Value::new).map(Value::node_operands)
+        nodes
+            .into_iter()
+            .flatten()
+            .find_map(Value::new)
+            .map(Value::node_operands)
     }
 
     /// Of a node of metadata.
     pub fn node_operands(self) -> Vec<Value<'m>> {
-        let count = self.ask(LLVMIsAMDNode, LLVMGetMDNodeNumOperands).unwrap_or(0);
+        let count = self
+            .ask(LLVMIsAMDNode, LLVMGetMDNodeNumOperands)
+            .unwrap_or(0);
         let mut operands = vec![std::ptr::null_mut(); count as usize];
         if count > 0 {
             unsafe { LLVMGetMDNodeOperands(self.raw(), operands.as_mut_ptr()) };
@@ -143,9 +178,15 @@ impl<'m> Value<'m> {
 
     /// Of an intrinsic: its name without `llvm.` and without the types that end it.
     pub fn intrinsic_name(self) -> Option<String> {
-        let id = self.ask(LLVMIsAFunction, LLVMGetIntrinsicID).filter(|&id| id != 0)?;
+        let id = self
+            .ask(LLVMIsAFunction, LLVMGetIntrinsicID)
+            .filter(|&id| id != 0)?;
         let name = self.name();
-        let ends = name.match_indices('.').map(|(at, _)| at).skip(1).chain([name.len()]);
+        let ends = name
+            .match_indices('.')
+            .map(|(at, _)| at)
+            .skip(1)
+            .chain([name.len()]);
         let mut starts = ends.map(|end| &name[..end]);
         let own = starts.find(
             |start| unsafe { LLVMLookupIntrinsicID(start.as_ptr().cast(), start.len()) } == id,
@@ -164,9 +205,16 @@ impl<'m> Value<'m> {
             ("nusw", set & sys::LLVMGEPFlagNUSW != 0),
             ("nuw", set & sys::LLVMGEPFlagNUW != 0),
             // The C interface has no getter for it.
-            ("inrange", self.is_constant_value() && self.text().contains(" inrange(")),
+            (
+                "inrange",
+                self.is_constant_value() && self.text().contains(" inrange("),
+            ),
         ];
-        flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
+        flags
+            .into_iter()
+            .filter(|flag| flag.1)
+            .map(|flag| flag.0)
+            .collect()
     }
 
     /// The flags of an instruction that can make its result poison or leave it open.
@@ -219,25 +267,61 @@ impl<'m> Value<'m> {
             self.ask(class, get).is_some_and(|has| has != 0)
         };
         let storage = self.ask(LLVMIsAGlobalValue, LLVMGetDLLStorageClass);
-        let comdat =
-            self.ask(LLVMIsAGlobalObject, LLVMGetComdat).filter(|comdat| !comdat.is_null());
+        let comdat = self
+            .ask(LLVMIsAGlobalObject, LLVMGetComdat)
+            .filter(|comdat| !comdat.is_null());
         let selection = comdat.map(|comdat| unsafe { LLVMGetComdatSelectionKind(comdat) });
         let words = [
             ("ifunc", self.is(LLVMIsAGlobalIFunc)),
-            ("addrspace", unsafe { LLVMGetPointerAddressSpace(self.ty().0) } != 0),
-            ("appending", self.linkage() == sys::LLVMLinkage::LLVMAppendingLinkage),
-            ("dllimport", storage == Some(Storage::LLVMDLLImportStorageClass)),
-            ("dllexport", storage == Some(Storage::LLVMDLLExportStorageClass)),
-            ("externally_initialized", has(LLVMIsAGlobalVariable, LLVMIsExternallyInitialized)),
-            ("gc", self.ask(LLVMIsAFunction, LLVMGetGC).is_some_and(|name| !name.is_null())),
+            (
+                "addrspace",
+                unsafe { LLVMGetPointerAddressSpace(self.ty().0) } != 0,
+            ),
+            (
+                "appending",
+                self.linkage() == sys::LLVMLinkage::LLVMAppendingLinkage,
+            ),
+            (
+                "dllimport",
+                storage == Some(Storage::LLVMDLLImportStorageClass),
+            ),
+            (
+                "dllexport",
+                storage == Some(Storage::LLVMDLLExportStorageClass),
+            ),
+            (
+                "externally_initialized",
+                has(LLVMIsAGlobalVariable, LLVMIsExternallyInitialized),
+            ),
+            (
+                "gc",
+                self.ask(LLVMIsAFunction, LLVMGetGC)
+                    .is_some_and(|name| !name.is_null()),
+            ),
             ("prefix", has(LLVMIsAFunction, LLVMHasPrefixData)),
             ("prologue", has(LLVMIsAFunction, LLVMHasPrologueData)),
             ("personality", has(LLVMIsAFunction, LLVMHasPersonalityFn)),
-            ("exactmatch", selection == Some(Selection::LLVMExactMatchComdatSelectionKind)),
-            ("largest", selection == Some(Selection::LLVMLargestComdatSelectionKind)),
-            ("nodeduplicate", selection == Some(Selection::LLVMNoDuplicatesComdatSelectionKind)),
-            ("samesize", selection == Some(Selection::LLVMSameSizeComdatSelectionKind)),
+            (
+                "exactmatch",
+                selection == Some(Selection::LLVMExactMatchComdatSelectionKind),
+            ),
+            (
+                "largest",
+                selection == Some(Selection::LLVMLargestComdatSelectionKind),
+            ),
+            (
+                "nodeduplicate",
+                selection == Some(Selection::LLVMNoDuplicatesComdatSelectionKind),
+            ),
+            (
+                "samesize",
+                selection == Some(Selection::LLVMSameSizeComdatSelectionKind),
+            ),
         ];
-        words.into_iter().filter(|word| word.1).map(|word| word.0).collect()
+        words
+            .into_iter()
+            .filter(|word| word.1)
+            .map(|word| word.0)
+            .collect()
     }
 }

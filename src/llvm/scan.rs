@@ -21,7 +21,11 @@ pub fn skip(text: &[u8], at: usize) -> Option<usize> {
         _ => return None,
     };
     let closes = |&end: &usize| text[end] == closer[0] && text[end..].starts_with(closer);
-    Some((start..text.len()).find(closes).map_or(text.len(), |end| end + closer.len()))
+    Some(
+        (start..text.len())
+            .find(closes)
+            .map_or(text.len(), |end| end + closer.len()),
+    )
 }
 
 pub fn opens(byte: u8) -> bool {

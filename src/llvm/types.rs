@@ -100,7 +100,10 @@ pub struct Layout<'m>(target::LLVMTargetDataRef, PhantomData<&'m ()>);
 
 impl<'m> Layout<'m> {
     pub(super) fn of(module: &'m inkwell::module::Module<'_>) -> Layout<'m> {
-        Layout(unsafe { target::LLVMGetModuleDataLayout(module.as_mut_ptr()) }, PhantomData)
+        Layout(
+            unsafe { target::LLVMGetModuleDataLayout(module.as_mut_ptr()) },
+            PhantomData,
+        )
     }
 
     pub fn is_64_bit_little_endian(self) -> bool {
@@ -126,13 +129,20 @@ impl<'m> Layout<'m> {
     /// The distance between two in an array, and their alignment.
     pub fn size(self, ty: Ty<'m>) -> Option<(u64, u32)> {
         Layout::has_size(ty).then(|| unsafe {
-            (target::LLVMABISizeOfType(self.0, ty.0), target::LLVMABIAlignmentOfType(self.0, ty.0))
+            (
+                target::LLVMABISizeOfType(self.0, ty.0),
+                target::LLVMABIAlignmentOfType(self.0, ty.0),
+            )
         })
     }
 
     /// How many bytes a load or a store of the type touches.
     pub fn stored_size(self, ty: Ty<'m>) -> u64 {
-        if Layout::has_size(ty) { unsafe { target::LLVMStoreSizeOfType(self.0, ty.0) } } else { 0 }
+        if Layout::has_size(ty) {
+            unsafe { target::LLVMStoreSizeOfType(self.0, ty.0) }
+        } else {
+            0
+        }
     }
 
     /// The alignment that a variable of known size has in the object file.

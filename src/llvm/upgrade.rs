@@ -44,7 +44,10 @@ pub fn expand_constants(text: &str) -> String {
             lines.push(line.into());
             continue;
         }
-        let (entry, expanded) = (*entry.get_or_insert(lines.len()), expansion.expand(line, ""));
+        let (entry, expanded) = (
+            *entry.get_or_insert(lines.len()),
+            expansion.expand(line, ""),
+        );
         let before = std::mem::take(&mut expansion.before);
         match line.contains("= phi ") {
             false => lines.push(before + &expanded),
@@ -67,9 +70,13 @@ pub fn fold_initialisers(module: &Module<'_>) -> Result<()> {
         }
         let operands = || -> Vec<Value<'_>> {
             let instructions = function.blocks().into_iter().flat_map(Value::instructions);
-            instructions.filter_map(|instruction| instruction.operands().first().copied()).collect()
+            instructions
+                .filter_map(|instruction| instruction.operands().first().copied())
+                .collect()
         };
-        let Some(&variable) = operands().first() else { continue };
+        let Some(&variable) = operands().first() else {
+            continue;
+        };
         run_pass(function, c"instsimplify");
         let is_variable = variable.kind() == super::ValueKind::LLVMGlobalVariableValueKind;
         match operands()[..] {
@@ -131,8 +138,11 @@ fn inner(group: &str) -> &str {
 /// A typed operand's type and value.
 fn typed(operand: &str) -> (String, String) {
     let parts = tokens(operand.trim());
-    let length =
-        1 + parts.iter().skip(1).take_while(|part| part.starts_with([' ', '*', '(', '"'])).count();
+    let length = 1 + parts
+        .iter()
+        .skip(1)
+        .take_while(|part| part.starts_with([' ', '*', '(', '"']))
+        .count();
     let (ty, value) = parts.split_at(length.min(parts.len()));
     (ty.concat(), value.concat())
 }
@@ -141,14 +151,21 @@ impl Expansion {
     /// The line of a variable and then its function, if its initialiser needs instructions.
     fn variable(&mut self, line: &str) -> Option<String> {
         let parts = tokens(line);
-        let start = parts.iter().position(|part| matches!(*part, "global" | "constant"))? + 1;
-        let length =
-            parts[start..].iter().take_while(|part| !matches!(**part, "," | ";" | "#")).count();
+        let start = parts
+            .iter()
+            .position(|part| matches!(*part, "global" | "constant"))?
+            + 1;
+        let length = parts[start..]
+            .iter()
+            .take_while(|part| !matches!(**part, "," | ";" | "#"))
+            .count();
         let (ty, value) = typed(&parts[start..start + length].concat());
         let value = self.expand(&value, &ty);
         let instructions = std::mem::take(&mut self.before);
         let name = line.split_once('=').filter(|_| !instructions.is_empty())?.0;
-        let rest = parts[start + length..].iter().take_while(|part| **part != ";");
+        let rest = parts[start + length..]
+            .iter()
+            .take_while(|part| **part != ";");
         Some(format!(
             "{} {ty} zeroinitializer{} define {ty} @{INITIALISER}{}() {{ %variable = freeze ptr {name} {instructions} ret {ty} {value} }}",
             parts[..start].concat(),
@@ -179,16 +196,24 @@ impl Expansion {
     fn expand<'a>(&mut self, text: &'a str, mut ty: &'a str) -> String {
         let (parts, mut index, mut out) = (tokens(text), 0, String::new());
         while let Some(&part) = parts.get(index) {
-            let is_operation =
-                [BINARY, REMOVED, KEPT_BINARY, KEPT].iter().any(|words| among(words, part));
+            let is_operation = [BINARY, REMOVED, KEPT_BINARY, KEPT]
+                .iter()
+                .any(|words| among(words, part));
             let flags = || {
                 parts[index + 1..]
                     .iter()
                     .take_while(|part| **part == " " || among(FLAGS, part))
                     .count()
             };
-            let end = if is_operation { index + 1 + flags() } else { index };
-            match parts.get(end).filter(|group| group.starts_with(['(', '[', '<', '{'])) {
+            let end = if is_operation {
+                index + 1 + flags()
+            } else {
+                index
+            };
+            match parts
+                .get(end)
+                .filter(|group| group.starts_with(['(', '[', '<', '{']))
+            {
                 Some(group) if is_operation && group.starts_with('(') => {
                     out += &self.operation(part, &parts[index..end].concat(), group);
                     index = end;
@@ -211,9 +236,10 @@ impl Expansion {
         if !changed && (among(KEPT, name) || among(KEPT_BINARY, name)) {
             return format!("{head}{group}");
         }
-        if let (true, [_, second]) =
-            (among(BINARY, name) || among(KEPT_BINARY, name), &mut operands[..])
-        {
+        if let (true, [_, second]) = (
+            among(BINARY, name) || among(KEPT_BINARY, name),
+            &mut operands[..],
+        ) {
             *second = typed(second).1;
         }
         self.instruction(&format!("{head} {}", operands.join(",")))
@@ -221,7 +247,11 @@ impl Expansion {
 
     /// A call's arguments, a phi's edge, or a vector, array or struct of type `ty`.
     fn group(&mut self, group: &str, ty: &str) -> String {
-        let members = if group.starts_with("<{") { inner(group) } else { group };
+        let members = if group.starts_with("<{") {
+            inner(group)
+        } else {
+            group
+        };
         let (operands, changed) = self.operands(members, ty);
         if !changed {
             return group.into();
@@ -245,8 +275,16 @@ impl Expansion {
 
 /// Whether the group ends in a comma and a label, as a phi's edge does.
 fn is_edge(group: &str) -> bool {
-    let parts = if group.starts_with('[') { tokens(inner(group)) } else { Vec::new() };
-    let last = parts.rsplit(|part| *part == ",").next().unwrap_or_default().concat();
+    let parts = if group.starts_with('[') {
+        tokens(inner(group))
+    } else {
+        Vec::new()
+    };
+    let last = parts
+        .rsplit(|part| *part == ",")
+        .next()
+        .unwrap_or_default()
+        .concat();
     let is_label =
         last.trim().starts_with('%') && tokens(last.trim()).iter().all(|part| *part != " ");
     parts.contains(&",") && is_label

@@ -38,24 +38,38 @@ impl Position {
 type Getter = unsafe extern "C" fn(LLVMValueRef) -> LLVMValueRef;
 
 pub(super) fn chain<'m>(first: Option<LLVMValueRef>, next: Getter) -> Vec<Value<'m>> {
-    std::iter::successors(first.and_then(Value::new), |value| Value::new(unsafe { next(value.0) }))
-        .collect()
+    std::iter::successors(first.and_then(Value::new), |value| {
+        Value::new(unsafe { next(value.0) })
+    })
+    .collect()
 }
 
 /// Takes a string that LLVM allocated.
 pub(super) unsafe fn message(raw: *mut c_char) -> String {
-    let text = unsafe { CStr::from_ptr(raw) }.to_string_lossy().into_owned();
+    let text = unsafe { CStr::from_ptr(raw) }
+        .to_string_lossy()
+        .into_owned();
     unsafe { LLVMDisposeMessage(raw) };
     text
 }
 
 pub(super) unsafe fn bytes<'m>(start: *const c_char, length: usize) -> &'m [u8] {
-    if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start.cast(), length) } }
+    if start.is_null() {
+        &[]
+    } else {
+        unsafe { std::slice::from_raw_parts(start.cast(), length) }
+    }
 }
 
 pub(super) unsafe extern "C" fn call_or_invoke(value: LLVMValueRef) -> LLVMValueRef {
     // SAFETY: both take any live value.
-    unsafe { if LLVMIsACallInst(value).is_null() { LLVMIsAInvokeInst(value) } else { value } }
+    unsafe {
+        if LLVMIsACallInst(value).is_null() {
+            LLVMIsAInvokeInst(value)
+        } else {
+            value
+        }
+    }
 }
 
 impl<'m> Value<'m> {
@@ -152,16 +166,22 @@ impl<'m> Value<'m> {
     }
 
     pub fn params(self) -> Vec<Value<'m>> {
-        chain(self.ask(LLVMIsAFunction, LLVMGetFirstParam), LLVMGetNextParam)
+        chain(
+            self.ask(LLVMIsAFunction, LLVMGetFirstParam),
+            LLVMGetNextParam,
+        )
     }
 
     pub fn blocks(self) -> Vec<Value<'m>> {
-        let first =
-            self.ask(LLVMIsAFunction, LLVMGetFirstBasicBlock).filter(|block| !block.is_null());
+        let first = self
+            .ask(LLVMIsAFunction, LLVMGetFirstBasicBlock)
+            .filter(|block| !block.is_null());
         let blocks = std::iter::successors(first, |&block| {
             Some(unsafe { LLVMGetNextBasicBlock(block) }).filter(|next| !next.is_null())
         });
-        blocks.filter_map(|block| Value::new(unsafe { LLVMBasicBlockAsValue(block) })).collect()
+        blocks
+            .filter_map(|block| Value::new(unsafe { LLVMBasicBlockAsValue(block) }))
+            .collect()
     }
 
     pub fn instructions(self) -> impl Iterator<Item = Value<'m>> {
@@ -203,7 +223,9 @@ impl<'m> Value<'m> {
 
     /// Of a switch: the value for each successor after the default.
     pub fn cases(self) -> Vec<Value<'m>> {
-        (1..self.ask(LLVMIsASwitchInst, LLVMGetNumSuccessors).unwrap_or(0))
+        (1..self
+            .ask(LLVMIsASwitchInst, LLVMGetNumSuccessors)
+            .unwrap_or(0))
             .filter_map(|index| Value::new(unsafe { LLVMGetSwitchCaseValue(self.0, index) }))
             .collect()
     }
@@ -261,7 +283,9 @@ impl<'m> Value<'m> {
 
     /// Of shufflevector; a poison lane is `None`.
     pub fn mask(self) -> Vec<Option<usize>> {
-        (0..self.ask(LLVMIsAShuffleVectorInst, LLVMGetNumMaskElements).unwrap_or(0))
+        (0..self
+            .ask(LLVMIsAShuffleVectorInst, LLVMGetNumMaskElements)
+            .unwrap_or(0))
             .map(|lane| usize::try_from(unsafe { LLVMGetMaskValue(self.0, lane) }).ok())
             .collect()
     }
@@ -300,11 +324,17 @@ impl<'m> Value<'m> {
 
     /// The file and line of an instruction's source, if there is debug info.
     pub fn source_line(self) -> Option<(Cow<'m, str>, u32)> {
-        let (line, mut length) =
-            (self.ask(LLVMIsAInstruction, LLVMGetDebugLocLine).filter(|&line| line > 0)?, 0);
+        let (line, mut length) = (
+            self.ask(LLVMIsAInstruction, LLVMGetDebugLocLine)
+                .filter(|&line| line > 0)?,
+            0,
+        );
         Some((
             String::from_utf8_lossy(unsafe {
-                bytes(LLVMGetDebugLocFilename(self.0, &mut length), length as usize)
+                bytes(
+                    LLVMGetDebugLocFilename(self.0, &mut length),
+                    length as usize,
+                )
             }),
             line,
         ))
@@ -331,7 +361,10 @@ impl<'m> Value<'m> {
             return None;
         }
         let found = unsafe {
-            match (LLVMGetEnumAttributeKindForName(start, length), self.is(LLVMIsAFunction)) {
+            match (
+                LLVMGetEnumAttributeKindForName(start, length),
+                self.is(LLVMIsAFunction),
+            ) {
                 (0, true) => LLVMGetStringAttributeAtIndex(self.0, index, start, length as u32),
                 (kind, true) => LLVMGetEnumAttributeAtIndex(self.0, index, kind),
                 (0, false) => LLVMGetCallSiteStringAttribute(self.0, index, start, length as u32),
@@ -364,7 +397,10 @@ impl<'m> Value<'m> {
             0,
         );
         String::from_utf8_lossy(found.map_or(&[], |found| unsafe {
-            bytes(LLVMGetStringAttributeValue(found, &mut length), length as usize)
+            bytes(
+                LLVMGetStringAttributeValue(found, &mut length),
+                length as usize,
+            )
         }))
     }
 
@@ -387,7 +423,8 @@ impl<'m> Value<'m> {
     }
 
     pub fn is_zero(self) -> bool {
-        self.ask(LLVMIsAConstant, LLVMIsNull).is_some_and(|null| null != 0)
+        self.ask(LLVMIsAConstant, LLVMIsNull)
+            .is_some_and(|null| null != 0)
     }
 
     /// A constant integer of at most 64 bits, sign-extended.
@@ -443,12 +480,14 @@ impl<'m> Value<'m> {
     // Globals.
 
     pub fn linkage(self) -> Linkage {
-        self.ask(LLVMIsAGlobalValue, LLVMGetLinkage).unwrap_or(Linkage::LLVMInternalLinkage)
+        self.ask(LLVMIsAGlobalValue, LLVMGetLinkage)
+            .unwrap_or(Linkage::LLVMInternalLinkage)
     }
 
     /// Whether the linker supplies it.
     pub fn is_declaration(self) -> bool {
-        self.ask(LLVMIsAGlobalValue, LLVMIsDeclaration).is_some_and(|is| is != 0)
+        self.ask(LLVMIsAGlobalValue, LLVMIsDeclaration)
+            .is_some_and(|is| is != 0)
             || self.linkage() == Linkage::LLVMAvailableExternallyLinkage
     }
 
@@ -472,7 +511,8 @@ impl<'m> Value<'m> {
     }
 
     pub fn is_constant(self) -> bool {
-        self.ask(LLVMIsAGlobalVariable, LLVMIsGlobalConstant).is_some_and(|is| is != 0)
+        self.ask(LLVMIsAGlobalVariable, LLVMIsGlobalConstant)
+            .is_some_and(|is| is != 0)
     }
 
     /// What a variable starts as, or what an alias stands for.
@@ -486,6 +526,8 @@ impl<'m> Value<'m> {
     pub fn section(self) -> Cow<'m, str> {
         self.ask(LLVMIsAGlobalObject, LLVMGetSection)
             .filter(|name| !name.is_null())
-            .map_or(Cow::Borrowed(""), |name| unsafe { CStr::from_ptr(name) }.to_string_lossy())
+            .map_or(Cow::Borrowed(""), |name| {
+                unsafe { CStr::from_ptr(name) }.to_string_lossy()
+            })
     }
 }

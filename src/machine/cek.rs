@@ -46,7 +46,11 @@ pub enum Frame {
 impl Closure {
     pub fn new(control: Control, env: Env) -> Rc<Closure> {
         let env = RefCell::new(Chained::new(env));
-        Rc::new(Closure { control, env, _weight: Weight::new(512) })
+        Rc::new(Closure {
+            control,
+            env,
+            _weight: Weight::new(512),
+        })
     }
 
     fn env(&self) -> Env {
@@ -106,9 +110,15 @@ impl Cek<'_> {
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
         let term = self.program.term;
-        self.kont.extend(arguments.iter().rev().map(|&number| Frame::Arg(Val::Int(number))));
-        self.env = function
-            .map_or_else(Env::new, |_| bind_definitions(self.program, term.root, &Env::new()));
+        self.kont.extend(
+            arguments
+                .iter()
+                .rev()
+                .map(|&number| Frame::Arg(Val::Int(number))),
+        );
+        self.env = function.map_or_else(Env::new, |_| {
+            bind_definitions(self.program, term.root, &Env::new())
+        });
         term.entry_of(function)
     }
 
@@ -122,11 +132,15 @@ impl Cek<'_> {
             Control::Term(node) => self.program.trees().of(node),
             Control::Definition(letrec, index) => self.program.trees().group(letrec).thunk(index),
         };
-        tree.substitute(Span::ALL, &mut |var| Some(self.unload_value(done, env.get(&var)?)))
+        tree.substitute(Span::ALL, &mut |var| {
+            Some(self.unload_value(done, env.get(&var)?))
+        })
     }
 
     fn unload_value(&self, done: &mut Unloaded<Closure, Tree>, value: &Val<Closure>) -> Val<Tree> {
-        done.value(value, |done, closure| self.unload_term(done, closure.control, &closure.env()))
+        done.value(value, |done, closure| {
+            self.unload_term(done, closure.control, &closure.env())
+        })
     }
 }
 

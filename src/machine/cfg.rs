@@ -86,10 +86,16 @@ impl CfgMachine<'_> {
     }
 
     fn close(&self, label: Label, slots: &[u32]) -> Val<Closure> {
-        let captured: Box<[Val<Closure>]> =
-            slots.iter().map(|&slot| self.slots[self.base + slot as usize].clone()).collect();
+        let captured: Box<[Val<Closure>]> = slots
+            .iter()
+            .map(|&slot| self.slots[self.base + slot as usize].clone())
+            .collect();
         let weight = Weight::new(80 + size_of_val(&*captured));
-        Val::Thunk(Rc::new(Closure { label, captured: Chained::new(captured), _weight: weight }))
+        Val::Thunk(Rc::new(Closure {
+            label,
+            captured: Chained::new(captured),
+            _weight: weight,
+        }))
     }
 
     fn at(&self) -> Offset {
@@ -102,7 +108,11 @@ impl CfgMachine<'_> {
 
     #[inline(always)]
     fn pop(&mut self) -> Option<Val<Closure>> {
-        if self.argument_waits() { self.arguments.pop() } else { None }
+        if self.argument_waits() {
+            self.arguments.pop()
+        } else {
+            None
+        }
     }
 
     #[cold]
@@ -124,7 +134,11 @@ impl CfgMachine<'_> {
     #[inline(always)]
     fn push_return(&mut self) {
         self.floor = self.arguments.len();
-        self.returns.push(Return { call: self.point, base: self.base, arguments: self.floor });
+        self.returns.push(Return {
+            call: self.point,
+            base: self.base,
+            arguments: self.floor,
+        });
     }
 
     /// Lets go of the closures in the current environment.
@@ -197,14 +211,18 @@ impl CfgMachine<'_> {
     fn pop_return(&mut self) -> Option<Point> {
         let frame = self.returns.pop()?;
         self.leave();
-        (self.base, self.floor) =
-            (frame.base, self.returns.last().map_or(0, |below| below.arguments));
+        (self.base, self.floor) = (
+            frame.base,
+            self.returns.last().map_or(0, |below| below.arguments),
+        );
         Some(frame.call)
     }
 
     #[inline(always)]
     fn ret(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<(), Halt> {
-        let Some(call) = self.pop_return() else { return Err(value.answer(world)) };
+        let Some(call) = self.pop_return() else {
+            return Err(value.answer(world));
+        };
         let call = &self.frames.points[call];
         self.bind(call.binder, value, call.next);
         Ok(())
@@ -213,7 +231,12 @@ impl CfgMachine<'_> {
     /// OP and OPRET in general.
     #[inline(never)]
     fn operate(&mut self, world: &mut World<'_>, tail: bool) -> Result<(), Halt> {
-        let Resolved { operands, binder, next, .. } = &self.frames.points[self.point];
+        let Resolved {
+            operands,
+            binder,
+            next,
+            ..
+        } = &self.frames.points[self.point];
         let (Instr::Op { operation, .. } | Instr::OpRet { operation, .. }) =
             &self.cfg.instrs[self.point]
         else {
@@ -228,7 +251,10 @@ impl CfgMachine<'_> {
             Effect::Number(number) if tail => self.ret(Val::Int(number), world)?,
             Effect::Number(number) => self.bind(*binder, Val::Int(number), *next),
             Effect::Enter(function, arguments) => {
-                let top = self.returns.last().and_then(|top| self.cfg.instrs[top.call].binding());
+                let top = self
+                    .returns
+                    .last()
+                    .and_then(|top| self.cfg.instrs[top.call].binding());
                 if tail
                     && top.is_some_and(|(var, _)| self.program.replaces(operation, function, var))
                 {
@@ -241,11 +267,24 @@ impl CfgMachine<'_> {
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64], tail: bool) {
-        self.push(&arguments.iter().copied().map(Access::Int).collect::<Vec<Access>>(), tail);
+        self.push(
+            &arguments
+                .iter()
+                .copied()
+                .map(Access::Int)
+                .collect::<Vec<Access>>(),
+            tail,
+        );
         let entry = function.and_then(|symbol| {
-            self.cfg.entries.binary_search_by_key(&symbol, |entry| entry.0).ok()
+            self.cfg
+                .entries
+                .binary_search_by_key(&symbol, |entry| entry.0)
+                .ok()
         });
-        self.start(entry.map_or(Label::ROOT, |index| self.cfg.entries[index].1), tail);
+        self.start(
+            entry.map_or(Label::ROOT, |index| self.cfg.entries[index].1),
+            tail,
+        );
     }
 
     fn unload_env(&self, done: &mut Done, unit: Label, values: &[Val<Closure>]) -> Env {
@@ -274,7 +313,9 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
         function: Option<Symbol>,
         arguments: &[i64],
     ) -> CfgMachine<'a> {
-        let (cfg, frames) = program.compiled().expect("the driver has asked for these first");
+        let (cfg, frames) = program
+            .compiled()
+            .expect("the driver has asked for these first");
         let mut machine = CfgMachine {
             program,
             cfg,
@@ -295,13 +336,17 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
     fn stride(&mut self, world: &mut World<'_>, most: u64) -> Result<u64, Halt> {
         self.step(world)?;
         // The commonest instructions stay within one frame, and go faster in a loop of their own.
-        let (frame, points) =
-            (&mut self.slots[self.base..self.top], self.frames.points.as_values_slice());
+        let (frame, points) = (
+            &mut self.slots[self.base..self.top],
+            self.frames.points.as_values_slice(),
+        );
         let (mut index, mut taken) = (self.point.index(), 1);
         while taken < most {
             let instr = &points[index];
             if let Rule::If0(other) = instr.rule {
-                let Some(test) = number(frame, &instr.operands[0]) else { break };
+                let Some(test) = number(frame, &instr.operands[0]) else {
+                    break;
+                };
                 index = if test == 0 { index + 1 } else { other.index() };
             } else {
                 let value = match instr.rule {
@@ -322,7 +367,13 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
 
     #[inline(always)]
     fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
-        let &Resolved { rule, ref operands, binder, next, .. } = &self.frames.points[self.point];
+        let &Resolved {
+            rule,
+            ref operands,
+            binder,
+            next,
+            ..
+        } = &self.frames.points[self.point];
         match rule {
             Rule::Tail => self.call(operands, true)?,
             Rule::Call => self.call(operands, false)?,
@@ -409,10 +460,9 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             .iter()
             .map(|frame| (frame.base, frame.call))
             .chain([(self.base, self.point)]);
-        frames
-            .into_iter()
-            .try_fold(0, |end, (base, point)| (base == end).then(|| end + size(point)))
-            == Some(self.top)
+        frames.into_iter().try_fold(0, |end, (base, point)| {
+            (base == end).then(|| end + size(point))
+        }) == Some(self.top)
             && self.unload().well_formed()
     }
 

@@ -61,7 +61,10 @@ pub struct Frames {
 impl Resolved {
     fn new((point, instr): (Point, &Instr)) -> Resolved {
         let core = |operation: &Operation| {
-            operation.prim().filter(|prim| prim.infix().is_some()).map(|prim| prim.op)
+            operation
+                .prim()
+                .filter(|prim| prim.infix().is_some())
+                .map(|prim| prim.op)
         };
         let rule = match instr {
             Instr::Call { .. } => Rule::Call,
@@ -89,14 +92,18 @@ impl Resolved {
 impl Frames {
     /// With `whole`, each code has a frame of its own that starts with those variables.
     pub fn new(term: &Term, cfg: &Cfg, whole: Option<Captures>) -> Result<Frames> {
-        let units =
-            if whole.is_some() { (0..cfg.codes.len()).map(Some).collect() } else { units(cfg) };
+        let units = if whole.is_some() {
+            (0..cfg.codes.len()).map(Some).collect()
+        } else {
+            units(cfg)
+        };
         let points = cfg
             .codes
             .iter()
             .filter_map(|(label, code)| Some((Label::new(units[label.index()]?), code)));
-        let points: Vec<(Label, Point)> =
-            points.flat_map(|(unit, code)| code.points().map(move |point| (unit, point))).collect();
+        let points: Vec<(Label, Point)> = points
+            .flat_map(|(unit, code)| code.points().map(move |point| (unit, point)))
+            .collect();
         let captured = match whole {
             Some(captured) => captured,
             None => captures(term, cfg, points.iter().copied())?,
@@ -108,7 +115,9 @@ impl Frames {
         let mut slot_of: FxHashMap<(Label, Var), u32> = captured
             .iter()
             .flat_map(|(unit, vars)| {
-                vars.iter().zip(0..).map(move |(&var, slot)| ((unit, var), slot))
+                vars.iter()
+                    .zip(0..)
+                    .map(move |(&var, slot)| ((unit, var), slot))
             })
             .collect();
         for &(unit, point) in &points {
@@ -130,9 +139,10 @@ impl Frames {
                 Operand::Label(label) if units[label.index()] != Some(label.index()) => {
                     Access::Block(cfg.codes[label].entry())
                 }
-                Operand::Label(label) => {
-                    Access::Closure(label, captured[label].iter().map(|&var| slot(var)).collect())
-                }
+                Operand::Label(label) => Access::Closure(
+                    label,
+                    captured[label].iter().map(|&var| slot(var)).collect(),
+                ),
             });
             frames.points[point].operands = operands.collect();
             frames.points[point].unit = unit;
@@ -145,14 +155,22 @@ impl Frames {
 fn units(cfg: &Cfg) -> Vec<Option<usize>> {
     let outside = cfg.codes.len();
     let mut graph = Graph::new(outside + 1);
-    let mut waiting: Vec<Label> =
-        cfg.entries.iter().map(|entry| entry.1).chain([Label::ROOT]).collect();
-    waiting.iter().for_each(|label| graph.add(outside, label.index()));
+    let mut waiting: Vec<Label> = cfg
+        .entries
+        .iter()
+        .map(|entry| entry.1)
+        .chain([Label::ROOT])
+        .collect();
+    waiting
+        .iter()
+        .for_each(|label| graph.add(outside, label.index()));
     let mut seen: SecondaryMap<Label, bool> = SecondaryMap::new();
     while let Some(label) = waiting.pop() {
         for instr in cfg.codes[label].points().map(|point| &cfg.instrs[point]) {
             for (index, operand) in instr.operands().enumerate() {
-                let Operand::Label(named) = operand else { continue };
+                let Operand::Label(named) = operand else {
+                    continue;
+                };
                 let jumps = index == 0 && matches!(instr, Instr::Tail { .. });
                 graph.add(if jumps { label.index() } else { outside }, named.index());
                 if !std::mem::replace(&mut seen[named], true) {

@@ -33,7 +33,10 @@ fn canonical<'a>(machine: &impl Machine<'a>) -> Option<String> {
             term::Comp::Pop(var, _) => format!(" pop {}", number(*var)),
             term::Comp::To(_, var, _) => format!(" to {}", number(*var)),
             term::Comp::Letrec(all, _) => {
-                format!(" letrec {:?}", all.iter().map(|one| number(one.0)).collect::<Vec<_>>())
+                format!(
+                    " letrec {:?}",
+                    all.iter().map(|one| number(one.0)).collect::<Vec<_>>()
+                )
             }
             term::Comp::Op(operation, _) => format!(" {operation:?}"),
             other => format!(" {:?}", std::mem::discriminant(other)),
@@ -63,15 +66,28 @@ fn check<'a, M: Machine<'a>>(
         "unload after load: {text}"
     );
     for step in 0..STEPS {
-        assert!(machine.well_formed(), "well-formedness at step {step}: {text}");
+        assert!(
+            machine.well_formed(),
+            "well-formedness at step {step}: {text}"
+        );
         let mut above = machine.unload();
         let (own, theirs) = (machine.step(world), above.step(world));
-        assert_eq!(format!("{own:?}"), format!("{theirs:?}"), "halting at step {step}: {text}");
+        assert_eq!(
+            format!("{own:?}"),
+            format!("{theirs:?}"),
+            "halting at step {step}: {text}"
+        );
         if own.is_err() {
             return step;
         }
-        let Some(state) = canonical(&machine) else { return step };
-        assert_eq!(Some(state), canonical(&above), "commuting at step {step}: {text}");
+        let Some(state) = canonical(&machine) else {
+            return step;
+        };
+        assert_eq!(
+            Some(state),
+            canonical(&above),
+            "commuting at step {step}: {text}"
+        );
     }
     STEPS
 }
@@ -82,14 +98,19 @@ fn each_machine_steps_as_the_one_above_it() {
     for seed in 0..400 {
         let (text, arguments) = random::term(&mut tape(seed), seed % 3 == 0);
         let (term, mut output) = (term::parse(&text, text.as_bytes()).unwrap(), Vec::new());
-        let (program, world) =
-            (Program::watched(&term), &mut World::new(&term, &mut output).unwrap());
+        let (program, world) = (
+            Program::watched(&term),
+            &mut World::new(&term, &mut output).unwrap(),
+        );
         compared += check::<Cek<'_>>(&program, &arguments, world);
         compared += check::<Peak<'_>>(&program, &arguments, world);
         compared += check::<Pek<'_>>(&program, &arguments, world);
         compared += check::<CfgMachine<'_>>(&program, &arguments, world);
     }
-    assert!(compared > 15_000, "the terms stop too soon: {compared} steps");
+    assert!(
+        compared > 15_000,
+        "the terms stop too soon: {compared} steps"
+    );
 }
 
 #[test]
@@ -97,11 +118,17 @@ fn a_printed_residual_parses_back_to_the_same_state() {
     for seed in 0..300 {
         let (text, arguments) = random::term(&mut tape(seed), true);
         let (term, mut output) = (term::parse("", text.as_bytes()).unwrap(), Vec::new());
-        let (program, world) =
-            (Program::watched(&term), &mut World::new(&term, &mut output).unwrap());
+        let (program, world) = (
+            Program::watched(&term),
+            &mut World::new(&term, &mut output).unwrap(),
+        );
         let mut machine = CfgMachine::load(&program, None, &arguments);
-        (0..seed % 12).take_while(|_| machine.step(world).is_ok()).for_each(drop);
-        let Some(residual) = machine.residual().to_term(3000) else { continue };
+        (0..seed % 12)
+            .take_while(|_| machine.step(world).is_ok())
+            .for_each(drop);
+        let Some(residual) = machine.residual().to_term(3000) else {
+            continue;
+        };
         let again = term::parse("", term::print(&residual).as_bytes()).unwrap();
         assert_eq!(
             canonical(&Sos::load(&Program::watched(&again), None, &[])),

@@ -28,7 +28,15 @@ pub struct Live<'a> {
 impl<'a> Live<'a> {
     pub fn new(term: &'a Term, paths: &'a Paths) -> Live<'a> {
         let empty = FxHashMap::default;
-        Live { term, paths, free: empty(), inside: empty(), at: empty(), work: 0, allowance: 0 }
+        Live {
+            term,
+            paths,
+            free: empty(),
+            inside: empty(),
+            at: empty(),
+            work: 0,
+            allowance: 0,
+        }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -123,9 +131,13 @@ impl<'a> Live<'a> {
                     places.push((closure.path, closure.env()));
                 }
             }
-            let Some((path, env)) = places.pop() else { return true };
+            let Some((path, env)) = places.pop() else {
+                return true;
+            };
             for var in self.at(path).iter() {
-                let Some(value) = env.get(var) else { return false };
+                let Some(value) = env.get(var) else {
+                    return false;
+                };
                 values.push(value.clone());
             }
         }
@@ -159,7 +171,11 @@ pub struct Trimmer<'l, 'a, C> {
 
 impl<'l, 'a, C: Holder> Trimmer<'l, 'a, C> {
     pub fn new(live: &'l mut Live<'a>) -> Self {
-        Trimmer { live, waiting: Vec::new(), seen: FxHashSet::default() }
+        Trimmer {
+            live,
+            waiting: Vec::new(),
+            seen: FxHashSet::default(),
+        }
     }
 
     pub fn keep(&mut self, value: &Val<C>) {
@@ -196,7 +212,10 @@ impl<'l, 'a, C: Holder> Trimmer<'l, 'a, C> {
         // Environments share most of their trees. To take a few variables out keeps it so.
         if 2 * kept.len() < env.size() {
             self.live.work += 8 * kept.len() as u64;
-            return kept.into_iter().map(|(var, value)| (var, value.clone())).collect();
+            return kept
+                .into_iter()
+                .map(|(var, value)| (var, value.clone()))
+                .collect();
         }
         let mut trimmed = env.clone();
         for (var, value) in env {

@@ -58,7 +58,10 @@ impl<'a> Program<'a> {
 
     /// For a run whose states are unloaded. Its closures also keep what only dead code mentions.
     pub fn watched(term: &'a Term) -> Program<'a> {
-        Program { watched: true, ..Program::new(term) }
+        Program {
+            watched: true,
+            ..Program::new(term)
+        }
     }
 
     fn trees(&self) -> &tree::Trees {
@@ -77,12 +80,19 @@ impl<'a> Program<'a> {
         }
         let results = self.results.get_or_init(|| {
             let binder = |function: &Function| self.term.result_binder(function);
-            self.term.functions().map(|(symbol, function)| (binder(function), symbol)).collect()
+            self.term
+                .functions()
+                .map(|(symbol, function)| (binder(function), symbol))
+                .collect()
         });
         let result = |symbol: Symbol| {
-            self.term.declarations[symbol].signature().map(|signature| signature.result_words())
+            self.term.declarations[symbol]
+                .signature()
+                .map(|signature| signature.result_words())
         };
-        results.get(&binder).is_some_and(|&caller| result(caller) == result(callee))
+        results
+            .get(&binder)
+            .is_some_and(|&caller| result(caller) == result(callee))
     }
 
     /// Makes sure that a machine of this kind can be loaded: a graph may be past its limit.
@@ -101,12 +111,16 @@ impl<'a> Program<'a> {
     fn compiled(&self) -> Result<(&Cfg, &frames::Frames)> {
         let compile = || {
             let cfg = crate::cfg::compile(self.term)?;
-            let whole = self.watched.then(|| crate::cfg::free_variables(self.term, &cfg));
+            let whole = self
+                .watched
+                .then(|| crate::cfg::free_variables(self.term, &cfg));
             let frames = frames::Frames::new(self.term, &cfg, whole.transpose()?)?;
             Ok((cfg, frames))
         };
         let compiled = self.compiled.get_or_init(compile).as_ref();
-        compiled.map(|(cfg, frames)| (cfg, frames)).map_err(Error::clone)
+        compiled
+            .map(|(cfg, frames)| (cfg, frames))
+            .map_err(Error::clone)
     }
 }
 

@@ -20,7 +20,11 @@ pub struct Closure {
 
 impl Closure {
     pub fn new(path: Node, env: Env) -> Rc<Closure> {
-        Rc::new(Closure { path, env: RefCell::new(Chained::new(env)), _weight: Weight::new(512) })
+        Rc::new(Closure {
+            path,
+            env: RefCell::new(Chained::new(env)),
+            _weight: Weight::new(512),
+        })
     }
 
     pub fn env(&self) -> Env {
@@ -77,7 +81,10 @@ impl Paths {
             } else {
                 scope
             };
-            term[path].children().into_iter().for_each(|child| paths.scope[child] = inner.clone());
+            term[path]
+                .children()
+                .into_iter()
+                .for_each(|child| paths.scope[child] = inner.clone());
             match term[path] {
                 Comp::Push(value, body) => paths.aframes[body] = frames.push_front(Arg::Arg(value)),
                 Comp::Pop(binder, body) => {

@@ -63,19 +63,26 @@ impl Peak<'_> {
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
-        self.kont.extend(arguments.iter().rev().map(|&number| Frame::Arg(Val::Int(number))));
+        self.kont.extend(
+            arguments
+                .iter()
+                .rev()
+                .map(|&number| Frame::Arg(Val::Int(number))),
+        );
         self.env = Env::new();
         self.program.term.entry_of(function)
     }
 
     fn unload_env(&self, done: &mut Done, path: Node, env: &Env) -> cek::Env {
         let scope: Vec<Binding> = self.program.paths().scope[path].iter().copied().collect();
-        scope.into_iter().rfold(cek::Env::new(), |outer, binding| match binding {
-            Binding::Var(var) => env
-                .get(&var)
-                .map_or(outer.clone(), |value| outer.insert(var, self.unload_value(done, value))),
-            Binding::Letrec(letrec) => cek::bind_definitions(self.program, letrec, &outer),
-        })
+        scope
+            .into_iter()
+            .rfold(cek::Env::new(), |outer, binding| match binding {
+                Binding::Var(var) => env.get(&var).map_or(outer.clone(), |value| {
+                    outer.insert(var, self.unload_value(done, value))
+                }),
+                Binding::Letrec(letrec) => cek::bind_definitions(self.program, letrec, &outer),
+            })
     }
 
     fn unload_value(&self, done: &mut Done, value: &Val<Closure>) -> Val<cek::Closure> {
@@ -146,7 +153,8 @@ impl<'a> Machine<'a> for Peak<'a> {
                 }
                 (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
                 (&Comp::To(first, binder, next), ..) => {
-                    self.args.push_front_mut(Arg::Seq(Seq { path, binder, next }));
+                    self.args
+                        .push_front_mut(Arg::Seq(Seq { path, binder, next }));
                     first
                 }
                 (&Comp::Push(value, body), ..) => {
@@ -227,14 +235,20 @@ impl<'a> Machine<'a> for Peak<'a> {
                 }
             })
         };
-        let values = self
-            .kont
-            .iter()
-            .filter_map(|frame| if let Frame::Arg(value) = frame { Some(value) } else { None });
+        let values = self.kont.iter().filter_map(|frame| {
+            if let Frame::Arg(value) = frame {
+                Some(value)
+            } else {
+                None
+            }
+        });
         let waiting: Vec<(Node, Env)> = returns()
             .map(|(seq, env, _)| (seq.next, env.insert(seq.binder, Val::Int(0))))
             .collect();
-        let places = waiting.iter().map(|(path, env)| (*path, env)).chain([(self.path, &self.env)]);
+        let places = waiting
+            .iter()
+            .map(|(path, env)| (*path, env))
+            .chain([(self.path, &self.env)]);
         self.args == paths.aframes[self.path]
             && returns().all(|(seq, _, args)| *args == paths.aframes[seq.path])
             && Live::new(self.program.term, paths).all_bound(places, values)

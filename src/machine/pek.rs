@@ -46,7 +46,11 @@ impl Pek<'_> {
             match *arg {
                 Arg::Arg(value) => frames.push(Frame::Arg(self.gamma(value))),
                 Arg::Seq(seq) => {
-                    frames.push(Frame::Return(seq.binder, self.eta(seq.next), self.env.clone()));
+                    frames.push(Frame::Return(
+                        seq.binder,
+                        self.eta(seq.next),
+                        self.env.clone(),
+                    ));
                     break;
                 }
             }
@@ -67,7 +71,12 @@ impl Pek<'_> {
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
-        self.kont.extend(arguments.iter().rev().map(|&number| Frame::Arg(Val::Int(number))));
+        self.kont.extend(
+            arguments
+                .iter()
+                .rev()
+                .map(|&number| Frame::Arg(Val::Int(number))),
+        );
         self.env = Env::new();
         self.program.term.entry_of(function)
     }
@@ -77,7 +86,12 @@ impl<'a> Machine<'a> for Pek<'a> {
     type Above = Peak<'a>;
 
     fn load(program: &'a Program<'a>, function: Option<Symbol>, arguments: &[i64]) -> Pek<'a> {
-        let mut pek = Pek { program, path: program.term.root, env: Env::new(), kont: Vec::new() };
+        let mut pek = Pek {
+            program,
+            path: program.term.root,
+            env: Env::new(),
+            kont: Vec::new(),
+        };
         let entry = pek.enter(function, arguments);
         pek.path = pek.eta(entry);
         pek

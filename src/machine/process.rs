@@ -22,7 +22,14 @@ struct Process<'a, 'w> {
 
 impl Process<'_, '_> {
     fn enter(&mut self, start: &(Option<Symbol>, Vec<i64>)) -> Result<Outcome> {
-        complete(self.program, self.kind, start, self.world, &mut self.steps, self.fuel)
+        complete(
+            self.program,
+            self.kind,
+            start,
+            self.world,
+            &mut self.steps,
+            self.fuel,
+        )
     }
 
     /// Calls a function as C would.
@@ -70,7 +77,11 @@ impl Process<'_, '_> {
             return Ok(exit);
         }
         let signature = self.program.term.declarations[symbol].signature().cloned();
-        self.call(&signature.unwrap_or_default(), self.world.address(symbol), arguments)
+        self.call(
+            &signature.unwrap_or_default(),
+            self.world.address(symbol),
+            arguments,
+        )
     }
 
     /// Runs the handlers. One that exits has the last word.
@@ -93,10 +104,19 @@ pub fn run(
     fuel: u64,
     world: &mut World<'_>,
 ) -> Run {
-    let mut process = Process { program, kind, world, steps: 0, fuel };
+    let mut process = Process {
+        program,
+        kind,
+        world,
+        steps: 0,
+        fuel,
+    };
     let result = process.main(words).and_then(|outcome| process.end(outcome));
     let steps = process.steps;
-    Run { result: world.output.flush().and(result), steps }
+    Run {
+        result: world.output.flush().and(result),
+        steps,
+    }
 }
 
 fn spell(arguments: &[i64]) -> Vec<String> {
@@ -113,7 +133,14 @@ pub fn observe(
     let mut output = Vec::new();
     let result = World::new(program.term, &mut output).and_then(|mut world| {
         world.output.shows_result = shows_result;
-        run(program, MachineKind::Cfg, &spell(arguments), fuel, &mut world).result
+        run(
+            program,
+            MachineKind::Cfg,
+            &spell(arguments),
+            fuel,
+            &mut world,
+        )
+        .result
     });
     (result, output)
 }
@@ -144,16 +171,32 @@ impl Call<'_> {
         let mut output = Vec::new();
         let world = &mut World::exacting(self.program.term, &mut output, layout)?;
         let program = self.program;
-        let mut process = Process { program, kind: MachineKind::Cfg, world, steps: 0, fuel };
+        let mut process = Process {
+            program,
+            kind: MachineKind::Cfg,
+            world,
+            steps: 0,
+            fuel,
+        };
         let outcome = match self.function {
             Some(symbol) => process.function(symbol, arguments)?,
             None => process.main(&spell(arguments))?,
         };
         let given = process.world.given.clone();
-        let data = self.data.iter().map(|&symbol| process.world.contents(symbol)).collect();
+        let data = self
+            .data
+            .iter()
+            .map(|&symbol| process.world.contents(symbol))
+            .collect();
         let outcome = process.end(outcome)?;
         process.world.output.flush()?;
         let trail = process.world.trail();
-        Ok(Traces { outcome, given, data, output, trail })
+        Ok(Traces {
+            outcome,
+            given,
+            data,
+            output,
+            trail,
+        })
     }
 }

@@ -87,7 +87,10 @@ impl Halt {
             }
             Halt::Blocked(name, at) => (
                 ErrorKind::Refused,
-                format!("the next step depends on the free variable `{}`", term.text(name)),
+                format!(
+                    "the next step depends on the free variable `{}`",
+                    term.text(name)
+                ),
                 at,
             ),
             Halt::Stuck(stuck, at) => (ErrorKind::Stuck, stuck.reason().into(), at),
@@ -128,7 +131,11 @@ pub(super) struct Keeper<'a> {
 
 impl<'a> Keeper<'a> {
     pub fn new(program: &'a Program<'a>) -> Keeper<'a> {
-        Keeper { program, live: None, threshold: UNTRIMMED }
+        Keeper {
+            program,
+            live: None,
+            threshold: UNTRIMMED,
+        }
     }
 
     fn check(
@@ -141,7 +148,9 @@ impl<'a> Keeper<'a> {
         let is_full = world.require(Limit::Heap, Weight::total()).is_err();
         if !self.program.watched && (is_full || Weight::total() >= self.threshold) {
             let program = self.program;
-            let live = self.live.get_or_insert_with(|| Live::new(program.term, program.paths()));
+            let live = self
+                .live
+                .get_or_insert_with(|| Live::new(program.term, program.paths()));
             // A run that is about to fail can spare some seconds.
             live.allowance =
                 steps.saturating_mul(32) + if is_full { 50_000_000 } else { 1_000_000 };
@@ -182,8 +191,11 @@ pub(super) fn advance<'a>(
 }
 
 pub(super) fn out_of_fuel(fuel: u64) -> Error {
-    Error::new(ErrorKind::Exhausted, format!("out of fuel after {}", count(fuel as usize, "step")))
-        .hint("raise --fuel, or leave it out")
+    Error::new(
+        ErrorKind::Exhausted,
+        format!("out of fuel after {}", count(fuel as usize, "step")),
+    )
+    .hint("raise --fuel, or leave it out")
 }
 
 fn finish<'a, M: Machine<'a>>(
@@ -231,7 +243,13 @@ fn unloaded<'a, M: Machine<'a>>(
 ) -> Result<Residual> {
     let (function, arguments) = start(program.term, words, world)?;
     let (mut machine, mut steps) = (M::load(program, function, &arguments), 0);
-    let halt = advance(&mut machine, &mut Keeper::new(program), world, &mut steps, end)?;
+    let halt = advance(
+        &mut machine,
+        &mut Keeper::new(program),
+        world,
+        &mut steps,
+        end,
+    )?;
     world.output.flush()?;
     let too_large = || {
         Error::refused(format!(
@@ -243,12 +261,19 @@ fn unloaded<'a, M: Machine<'a>>(
     if machine.stack_bytes() / 1024 > RESIDUAL_LIMIT {
         return Err(too_large());
     }
-    let mut term = machine.residual().to_term(RESIDUAL_LIMIT).ok_or_else(too_large)?;
+    let mut term = machine
+        .residual()
+        .to_term(RESIDUAL_LIMIT)
+        .ok_or_else(too_large)?;
     debug_assert!(term.node_count() > 1000 || machine.well_formed());
     if let Some(main) = function {
         term.declarations[main].linkage.binding = Binding::Internal;
     }
-    Ok(Residual { term, steps, halt: halt.map(|halt| halt.outcome(program.term)) })
+    Ok(Residual {
+        term,
+        steps,
+        halt: halt.map(|halt| halt.outcome(program.term)),
+    })
 }
 
 /// Takes up to `steps` steps, and unloads.

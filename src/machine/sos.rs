@@ -48,18 +48,26 @@ impl Sos<'_> {
     /// The whole term, unless it has more than `limit` computations.
     pub fn to_term(&self, limit: usize) -> Option<Term> {
         let term = self.program.term;
-        let mut whole = self.context.iter().rfold(self.focus.clone(), |inner, context| {
-            let at = inner.at;
-            match context {
-                Context::Push(value) => {
-                    Tree::new(Form::Push(Leaf::Closed(value.clone()), inner), at)
+        let mut whole = self
+            .context
+            .iter()
+            .rfold(self.focus.clone(), |inner, context| {
+                let at = inner.at;
+                match context {
+                    Context::Push(value) => {
+                        Tree::new(Form::Push(Leaf::Closed(value.clone()), inner), at)
+                    }
+                    Context::To(var, second) => {
+                        Tree::new(Form::To(inner, *var, second.clone()), at)
+                    }
                 }
-                Context::To(var, second) => Tree::new(Form::To(inner, *var, second.clone()), at),
-            }
-        });
+            });
         // Declared functions name definitions of the outermost letrec, so that has to stay.
         if term.functions().next().is_some() {
-            whole = Tree::new(Form::Letrec(self.program.trees().group(term.root), whole), 0);
+            whole = Tree::new(
+                Form::Letrec(self.program.trees().group(term.root), whole),
+                0,
+            );
         }
         whole.to_term(term, limit)
     }
@@ -72,7 +80,12 @@ impl Sos<'_> {
     }
 
     fn push(&mut self, arguments: &[i64]) {
-        self.context.extend(arguments.iter().rev().map(|&number| Context::Push(Val::Int(number))));
+        self.context.extend(
+            arguments
+                .iter()
+                .rev()
+                .map(|&number| Context::Push(Val::Int(number))),
+        );
     }
 }
 
@@ -81,9 +94,15 @@ impl<'a> Machine<'a> for Sos<'a> {
 
     fn load(program: &'a Program<'a>, function: Option<Symbol>, arguments: &[i64]) -> Sos<'a> {
         let (trees, term) = (program.trees(), program.term);
-        let focus =
-            function.map_or_else(|| trees.of(term.root), |function| trees.entry(term, function));
-        let mut sos = Sos { program, focus, context: Vec::new() };
+        let focus = function.map_or_else(
+            || trees.of(term.root),
+            |function| trees.entry(term, function),
+        );
+        let mut sos = Sos {
+            program,
+            focus,
+            context: Vec::new(),
+        };
         sos.push(arguments);
         sos
     }
@@ -120,9 +139,12 @@ impl<'a> Machine<'a> for Sos<'a> {
                 }
             }
             // if0 0 M1 M2 → M1, and if0 n M1 M2 → M2
-            (Form::If0(value, zero, other), _) => {
-                if value.value().is_zero(world, at)? { zero } else { other }.clone()
+            (Form::If0(value, zero, other), _) => if value.value().is_zero(world, at)? {
+                zero
+            } else {
+                other
             }
+            .clone(),
             (Form::To(..) | Form::Push(..) | Form::Letrec(..), _) => {
                 unreachable!("`find_redex` passes these")
             }

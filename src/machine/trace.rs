@@ -42,14 +42,20 @@ pub fn trace(
         Val::Address(symbol) => symbol_text(&term.declarations[symbol.get()].name),
         Val::Thunk(closure) => format!("@{}", cfg.codes[closure.label].entry()),
     };
-    let binder =
-        |point: Point| cfg.instrs[point].binding().map(|(var, _)| listing.name(var).to_owned());
+    let binder = |point: Point| {
+        cfg.instrs[point]
+            .binding()
+            .map(|(var, _)| listing.name(var).to_owned())
+    };
     let (function, arguments) = start(term, words, world)?;
     let (mut machine, mut steps) = (CfgMachine::load(program, function, &arguments), 0);
     let mut keeper = Keeper::new(program);
     loop {
-        let (point, waiting, calls) =
-            (machine.point, machine.returns.last().map(|frame| frame.call), machine.returns.len());
+        let (point, waiting, calls) = (
+            machine.point,
+            machine.returns.last().map(|frame| frame.call),
+            machine.returns.len(),
+        );
         let end = steps + 1;
         let halt = advance(&mut machine, &mut keeper, world, &mut steps, end)?;
         // What a step prints stands beside it, so nothing waits in a buffer.

@@ -97,15 +97,30 @@ impl Leaf {
 
 impl Group {
     fn new(definitions: Vec<(Var, Rc<Tree>)>) -> Rc<Group> {
-        let index = definitions.iter().enumerate().map(|(index, def)| (def.0, index)).collect();
-        let binds = definitions.iter().fold(Span::NONE, |span, def| span.with(Span::of(def.0)));
-        let mentions = definitions.iter().fold(Span::NONE, |span, def| span.with(def.1.mentions));
-        Rc::new(Group { definitions, index, binds, mentions })
+        let index = definitions
+            .iter()
+            .enumerate()
+            .map(|(index, def)| (def.0, index))
+            .collect();
+        let binds = definitions
+            .iter()
+            .fold(Span::NONE, |span, def| span.with(Span::of(def.0)));
+        let mentions = definitions
+            .iter()
+            .fold(Span::NONE, |span, def| span.with(def.1.mentions));
+        Rc::new(Group {
+            definitions,
+            index,
+            binds,
+            mentions,
+        })
     }
 
     /// `{thunk (letrec … in Mj) / xj} body`.
     pub fn unroll(self: &Rc<Group>, body: &Rc<Tree>) -> Rc<Tree> {
-        body.substitute(self.binds, &mut |var| Some(Val::Thunk(self.thunk(*self.index.get(&var)?))))
+        body.substitute(self.binds, &mut |var| {
+            Some(Val::Thunk(self.thunk(*self.index.get(&var)?)))
+        })
     }
 
     /// `letrec … in Mj`.
@@ -138,9 +153,10 @@ impl Tree {
             Form::If0(value, zero, other) => {
                 value.mentions().with(zero.mentions).with(other.mentions)
             }
-            Form::Op(_, operands) => {
-                operands.iter().map(Leaf::mentions).fold(Span::NONE, Span::with)
-            }
+            Form::Op(_, operands) => operands
+                .iter()
+                .map(Leaf::mentions)
+                .fold(Span::NONE, Span::with),
         };
         Rc::new(Tree {
             form: Chained::new(form),
@@ -152,7 +168,9 @@ impl Tree {
 
     /// `{value / var} self`.
     pub fn with(self: &Rc<Tree>, var: Var, value: &Val<Tree>) -> Rc<Tree> {
-        self.substitute(Span::of(var), &mut |other| (other == var).then(|| value.clone()))
+        self.substitute(Span::of(var), &mut |other| {
+            (other == var).then(|| value.clone())
+        })
     }
 
     /// Replaces the variables, all within `span`, for which `values` has a value.
@@ -163,16 +181,20 @@ impl Tree {
         let form = deep(|| match &*self.form {
             Form::Force(value) => Form::Force(value.substitute(span, values)),
             Form::Prd(value) => Form::Prd(value.substitute(span, values)),
-            Form::Push(value, body) => {
-                Form::Push(value.substitute(span, values), body.substitute(span, values))
-            }
+            Form::Push(value, body) => Form::Push(
+                value.substitute(span, values),
+                body.substitute(span, values),
+            ),
             Form::Pop(var, body) => Form::Pop(*var, body.substitute(span, values)),
-            Form::To(first, var, second) => {
-                Form::To(first.substitute(span, values), *var, second.substitute(span, values))
-            }
-            Form::Letrec(group, body) => {
-                Form::Letrec(group.substitute(span, values), body.substitute(span, values))
-            }
+            Form::To(first, var, second) => Form::To(
+                first.substitute(span, values),
+                *var,
+                second.substitute(span, values),
+            ),
+            Form::Letrec(group, body) => Form::Letrec(
+                group.substitute(span, values),
+                body.substitute(span, values),
+            ),
             Form::If0(value, zero, other) => Form::If0(
                 value.substitute(span, values),
                 zero.substitute(span, values),
@@ -180,7 +202,10 @@ impl Tree {
             ),
             Form::Op(operation, operands) => Form::Op(
                 operation.clone(),
-                operands.iter().map(|value| value.substitute(span, values)).collect(),
+                operands
+                    .iter()
+                    .map(|value| value.substitute(span, values))
+                    .collect(),
             ),
         });
         Tree::new(form, self.at)
@@ -188,8 +213,12 @@ impl Tree {
 
     /// This tree as a term like `origin`, unless it has more than `limit` computations.
     pub fn to_term(&self, origin: &Term, limit: usize) -> Option<Term> {
-        let mut copy =
-            Copy { origin, term: origin.blank(), binders: SecondaryMap::new(), room: limit };
+        let mut copy = Copy {
+            origin,
+            term: origin.blank(),
+            binders: SecondaryMap::new(),
+            room: limit,
+        };
         copy.term.root = copy.tree(self)?;
         Some(copy.term)
     }
@@ -210,7 +239,12 @@ impl Trees {
                 &Comp::Pop(var, body) => Form::Pop(var, trees.of(body)),
                 &Comp::To(first, var, second) => Form::To(trees.of(first), var, trees.of(second)),
                 Comp::Letrec(definitions, body) => Form::Letrec(
-                    Group::new(definitions.iter().map(|def| (def.0, trees.of(def.1))).collect()),
+                    Group::new(
+                        definitions
+                            .iter()
+                            .map(|def| (def.0, trees.of(def.1)))
+                            .collect(),
+                    ),
                     trees.of(*body),
                 ),
                 &Comp::If0(value, zero, other) => {
@@ -240,7 +274,10 @@ impl Trees {
     /// What a call of a declared function runs, with the outermost `letrec` around it.
     pub fn entry(&self, term: &Term, function: Symbol) -> Rc<Tree> {
         let entry = term.entry_of(Some(function));
-        Tree::new(Form::Letrec(self.group(term.root), self.of(entry)), term.at(entry))
+        Tree::new(
+            Form::Letrec(self.group(term.root), self.of(entry)),
+            term.at(entry),
+        )
     }
 
     fn leaf(&self, value: Value) -> Leaf {
@@ -266,10 +303,14 @@ impl Copy<'_> {
     fn under<T>(&mut self, vars: &[Var], inside: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let outer: Vec<Var> = vars.iter().map(|&var| self.binders[var]).collect();
         for &var in vars {
-            self.binders[var] = self.term.binder(self.origin.name(var), self.origin.var_at(var));
+            self.binders[var] = self
+                .term
+                .binder(self.origin.name(var), self.origin.var_at(var));
         }
         let result = inside(self);
-        vars.iter().zip(outer).for_each(|(&var, outer)| self.binders[var] = outer);
+        vars.iter()
+            .zip(outer)
+            .for_each(|(&var, outer)| self.binders[var] = outer);
         result
     }
 
@@ -289,30 +330,43 @@ impl Copy<'_> {
             Form::Force(value) => Some(Comp::Force(self.leaf(value)?)),
             Form::Prd(value) => Some(Comp::Prd(self.leaf(value)?)),
             Form::Push(value, body) => Some(Comp::Push(self.leaf(value)?, self.tree(body)?)),
-            Form::Pop(var, body) => {
-                self.under(&[*var], |copy| Some(Comp::Pop(copy.binders[*var], copy.tree(body)?)))
-            }
+            Form::Pop(var, body) => self.under(&[*var], |copy| {
+                Some(Comp::Pop(copy.binders[*var], copy.tree(body)?))
+            }),
             Form::To(first, var, second) => {
                 let first = self.tree(first)?;
                 self.under(&[*var], |copy| {
                     Some(Comp::To(first, copy.binders[*var], copy.tree(second)?))
                 })
             }
-            Form::Letrec(group, body) => {
-                self.under(&group.definitions.iter().map(|def| def.0).collect::<Vec<_>>(), |copy| {
+            Form::Letrec(group, body) => self.under(
+                &group
+                    .definitions
+                    .iter()
+                    .map(|def| def.0)
+                    .collect::<Vec<_>>(),
+                |copy| {
                     let definitions = group
                         .definitions
                         .iter()
                         .map(|(var, body)| Some((copy.binders[*var], copy.tree(body)?)));
-                    Some(Comp::Letrec(definitions.collect::<Option<_>>()?, copy.tree(body)?))
-                })
-            }
-            Form::If0(value, zero, other) => {
-                Some(Comp::If0(self.leaf(value)?, self.tree(zero)?, self.tree(other)?))
-            }
+                    Some(Comp::Letrec(
+                        definitions.collect::<Option<_>>()?,
+                        copy.tree(body)?,
+                    ))
+                },
+            ),
+            Form::If0(value, zero, other) => Some(Comp::If0(
+                self.leaf(value)?,
+                self.tree(zero)?,
+                self.tree(other)?,
+            )),
             Form::Op(operation, operands) => Some(Comp::Op(
                 operation.clone(),
-                operands.iter().map(|value| self.leaf(value)).collect::<Option<_>>()?,
+                operands
+                    .iter()
+                    .map(|value| self.leaf(value))
+                    .collect::<Option<_>>()?,
             )),
         })?;
         Some(self.term.add(comp, tree.at))

@@ -107,10 +107,13 @@ pub fn operate<C>(
         .map(|value| value.number(world, Stuck::ComputeOnThunk, at))
         .collect::<Result<_, _>>()?;
     match operation {
-        Operation::Prim(prim) if !prim.is_effect() => {
-            prim.evaluate(&numbers).map(Effect::Number).ok_or(Halt::Stuck(Stuck::DivideByZero, at))
-        }
-        _ => world.perform(operation, &numbers).map_err(|fault| Halt::Fault(Box::new(fault), at)),
+        Operation::Prim(prim) if !prim.is_effect() => prim
+            .evaluate(&numbers)
+            .map(Effect::Number)
+            .ok_or(Halt::Stuck(Stuck::DivideByZero, at)),
+        _ => world
+            .perform(operation, &numbers)
+            .map_err(|fault| Halt::Fault(Box::new(fault), at)),
     }
 }
 
@@ -128,7 +131,8 @@ impl<C, D> Unloaded<C, D> {
                 return done.clone();
             }
             let done = crate::deep::deep(|| unload(self, closure));
-            self.0.insert(Rc::as_ptr(closure), (closure.clone(), done.clone()));
+            self.0
+                .insert(Rc::as_ptr(closure), (closure.clone(), done.clone()));
             done
         })
     }

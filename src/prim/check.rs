@@ -83,7 +83,11 @@ impl Label {
     pub fn from_words(words: &[i64]) -> Label {
         let (types, rest) = words[2..].split_at(words[0] as usize);
         let (scopes, apart) = rest.split_at(words[1] as usize);
-        Label { types: types.into(), scopes: scopes.into(), apart: apart.into() }
+        Label {
+            types: types.into(),
+            scopes: scopes.into(),
+            apart: apart.into(),
+        }
     }
 }
 
@@ -112,6 +116,8 @@ impl Check {
 
     pub fn named(symbol: &str) -> Option<Check> {
         symbol.strip_prefix("cbpv.check.")?;
-        Check::ALL.into_iter().find(|check| check.symbol() == symbol)
+        Check::ALL
+            .into_iter()
+            .find(|check| check.symbol() == symbol)
     }
 }

@@ -110,7 +110,10 @@ impl Prim {
     }
 
     pub fn operand_types(self) -> impl Iterator<Item = Type> {
-        self.row().operands.iter().map(move |&slot| self.resolve(slot))
+        self.row()
+            .operands
+            .iter()
+            .map(move |&slot| self.resolve(slot))
     }
 
     pub fn result_type(self) -> Type {
@@ -142,7 +145,10 @@ impl Prim {
         for ((slot, ty), &operand) in cut.iter_mut().zip(self.operand_types()).zip(operands) {
             *slot = ty.signed(operand);
         }
-        let result = self.row().meaning.apply(self.ty, &cut[..operands.len().min(3)])?;
+        let result = self
+            .row()
+            .meaning
+            .apply(self.ty, &cut[..operands.len().min(3)])?;
         Some(self.result_type().wrap(result))
     }
 }

@@ -28,7 +28,10 @@ impl Strict {
     /// The strict form, if the primitive computes on floats and does not only move their bits.
     pub fn of(prim: Prim) -> Option<Strict> {
         let computes = prim.is_real() && !matches!(prim.op, Op::FNeg | Op::FAbs | Op::CopySign);
-        computes.then_some(Strict { prim, signalling: false })
+        computes.then_some(Strict {
+            prim,
+            signalling: false,
+        })
     }
 
     pub fn compares(self) -> bool {

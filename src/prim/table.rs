@@ -175,7 +175,9 @@ fn saturate(ty: Type, exact: i64) -> i64 {
 }
 
 fn order(ty: Type, x: &[i64], accepted: &[Option<Ordering>]) -> i64 {
-    accepted.contains(&ty.real(x[0]).partial_cmp(&ty.real(x[1]))).into()
+    accepted
+        .contains(&ty.real(x[0]).partial_cmp(&ty.real(x[1])))
+        .into()
 }
 
 /// The lesser or the greater of two floats. A NaN loses, and -0 is less than +0.

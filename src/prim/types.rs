@@ -56,7 +56,11 @@ impl Type {
     /// The word that stands for the low bits of `word` at this type.
     #[inline]
     pub fn wrap(self, word: i64) -> i64 {
-        if self == Type::BIT { word & 1 } else { self.signed(word) }
+        if self == Type::BIT {
+            word & 1
+        } else {
+            self.signed(word)
+        }
     }
 
     /// The float that `word` stands for.
@@ -102,7 +106,11 @@ pub enum CType {
 
 impl CType {
     pub fn integer(bits: u32) -> CType {
-        if bits <= 64 { CType::Scalar(Type::Int(bits as u8)) } else { CType::Wide(bits) }
+        if bits <= 64 {
+            CType::Scalar(Type::Int(bits as u8))
+        } else {
+            CType::Wide(bits)
+        }
     }
 
     /// The length of [`CType::words`], without building it.
@@ -114,18 +122,20 @@ impl CType {
             CType::Array(length, element) => {
                 element.word_count().max(1).saturating_mul(*length as usize)
             }
-            CType::Struct(fields) => {
-                fields.iter().map(CType::word_count).fold(0, usize::saturating_add)
-            }
+            CType::Struct(fields) => fields
+                .iter()
+                .map(CType::word_count)
+                .fold(0, usize::saturating_add),
         }
     }
 
     pub fn words(&self) -> Vec<Type> {
         match self {
             CType::Scalar(ty) => vec![*ty],
-            CType::Wide(bits) => {
-                (0..*bits).step_by(64).map(|low| Type::Int((bits - low).min(64) as u8)).collect()
-            }
+            CType::Wide(bits) => (0..*bits)
+                .step_by(64)
+                .map(|low| Type::Int((bits - low).min(64) as u8))
+                .collect(),
             CType::Vector(lanes, ty) => vec![*ty; *lanes as usize],
             CType::Array(length, element) => element.words().repeat(*length as usize),
             CType::Struct(fields) => fields.iter().flat_map(CType::words).collect(),
@@ -144,7 +154,11 @@ impl fmt::Display for CType {
                 write!(
                     out,
                     "{{{}}}",
-                    fields.iter().map(CType::to_string).collect::<Vec<_>>().join(", ")
+                    fields
+                        .iter()
+                        .map(CType::to_string)
+                        .collect::<Vec<_>>()
+                        .join(", ")
                 )
             }
         }
@@ -174,7 +188,10 @@ pub struct Param {
 
 impl Param {
     pub fn plain(ty: Type) -> Param {
-        Param { ty: CType::Scalar(ty), passing: Passing::Plain }
+        Param {
+            ty: CType::Scalar(ty),
+            passing: Passing::Plain,
+        }
     }
 }
 
@@ -221,21 +238,32 @@ impl Signature {
     }
 
     pub fn result_words(&self) -> Vec<Type> {
-        self.result.as_ref().map_or(Vec::new(), |result| result.ty.words())
+        self.result
+            .as_ref()
+            .map_or(Vec::new(), |result| result.ty.words())
     }
 
     /// Why a function of this signature cannot hand its frame to a call of `callee`, if it cannot.
     pub fn obstacle_to_jump(&self, callee: &Signature) -> Option<&'static str> {
         let shape = |param: &Param| match param.passing {
-            Passing::SignExt | Passing::ZeroExt => {
-                Param { passing: Passing::Plain, ..param.clone() }
-            }
+            Passing::SignExt | Passing::ZeroExt => Param {
+                passing: Passing::Plain,
+                ..param.clone()
+            },
             _ => param.clone(),
         };
-        let same_params = self.params.iter().map(shape).eq(callee.params.iter().map(shape));
+        let same_params = self
+            .params
+            .iter()
+            .map(shape)
+            .eq(callee.params.iter().map(shape));
         if self.variadic.is_some() || callee.variadic.is_some() {
             Some("that passes variadic arguments on")
-        } else if callee.params.iter().any(|param| matches!(param.passing, Passing::ByVal { .. })) {
+        } else if callee
+            .params
+            .iter()
+            .any(|param| matches!(param.passing, Passing::ByVal { .. }))
+        {
             Some("with a `byval` argument")
         } else if !same_params || self.result != callee.result {
             Some("whose signature is not its caller's")
@@ -260,6 +288,8 @@ impl fmt::Display for Signature {
             parts.extend(more.iter().map(Param::to_string));
         }
         write!(out, "({})", parts.join(", "))?;
-        self.result.iter().try_for_each(|result| write!(out, " -> {result}"))
+        self.result
+            .iter()
+            .try_for_each(|result| write!(out, " -> {result}"))
     }
 }

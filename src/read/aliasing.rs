@@ -15,7 +15,11 @@ impl<'m> Body<'_, 'm> {
     /// A number for a node of metadata, with an offset into it.
     fn node_number(&mut self, node: Value<'m>, offset: i64) -> i64 {
         let next = self.reader.node_numbers.len() as i64 + 1;
-        *self.reader.node_numbers.entry((node, offset)).or_insert(next)
+        *self
+            .reader
+            .node_numbers
+            .entry((node, offset))
+            .or_insert(next)
     }
 
     /// The types from a `!tbaa` tag up to its root, unless it has a form that is not checked.
@@ -53,7 +57,10 @@ impl<'m> Body<'_, 'm> {
     fn scopes(&mut self, list: Vec<Value<'m>>) -> Vec<i64> {
         let mut scopes = Vec::new();
         for scope in list {
-            let domain = scope.node_operands().get(1).map_or(0, |&own| self.node_number(own, 0));
+            let domain = scope
+                .node_operands()
+                .get(1)
+                .map_or(0, |&own| self.node_number(own, 0));
             scopes.push(domain << 32 | self.node_number(scope, 0));
         }
         scopes
@@ -61,7 +68,9 @@ impl<'m> Body<'_, 'm> {
 
     pub fn label(&mut self, instruction: Value<'m>) -> Label {
         Label {
-            types: instruction.metadata("tbaa").map_or(Vec::new(), |tag| self.types(&tag)),
+            types: instruction
+                .metadata("tbaa")
+                .map_or(Vec::new(), |tag| self.types(&tag)),
             scopes: self.scopes(instruction.metadata("alias.scope").unwrap_or_default()),
             apart: self.scopes(instruction.metadata("noalias").unwrap_or_default()),
         }
@@ -83,7 +92,9 @@ impl<'m> Body<'_, 'm> {
 
     /// Follows the `!tbaa.struct` of a copy: each field has a type, and the rest need not be copied.
     pub fn check_fields(&mut self, copy: Value<'m>) -> Read<()> {
-        let Some(fields) = copy.metadata("tbaa.struct") else { return Ok(()) };
+        let Some(fields) = copy.metadata("tbaa.struct") else {
+            return Ok(());
+        };
         let arguments = copy.arguments();
         let [to, from] = [self.word(arguments[0])?, self.word(arguments[1])?];
         let Some(length) = arguments[2].int().filter(|&length| length >= 0) else {
@@ -100,12 +111,18 @@ impl<'m> Body<'_, 'm> {
             self.forget_gap(to, end, own.start);
             end = end.max(own.end);
             // clang 14 lists each member of a union, so these bytes have no one type.
-            if spans.iter().filter(|other| other.start < own.end && own.start < other.end).count()
+            if spans
+                .iter()
+                .filter(|other| other.start < own.end && own.start < other.end)
+                .count()
                 > 1
             {
                 continue;
             }
-            let label = Label { types: self.types(&field[2].node_operands()), ..Label::default() };
+            let label = Label {
+                types: self.types(&field[2].node_operands()),
+                ..Label::default()
+            };
             for (base, writes) in [(from, false), (to, true)] {
                 let address = self.build.word(Op::Offset, base, Arg::Int(own.start));
                 self.check_label(&label, address, (own.end - own.start) as u64, writes);

@@ -47,7 +47,11 @@ impl Builder {
             if count > x.len() {
                 words.resize(
                     count,
-                    if signed { self.word(Op::AShr, top, Arg::Int(63)) } else { ZERO },
+                    if signed {
+                        self.word(Op::AShr, top, Arg::Int(63))
+                    } else {
+                        ZERO
+                    },
                 );
             }
         }
@@ -62,10 +66,18 @@ impl Builder {
 
     pub fn resize(&mut self, x: &[Arg], from: u32, to: u32, signed: bool) -> Words {
         if to <= from {
-            return if to == from { x.into() } else { self.cut(x.into(), to) };
+            return if to == from {
+                x.into()
+            } else {
+                self.cut(x.into(), to)
+            };
         }
         let words = self.extend(x, from, signed, length(to));
-        if signed && top_type(to) == Type::BIT { self.cut(words, to) } else { words }
+        if signed && top_type(to) == Type::BIT {
+            self.cut(words, to)
+        } else {
+            words
+        }
     }
 
     pub fn choose(&mut self, test: Arg, then: &[Arg], otherwise: &[Arg]) -> Words {
@@ -78,7 +90,15 @@ impl Builder {
     pub fn compare(&mut self, op: Op, bits: u32, x: &[Arg], y: &[Arg]) -> Arg {
         if let (&[x], &[y]) = (x, y) {
             let bit_is_word = bits == 1 && matches!(op, Op::Eq | Op::Ne);
-            return self.emit(op, if bit_is_word { Type::WORD } else { top_type(bits) }, &[x, y]);
+            return self.emit(
+                op,
+                if bit_is_word {
+                    Type::WORD
+                } else {
+                    top_type(bits)
+                },
+                &[x, y],
+            );
         }
         let (x, y, negated) = match op {
             Op::Eq | Op::Ne => {
@@ -94,13 +114,23 @@ impl Builder {
             _ => (y, x, true),
         };
         let top = (
-            if matches!(op, Op::Slt | Op::Sgt | Op::Sle | Op::Sge) { Op::Slt } else { Op::Ult },
+            if matches!(op, Op::Slt | Op::Sgt | Op::Sle | Op::Sge) {
+                Op::Slt
+            } else {
+                Op::Ult
+            },
             top_type(bits),
         );
         let less = (0..x.len()).fold(ZERO, |below, index| {
-            let (op, ty) = if index + 1 == x.len() { top } else { (Op::Ult, Type::WORD) };
-            let (less, same) =
-                (self.op(op, ty, &[x[index], y[index]]), self.word(Op::Eq, x[index], y[index]));
+            let (op, ty) = if index + 1 == x.len() {
+                top
+            } else {
+                (Op::Ult, Type::WORD)
+            };
+            let (less, same) = (
+                self.op(op, ty, &[x[index], y[index]]),
+                self.word(Op::Eq, x[index], y[index]),
+            );
             let decided_below = self.word(Op::And, same, below);
             self.word(Op::Or, less, decided_below)
         });
@@ -123,12 +153,22 @@ impl Builder {
         if let (&[x], &[y]) = (x, y) {
             return smallvec![self.emit(
                 op,
-                if bits == 1 && bitwise { Type::WORD } else { top_type(bits) },
+                if bits == 1 && bitwise {
+                    Type::WORD
+                } else {
+                    top_type(bits)
+                },
                 &[x, y]
             )];
         }
         let words = match op {
-            _ if bitwise => return x.iter().zip(y).map(|(&x, &y)| self.word(op, x, y)).collect(),
+            _ if bitwise => {
+                return x
+                    .iter()
+                    .zip(y)
+                    .map(|(&x, &y)| self.word(op, x, y))
+                    .collect();
+            }
             Op::Add | Op::Sub => self.carry(op, x, y),
             Op::Mul => self.multiply(x, y),
             Op::Shl | Op::LShr | Op::AShr => {
@@ -140,8 +180,10 @@ impl Builder {
                 self.shift(op, x, y[0])
             }
             Op::UDiv | Op::URem => {
-                let (x, y) =
-                    (self.extend(x, bits, false, x.len()), self.extend(y, bits, false, x.len()));
+                let (x, y) = (
+                    self.extend(x, bits, false, x.len()),
+                    self.extend(y, bits, false, x.len()),
+                );
                 self.divide(&x, &y)
                     .chunks(x.len())
                     .nth(usize::from(op == Op::URem))
@@ -150,7 +192,10 @@ impl Builder {
             }
             _ => {
                 let (x_sign, y_sign) = (self.is_negative(x, bits), self.is_negative(y, bits));
-                let (x, y) = (self.negate_if(x_sign, x, bits), self.negate_if(y_sign, y, bits));
+                let (x, y) = (
+                    self.negate_if(x_sign, x, bits),
+                    self.negate_if(y_sign, y, bits),
+                );
                 let (unsigned, sign) = if op == Op::SDiv {
                     (Op::UDiv, self.word(Op::Xor, x_sign, y_sign))
                 } else {
@@ -200,14 +245,21 @@ impl Builder {
 
     /// Moves by whole words for each high bit of the count, and then by the bits that remain.
     fn shift(&mut self, op: Op, mut x: Words, count: Arg) -> Words {
-        let fill =
-            if op == Op::AShr { self.word(Op::AShr, x[x.len() - 1], Arg::Int(63)) } else { ZERO };
+        let fill = if op == Op::AShr {
+            self.word(Op::AShr, x[x.len() - 1], Arg::Int(63))
+        } else {
+            ZERO
+        };
         let moved = |x: &Words, by: usize| -> Words {
             (0..x.len())
                 .map(|index| {
-                    if op == Op::Shl { index.checked_sub(by) } else { Some(index + by) }
-                        .and_then(|from| x.get(from).copied())
-                        .unwrap_or(fill)
+                    if op == Op::Shl {
+                        index.checked_sub(by)
+                    } else {
+                        Some(index + by)
+                    }
+                    .and_then(|from| x.get(from).copied())
+                    .unwrap_or(fill)
                 })
                 .collect()
         };
@@ -238,13 +290,21 @@ impl Builder {
         if let Some(places) = logarithm(y) {
             let quotient = self.shift(Op::LShr, x.into(), Arg::Int(places));
             let mask = self.carry(Op::Sub, y, &constant(1, bits));
-            let remainder = x.iter().zip(mask).map(|(&word, mask)| self.word(Op::And, word, mask));
+            let remainder = x
+                .iter()
+                .zip(mask)
+                .map(|(&word, mask)| self.word(Op::And, word, mask));
             return quotient.into_iter().chain(remainder).collect();
         }
         let (done, results) = self.join(2 * count);
         // LLVM's division does not branch on its divisor, but this does.
-        let y: &Words = &y.iter().map(|&word| self.freeze(word, Type::WORD)).collect();
-        let upper = y[1..].iter().fold(ZERO, |sum, &word| self.word(Op::Or, sum, word));
+        let y: &Words = &y
+            .iter()
+            .map(|&word| self.freeze(word, Type::WORD))
+            .collect();
+        let upper = y[1..]
+            .iter()
+            .fold(ZERO, |sum, &word| self.word(Op::Or, sum, word));
         let [short, long] = if upper == ZERO {
             [self.block, self.function.block(None)]
         } else {
@@ -264,15 +324,20 @@ impl Builder {
         // Any other: shift the dividend into the remainder, a bit at a time.
         self.block = long;
         let (round, state) = self.join(2 * count + 1);
-        self.exit(Exit::Jump(round, [x, &vec![ZERO; count], &[Arg::Int(bits.into())]].concat()));
+        self.exit(Exit::Jump(
+            round,
+            [x, &vec![ZERO; count], &[Arg::Int(bits.into())]].concat(),
+        ));
         self.block = round;
         let mut pair = self.shift(Op::Shl, state[..2 * count].into(), Arg::Int(1));
         let (overflows, large) = (
             self.word(Op::Slt, state[2 * count - 1], ZERO),
             self.compare(Op::Uge, bits, &pair[count..], y),
         );
-        let (fits, reduced) =
-            (self.word(Op::Or, overflows, large), self.carry(Op::Sub, &pair[count..], y));
+        let (fits, reduced) = (
+            self.word(Op::Or, overflows, large),
+            self.carry(Op::Sub, &pair[count..], y),
+        );
         pair[0] = self.word(Op::Or, pair[0], fits);
         let next = [&pair[..count], &self.choose(fits, &reduced, &pair[count..])].concat();
         let left = self.word(Op::Sub, state[2 * count], Arg::Int(1));
@@ -298,7 +363,12 @@ impl Builder {
             (Op::Sub, false) => self.compare(Op::Ult, bits, x, y),
             (Op::Add | Op::Sub, true) => {
                 let (down, negative) = (
-                    self.compare(if op == Op::Add { Op::Slt } else { Op::Sgt }, bits, &result, x),
+                    self.compare(
+                        if op == Op::Add { Op::Slt } else { Op::Sgt },
+                        bits,
+                        &result,
+                        x,
+                    ),
                     self.is_negative(y, bits),
                 );
                 self.word(Op::Xor, down, negative)
@@ -336,13 +406,25 @@ impl Builder {
             return smallvec![self.emit(op, top_type(bits), &operands.concat())];
         }
         let number = |word: Arg| -> Words {
-            std::iter::once(word).chain(std::iter::repeat_n(ZERO, count - 1)).collect()
+            std::iter::once(word)
+                .chain(std::iter::repeat_n(ZERO, count - 1))
+                .collect()
         };
-        let ty = |index: usize| if index + 1 == count { top_type(bits) } else { Type::WORD };
+        let ty = |index: usize| {
+            if index + 1 == count {
+                top_type(bits)
+            } else {
+                Type::WORD
+            }
+        };
         match op {
             Op::SMin | Op::SMax | Op::UMin | Op::UMax => {
                 let less = self.compare(
-                    if matches!(op, Op::SMin | Op::SMax) { Op::Slt } else { Op::Ult },
+                    if matches!(op, Op::SMin | Op::SMax) {
+                        Op::Slt
+                    } else {
+                        Op::Ult
+                    },
                     bits,
                     x,
                     operands[1],
@@ -358,7 +440,11 @@ impl Builder {
                 self.negate_if(negative, x, bits)
             }
             Op::Ctpop | Op::Ctlz | Op::Cttz => number((0..count).fold(ZERO, |beyond, step| {
-                let index = if op == Op::Cttz { count - 1 - step } else { step };
+                let index = if op == Op::Cttz {
+                    count - 1 - step
+                } else {
+                    step
+                };
                 let own = self.op(op, ty(index), &[x[index]]);
                 // At two bits, a count of 2 would be held as -2.
                 let own = if ty(index) == Type::Int(2) {
@@ -367,13 +453,23 @@ impl Builder {
                     own
                 };
                 let sum = self.word(Op::Add, own, beyond);
-                if op == Op::Ctpop { sum } else { self.select(x[index], own, sum) }
+                if op == Op::Ctpop {
+                    sum
+                } else {
+                    self.select(x[index], own, sum)
+                }
             })),
             Op::Bswap | Op::BitReverse => {
-                let reversed: Words =
-                    x.iter().rev().map(|&word| self.op(op, Type::WORD, &[word])).collect();
-                let words =
-                    self.shift(Op::LShr, reversed, Arg::Int(64 * count as i64 - i64::from(bits)));
+                let reversed: Words = x
+                    .iter()
+                    .rev()
+                    .map(|&word| self.op(op, Type::WORD, &[word]))
+                    .collect();
+                let words = self.shift(
+                    Op::LShr,
+                    reversed,
+                    Arg::Int(64 * count as i64 - i64::from(bits)),
+                );
                 self.cut(words, bits)
             }
             Op::Fshl | Op::Fshr => {
@@ -384,8 +480,11 @@ impl Builder {
                     self.binary(Op::URem, bits, operands[2], &width)[0]
                 };
                 let rest = self.word(Op::Sub, width[0], places);
-                let (up, down, unmoved) =
-                    if op == Op::Fshl { (places, rest, x) } else { (rest, places, operands[1]) };
+                let (up, down, unmoved) = if op == Op::Fshl {
+                    (places, rest, x)
+                } else {
+                    (rest, places, operands[1])
+                };
                 let (high, low) = (
                     self.binary(Op::Shl, bits, x, &number(up)),
                     self.binary(Op::LShr, bits, operands[1], &number(down)),
@@ -405,7 +504,11 @@ impl Builder {
                     x,
                     operands[1],
                 );
-                let low = if signed { self.is_negative(x, bits) } else { Arg::Int((!adds).into()) };
+                let low = if signed {
+                    self.is_negative(x, bits)
+                } else {
+                    Arg::Int((!adds).into())
+                };
                 let bound = self.bound(signed, low, bits);
                 self.choose(overflow, &bound, &result)
             }

@@ -17,7 +17,10 @@ pub fn admit(kind: Kind, name: &str) -> Read<Verdict> {
             refuse(format!("{} is outside the subset: {}", what(), row.reason))
         }
         Some(row) => Ok(row.verdict),
-        None => refuse(format!("{} is outside the subset: its meaning is not known", what())),
+        None => refuse(format!(
+            "{} is outside the subset: its meaning is not known",
+            what()
+        )),
     }
 }
 
@@ -39,14 +42,22 @@ pub fn module(module: &Module<'_>) -> Read<()> {
 
 /// The kinds of metadata that have rows, by the numbers that they have in this module.
 pub fn metadata_names(module: &Module<'_>) -> FxHashMap<u32, &'static str> {
-    let names = ROWS.iter().filter(|row| row.kind == Kind::Metadata).flat_map(|row| row.names());
-    names.map(|name| (module.metadata_kind(name), name)).collect()
+    let names = ROWS
+        .iter()
+        .filter(|row| row.kind == Kind::Metadata)
+        .flat_map(|row| row.names());
+    names
+        .map(|name| (module.metadata_kind(name), name))
+        .collect()
 }
 
 /// Those of a function or a call, of its result, and of its `count` parameters.
 fn attributes(holder: Value<'_>, count: usize) -> Read<()> {
     let params = (0..count).map(Position::Param);
-    for position in [Position::Function, Position::Result].into_iter().chain(params) {
+    for position in [Position::Function, Position::Result]
+        .into_iter()
+        .chain(params)
+    {
         for attribute in holder.attributes(position) {
             admit(attribute.kind, &attribute.name)?;
         }
@@ -57,7 +68,10 @@ fn attributes(holder: Value<'_>, count: usize) -> Read<()> {
 /// LLVM gives no name for a kind of metadata, so that of an unknown one is looked for in the text.
 fn unknown_metadata(holder: Value<'_>) -> String {
     let text = holder.text();
-    let mut names = text.split(" !").skip(1).filter_map(|rest| rest.split(' ').next());
+    let mut names = text
+        .split(" !")
+        .skip(1)
+        .filter_map(|rest| rest.split(' ').next());
     let is_unknown = |name: &&str| {
         name.starts_with(char::is_alphabetic) && subset::row(Kind::Metadata, name).is_none()
     };

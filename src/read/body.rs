@@ -55,7 +55,10 @@ pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Fail
         FxHashMap::default()
     };
     let func = reader.funcs[&function];
-    let build = Builder { may_be_unset: reader.may_be_unset, ..Builder::new(&function.name()) };
+    let build = Builder {
+        may_be_unset: reader.may_be_unset,
+        ..Builder::new(&function.name())
+    };
     let (values, blocks, edges, kept, numbers) = Default::default();
     let mut body = Body {
         reader,
@@ -71,13 +74,18 @@ pub fn read<'m>(reader: &mut Reader<'m>, function: Value<'m>) -> Result<(), Fail
         watched_frame: Frame::default(),
         numbers,
     };
-    body.whole(twice).map_err(|(instruction, refusal)| Failure {
-        global: function,
-        instruction,
-        refusal,
-    })?;
+    body.whole(twice)
+        .map_err(|(instruction, refusal)| Failure {
+            global: function,
+            instruction,
+            refusal,
+        })?;
     let keeps_loads = body.is_watched();
-    let Body { build: Builder { mut function, .. }, kept, .. } = body;
+    let Body {
+        build: Builder { mut function, .. },
+        kept,
+        ..
+    } = body;
     function.merge_blocks();
     if reader.has_closures {
         function.remove_constant_params(|_| true);
@@ -99,8 +107,10 @@ fn is_pure(inst: &Inst, keeps_loads: bool) -> bool {
             || prim.op == Op::Take
             || (prim.op == Op::Load && !keeps_loads)
     };
-    matches!(inst.action, Action::Select | Action::Close(_) | Action::Runtime(Runtime::Captured))
-        || inst.prim().is_some_and(safe)
+    matches!(
+        inst.action,
+        Action::Select | Action::Close(_) | Action::Runtime(Runtime::Captured)
+    ) || inst.prim().is_some_and(safe)
 }
 
 /// The source's name within LLVM's: `x.addr.0` is `x`, and `acc.next` is `acc_next`.
@@ -144,7 +154,9 @@ impl<'m> Body<'_, 'm> {
             .and_then(|()| self.params())
             .map_err(|refusal| (None, refusal))?;
         let has_allocas = |block: &Value<'m>| {
-            block.instructions().any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca))
+            block
+                .instructions()
+                .any(|instruction| instruction.opcode() == Some(Opcode::LLVMAlloca))
         };
         let switches = runtime::is_switch(self.llvm);
         // A `setjmp` needs its frame to outlast what would be tail calls.
@@ -159,8 +171,11 @@ impl<'m> Body<'_, 'm> {
                 .rev()
                 .for_each(|next| graph.add(from, index[next]));
         }
-        let order: Vec<Value<'m>> =
-            graph.reverse_postorder([0]).into_iter().map(|index| all[index]).collect();
+        let order: Vec<Value<'m>> = graph
+            .reverse_postorder([0])
+            .into_iter()
+            .map(|index| all[index])
+            .collect();
         for &block in &order[1..] {
             let name = self.name(block, "b");
             let target = self.build.function.block(Some(name));
@@ -169,7 +184,8 @@ impl<'m> Body<'_, 'm> {
                 .instructions()
                 .take_while(|instruction| instruction.opcode() == Some(Opcode::LLVMPHI))
             {
-                self.parameter(target, phi).map_err(|refusal| (Some(phi), refusal))?;
+                self.parameter(target, phi)
+                    .map_err(|refusal| (Some(phi), refusal))?;
                 for (from, value) in phi.incoming().collect::<FxHashMap<_, _>>() {
                     self.edges.entry((from, block)).or_default().push(value);
                 }
@@ -202,7 +218,11 @@ impl<'m> Body<'_, 'm> {
         }
         if let Shape::Function { variadic: true, .. } = self.llvm.inner_type().shape() {
             let name = self.reader.term.intern("rest");
-            self.va_list = Some(self.build.function.param(Block::ENTRY, Some(name), Role::Number));
+            self.va_list = Some(
+                self.build
+                    .function
+                    .param(Block::ENTRY, Some(name), Role::Number),
+            );
         }
         // Another build may answer `llvm.is.constant` or `llvm.objectsize` otherwise.
         if self.reader.poison == Poison::Marked && self.reader.survey(self.llvm).has_queries {
@@ -229,9 +249,10 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn spelling(&self, value: Value<'m>, sigil: &str) -> String {
-        self.numbers
-            .get(&value)
-            .map_or_else(|| plain_name(&value.name()), |number| format!("{sigil}{number}"))
+        self.numbers.get(&value).map_or_else(
+            || plain_name(&value.name()),
+            |number| format!("{sigil}{number}"),
+        )
     }
 
     fn name(&mut self, value: Value<'m>, sigil: &str) -> Name {
@@ -242,8 +263,11 @@ impl<'m> Body<'_, 'm> {
     /// Records an LLVM value's words, and names those whose registers are from `first` on.
     pub fn bind(&mut self, value: Value<'m>, words: Words, first: usize) {
         let is_new = |word: &Arg| word.reg().is_some_and(|reg| reg.as_u32() as usize >= first);
-        let spelling =
-            if words.iter().any(is_new) { self.spelling(value, "v") } else { String::new() };
+        let spelling = if words.iter().any(is_new) {
+            self.spelling(value, "v")
+        } else {
+            String::new()
+        };
         for (index, &word) in words.iter().enumerate().filter(|(_, word)| is_new(word)) {
             let name = if words.len() == 1 {
                 self.reader.term.intern(&spelling)
@@ -316,7 +340,9 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn alloca(&mut self, size: Arg, align: u32) -> Arg {
-        let address = self.build.emit(Op::Alloca, Type::WORD, &[size, Arg::Int(align.into())]);
+        let address = self
+            .build
+            .emit(Op::Alloca, Type::WORD, &[size, Arg::Int(align.into())]);
         if self.build.block == Block::ENTRY {
             self.frame.get_or_insert(address);
         }
@@ -326,7 +352,8 @@ impl<'m> Body<'_, 'm> {
     pub fn stack_copy(&mut self, original: Arg, size: u32, align: u32) -> Arg {
         let size = Arg::Int(size.into());
         let copy = self.alloca(size, align);
-        self.build.emit(Op::ByvalMemcpy, Type::WORD, &[copy, original, size]);
+        self.build
+            .emit(Op::ByvalMemcpy, Type::WORD, &[copy, original, size]);
         copy
     }
 

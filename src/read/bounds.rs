@@ -17,7 +17,8 @@ use std::sync::Arc;
 const MOST_ELEMENTS: i64 = 1 << 32;
 
 fn starts_lifetime(user: Value<'_>) -> bool {
-    user.callee().is_some_and(|callee| callee.name().starts_with("llvm.lifetime.start"))
+    user.callee()
+        .is_some_and(|callee| callee.name().starts_with("llvm.lifetime.start"))
 }
 
 /// Whether the place is a variable that is only ever loaded and stored, at this type.
@@ -26,7 +27,9 @@ fn holds_only<'m>(place: Value<'m>, ty: Ty<'m>) -> bool {
     let keeps_type = |user: Value<'m>| match user.opcode() {
         Some(Opcode::LLVMLoad) => user.ty() == ty,
         Some(Opcode::LLVMStore) => user.operands()[0].ty() == ty,
-        _ => user.callee().is_some_and(|callee| callee.name().starts_with("llvm.lifetime.")),
+        _ => user
+            .callee()
+            .is_some_and(|callee| callee.name().starts_with("llvm.lifetime.")),
     };
     is_variable && place.inner_type() == ty && place.users().all(keeps_type)
 }
@@ -46,7 +49,8 @@ impl<'m> Body<'_, 'm> {
             self.reader.term.declarations.push(declaration)
         });
         let args = [&[Arg::Address(symbol)], operands].concat();
-        self.build.act(Action::Op(Operation::Call(signature)), &args)
+        self.build
+            .act(Action::Op(Operation::Call(signature)), &args)
     }
 
     /// Makes the term stuck where `instruction`, which has been read, breaks one of the rules.
@@ -65,7 +69,10 @@ impl<'m> Body<'_, 'm> {
                 let moved = self.words(instruction)?;
                 self.check_steps(instruction, &moved)
             }
-            _ => match instruction.callee().filter(|own| own.name().starts_with("llvm.")) {
+            _ => match instruction
+                .callee()
+                .filter(|own| own.name().starts_with("llvm."))
+            {
                 Some(callee) => self.check_intrinsic(instruction, callee),
                 None => Ok(()),
             },
@@ -73,7 +80,9 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn check_alignment(&mut self, address: Arg, align: u64) {
-        let excess = self.build.word(Op::And, address, Arg::Int(align.max(1) as i64 - 1));
+        let excess = self
+            .build
+            .word(Op::And, address, Arg::Int(align.max(1) as i64 - 1));
         let is_aligned = self.build.word(Op::Eq, excess, ZERO);
         self.build.require(is_aligned);
     }
@@ -85,7 +94,9 @@ impl<'m> Body<'_, 'm> {
         let ty = value.ty();
         let is_odd = match ty.shape() {
             Shape::Vector(lanes, _) => !(lanes * bits(ty)).is_multiple_of(8),
-            _ => leaves(ty)?.iter().any(|leaf| !leaf.bits().is_multiple_of(8)),
+            _ => leaves(ty)?
+                .iter()
+                .any(|leaf| !leaf.bits().is_multiple_of(8)),
         };
         if is_odd && !holds_only(place, ty) {
             self.ask(Check::Doubt, &[]);
@@ -112,12 +123,18 @@ impl<'m> Body<'_, 'm> {
             self.ask(Check::Doubt, &[]);
             return Ok(());
         }
-        let least = if flags.contains(&"nuw") { 0 } else { -MOST_ELEMENTS };
+        let least = if flags.contains(&"nuw") {
+            0
+        } else {
+            -MOST_ELEMENTS
+        };
         for &index in &gep.operands()[1..] {
             let words = self.words(index)?;
             let index = self.build.extend(&words, bits(index.ty()), true, 1)[0];
             let above = self.build.word(Op::Sub, index, Arg::Int(least));
-            let fits = self.build.word(Op::Ult, above, Arg::Int(MOST_ELEMENTS - least));
+            let fits = self
+                .build
+                .word(Op::Ult, above, Arg::Int(MOST_ELEMENTS - least));
             self.build.require(fits);
         }
         if flags.contains(&"inbounds") {
@@ -177,7 +194,11 @@ impl<'m> Body<'_, 'm> {
         if !self.is_watched() || x.iter().any(|words| words[0].int().is_some()) {
             return None;
         }
-        let lane = if let Shape::Vector(_, lane) = ty.shape() { lane } else { ty };
+        let lane = if let Shape::Vector(_, lane) = ty.shape() {
+            lane
+        } else {
+            ty
+        };
         let may_be_address = match lane.shape() {
             Shape::Pointer => true,
             Shape::Int(64) => self.reader.exposes_addresses,

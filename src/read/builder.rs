@@ -51,14 +51,18 @@ impl Builder {
     }
 
     pub fn act(&mut self, action: Action, args: &[Arg]) -> Arg {
-        self.function.compute(self.block, Role::Number, action, args, 0)
+        self.function
+            .compute(self.block, Role::Number, action, args, 0)
     }
 
     /// The operation exactly as given: what stands in the IR stands in the term.
     pub fn emit(&mut self, op: Op, ty: Type, args: &[Arg]) -> Arg {
         let prim = Prim { op, ty };
         let strict = Strict::of(prim).filter(|_| self.strict);
-        self.act(Action::Op(strict.map_or(Operation::Prim(prim), Operation::Strict)), args)
+        self.act(
+            Action::Op(strict.map_or(Operation::Prim(prim), Operation::Strict)),
+            args,
+        )
     }
 
     /// The operation, folded if it can be: for the steps into which an instruction is taken apart.
@@ -124,6 +128,11 @@ impl Builder {
     /// A new block with `count` parameters.
     pub fn join(&mut self, count: usize) -> (Block, Vec<Arg>) {
         let block = self.function.block(None);
-        (block, (0..count).map(|_| self.function.param(block, None, Role::Number)).collect())
+        (
+            block,
+            (0..count)
+                .map(|_| self.function.param(block, None, Role::Number))
+                .collect(),
+        )
     }
 }

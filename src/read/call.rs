@@ -14,17 +14,19 @@ use std::sync::Arc;
 
 /// Whether nothing but its result's return follows the call.
 fn is_last(call: Value<'_>) -> bool {
-    call.next().filter(|next| next.opcode() == Some(Opcode::LLVMRet)).is_some_and(|ret| {
-        match ret.operands()[..] {
+    call.next()
+        .filter(|next| next.opcode() == Some(Opcode::LLVMRet))
+        .is_some_and(|ret| match ret.operands()[..] {
             [result] => result == call,
             _ => matches!(call.ty().shape(), Shape::Void),
-        }
-    })
+        })
 }
 
 impl<'m> Body<'_, 'm> {
     pub fn call(&mut self, call: Value<'m>) -> Read<Words> {
-        let Some(named) = call.callee() else { return outside("this call") };
+        let Some(named) = call.callee() else {
+            return outside("this call");
+        };
         let callee = self.reader.unaliased(named);
         if is_function(callee) {
             let name = callee.name();
@@ -87,7 +89,10 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn c_call(&mut self, call: Value<'m>, callee: Value<'m>, lent: &Lent) -> Read<Words> {
-        let Shape::Function { params, variadic, .. } = call.inner_type().shape() else {
+        let Shape::Function {
+            params, variadic, ..
+        } = call.inner_type().shape()
+        else {
             return outside("this call");
         };
         let arguments = call.arguments();
@@ -107,15 +112,19 @@ impl<'m> Body<'_, 'm> {
         let must_tail =
             call.is_must_tail() && self.reader.by_symbol.contains(&self.llvm) && !self.is_watched();
         if must_tail {
-            if let Some(obstacle) =
-                self.reader.declared_signature(self.llvm)?.obstacle_to_jump(&signature)
+            if let Some(obstacle) = self
+                .reader
+                .declared_signature(self.llvm)?
+                .obstacle_to_jump(&signature)
             {
                 return outside(&format!("a `musttail` call {obstacle}"));
             }
             signature.marks.add(Attribute::word("musttail"));
             self.release_frame();
         }
-        let first = self.build.act(Action::Op(Operation::Call(Arc::new(signature))), &args);
+        let first = self
+            .build
+            .act(Action::Op(Operation::Call(Arc::new(signature))), &args);
         if must_tail {
             self.build.end(Exit::Return(first));
             return Ok(Words::new());

@@ -13,8 +13,9 @@ use crate::term::{Binding, Statement};
 use rustc_hash::FxHashMap;
 
 /// The features that every x86-64 or aarch64 processor has, and that code gets without asking.
-const USUAL_FEATURES: [&str; 11] =
-    ["64bit", "cmov", "cx8", "fxsr", "mmx", "sse", "sse2", "x87", "fp-armv8", "neon", "v8a"];
+const USUAL_FEATURES: [&str; 11] = [
+    "64bit", "cmov", "cx8", "fxsr", "mmx", "sse", "sse2", "x87", "fp-armv8", "neon", "v8a",
+];
 /// They bear on atomics and on ifuncs, and neither is lifted.
 const IDLE_FEATURES: [&str; 2] = ["outline-atomics", "fmv"];
 const PROTECTORS: [&str; 3] = ["ssp", "sspstrong", "sspreq"];
@@ -24,11 +25,17 @@ fn unusual_features(features: &str) -> String {
         let name = feature.trim_start_matches(['+', '-']);
         !IDLE_FEATURES.contains(&name) && feature.starts_with('+') != USUAL_FEATURES.contains(&name)
     };
-    features.split(',').filter(is_unusual).collect::<Vec<_>>().join(",")
+    features
+        .split(',')
+        .filter(is_unusual)
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 fn is_protected(function: Value<'_>) -> bool {
-    PROTECTORS.iter().any(|name| function.has(Position::Function, name))
+    PROTECTORS
+        .iter()
+        .any(|name| function.has(Position::Function, name))
 }
 
 fn never_returns(function: Value<'_>) -> bool {
@@ -94,7 +101,11 @@ impl<'m> Reader<'m> {
     fn of_code(&self, function: Value<'m>) -> Attributes {
         self.carried(
             function,
-            if self.exports { &[Scope::Code, Scope::Layout] } else { &[Scope::Code] },
+            if self.exports {
+                &[Scope::Code, Scope::Layout]
+            } else {
+                &[Scope::Code]
+            },
         )
     }
 
@@ -114,7 +125,8 @@ impl<'m> Reader<'m> {
             "nounwind" => self.has_protector && never_returns(function),
             _ => true,
         };
-        own.0.extend(self.of_code(function).0.into_iter().filter(is_own));
+        own.0
+            .extend(self.of_code(function).0.into_iter().filter(is_own));
         own
     }
 
@@ -152,7 +164,9 @@ impl<'m> Reader<'m> {
             common.0.retain(|attribute| next.0.contains(attribute));
         }
         // `cbpv2ll` gives it to every function that has stack memory.
-        common.0.retain(|attribute| attribute.name != "probe-stack" || !self.has_runtime);
+        common
+            .0
+            .retain(|attribute| attribute.name != "probe-stack" || !self.has_runtime);
         // It is about one symbol, even where each function has it.
         common.0.retain(|attribute| attribute.name != "noinline");
         self.has_protector = functions.iter().copied().any(is_protected);
@@ -167,7 +181,11 @@ impl<'m> Reader<'m> {
         }
         for &function in functions {
             let own = self.own_attributes(function);
-            let has = |scope: Scope| own.0.iter().any(|attribute| attribute.scope() == Some(scope));
+            let has = |scope: Scope| {
+                own.0
+                    .iter()
+                    .any(|attribute| attribute.scope() == Some(scope))
+            };
             // Code outside a comdat may not name what only that comdat knows.
             let is_grouped = self.exports
                 && self
@@ -197,7 +215,13 @@ impl<'m> Reader<'m> {
         is_function(callee)
             && !callee.is_declaration()
             && callee.inner_type() == call.inner_type()
-            && matches!(call.inner_type().shape(), Shape::Function { variadic: false, .. })
+            && matches!(
+                call.inner_type().shape(),
+                Shape::Function {
+                    variadic: false,
+                    ..
+                }
+            )
             && (!self.are_apart(caller, callee)
                 || (jumps_unlike_c(call) && !self.is_replaceable(callee)))
             && !self.needs_mark(caller, call, callee)

@@ -15,8 +15,10 @@ const CHAIN: usize = 256;
 /// If `value` only says whether another is zero: that one, and whether zero gives true.
 pub fn zero_test(value: Value<'_>) -> Option<(Value<'_>, bool)> {
     let (opcode, operands) = (value.opcode()?, value.operands());
-    if !matches!(operands.first()?.ty().shape(), Shape::Int(..=64) | Shape::Pointer)
-        || !matches!(value.ty().shape(), Shape::Int(..=64))
+    if !matches!(
+        operands.first()?.ty().shape(),
+        Shape::Int(..=64) | Shape::Pointer
+    ) || !matches!(value.ty().shape(), Shape::Int(..=64))
     {
         return None;
     }
@@ -80,17 +82,22 @@ impl<'m> Body<'_, 'm> {
         let (operand, targets) = (instruction.operands().first().copied(), successors(block));
         match (instruction.opcode(), operand, &targets[..]) {
             (Some(Opcode::LLVMRet), ..) => {
-                let words =
-                    operand.map(|result| self.words(result)).transpose()?.unwrap_or_default();
+                let words = operand
+                    .map(|result| self.words(result))
+                    .transpose()?
+                    .unwrap_or_default();
                 if let Some(result) = operand {
                     self.check_promises(self.llvm, Position::Result, result)?;
                 }
                 let words = self.leave_function(operand, words)?;
                 self.release_frame();
                 words.iter().zip(0..).skip(1).for_each(|(&word, index)| {
-                    _ = self.build.emit(Op::Give, Type::WORD, &[Arg::Int(index), word])
+                    _ = self
+                        .build
+                        .emit(Op::Give, Type::WORD, &[Arg::Int(index), word])
                 });
-                self.build.exit(Exit::Return(words.first().copied().unwrap_or(ZERO)));
+                self.build
+                    .exit(Exit::Return(words.first().copied().unwrap_or(ZERO)));
             }
             (Some(Opcode::LLVMBr), _, &[only]) => self.jump(block, only)?,
             (Some(Opcode::LLVMInvoke), _, &[only]) => {

@@ -13,7 +13,10 @@ impl Builder {
     /// The same bits, low ones first, cut into words of other types.
     pub fn repack(&mut self, words: &[Arg], from: &[Type], to: &[Type]) -> Words {
         let starts = |types: &[Type]| -> Vec<u32> {
-            types.iter().scan(0, |end, ty| Some(std::mem::replace(end, *end + ty.bits()))).collect()
+            types
+                .iter()
+                .scan(0, |end, ty| Some(std::mem::replace(end, *end + ty.bits())))
+                .collect()
         };
         let sources: Vec<(u32, Type, Arg)> = starts(from)
             .into_iter()
@@ -23,14 +26,18 @@ impl Builder {
             .collect();
         let mut target = |(start, ty): (u32, &Type)| {
             let (end, mut sum) = (start + ty.bits(), ZERO);
-            for &(at, source, word) in
-                sources.iter().filter(|&&(at, source, _)| at < end && at + source.bits() > start)
+            for &(at, source, word) in sources
+                .iter()
+                .filter(|&&(at, source, _)| at < end && at + source.bits() > start)
             {
                 if (at, source.bits()) == (start, ty.bits()) {
                     return word;
                 }
-                let clean =
-                    if at + source.bits() < end { self.widen(word, source, false) } else { word };
+                let clean = if at + source.bits() < end {
+                    self.widen(word, source, false)
+                } else {
+                    word
+                };
                 let part = if at < start {
                     self.word(Op::LShr, clean, Arg::Int((start - at).into()))
                 } else {
@@ -47,25 +54,39 @@ impl Builder {
         if let &[word] = x {
             let word = self.widen(word, top_type(bits), signed);
             return self.emit(
-                if signed || bits < 64 { Op::SiToFp } else { Op::UiToFp },
+                if signed || bits < 64 {
+                    Op::SiToFp
+                } else {
+                    Op::UiToFp
+                },
                 ty,
                 &[word],
             );
         }
         // Round the top 64 bits, with the lowest set if any below it is, and then scale exactly.
-        let (negative, whole) =
-            (if signed { self.is_negative(x, bits) } else { ZERO }, 64 * x.len() as u32);
+        let (negative, whole) = (
+            if signed {
+                self.is_negative(x, bits)
+            } else {
+                ZERO
+            },
+            64 * x.len() as u32,
+        );
         let size = self.negate_if(negative, x, bits);
         let size = self.extend(&size, bits, false, x.len());
         let zeros = self.intrinsic(Op::Ctlz, whole, &[&size]);
         let normal = self.binary(Op::Shl, whole, &size, &zeros);
-        let lost =
-            normal[..x.len() - 1].iter().fold(ZERO, |sum, &word| self.word(Op::Or, sum, word));
+        let lost = normal[..x.len() - 1]
+            .iter()
+            .fold(ZERO, |sum, &word| self.word(Op::Or, sum, word));
         let sticky = self.word(Op::Ne, lost, ZERO);
         let top = self.word(Op::Or, normal[x.len() - 1], sticky);
         let rounded = self.op(Op::UiToFp, ty, &[top]);
-        let rounded =
-            if ty == Type::F32 { self.op(Op::FpExt, Type::WORD, &[rounded]) } else { rounded };
+        let rounded = if ty == Type::F32 {
+            self.op(Op::FpExt, Type::WORD, &[rounded])
+        } else {
+            rounded
+        };
         let exponent = self.word(Op::Sub, Arg::Int(i64::from(whole) - 64 + BIAS), zeros[0]);
         let exponent = self.word(Op::SMin, exponent, Arg::Int(2 * BIAS));
         let (scale, sign) = (
@@ -74,7 +95,11 @@ impl Builder {
         );
         let scale = self.word(Op::Or, scale, sign);
         let real = self.op(Op::FMul, Type::F64, &[rounded, scale]);
-        if ty == Type::F32 { self.op(Op::FpTrunc, Type::WORD, &[real]) } else { real }
+        if ty == Type::F32 {
+            self.op(Op::FpTrunc, Type::WORD, &[real])
+        } else {
+            real
+        }
     }
 
     /// Rounds toward zero. Out of range, it gives the nearer bound if it `saturates`.
@@ -97,8 +122,14 @@ impl Builder {
         }
         let limit = 2_f64.powi(bits as i32 - i32::from(signed));
         let high = self.op(Op::FOge, ty, &[real, Arg::Int(ty.pattern(limit))]);
-        let low =
-            self.op(Op::FOle, ty, &[real, Arg::Int(ty.pattern(if signed { -limit } else { 0.0 }))]);
+        let low = self.op(
+            Op::FOle,
+            ty,
+            &[
+                real,
+                Arg::Int(ty.pattern(if signed { -limit } else { 0.0 })),
+            ],
+        );
         let (outside, bound, nan) = (
             self.word(Op::Or, high, low),
             self.bound(signed, low, bits),
@@ -109,7 +140,11 @@ impl Builder {
     }
 
     fn float_to_wide(&mut self, real: Arg, ty: Type, bits: u32) -> Words {
-        let real = if ty == Type::F32 { self.op(Op::FpExt, Type::WORD, &[real]) } else { real };
+        let real = if ty == Type::F32 {
+            self.op(Op::FpExt, Type::WORD, &[real])
+        } else {
+            real
+        };
         let size = self.op(Op::FAbs, Type::F64, &[real]);
         let (exponent, fraction) = (
             self.word(Op::LShr, size, Arg::Int(MANTISSA)),
@@ -122,10 +157,14 @@ impl Builder {
         let small = self.op(Op::FpToUi, Type::F64, &[size]);
         let [mantissa, count, small] =
             [mantissa, places, small].map(|word| self.resize(&[word], 64, bits, false));
-        let (large, is_large) =
-            (self.binary(Op::Shl, bits, &mantissa, &count), self.word(Op::Sgt, places, ZERO));
-        let (size, negative) =
-            (self.choose(is_large, &large, &small), self.word(Op::Slt, real, ZERO));
+        let (large, is_large) = (
+            self.binary(Op::Shl, bits, &mantissa, &count),
+            self.word(Op::Sgt, places, ZERO),
+        );
+        let (size, negative) = (
+            self.choose(is_large, &large, &small),
+            self.word(Op::Slt, real, ZERO),
+        );
         self.negate_if(negative, &size, bits)
     }
 }

@@ -65,7 +65,11 @@ impl<'m> Reader<'m> {
             items.push(Item::Zero(0));
         }
         let align = self.layout.alignment(global);
-        let data = Data { constant: global.is_constant(), align, items: items.items };
+        let data = Data {
+            constant: global.is_constant(),
+            align,
+            items: items.items,
+        };
         self.term.declarations[symbol].declared = Declared::Data(data);
         Ok(())
     }
@@ -93,9 +97,10 @@ impl<'m> Reader<'m> {
             Shape::Array(length, element) => (0..length)
                 .map(|index| index * layout.size(element).map_or(0, |size| size.0))
                 .collect(),
-            Shape::Vector(lanes, _) if leaves(ty).is_ok() && bits(ty).is_multiple_of(8) => {
-                (0..lanes).map(|lane| u64::from(lane * bits(ty) / 8)).collect()
-            }
+            Shape::Vector(lanes, _) if leaves(ty).is_ok() && bits(ty).is_multiple_of(8) => (0
+                ..lanes)
+                .map(|lane| u64::from(lane * bits(ty) / 8))
+                .collect(),
             Shape::Vector(..) => return outside("a constant vector of odd-sized lanes in data"),
             // Data may hold a float of a type on which no term computes.
             Shape::Other(_) => return self.scalar(value.as_integer().unwrap_or(value), out),
@@ -114,7 +119,11 @@ impl<'m> Reader<'m> {
     fn scalar(&mut self, value: Value<'m>, out: &mut Items) -> Read<()> {
         let types = leaves(value.ty())?;
         let number = |ty: Type, word: i64| {
-            let stored = if let Type::Int(_) = ty { Type::Int(8 * ty.bytes() as u8) } else { ty };
+            let stored = if let Type::Int(_) = ty {
+                Type::Int(8 * ty.bytes() as u8)
+            } else {
+                ty
+            };
             Item::Numbers(stored, vec![stored.wrap(ty.unsigned(word) as i64)])
         };
         if types.len() > 1 && value.kind() == ValueKind::LLVMConstantIntValueKind {
@@ -125,12 +134,33 @@ impl<'m> Reader<'m> {
             return Ok(());
         }
         out.push(match (self.linear(value)?, &types[..]) {
-            (Linear { to: None, from: None, plus }, &[ty]) => number(ty, plus),
-            (Linear { to: Some(to), from: None, plus }, [Type::Ptr | Type::WORD]) => {
-                Item::Address { ty: Type::Ptr, to, from: None, plus }
-            }
             (
-                Linear { to: Some(to), from: from @ Some(origin), plus },
+                Linear {
+                    to: None,
+                    from: None,
+                    plus,
+                },
+                &[ty],
+            ) => number(ty, plus),
+            (
+                Linear {
+                    to: Some(to),
+                    from: None,
+                    plus,
+                },
+                [Type::Ptr | Type::WORD],
+            ) => Item::Address {
+                ty: Type::Ptr,
+                to,
+                from: None,
+                plus,
+            },
+            (
+                Linear {
+                    to: Some(to),
+                    from: from @ Some(origin),
+                    plus,
+                },
                 &[ty @ Type::Int(32 | 64)],
             ) => {
                 // A label's number does not lie in its function's section, as the label did.
@@ -149,18 +179,28 @@ impl<'m> Reader<'m> {
         let value = self.named(value);
         if let Some(block) = value.addressed_block() {
             let plus = self.number_block(block);
-            return Ok(Linear { to: self.labels, from: None, plus });
+            return Ok(Linear {
+                to: self.labels,
+                from: None,
+                plus,
+            });
         }
         if let Some(plus) = value
             .int()
             .or(value.pattern())
             .or((value.is_zero() || value.is_undefined()).then_some(0))
         {
-            return Ok(Linear { plus, ..Linear::default() });
+            return Ok(Linear {
+                plus,
+                ..Linear::default()
+            });
         }
         let operands = value.operands();
         let Some(opcode) = value.opcode() else {
-            return Ok(Linear { to: Some(self.address(value)?), ..Linear::default() });
+            return Ok(Linear {
+                to: Some(self.address(value)?),
+                ..Linear::default()
+            });
         };
         let left = self.linear(operands[0])?;
         let right = match opcode {
@@ -185,7 +225,10 @@ impl<'m> Reader<'m> {
                 plus: right.plus.wrapping_neg(),
             })?,
             Opcode::LLVMGetElementPtr => match self.offset(value)? {
-                (plus, variable) if variable.is_empty() => Linear { plus, ..Linear::default() },
+                (plus, variable) if variable.is_empty() => Linear {
+                    plus,
+                    ..Linear::default()
+                },
                 _ => return outside("this constant expression"),
             },
             _ => return outside("this constant expression"),
@@ -193,12 +236,24 @@ impl<'m> Reader<'m> {
         let plus = left.plus.wrapping_add(right.plus);
         // The distance between two labels.
         if left.to.is_some() && left.to == right.from && left.from.or(right.to).is_none() {
-            return Ok(Linear { plus, ..Linear::default() });
+            return Ok(Linear {
+                plus,
+                ..Linear::default()
+            });
         }
-        if left.to.and(right.to).or(left.from.and(right.from)).is_some() {
+        if left
+            .to
+            .and(right.to)
+            .or(left.from.and(right.from))
+            .is_some()
+        {
             return outside("this constant expression");
         }
-        Ok(Linear { to: left.to.or(right.to), from: left.from.or(right.from), plus })
+        Ok(Linear {
+            to: left.to.or(right.to),
+            from: left.from.or(right.from),
+            plus,
+        })
     }
 
     /// The definition in which an alias lies, and how far into it.
@@ -207,7 +262,14 @@ impl<'m> Reader<'m> {
             Some(target) => deep(|| self.linear(target))?,
             None => Linear::default(),
         };
-        let Linear { to: Some(to), from: None, plus } = place else { return outside("this alias") };
+        let Linear {
+            to: Some(to),
+            from: None,
+            plus,
+        } = place
+        else {
+            return outside("this alias");
+        };
         Ok(match &self.term.declarations[to].declared {
             Declared::Alias(inner) => (inner.to, inner.plus.wrapping_add(plus)),
             _ => (to, plus),
@@ -236,7 +298,11 @@ impl<'m> Reader<'m> {
         let number = *self.block_numbers.entry(block).or_insert(next);
         if self.is_whole && number == next {
             let items = vec![Item::Zero(number as u64 + 1)];
-            let declared = Declared::Data(Data { constant: true, align: 1, items });
+            let declared = Declared::Data(Data {
+                constant: true,
+                align: 1,
+                items,
+            });
             let declaration = Declaration::new("labels".into(), Binding::Private, declared);
             match self.labels {
                 Some(symbol) => self.term.declarations[symbol] = declaration,

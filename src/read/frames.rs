@@ -51,12 +51,17 @@ impl Frame<'_> {
 
     /// A set of permissions that all the holders give.
     fn allows(&self, position: Position, name: &str) -> i64 {
-        let sets = self.holders.iter().filter_map(|own| own.attribute_number(position, name));
+        let sets = self
+            .holders
+            .iter()
+            .filter_map(|own| own.attribute_number(position, name));
         sets.fold(ANY, |all, own| all & own as i64)
     }
 
     fn pledges(&self) -> i64 {
-        let made = PLEDGES.into_iter().filter(|row| self.has(Position::Function, row.0));
+        let made = PLEDGES
+            .into_iter()
+            .filter(|row| self.has(Position::Function, row.0));
         made.map(|row| row.1).sum()
     }
 
@@ -64,8 +69,10 @@ impl Frame<'_> {
     fn terms(&self, index: usize) -> Option<[i64; 2]> {
         let position = Position::Param(index);
         let waived = WAIVERS.into_iter().filter(|row| self.has(position, row.0));
-        let terms =
-            [waived.fold(right::ALL, |left, row| left & !row.1), self.allows(position, "captures")];
+        let terms = [
+            waived.fold(right::ALL, |left, row| left & !row.1),
+            self.allows(position, "captures"),
+        ];
         let is_needed = terms != [right::ALL, ANY]
             || self.has(position, "initializes")
             || self.allows(Position::Function, "memory") != ANY;
@@ -74,7 +81,11 @@ impl Frame<'_> {
 }
 
 fn is_unused(callee: Value<'_>, index: usize) -> bool {
-    !callee.is_declaration() && callee.params().get(index).is_some_and(|param| !param.has_uses())
+    !callee.is_declaration()
+        && callee
+            .params()
+            .get(index)
+            .is_some_and(|param| !param.has_uses())
 }
 
 impl<'m> Body<'_, 'm> {
@@ -96,7 +107,11 @@ impl<'m> Body<'_, 'm> {
         if self.llvm.convention() != 0 && self.llvm.is_address_taken() {
             self.ask(Check::Doubt, &[]);
         }
-        let mut frame = Frame { holders: vec![self.llvm], returned: None, is_entered: true };
+        let mut frame = Frame {
+            holders: vec![self.llvm],
+            returned: None,
+            is_entered: true,
+        };
         self.restrict(&frame, 0);
         for (index, param) in self.llvm.params().into_iter().enumerate() {
             if param.has_uses() {
@@ -123,14 +138,21 @@ impl<'m> Body<'_, 'm> {
         read: impl FnOnce(&mut Self, &Lent) -> Read<Words>,
     ) -> Read<Words> {
         let arguments = call.arguments();
-        let mut frame = Frame { holders: vec![call], ..Frame::default() };
+        let mut frame = Frame {
+            holders: vec![call],
+            ..Frame::default()
+        };
         if is_function(callee) && callee.is_declaration() && !callee.name().starts_with("llvm.") {
             frame.holders.push(callee);
         }
         self.check_known(call, Position::Function);
         let has_allocas = self.frame.is_some() || self.reader.survey(self.llvm).has_allocas;
         let is_tail = call.is_tail() && has_allocas;
-        let convention = if is_function(callee) { callee.convention() } else { 0 };
+        let convention = if is_function(callee) {
+            callee.convention()
+        } else {
+            0
+        };
         if call.convention() != convention {
             self.ask(Check::Doubt, &[]);
         }
@@ -188,7 +210,10 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn restrict(&mut self, frame: &Frame<'m>, more: i64) {
-        let operands = [frame.allows(Position::Function, "memory"), frame.pledges() | more];
+        let operands = [
+            frame.allows(Position::Function, "memory"),
+            frame.pledges() | more,
+        ];
         if operands != [ANY, 0] {
             self.ask(Check::Restrict, &operands.map(Arg::Int));
         }
@@ -211,12 +236,17 @@ impl<'m> Body<'_, 'm> {
         }
         for (word, ty) in words.iter_mut().zip(leaves(argument.ty())?) {
             if ty == Type::Ptr {
-                *word = self.ask(Check::Lend, &[*word, Arg::Int(terms[0]), Arg::Int(terms[1])]);
+                *word = self.ask(
+                    Check::Lend,
+                    &[*word, Arg::Int(terms[0]), Arg::Int(terms[1])],
+                );
             }
         }
         for &holder in frame.holders.iter().filter(|_| !is_original) {
             let text = stated_text(holder, position, "initializes").unwrap_or_default();
-            let bounds = text.split(['(', ')', ',', ' ']).filter_map(|own| own.parse().ok());
+            let bounds = text
+                .split(['(', ')', ',', ' '])
+                .filter_map(|own| own.parse().ok());
             for range in bounds.map(Arg::Int).collect::<Vec<Arg>>().chunks_exact(2) {
                 self.ask(Check::Initialises, &[words[0], range[0], range[1]]);
             }
@@ -233,7 +263,10 @@ impl<'m> Body<'_, 'm> {
         if frame.has(Position::Function, "noreturn") {
             self.build.require(ZERO);
         }
-        let types = result.map(|own| leaves(own.ty())).transpose()?.unwrap_or_default();
+        let types = result
+            .map(|own| leaves(own.ty()))
+            .transpose()?
+            .unwrap_or_default();
         let is_fresh = Arg::Int(frame.has(Position::Result, "noalias").into());
         for (index, (word, ty)) in words.iter_mut().zip(types).enumerate() {
             if let Some(&promised) = frame.returned.as_ref().and_then(|own| own.get(index)) {

@@ -6,8 +6,13 @@ use crate::llvm::Value;
 use crate::term::{Hook, Hooked, Statement};
 
 /// Sections whose contents the C library calls.
-const CALLED_SECTIONS: [&str; 5] =
-    [".init_array", ".fini_array", ".preinit_array", ".ctors", ".dtors"];
+const CALLED_SECTIONS: [&str; 5] = [
+    ".init_array",
+    ".fini_array",
+    ".preinit_array",
+    ".ctors",
+    ".dtors",
+];
 
 /// A row of `llvm.global_ctors` or `llvm.global_dtors`.
 #[derive(Clone, Copy)]
@@ -25,17 +30,26 @@ impl<'m> Reader<'m> {
         ];
         let mut listings = Vec::new();
         for (table, hook) in tables {
-            let rows = self.globals.get(table).and_then(|table| table.initialiser());
+            let rows = self
+                .globals
+                .get(table)
+                .and_then(|table| table.initialiser());
             for row in rows.map(Value::operands).unwrap_or_default() {
                 // A null function ends the list.
                 let Some(function) = row.member(1).filter(|function| !function.is_zero()) else {
                     break;
                 };
-                let Some(priority) = row.member(0).and_then(Value::int) else { continue };
+                let Some(priority) = row.member(0).and_then(Value::int) else {
+                    continue;
+                };
                 let hook = hook(u16::try_from(priority).unwrap_or(u16::MAX));
                 let key = row.member(2).filter(|key| key.is_global());
                 if !function.name().starts_with("cbpv.") {
-                    listings.push(Listing { hook, function, key });
+                    listings.push(Listing {
+                        hook,
+                        function,
+                        key,
+                    });
                 }
             }
         }
@@ -45,10 +59,15 @@ impl<'m> Reader<'m> {
     /// Adds to `reached` the constructors and destructors that share state with it, and what they reach.
     pub(super) fn add_hooks(&mut self, reached: &mut Globals<'m>) {
         let in_called_section = |variable: &Value<'m>| {
-            CALLED_SECTIONS.iter().any(|section| variable.section().starts_with(section))
+            CALLED_SECTIONS
+                .iter()
+                .any(|section| variable.section().starts_with(section))
         };
-        let mut roots: Vec<Value<'m>> =
-            self.listings().iter().map(|listing| listing.function).collect();
+        let mut roots: Vec<Value<'m>> = self
+            .listings()
+            .iter()
+            .map(|listing| listing.function)
+            .collect();
         roots.extend(self.variables.iter().copied().filter(in_called_section));
         let mut others: Vec<Globals<'m>> = roots.into_iter().map(|root| self.reach(root)).collect();
         while !others.is_empty() {
@@ -57,8 +76,9 @@ impl<'m> Reader<'m> {
                 (is_mutable(global) && reached.contains(&global))
                     || (goes_outside && is_outside(global))
             };
-            let needed: Vec<Globals<'m>> =
-                others.extract_if(.., |other| other.iter().any(|&global| shares(global))).collect();
+            let needed: Vec<Globals<'m>> = others
+                .extract_if(.., |other| other.iter().any(|&global| shares(global)))
+                .collect();
             if needed.is_empty() {
                 break;
             }
@@ -71,10 +91,19 @@ impl<'m> Reader<'m> {
         if self.term.declarations[function].signature().is_none() {
             return super::outside("a constructor or destructor that is not a function");
         }
-        let key = listing.key.filter(|_| self.exports).map(|key| self.address(key)).transpose()?;
-        self.term
-            .statements
-            .push((Statement::Hook(Hooked { hook: listing.hook, function, key }), 0));
+        let key = listing
+            .key
+            .filter(|_| self.exports)
+            .map(|key| self.address(key))
+            .transpose()?;
+        self.term.statements.push((
+            Statement::Hook(Hooked {
+                hook: listing.hook,
+                function,
+                key,
+            }),
+            0,
+        ));
         Ok(())
     }
 }

@@ -25,12 +25,25 @@ pub fn integer_op(opcode: Opcode) -> Option<Op> {
         (LLVMOr, Op::Or),
         (LLVMXor, Op::Xor),
     ];
-    table.into_iter().find(|row| row.0 == opcode).map(|row| row.1)
+    table
+        .into_iter()
+        .find(|row| row.0 == opcode)
+        .map(|row| row.1)
 }
 
 fn comparison(predicate: IntPredicate) -> Op {
-    let ops =
-        [Op::Eq, Op::Ne, Op::Ugt, Op::Uge, Op::Ult, Op::Ule, Op::Sgt, Op::Sge, Op::Slt, Op::Sle];
+    let ops = [
+        Op::Eq,
+        Op::Ne,
+        Op::Ugt,
+        Op::Uge,
+        Op::Ult,
+        Op::Ule,
+        Op::Sgt,
+        Op::Sge,
+        Op::Slt,
+        Op::Sle,
+    ];
     ops[predicate as usize - IntPredicate::LLVMIntEQ as usize]
 }
 
@@ -52,7 +65,8 @@ fn real_comparison(predicate: RealPredicate) -> Option<Op> {
         Op::FUle,
         Op::FUne,
     ];
-    ops.get((predicate as usize).checked_sub(RealPredicate::LLVMRealOEQ as usize)?).copied()
+    ops.get((predicate as usize).checked_sub(RealPredicate::LLVMRealOEQ as usize)?)
+        .copied()
 }
 
 /// For a shift count `n & (width - 1)`, the `n`: a shift in a term takes its count modulo the width.
@@ -104,8 +118,13 @@ impl<'m> Body<'_, 'm> {
             }
         };
         let mut operands = instruction.operands();
-        operands
-            .extend(operands.get(1).copied().filter(|_| is_shift(instruction)).and_then(unmasked));
+        operands.extend(
+            operands
+                .get(1)
+                .copied()
+                .filter(|_| is_shift(instruction))
+                .and_then(unmasked),
+        );
         operands.into_iter().any(runtime::is_checked)
             && !(instruction.has_one_use() && instruction.next().is_some_and(absorbs))
     }
@@ -139,7 +158,9 @@ impl<'m> Body<'_, 'm> {
 
     /// A primitive on words, lane by lane.
     pub fn each_lane(&mut self, op: Op, ty: Type, operands: &[Value<'m>]) -> Read<Words> {
-        self.lanewise(operands, |body, x| Ok(smallvec![body.build.emit(op, ty, &x.concat())]))
+        self.lanewise(operands, |body, x| {
+            Ok(smallvec![body.build.emit(op, ty, &x.concat())])
+        })
     }
 
     /// An instruction or a constant expression.
@@ -168,8 +189,14 @@ impl<'m> Body<'_, 'm> {
                 .and_then(unmasked)
                 .unwrap_or(operands[1]);
             return self.lanewise(&operands, |body, x| {
-                let met = if op == Op::Sub { body.meet(from, x, true) } else { None };
-                Ok(body.build.binary(op, to, x[0], met.as_ref().map_or(x[1], |own| own)))
+                let met = if op == Op::Sub {
+                    body.meet(from, x, true)
+                } else {
+                    None
+                };
+                Ok(body
+                    .build
+                    .binary(op, to, x[0], met.as_ref().map_or(x[1], |own| own)))
             });
         }
         let float = |body: &mut Self, op: Op, ty: Type| body.each_lane(op, ty, &operands);
@@ -209,7 +236,9 @@ impl<'m> Body<'_, 'm> {
                 )])
             }),
             LLVMFPToSI | LLVMFPToUI => self.lanewise(&operands, |body, x| {
-                Ok(body.build.float_to_int(x[0][0], real(from), to, opcode == LLVMFPToSI, false))
+                Ok(body
+                    .build
+                    .float_to_int(x[0][0], real(from), to, opcode == LLVMFPToSI, false))
             }),
             LLVMBitCast => {
                 let words = self.words(operands[0])?;
@@ -229,16 +258,20 @@ impl<'m> Body<'_, 'm> {
                     self.words(operands[1])?,
                     self.words(operands[2])?,
                 );
-                let (zero, other) = if negated { (then, otherwise) } else { (otherwise, then) };
+                let (zero, other) = if negated {
+                    (then, otherwise)
+                } else {
+                    (otherwise, then)
+                };
                 Ok(zero
                     .into_iter()
                     .zip(other)
                     .map(|(zero, other)| self.build.act(Action::Select, &[test, zero, other]))
                     .collect())
             }
-            LLVMSelect => {
-                self.lanewise(&operands, |body, x| Ok(body.build.choose(x[0][0], x[1], x[2])))
-            }
+            LLVMSelect => self.lanewise(&operands, |body, x| {
+                Ok(body.build.choose(x[0][0], x[1], x[2]))
+            }),
             LLVMExtractValue => Ok(self.words(operands[0])?[member(from, value.indices())?].into()),
             LLVMInsertValue => {
                 let mut words = self.words(operands[0])?;
@@ -256,8 +289,11 @@ impl<'m> Body<'_, 'm> {
                 ))
             }
             LLVMInsertElement => {
-                let (words, new, index) =
-                    (self.words(operands[0])?, self.words(operands[1])?, self.size(operands[2])?);
+                let (words, new, index) = (
+                    self.words(operands[0])?,
+                    self.words(operands[1])?,
+                    self.size(operands[2])?,
+                );
                 let lane = |(old, number): (&[Arg], i64)| {
                     let here = self.build.word(Op::Eq, index, Arg::Int(number));
                     self.build.choose(here, &new, old)

@@ -27,8 +27,11 @@ const TRANSPARENT: [&str; 9] = [
 
 /// The primitive that is this intrinsic.
 pub fn primitive(name: &str, floats: bool) -> Option<Op> {
-    let mut rows = ROWS.iter().filter(|row| (row.domain == Domain::Floats) == floats);
-    rows.find(|row| matches!(row.llvm, Llvm::Intrinsic(own, _) if own == name)).map(|row| row.op)
+    let mut rows = ROWS
+        .iter()
+        .filter(|row| (row.domain == Domain::Floats) == floats);
+    rows.find(|row| matches!(row.llvm, Llvm::Intrinsic(own, _) if own == name))
+        .map(|row| row.op)
 }
 
 impl<'m> Body<'_, 'm> {
@@ -39,15 +42,27 @@ impl<'m> Body<'_, 'm> {
         }
         // The verifier has checked the operands of every intrinsic that LLVM knows, and of no other.
         let Some(name) = callee.intrinsic_name() else {
-            return outside(&format!("the intrinsic `{}`", crate::error::clip(&callee.name(), 60)));
+            return outside(&format!(
+                "the intrinsic `{}`",
+                crate::error::clip(&callee.name(), 60)
+            ));
         };
-        Ok(self.reader.intrinsics.entry(callee).or_insert(name.into()).clone())
+        Ok(self
+            .reader
+            .intrinsics
+            .entry(callee)
+            .or_insert(name.into())
+            .clone())
     }
 
     /// A call of `@llvm.NAME`.
     pub fn intrinsic(&mut self, callee: Value<'m>, call: Value<'m>) -> Read<Words> {
         let name = &*self.intrinsic_name(callee)?;
-        let (x, ty, first) = (call.arguments(), call.ty(), name.split('.').next().unwrap_or(name));
+        let (x, ty, first) = (
+            call.arguments(),
+            call.ty(),
+            name.split('.').next().unwrap_or(name),
+        );
         let verdict = admit(Kind::Intrinsic, name)?;
         let count = leaves(ty)?.len();
         if name == "assume" && self.reader.poison != Poison::Refined {
@@ -68,14 +83,18 @@ impl<'m> Body<'_, 'm> {
                 Ok(body.build.intrinsic(op, bits(ty), operands))
             });
         }
-        let (signed, width) =
-            (first.starts_with('s'), x.first().map_or(64, |operand| bits(operand.ty())));
+        let (signed, width) = (
+            first.starts_with('s'),
+            x.first().map_or(64, |operand| bits(operand.ty())),
+        );
         match first {
             "sadd" | "uadd" | "ssub" | "usub" | "smul" | "umul"
                 if name[4..].starts_with(".with.overflow") =>
             {
                 let (op, mut flags) = (
-                    ROWS.iter().find(|row| row.name == &first[1..]).map_or(Op::Add, |row| row.op),
+                    ROWS.iter()
+                        .find(|row| row.name == &first[1..])
+                        .map_or(Op::Add, |row| row.op),
                     Words::new(),
                 );
                 let results = self.lanewise(&x, |body, x| {
@@ -86,8 +105,12 @@ impl<'m> Body<'_, 'm> {
                 Ok(results.into_iter().chain(flags).collect())
             }
             "scmp" | "ucmp" => self.lanewise(&x, |body, x| {
-                let [above, below] = if signed { [Op::Sgt, Op::Slt] } else { [Op::Ugt, Op::Ult] }
-                    .map(|op| body.build.compare(op, width, x[0], x[1]));
+                let [above, below] = if signed {
+                    [Op::Sgt, Op::Slt]
+                } else {
+                    [Op::Ugt, Op::Ult]
+                }
+                .map(|op| body.build.compare(op, width, x[0], x[1]));
                 let order = body.build.word(Op::Sub, above, below);
                 Ok(if bits(ty) <= 64 {
                     smallvec![order]
@@ -97,11 +120,19 @@ impl<'m> Body<'_, 'm> {
             }),
             "sshl" | "ushl" => self.lanewise(&x, |Body { build, .. }, x| {
                 let shifted = build.binary(Op::Shl, width, x[0], x[1]);
-                let back =
-                    build.binary(if signed { Op::AShr } else { Op::LShr }, width, &shifted, x[1]);
+                let back = build.binary(
+                    if signed { Op::AShr } else { Op::LShr },
+                    width,
+                    &shifted,
+                    x[1],
+                );
                 let (lost, low) = (
                     build.compare(Op::Ne, width, &back, x[0]),
-                    if signed { build.is_negative(x[0], width) } else { ZERO },
+                    if signed {
+                        build.is_negative(x[0], width)
+                    } else {
+                        ZERO
+                    },
                 );
                 let bound = build.bound(signed, low, width);
                 Ok(build.choose(lost, &bound, &shifted))
@@ -109,11 +140,16 @@ impl<'m> Body<'_, 'm> {
             "vector" if let Some(reduction) = name.strip_prefix("vector.reduce.") => {
                 self.reduce(reduction, &x)
             }
-            "vector" if name == "vector.reverse" => {
-                Ok(self.words(x[0])?.chunks(count / lanes(ty).0).rev().flatten().copied().collect())
-            }
-            "ptrmask" => self
-                .lanewise(&x, |body, x| Ok(smallvec![body.build.word(Op::And, x[0][0], x[1][0])])),
+            "vector" if name == "vector.reverse" => Ok(self
+                .words(x[0])?
+                .chunks(count / lanes(ty).0)
+                .rev()
+                .flatten()
+                .copied()
+                .collect()),
+            "ptrmask" => self.lanewise(&x, |body, x| {
+                Ok(smallvec![body.build.word(Op::And, x[0][0], x[1][0])])
+            }),
             "trap" | "debugtrap" | "ubsantrap" => self.trap(name, call),
             "stacksave" => Ok(smallvec![self.alloca(ZERO, 1)]),
             "stackrestore" => self.effect(Op::Release, &x, None),
@@ -124,7 +160,9 @@ impl<'m> Body<'_, 'm> {
                     (false, false) => "volatile_",
                     (false, true) => "",
                 };
-                let row = ROWS.iter().find(|row| row.name.strip_prefix(manner) == Some(first));
+                let row = ROWS
+                    .iter()
+                    .find(|row| row.name.strip_prefix(manner) == Some(first));
                 let length = self.size(x[2])?;
                 self.effect(row.map_or(Op::Memmove, |row| row.op), &x[..2], Some(length))
             }
@@ -137,9 +175,13 @@ impl<'m> Body<'_, 'm> {
                 };
                 let (to, from) = (
                     self.word(x[0])?,
-                    x.get(1).map(|&from| self.word(from)).transpose()?.or(self.va_list),
+                    x.get(1)
+                        .map(|&from| self.word(from))
+                        .transpose()?
+                        .or(self.va_list),
                 );
-                self.build.emit(Op::Memcpy, Type::WORD, &[to, from.unwrap_or(ZERO), size]);
+                self.build
+                    .emit(Op::Memcpy, Type::WORD, &[to, from.unwrap_or(ZERO), size]);
                 Ok(Words::new())
             }
             "load" => {
@@ -154,8 +196,11 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn trap(&mut self, name: &str, call: Value<'m>) -> Read<Words> {
-        let kind: Words =
-            call.arguments().into_iter().map(|kind| self.word(kind)).collect::<Read<_>>()?;
+        let kind: Words = call
+            .arguments()
+            .into_iter()
+            .map(|kind| self.word(kind))
+            .collect::<Read<_>>()?;
         if call.has(Position::Function, "trap-func-name") {
             let handler = call.attribute_text("trap-func-name");
             self.library_call(&handler, &[Type::Int(8)][..kind.len()], None, &kind)?;
@@ -181,19 +226,26 @@ impl<'m> Body<'_, 'm> {
     /// From the first lane to the last, after the starting value if there is one.
     fn reduce(&mut self, name: &str, x: &[Value<'m>]) -> Read<Words> {
         let (ty, name) = (x[x.len() - 1].ty(), name.split('.').next().unwrap_or(name));
-        let words =
-            x.iter().map(|&operand| self.words(operand)).collect::<Read<Vec<_>>>()?.concat();
-        let known = ROWS.iter().find(|row| row.name == name).map(|row| row.op).or([
-            ("fmin", Op::MinNum),
-            ("fmax", Op::MaxNum),
-        ]
-        .into_iter()
-        .find(|row| row.0 == name)
-        .map(|row| row.1));
+        let words = x
+            .iter()
+            .map(|&operand| self.words(operand))
+            .collect::<Read<Vec<_>>>()?
+            .concat();
+        let known = ROWS
+            .iter()
+            .find(|row| row.name == name)
+            .map(|row| row.op)
+            .or([("fmin", Op::MinNum), ("fmax", Op::MaxNum)]
+                .into_iter()
+                .find(|row| row.0 == name)
+                .map(|row| row.1));
         let mut parts = words.chunks(leaves(ty)?.len() / lanes(ty).0);
         let start = parts.next().unwrap_or_default().into();
         Ok(parts.fold(start, |sum: Words, lane| match known {
-            None => smallvec![self.build.extremum(name == "fmaximum", real(ty), sum[0], lane[0])],
+            None => smallvec![
+                self.build
+                    .extremum(name == "fmaximum", real(ty), sum[0], lane[0])
+            ],
             Some(op) if name.starts_with('f') => {
                 smallvec![self.build.emit(op, real(ty), &[sum[0], lane[0]])]
             }

@@ -46,8 +46,11 @@ pub enum Destination {
 
 impl Destination {
     pub fn of(flags: &[(String, Value<'_>)]) -> Destination {
-        let is_set =
-            |flag: &str| flags.iter().any(|(name, value)| name == flag && !value.is_zero());
+        let is_set = |flag: &str| {
+            flags
+                .iter()
+                .any(|(name, value)| name == flag && !value.is_zero())
+        };
         if is_set("PIE Level") {
             Destination::Executable
         } else if is_set("PIC Level") || is_set("SemanticInterposition") {
@@ -82,15 +85,21 @@ impl<'m> Reader<'m> {
             value = target;
         }
         // With this byte before it, a declaration can name what the module defines.
-        let own =
-            value.name().strip_prefix('\u{1}').and_then(|name| self.globals.get(name).copied());
+        let own = value
+            .name()
+            .strip_prefix('\u{1}')
+            .and_then(|name| self.globals.get(name).copied());
         own.filter(|&own| value.is_declaration() && is_public(own) && !own.is_declaration())
             .unwrap_or(value)
     }
 
     /// What a mention of a constant stands for. An alias keeps its own name where symbols are exported.
     pub(super) fn named(&self, value: Value<'m>) -> Value<'m> {
-        if value.is_global() && !self.exports { self.unaliased(value) } else { value }
+        if value.is_global() && !self.exports {
+            self.unaliased(value)
+        } else {
+            value
+        }
     }
 
     pub(super) fn linkage(&self, global: Value<'m>) -> Linkage {
@@ -108,7 +117,11 @@ impl<'m> Reader<'m> {
         // A checked term must know of each address that the linker may give to another symbol too.
         let may_merge = self.poison == Poison::Marked && global.may_lack_own_address();
         if is_defined && !(self.is_whole || (self.exports && is_public(global))) {
-            return Linkage { thread_local, unnamed_addr: may_merge, ..Linkage::default() };
+            return Linkage {
+                thread_local,
+                unnamed_addr: may_merge,
+                ..Linkage::default()
+            };
         }
         let binding = binding(global);
         let visibility = visibility(global);
@@ -131,7 +144,11 @@ impl<'m> Reader<'m> {
     /// The name of the comdat that the global is in.
     pub(super) fn comdat(&self, global: Value<'m>) -> Option<String> {
         let name = self.heads.get(&global)?.comdat.as_ref()?;
-        Some(if name.is_empty() { global.name().into_owned() } else { name.clone() })
+        Some(if name.is_empty() {
+            global.name().into_owned()
+        } else {
+            name.clone()
+        })
     }
 
     /// Where a definition lies, and what keeps it there.
@@ -164,7 +181,9 @@ impl<'m> Reader<'m> {
                 attributes.add(Attribute::word(word));
             }
         }
-        let prefix = global.metadata("section_prefix").and_then(|own| own.get(1)?.metadata_text());
+        let prefix = global
+            .metadata("section_prefix")
+            .and_then(|own| own.get(1)?.metadata_text());
         if let Some(prefix) = prefix.filter(|own| is_placed && self.exports && !own.is_empty()) {
             attributes.add(Attribute::text("section_prefix", &prefix));
         }
@@ -175,10 +194,15 @@ impl<'m> Reader<'m> {
             attributes.add(Attribute::word("externally_initialized"));
         }
         if let Some(head) = self.heads.get(&global) {
-            attributes
-                .0
-                .extend(head.code_model.iter().map(|model| Attribute::text("code_model", model)));
-            let strings = head.attributes.iter().map(|(name, value)| Attribute::text(name, value));
+            attributes.0.extend(
+                head.code_model
+                    .iter()
+                    .map(|model| Attribute::text("code_model", model)),
+            );
+            let strings = head
+                .attributes
+                .iter()
+                .map(|(name, value)| Attribute::text(name, value));
             attributes
                 .0
                 .extend(strings.filter(|attribute| attribute.scope() == Some(Scope::Variable)));

@@ -30,7 +30,11 @@ impl Builder {
     }
 
     fn quiet(&mut self, ty: Type, nan: Arg) -> Arg {
-        self.word(Op::Or, nan, Arg::Int(if ty == Type::F32 { 1 << 22 } else { 1 << 51 }))
+        self.word(
+            Op::Or,
+            nan,
+            Arg::Int(if ty == Type::F32 { 1 << 22 } else { 1 << 51 }),
+        )
     }
 
     /// IEEE's `minimumNumber` or `maximumNumber`: the same, but a NaN loses.
@@ -45,7 +49,10 @@ impl Builder {
     fn canonical(&mut self, ty: Type, word: Arg, flushes: bool) -> Arg {
         if flushes {
             let prim = Prim { op: Op::FMul, ty };
-            let product = Action::Op(Operation::Strict(Strict { prim, signalling: false }));
+            let product = Action::Op(Operation::Strict(Strict {
+                prim,
+                signalling: false,
+            }));
             return self.act(product, &[word, Arg::Int(ty.pattern(1.0))]);
         }
         let is_nan = self.op(Op::FUno, ty, &[word, word]);
@@ -68,35 +75,53 @@ impl Builder {
             }
         }
         let product = product.unwrap_or(one);
-        if exponent < 0 { self.op(Op::FDiv, ty, &[one, product]) } else { product }
+        if exponent < 0 {
+            self.op(Op::FDiv, ty, &[one, product])
+        } else {
+            product
+        }
     }
 
     /// Whether a float is in one of the classes of `llvm.is.fpclass`, which lie in ranges of its bits.
     pub fn classify(&mut self, word: Arg, ty: Type, classes: i64) -> Arg {
-        let (infinite, normal) =
-            (ty.pattern(f64::INFINITY), if ty == Type::F32 { 1 << 23 } else { 1 << 52 });
+        let (infinite, normal) = (
+            ty.pattern(f64::INFINITY),
+            if ty == Type::F32 { 1 << 23 } else { 1 << 52 },
+        );
         let most = (ty.unsigned(-1) >> 1) as i64;
-        let (size, negative) =
-            (self.word(Op::And, word, Arg::Int(most)), self.word(Op::Slt, word, ZERO));
-        let sizes = [(infinite, infinite), (normal, infinite - 1), (1, normal - 1), (0, 0)];
-        let nans = [(infinite + 1, infinite + normal / 2 - 1), (infinite + normal / 2, most)]
-            .map(|range| (range, None));
+        let (size, negative) = (
+            self.word(Op::And, word, Arg::Int(most)),
+            self.word(Op::Slt, word, ZERO),
+        );
+        let sizes = [
+            (infinite, infinite),
+            (normal, infinite - 1),
+            (1, normal - 1),
+            (0, 0),
+        ];
+        let nans = [
+            (infinite + 1, infinite + normal / 2 - 1),
+            (infinite + normal / 2, most),
+        ]
+        .map(|range| (range, None));
         let ranges = nans
             .into_iter()
             .chain(sizes.map(|range| (range, Some(1))))
             .chain(sizes.into_iter().rev().map(|range| (range, Some(0))));
-        ranges.enumerate().filter(|(bit, _)| classes >> bit & 1 == 1).fold(
-            ZERO,
-            |any, (_, ((low, high), sign))| {
+        ranges
+            .enumerate()
+            .filter(|(bit, _)| classes >> bit & 1 == 1)
+            .fold(ZERO, |any, (_, ((low, high), sign))| {
                 let above = self.word(Op::Sub, size, Arg::Int(low));
                 let (inside, signed) = (
                     self.word(Op::Ule, above, Arg::Int(high - low)),
-                    sign.map_or(Arg::Int(1), |sign| self.word(Op::Eq, negative, Arg::Int(sign))),
+                    sign.map_or(Arg::Int(1), |sign| {
+                        self.word(Op::Eq, negative, Arg::Int(sign))
+                    }),
                 );
                 let both = self.word(Op::And, inside, signed);
                 self.word(Op::Or, any, both)
-            },
-        )
+            })
     }
 }
 
@@ -110,7 +135,10 @@ impl<'m> Body<'_, 'm> {
     ) -> Read<Arg> {
         let signature = Arc::new(Signature::plain(types, result));
         let function = Arg::Address(self.reader.library_function(name, &signature)?);
-        Ok(self.build.act(Action::Op(Operation::Call(signature)), &[&[function], args].concat()))
+        Ok(self.build.act(
+            Action::Op(Operation::Call(signature)),
+            &[&[function], args].concat(),
+        ))
     }
 
     /// Calls the function of this name for doubles, or its twin for floats, on each lane.
@@ -125,7 +153,10 @@ impl<'m> Body<'_, 'm> {
             .iter()
             .map(|operand| Ok(leaves(lanes(operand.ty()).1)?[0]))
             .collect::<Read<_>>()?;
-        if types.iter().any(|ty| !ty.is_float() && *ty != Type::Int(32)) {
+        if types
+            .iter()
+            .any(|ty| !ty.is_float() && *ty != Type::Int(32))
+        {
             return outside("an exponent that is not an i32");
         }
         // C's rounding functions give a `long`, whatever LLVM's do.
@@ -146,9 +177,15 @@ impl<'m> Body<'_, 'm> {
         let fuses = || {
             let features = self.llvm.attribute_text("target-features");
             self.reader.origin.is_aarch64()
-                || features.split(',').any(|feature| ["+fma", "+fma4"].contains(&feature))
+                || features
+                    .split(',')
+                    .any(|feature| ["+fma", "+fma4"].contains(&feature))
         };
-        let op = if name == "fmuladd" && fuses() { Some(Op::Fma) } else { primitive(name, true) };
+        let op = if name == "fmuladd" && fuses() {
+            Some(Op::Fma)
+        } else {
+            primitive(name, true)
+        };
         match name {
             _ if let Some(op) = op => self.each_lane(op, ty, x),
             "powi" if let Some(exponent) = x[1].int() => self.lanewise(&x[..1], |body, x| {
@@ -159,24 +196,42 @@ impl<'m> Body<'_, 'm> {
             }
             "fmuladd" => self.lanewise(x, |body, x| {
                 let product = body.build.emit(Op::FMul, ty, &[x[0][0], x[1][0]]);
-                Ok(smallvec![body.build.emit(Op::FAdd, ty, &[product, x[2][0]])])
+                Ok(smallvec![body.build.emit(
+                    Op::FAdd,
+                    ty,
+                    &[product, x[2][0]]
+                )])
             }),
             "minimum" | "maximum" => self.lanewise(x, |body, x| {
-                Ok(smallvec![body.build.extremum(name == "maximum", ty, x[0][0], x[1][0])])
+                Ok(smallvec![body.build.extremum(
+                    name == "maximum",
+                    ty,
+                    x[0][0],
+                    x[1][0]
+                )])
             }),
             "minimumnum" | "maximumnum" => self.lanewise(x, |body, x| {
-                Ok(smallvec![body.build.extreme_number(name == "maximumnum", ty, x[0][0], x[1][0])])
+                Ok(smallvec![body.build.extreme_number(
+                    name == "maximumnum",
+                    ty,
+                    x[0][0],
+                    x[1][0]
+                )])
             }),
             "canonicalize" => {
                 let attributes = self.reader.carried(self.llvm, &[Scope::Code]);
-                let flushes =
-                    attributes.0.iter().any(|own| own.name.starts_with("denormal-fp-math"));
+                let flushes = attributes
+                    .0
+                    .iter()
+                    .any(|own| own.name.starts_with("denormal-fp-math"));
                 self.lanewise(x, |body, x| {
                     Ok(smallvec![body.build.canonical(ty, x[0][0], flushes)])
                 })
             }
             "fptosi.sat" | "fptoui.sat" => self.lanewise(x, |body, x| {
-                Ok(body.build.float_to_int(x[0][0], ty, bits(result), name == "fptosi.sat", true))
+                Ok(body
+                    .build
+                    .float_to_int(x[0][0], ty, bits(result), name == "fptosi.sat", true))
             }),
             "is.fpclass" if let Some(classes) = x[1].int() => self.lanewise(&x[..1], |body, x| {
                 Ok(smallvec![body.build.classify(x[0][0], ty, classes)])
@@ -193,7 +248,8 @@ impl<'m> Body<'_, 'm> {
             {
                 let (value, place) = (
                     self.word(x[0])?,
-                    self.build.emit(Op::Alloca, Type::WORD, &[Arg::Int(8), Arg::Int(8)]),
+                    self.build
+                        .emit(Op::Alloca, Type::WORD, &[Arg::Int(8), Arg::Int(8)]),
                 );
                 let part = self.library_call(
                     &format!("{name}{}", if ty == Type::F32 { "f" } else { "" }),
@@ -205,7 +261,10 @@ impl<'m> Body<'_, 'm> {
                 self.build.emit(Op::Release, Type::WORD, &[place]);
                 Ok(smallvec![part, other])
             }
-            _ => outside(&format!("the intrinsic `llvm.{}`", crate::error::clip(name, 60))),
+            _ => outside(&format!(
+                "the intrinsic `llvm.{}`",
+                crate::error::clip(name, 60)
+            )),
         }
     }
 }

@@ -23,11 +23,11 @@ impl<'m> Body<'_, 'm> {
     fn pieces(&self, ty: Ty<'m>, offset: u64, out: &mut Vec<Piece>) -> Read<()> {
         let (layout, types) = (self.reader.layout, leaves(ty)?.to_vec());
         match ty.shape() {
-            Shape::Struct(fields) => {
-                (0..fields.len() as u32).filter_map(|index| layout.field(ty, index)).try_for_each(
-                    |(field, at)| crate::deep::deep(|| self.pieces(field, offset + at, out)),
-                )?
-            }
+            Shape::Struct(fields) => (0..fields.len() as u32)
+                .filter_map(|index| layout.field(ty, index))
+                .try_for_each(|(field, at)| {
+                    crate::deep::deep(|| self.pieces(field, offset + at, out))
+                })?,
             Shape::Array(length, element) => (0..length).try_for_each(|index| {
                 self.pieces(
                     element,
@@ -56,7 +56,11 @@ impl<'m> Body<'_, 'm> {
         let mut offset = piece.offset as i64;
         let mut place = |&ty: &Type| {
             offset += ty.bytes() as i64;
-            (self.build.word(Op::Offset, base, Arg::Int(offset - ty.bytes() as i64)), ty)
+            (
+                self.build
+                    .word(Op::Offset, base, Arg::Int(offset - ty.bytes() as i64)),
+                ty,
+            )
         };
         piece.stored.iter().map(&mut place).collect()
     }
@@ -67,7 +71,10 @@ impl<'m> Body<'_, 'm> {
             return Ok(None);
         }
         // A term's access has any alignment, and such a target would take it byte by byte.
-        if self.llvm.attribute_text("target-features").contains("+strict-align")
+        if self
+            .llvm
+            .attribute_text("target-features")
+            .contains("+strict-align")
             && piece.stored != [Type::Int(8)]
         {
             return outside("a volatile access under `+strict-align`");
@@ -83,29 +90,45 @@ impl<'m> Body<'_, 'm> {
 
     fn load(&mut self, access: Value<'m>, base: Arg, piece: &Piece) -> Read<Words> {
         let Some(ty) = self.volatile_type(access, piece)? else {
-            let op = if access.is_volatile() { Op::VolatileLoad } else { Op::Load };
+            let op = if access.is_volatile() {
+                Op::VolatileLoad
+            } else {
+                Op::Load
+            };
             let places = self.places(base, piece);
             return Ok(places
                 .into_iter()
                 .map(|(place, ty)| self.build.emit(op, ty, &[place]))
                 .collect());
         };
-        let place = self.build.word(Op::Offset, base, Arg::Int(piece.offset as i64));
-        let first = self.build.act(Action::Op(Operation::WideLoad(ty.clone())), &[place]);
+        let place = self
+            .build
+            .word(Op::Offset, base, Arg::Int(piece.offset as i64));
+        let first = self
+            .build
+            .act(Action::Op(Operation::WideLoad(ty.clone())), &[place]);
         let loaded = self.build.given(first, ty.word_count());
         Ok(self.build.repack(&loaded, &ty.words(), &piece.stored))
     }
 
     fn store(&mut self, access: Value<'m>, base: Arg, piece: &Piece, words: &[Arg]) -> Read<()> {
         let Some(ty) = self.volatile_type(access, piece)? else {
-            let op = if access.is_volatile() { Op::VolatileStore } else { Op::Store };
+            let op = if access.is_volatile() {
+                Op::VolatileStore
+            } else {
+                Op::Store
+            };
             for ((place, ty), &word) in self.places(base, piece).into_iter().zip(words) {
                 self.build.emit(op, ty, &[place, word]);
             }
             return Ok(());
         };
         let mut args = self.build.repack(words, &piece.stored, &ty.words());
-        args.insert(0, self.build.word(Op::Offset, base, Arg::Int(piece.offset as i64)));
+        args.insert(
+            0,
+            self.build
+                .word(Op::Offset, base, Arg::Int(piece.offset as i64)),
+        );
         self.build.act(Action::Op(Operation::WideStore(ty)), &args);
         Ok(())
     }
@@ -118,9 +141,10 @@ impl<'m> Body<'_, 'm> {
         match opcode {
             Opcode::LLVMAlloca => {
                 leaves(value.ty())?;
-                let (Some((size, natural)), ..=4096) =
-                    (self.reader.layout.size(value.inner_type()), value.alignment())
-                else {
+                let (Some((size, natural)), ..=4096) = (
+                    self.reader.layout.size(value.inner_type()),
+                    value.alignment(),
+                ) else {
                     return outside("a scalable vector, or an alignment above 4096,");
                 };
                 words.push(match self.slots.get(&value).copied() {
@@ -168,7 +192,11 @@ impl<'m> Body<'_, 'm> {
                         },
                     );
                     let moved = body.build.word(Op::Offset, x[0][0], offset);
-                    Ok(smallvec![body.build.word(Op::Offset, moved, Arg::Int(constant))])
+                    Ok(smallvec![body.build.word(
+                        Op::Offset,
+                        moved,
+                        Arg::Int(constant)
+                    )])
                 })?;
                 words.resize(count, words[0]);
             }

@@ -87,14 +87,24 @@ impl Failure<'_> {
     fn source(&self) -> String {
         self.instruction
             .and_then(Value::source_line)
-            .map_or(String::new(), |(file, line)| format!(" ({}:{line})", clip(&file, 200)))
+            .map_or(String::new(), |(file, line)| {
+                format!(" ({}:{line})", clip(&file, 200))
+            })
     }
 
     fn error(&self) -> Error {
         let text = self.instruction.map_or(String::new(), |instruction| {
             format!(
                 "\n  {}",
-                clip(instruction.text().split(", !").next().unwrap_or_default().trim(), 160)
+                clip(
+                    instruction
+                        .text()
+                        .split(", !")
+                        .next()
+                        .unwrap_or_default()
+                        .trim(),
+                    160
+                )
             )
         });
         Error::refused(format!(

@@ -29,7 +29,14 @@ pub struct Origin {
 impl Origin {
     pub fn new(triple: String) -> Origin {
         let is_stated = !triple.is_empty();
-        Origin { triple: if is_stated { triple } else { llvm::default_triple() }, is_stated }
+        Origin {
+            triple: if is_stated {
+                triple
+            } else {
+                llvm::default_triple()
+            },
+            is_stated,
+        }
     }
 
     pub fn is_aarch64(&self) -> bool {
@@ -42,17 +49,27 @@ impl Origin {
     }
 
     pub fn va_list_size(&self) -> Option<i64> {
-        self.is_supported().then_some(if self.is_aarch64() { 32 } else { 24 })
+        self.is_supported()
+            .then_some(if self.is_aarch64() { 32 } else { 24 })
     }
 }
 
 /// Whether a function takes and gives only numbers. clang marks a struct in disguise by leaving out `noundef`.
 fn is_numeric(function: Value<'_>) -> bool {
-    let Shape::Function { params, variadic: false, result } = function.inner_type().shape() else {
+    let Shape::Function {
+        params,
+        variadic: false,
+        result,
+    } = function.inner_type().shape()
+    else {
         return false;
     };
-    let is_number =
-        |ty: Ty<'_>| matches!(ty.shape(), Shape::Int(32 | 64) | Shape::Float | Shape::Double);
+    let is_number = |ty: Ty<'_>| {
+        matches!(
+            ty.shape(),
+            Shape::Int(32 | 64) | Shape::Float | Shape::Double
+        )
+    };
     let is_plain = |(index, &ty): (usize, &Ty<'_>)| {
         is_number(ty) && function.has(Position::Param(index), "noundef")
     };
@@ -66,7 +83,9 @@ impl Reader<'_> {
         let declarations = &self.term.declarations;
         if self.uses_va_list
             || has_features(&self.common)
-            || declarations.values().any(|own| has_features(&own.attributes))
+            || declarations
+                .values()
+                .any(|own| has_features(&own.attributes))
         {
             return true;
         }
@@ -78,15 +97,20 @@ impl Reader<'_> {
         // A public variable can carry the address of a function out of the module, or into it.
         let shares_data = self.exports
             && !self.globals.contains_key("main")
-            && self.symbols.keys().any(|&global| is_variable(global) && is_public(global));
+            && self
+                .symbols
+                .keys()
+                .any(|&global| is_variable(global) && is_public(global));
         let is_boundary = |global: Value<'_>| {
             let is_reached = is_public(global) || (shares_data && global.is_address_taken());
             global.is_declaration() || (self.exports && is_function(global) && is_reached)
         };
         let calls_unknown =
             shares_data && self.surveys.values().any(|survey| survey.calls_pointers);
-        let crosses =
-            self.symbols.keys().any(|&global| is_boundary(global) && !is_portable(global));
+        let crosses = self
+            .symbols
+            .keys()
+            .any(|&global| is_boundary(global) && !is_portable(global));
         // What `cbpv2ll` writes is the same for each target.
         self.origin.is_stated && !self.is_ours && (crosses || calls_unknown)
     }

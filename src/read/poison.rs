@@ -112,8 +112,12 @@ impl<'m> Body<'_, 'm> {
             conditions.push(self.flag(flag, instruction, &x)?);
         }
         let width = bits(instruction.ty());
-        let callee = instruction.callee().filter(|callee| callee.name().starts_with("llvm."));
-        let intrinsic = callee.map(|callee| self.intrinsic_name(callee)).transpose()?;
+        let callee = instruction
+            .callee()
+            .filter(|callee| callee.name().starts_with("llvm."));
+        let intrinsic = callee
+            .map(|callee| self.intrinsic_name(callee))
+            .transpose()?;
         let counted = |body: &mut Self| {
             body.lanewise(&x[1..2], |body, x| {
                 Ok(smallvec![body.build.compare(
@@ -158,7 +162,9 @@ impl<'m> Body<'_, 'm> {
             }
             (Some(Opcode::LLVMExtractElement | Opcode::LLVMInsertElement), _) => {
                 let index = self.size(x[x.len() - 1])?;
-                let inside = self.build.word(Op::Ult, index, Arg::Int(lanes(x[0].ty()).0 as i64));
+                let inside = self
+                    .build
+                    .word(Op::Ult, index, Arg::Int(lanes(x[0].ty()).0 as i64));
                 smallvec![inside; lanes(instruction.ty()).0]
             }
             // A NaN's bits are not fixed.
@@ -169,14 +175,18 @@ impl<'m> Body<'_, 'm> {
                 if self.reader.poison == Poison::Marked && leaves(x[0].ty())?[0].is_float() =>
             {
                 let each = self.each_lane(Op::FOrd, real(x[0].ty()), &[x[0], x[0]])?;
-                let all =
-                    each.into_iter().fold(TRUE, |all, one| self.build.word(Op::And, all, one));
+                let all = each
+                    .into_iter()
+                    .fold(TRUE, |all, one| self.build.word(Op::And, all, one));
                 smallvec![all; lanes(instruction.ty()).0]
             }
             (Some(opcode @ (Opcode::LLVMFPToSI | Opcode::LLVMFPToUI)), _) => {
                 let (ty, signed) = (real(x[0].ty()), opcode == Opcode::LLVMFPToSI);
                 let limit = 2_f64.powi(width as i32 - i32::from(signed));
-                let bounds = [(Op::FOge, if signed { -limit } else { 0.0 }), (Op::FOlt, limit)];
+                let bounds = [
+                    (Op::FOge, if signed { -limit } else { 0.0 }),
+                    (Op::FOlt, limit),
+                ];
                 self.lanewise(&x, |Body { build, .. }, x| {
                     let whole = build.op(Op::FTrunc, ty, x[0]);
                     let test =
@@ -209,7 +219,9 @@ impl<'m> Body<'_, 'm> {
             }),
             "nneg" | "samesign" => self.lanewise(x, |Body { build, .. }, x| {
                 let first = build.is_negative(x[0], from);
-                let second = x.get(1).map_or(ZERO, |second| build.is_negative(second, from));
+                let second = x
+                    .get(1)
+                    .map_or(ZERO, |second| build.is_negative(second, from));
                 Ok(smallvec![build.word(Op::Eq, first, second)])
             }),
             "nnan" | "ninf" | "nsz" => {

@@ -26,7 +26,10 @@ const IDLE: &str =
     "dead_on_unwind immarg mustprogress nocallback nodivergencesource nosync vscale_range";
 
 fn is_unchecked(kind: Kind, name: &str, lists: &[&str]) -> bool {
-    let is_listed = lists.iter().flat_map(|list| list.split(' ')).any(|own| own == name);
+    let is_listed = lists
+        .iter()
+        .flat_map(|list| list.split(' '))
+        .any(|own| own == name);
     !is_listed && subset::row(kind, name).is_some_and(subset::Row::is_promise)
 }
 
@@ -49,7 +52,12 @@ pub fn stated_text(holder: Value<'_>, position: Position, name: &str) -> Option<
 fn stated_range(holder: Value<'_>, position: Position, bits: u32) -> Option<[Words; 2]> {
     let text = stated_text(holder, position, "range")?;
     let (low, high) = text.split_once(',')?;
-    Some([low, high].map(|bound| wide_constant(bound, bits).into_iter().map(Arg::Int).collect()))
+    Some([low, high].map(|bound| {
+        wide_constant(bound, bits)
+            .into_iter()
+            .map(Arg::Int)
+            .collect()
+    }))
 }
 
 impl Builder {
@@ -90,7 +98,11 @@ impl<'m> Body<'_, 'm> {
         // Without one of these, a broken promise only gives poison.
         let must_be_defined = ["noundef", "dereferenceable", "dereferenceable_or_null"];
         let is_idle = value.is_undefined() || (!value.is_constant_value() && !value.has_uses());
-        if is_idle && !must_be_defined.iter().any(|name| holder.has(position, name)) {
+        if is_idle
+            && !must_be_defined
+                .iter()
+                .any(|name| holder.has(position, name))
+        {
             return Ok(());
         }
         for stated in holder.attributes(position) {
@@ -158,7 +170,9 @@ impl<'m> Body<'_, 'm> {
             return Ok(());
         }
         for kind in instruction.metadata_kinds() {
-            let Some(&name) = self.reader.metadata_names.get(&kind) else { continue };
+            let Some(&name) = self.reader.metadata_names.get(&kind) else {
+                continue;
+            };
             let operands = instruction.metadata(name).unwrap_or_default();
             match name {
                 _ if is_unchecked(Kind::Metadata, name, &[CHECKED_METADATA]) => {
@@ -176,8 +190,10 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn check_ranges(&mut self, instruction: Value<'m>, bounds: Vec<Value<'m>>) -> Read<()> {
-        let bounds: Vec<Words> =
-            bounds.into_iter().map(|bound| self.words(bound)).collect::<Read<_>>()?;
+        let bounds: Vec<Words> = bounds
+            .into_iter()
+            .map(|bound| self.words(bound))
+            .collect::<Read<_>>()?;
         let width = bits(instruction.ty());
         self.lanewise(&[instruction], |Body { build, .. }, x| {
             let mut inside = ZERO;
@@ -192,7 +208,9 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn check_callees(&mut self, call: Value<'m>, callees: Vec<Value<'m>>) -> Read<()> {
-        let Some(callee) = call.callee() else { return Ok(()) };
+        let Some(callee) = call.callee() else {
+            return Ok(());
+        };
         let called = self.word(callee)?;
         let mut is_listed = ZERO;
         for callee in callees.into_iter().filter(|own| own.is_global()) {

@@ -19,7 +19,10 @@ fn dissolved<T>() -> Read<T> {
     let reason =
         "the optimiser has dissolved the closure operations into the runtime's loads and stores"
             .into();
-    Err(Refusal { reason, hint: "lift the module as cbpv2ll wrote it, before inlining" })
+    Err(Refusal {
+        reason,
+        hint: "lift the module as cbpv2ll wrote it, before inlining",
+    })
 }
 
 fn calls(value: Value<'_>, name: &str) -> bool {
@@ -31,7 +34,9 @@ impl<'m> Reader<'m> {
     /// symbol, a spare one is part of that symbol's signature.
     pub(super) fn is_hidden(&self, function: Value<'m>, index: usize) -> bool {
         let has = |role: &str| function.has(Position::Param(index), role);
-        ["roots", "closure", "waiting", "limit"].into_iter().any(has)
+        ["roots", "closure", "waiting", "limit"]
+            .into_iter()
+            .any(has)
             || (self.is_ours && has("spare"))
     }
 
@@ -109,13 +114,23 @@ pub fn closed_code(value: Value<'_>) -> Option<Value<'_>> {
 impl<'m> Body<'_, 'm> {
     /// A call of `@cbpv.NAME`.
     pub fn runtime(&mut self, name: &str, call: Value<'m>, callee: Value<'m>) -> Read<Words> {
-        let (name, arguments, types) =
-            (name.split('.').next().unwrap_or(name), call.arguments(), leaves(call.ty())?);
-        let division =
-            ROWS.iter().find(|row| row.name == name && matches!(row.meaning, Meaning::Division(_)));
-        let runtime = Runtime::ALL.iter().find(|row| row.1 == name).map(|row| row.0);
+        let (name, arguments, types) = (
+            name.split('.').next().unwrap_or(name),
+            call.arguments(),
+            leaves(call.ty())?,
+        );
+        let division = ROWS
+            .iter()
+            .find(|row| row.name == name && matches!(row.meaning, Meaning::Division(_)));
+        let runtime = Runtime::ALL
+            .iter()
+            .find(|row| row.1 == name)
+            .map(|row| row.0);
         let all = |body: &mut Self, values: &[Value<'m>]| {
-            values.iter().map(|&value| body.word(value)).collect::<Read<Words>>()
+            values
+                .iter()
+                .map(|&value| body.word(value))
+                .collect::<Read<Words>>()
         };
         let words = match (name, runtime, &arguments[..]) {
             ("stuck", ..) => {
@@ -124,7 +139,10 @@ impl<'m> Body<'_, 'm> {
                     .first()
                     .filter(|_| arguments.len() == 3)
                     .and_then(|reason| Stuck::ALL.get(reason.int()? as usize));
-                self.build.end(Exit::Stuck(reason.copied().unwrap_or(Stuck::ForceNumber), 0));
+                self.build.end(Exit::Stuck(
+                    reason.copied().unwrap_or(Stuck::ForceNumber),
+                    0,
+                ));
                 Words::new()
             }
             (_, _, [operands @ .., _, _])
@@ -147,7 +165,11 @@ impl<'m> Body<'_, 'm> {
             }
             ("released", _, &[address, _, _]) => self.words(address)?,
             ("inline_memcpy" | "inline_memset", _, [_, _, _]) => {
-                let op = if name == "inline_memcpy" { Op::InlineMemcpy } else { Op::InlineMemset };
+                let op = if name == "inline_memcpy" {
+                    Op::InlineMemcpy
+                } else {
+                    Op::InlineMemset
+                };
                 let operands = all(self, &arguments)?;
                 self.build.emit(op, Type::WORD, &operands);
                 Words::new()
@@ -165,25 +187,35 @@ impl<'m> Body<'_, 'm> {
                 return self.own_call(
                     call,
                     callee,
-                    Callee::Thunk { class: 0, counted: false, likely: Box::new([]), open: true },
+                    Callee::Thunk {
+                        class: 0,
+                        counted: false,
+                        likely: Box::new([]),
+                        open: true,
+                    },
                     closure,
                     &Lent::default(),
                 );
             }
             (_, Some(Runtime::Captured), [_, index]) if let Some(index @ 0..) = index.int() => {
-                smallvec![self.build.act(Action::Runtime(Runtime::Captured), &[Arg::Int(index)])]
+                smallvec![
+                    self.build
+                        .act(Action::Runtime(Runtime::Captured), &[Arg::Int(index)])
+                ]
             }
             (_, Some(Runtime::Pop), _) => {
                 smallvec![self.build.act(Action::Runtime(Runtime::Pop), &[])]
             }
             (_, Some(Runtime::Push), &[value]) => {
                 let args = smallvec![self.word(value)?];
-                self.build.function.blocks[self.build.block].insts.push(Inst {
-                    results: smallvec![],
-                    action: Action::Runtime(Runtime::Push),
-                    args,
-                    at: 0,
-                });
+                self.build.function.blocks[self.build.block]
+                    .insts
+                    .push(Inst {
+                        results: smallvec![],
+                        action: Action::Runtime(Runtime::Push),
+                        args,
+                        at: 0,
+                    });
                 Words::new()
             }
             (
@@ -196,7 +228,11 @@ impl<'m> Body<'_, 'm> {
             ("intact", ..) | (_, Some(_), _) => smallvec![ZERO; types.len()],
             _ => return dissolved(),
         };
-        if words.len() == types.len() { Ok(words) } else { outside("this use of the runtime") }
+        if words.len() == types.len() {
+            Ok(words)
+        } else {
+            outside("this use of the runtime")
+        }
     }
 
     /// Takes back the pushes that belong to a call that returns here, top first.
@@ -213,7 +249,10 @@ impl<'m> Body<'_, 'm> {
         let mut pop = |_| {
             insts
                 .pop_if(|inst| matches!(inst.action, Action::Runtime(Runtime::Push)))
-                .map_or_else(|| outside("this use of the runtime"), |push| Ok(push.args[0]))
+                .map_or_else(
+                    || outside("this use of the runtime"),
+                    |push| Ok(push.args[0]),
+                )
         };
         (0..count >> 32).map(&mut pop).collect()
     }

@@ -71,7 +71,14 @@ fn of_module(refusal: Refusal) -> Error {
 }
 
 fn of_global(global: Value<'_>) -> impl Fn(Refusal) -> Error {
-    move |refusal| Failure { global, instruction: None, refusal }.error()
+    move |refusal| {
+        Failure {
+            global,
+            instruction: None,
+            refusal,
+        }
+        .error()
+    }
 }
 
 impl<'m> Reader<'m> {
@@ -102,16 +109,23 @@ impl<'m> Reader<'m> {
         audit::module(module).map_err(of_module)?;
         let variables = module.variables();
         let everything = [all.clone(), variables.clone(), module.aliases()].concat();
-        let globals: FxHashMap<String, Value<'m>> =
-            everything.iter().map(|&global| (global.name().into_owned(), global)).collect();
-        let has_closures =
-            all.iter().any(|function| function.has(Position::Function, "cbpv.closures"));
-        let runtime: Vec<Value<'m>> =
-            everything.into_iter().filter(|global| global.name().starts_with("cbpv.")).collect();
+        let globals: FxHashMap<String, Value<'m>> = everything
+            .iter()
+            .map(|&global| (global.name().into_owned(), global))
+            .collect();
+        let has_closures = all
+            .iter()
+            .any(|function| function.has(Position::Function, "cbpv.closures"));
+        let runtime: Vec<Value<'m>> = everything
+            .into_iter()
+            .filter(|global| global.name().starts_with("cbpv."))
+            .collect();
         let mut retained: FxHashMap<Value<'m>, Vec<&str>> = FxHashMap::default();
         for (list, word) in [("llvm.compiler.used", "used"), ("llvm.used", "retain")] {
-            let members =
-                globals.get(list).and_then(|list| list.initialiser()).map(Value::operands);
+            let members = globals
+                .get(list)
+                .and_then(|list| list.initialiser())
+                .map(Value::operands);
             for member in members.unwrap_or_default() {
                 retained.entry(member).or_default().push(word);
             }
@@ -131,7 +145,9 @@ impl<'m> Reader<'m> {
             retained,
             // Under `@module` the runtime has no symbols.
             is_ours: has_closures
-                || runtime.iter().any(|&global| binding(global) != Binding::Private),
+                || runtime
+                    .iter()
+                    .any(|&global| binding(global) != Binding::Private),
             has_runtime: !runtime.is_empty(),
             has_closures,
             exports: false,
@@ -175,7 +191,11 @@ impl<'m> Reader<'m> {
         if is_function(global) {
             return body::read(self, global);
         }
-        self.data(global).map_err(|refusal| Failure { global, instruction: None, refusal })
+        self.data(global).map_err(|refusal| Failure {
+            global,
+            instruction: None,
+            refusal,
+        })
     }
 
     fn read_waiting(&mut self) -> Result<()> {
@@ -197,7 +217,9 @@ impl<'m> Reader<'m> {
             self.may_be_unset |= survey.has_loads || survey.calls_pointers;
         }
         if self.poison == Poison::Marked {
-            self.exposes_addresses = members.iter().any(|&own| self.survey(own).exposes_addresses);
+            self.exposes_addresses = members
+                .iter()
+                .any(|&own| self.survey(own).exposes_addresses);
         }
         self.share_attributes(&functions);
     }
@@ -228,7 +250,11 @@ impl<'m> Reader<'m> {
     }
 
     fn entry(&mut self, function: Value<'m>) -> Result<Start> {
-        let Shape::Function { params, variadic: false, result } = function.inner_type().shape()
+        let Shape::Function {
+            params,
+            variadic: false,
+            result,
+        } = function.inner_type().shape()
         else {
             return Err(Error::refused(format!(
                 "`@{}` is variadic, so a term cannot pop its arguments",
@@ -259,7 +285,10 @@ impl<'m> Reader<'m> {
     /// A function that only passes its arguments on to the symbol of `function`.
     fn c_caller(&mut self, function: Value<'m>) -> Result<Func> {
         let symbol = self.symbol(function).map_err(of_global(function))?;
-        let signature = self.term.declarations[symbol].signature().cloned().unwrap_or_default();
+        let signature = self.term.declarations[symbol]
+            .signature()
+            .cloned()
+            .unwrap_or_default();
         let mut build = Builder::new("");
         let mut args = vec![Arg::Address(symbol)];
         for index in 0..signature.words().count() {
@@ -273,12 +302,15 @@ impl<'m> Reader<'m> {
 
     /// Whether the term only computes on integers. No attribute changes what that gives.
     fn is_arithmetic(&self) -> bool {
-        let mut insts = self.functions.values().flat_map(|function| function.insts());
+        let mut insts = self
+            .functions
+            .values()
+            .flat_map(|function| function.insts());
         self.term.declarations.is_empty()
             && insts.all(|inst| match &inst.action {
-                Action::Op(operation) => {
-                    operation.prim().is_some_and(|prim| !prim.is_effect() && !prim.is_real())
-                }
+                Action::Op(operation) => operation
+                    .prim()
+                    .is_some_and(|prim| !prim.is_effect() && !prim.is_real()),
                 _ => true,
             })
     }
@@ -294,7 +326,9 @@ impl<'m> Reader<'m> {
             }
             statements.extend(self.carried_statements().map_err(of_module)?);
         }
-        self.term.statements.splice(..0, statements.into_iter().map(|statement| (statement, 0)));
+        self.term
+            .statements
+            .splice(..0, statements.into_iter().map(|statement| (statement, 0)));
         Ok(())
     }
 }
@@ -305,19 +339,30 @@ fn chosen<'m>(
     functions: &[Value<'m>],
     selection: &Selection,
 ) -> Result<Option<Value<'m>>> {
-    let definitions: Vec<Value<'m>> =
-        functions.iter().copied().filter(|&function| reader.is_own(function)).collect();
-    let external: Vec<Value<'m>> =
-        definitions.iter().copied().filter(|&function| is_public(function)).collect();
+    let definitions: Vec<Value<'m>> = functions
+        .iter()
+        .copied()
+        .filter(|&function| reader.is_own(function))
+        .collect();
+    let external: Vec<Value<'m>> = definitions
+        .iter()
+        .copied()
+        .filter(|&function| is_public(function))
+        .collect();
     match (selection, &external[..]) {
         (Selection::Entry(name), _) => {
-            let found =
-                definitions.iter().find(|function| function.name() == name.trim_start_matches('@'));
-            found.map(|&found| Some(found)).ok_or_else(|| no_such_function(name, &definitions))
+            let found = definitions
+                .iter()
+                .find(|function| function.name() == name.trim_start_matches('@'));
+            found
+                .map(|&found| Some(found))
+                .ok_or_else(|| no_such_function(name, &definitions))
         }
         (Selection::Automatic, &[only]) if !reader.globals.contains_key(runtime::PROGRAM) => {
-            let is_variadic =
-                matches!(only.inner_type().shape(), Shape::Function { variadic: true, .. });
+            let is_variadic = matches!(
+                only.inner_type().shape(),
+                Shape::Function { variadic: true, .. }
+            );
             Ok(Some(only).filter(|_| only.name() != "main" && !is_variadic))
         }
         _ => Ok(None),
@@ -351,8 +396,11 @@ pub fn read(module: &Module<'_>, selection: &Selection, poison: Poison) -> Resul
         reader.add_hooks(&mut members);
     }
     reader.plan(&members);
-    let program =
-        reader.globals.get(runtime::PROGRAM).copied().filter(|program| !program.is_declaration());
+    let program = reader
+        .globals
+        .get(runtime::PROGRAM)
+        .copied()
+        .filter(|program| !program.is_declaration());
     let start = match (entry, program) {
         (Some(function), _) => reader.entry(function)?,
         (None, Some(program)) => Start::Program(reader.func(program)),
@@ -362,7 +410,9 @@ pub fn read(module: &Module<'_>, selection: &Selection, poison: Poison) -> Resul
     reader.read_waiting()?;
     reader.settle_names();
     reader.add_statements()?;
-    let lifted = functions.iter().filter_map(|function| reader.funcs.get(function).copied());
+    let lifted = functions
+        .iter()
+        .filter_map(|function| reader.funcs.get(function).copied());
     let order = lifted.chain(reader.poison_code).collect();
     Ok(Recovered {
         term: reader.term,
@@ -375,13 +425,19 @@ pub fn read(module: &Module<'_>, selection: &Selection, poison: Poison) -> Resul
 }
 
 fn no_such_function(name: &str, definitions: &[Value<'_>]) -> Error {
-    let names: Vec<String> =
-        definitions.iter().map(|function| function.name().into_owned()).collect();
+    let names: Vec<String> = definitions
+        .iter()
+        .map(|function| function.name().into_owned())
+        .collect();
     let hint = nearest(name, names.iter().map(String::as_str))
         .map_or("`ll2cbpv --list` names its functions".into(), |near| {
             format!("did you mean `{near}`?")
         });
-    Error::refused(format!("the module defines no function `{}`", clip(name, 80))).hint(hint)
+    Error::refused(format!(
+        "the module defines no function `{}`",
+        clip(name, 80)
+    ))
+    .hint(hint)
 }
 
 /// Whether each function lifts, with all that it reaches.
@@ -393,7 +449,9 @@ pub fn list(module: &Module<'_>) -> Result<Vec<Listed>> {
         .filter(|&function| reader.is_own(function) || function.name() == runtime::PROGRAM)
         .collect();
     reader.plan(&functions.iter().copied().collect());
-    functions.iter().for_each(|&function| _ = reader.func(function));
+    functions
+        .iter()
+        .for_each(|&function| _ = reader.func(function));
     let mut users: FxHashMap<Value<'_>, Vec<Value<'_>>> = FxHashMap::default();
     let (mut problems, mut spreading) = (FxHashMap::default(), Vec::new());
     while let Some(global) = reader.waiting.pop() {
@@ -406,7 +464,10 @@ pub fn list(module: &Module<'_>) -> Result<Vec<Listed>> {
                 format!("it reaches `@{}`, where {reason}", clip(&global.name(), 80)),
             ));
         }
-        reader.mentioned.iter().for_each(|&used| users.entry(used).or_default().push(global));
+        reader
+            .mentioned
+            .iter()
+            .for_each(|&used| users.entry(used).or_default().push(global));
     }
     while let Some((global, problem)) = spreading.pop() {
         for user in users.remove(&global).unwrap_or_default() {

@@ -25,19 +25,29 @@ pub fn jumps_unlike_c(call: Value<'_>) -> bool {
 
 /// A signature that passes each word by itself.
 pub fn flat_signature(function: Value<'_>) -> Read<Signature> {
-    let Shape::Function { params, variadic: false, result } = function.inner_type().shape() else {
+    let Shape::Function {
+        params,
+        variadic: false,
+        result,
+    } = function.inner_type().shape()
+    else {
         return outside("this variadic signature");
     };
     let mut signature = Signature::default();
     for param in params {
-        signature.params.extend(leaves(param)?.into_iter().map(Param::plain));
+        signature
+            .params
+            .extend(leaves(param)?.into_iter().map(Param::plain));
     }
     signature.result = match leaves(result)?[..] {
         [] => None,
         [only] => Some(Param::plain(only)),
         ref words => {
             let ty = CType::Struct(words.iter().copied().map(CType::Scalar).collect());
-            Some(Param { ty, passing: Passing::Plain })
+            Some(Param {
+                ty,
+                passing: Passing::Plain,
+            })
         }
     };
     Ok(signature)
@@ -58,7 +68,12 @@ impl<'m> Reader<'m> {
 
     /// The signature of a function, or of a call with perhaps `more` arguments than its type has.
     pub(super) fn signature(&self, holder: Value<'m>, more: &[Value<'m>]) -> Read<Signature> {
-        let Shape::Function { params, variadic, result } = holder.inner_type().shape() else {
+        let Shape::Function {
+            params,
+            variadic,
+            result,
+        } = holder.inner_type().shape()
+        else {
             return refuse("this is not a function");
         };
         if !CONVENTIONS.contains(&holder.convention())
@@ -68,10 +83,14 @@ impl<'m> Reader<'m> {
         }
         let mut signature = Signature::default();
         let fixed = params.len();
-        for (index, ty) in
-            params.into_iter().chain(more.iter().map(|argument| argument.ty())).enumerate()
+        for (index, ty) in params
+            .into_iter()
+            .chain(more.iter().map(|argument| argument.ty()))
+            .enumerate()
         {
-            signature.params.push(self.param(holder, Position::Param(index), ty)?);
+            signature
+                .params
+                .push(self.param(holder, Position::Param(index), ty)?);
         }
         signature.variadic = variadic.then(|| signature.params.split_off(fixed));
         if !matches!(result.shape(), Shape::Void) {
@@ -107,23 +126,35 @@ impl<'m> Reader<'m> {
                 };
             }
         }
-        Ok(Param { ty: c_type(ty)?, passing })
+        Ok(Param {
+            ty: c_type(ty)?,
+            passing,
+        })
     }
 
     /// How an argument that says nothing is aligned on the stack.
     fn stack_alignment(&self, ty: Ty<'m>) -> Option<u64> {
-        self.layout.size(ty).map(|(_, align)| align.clamp(8, 16).into())
+        self.layout
+            .size(ty)
+            .map(|(_, align)| align.clamp(8, 16).into())
     }
 
     fn result_size(&self, holder: Value<'m>) -> Option<u32> {
-        let (size, _) = self.layout.size(holder.attribute_type(Position::Param(0), "sret")?)?;
+        let (size, _) = self
+            .layout
+            .size(holder.attribute_type(Position::Param(0), "sret")?)?;
         (!UNKNOWN_SIZES.contains(&size) && size < 1 << 30).then_some(size as u32)
     }
 
     /// The size and alignment of a `byval` parameter.
     pub(super) fn copied(&self, holder: Value<'m>, position: Position) -> Read<Option<(u32, u32)>> {
-        let Some(ty) = holder.attribute_type(position, "byval") else { return Ok(None) };
-        match (self.layout.size(ty), holder.attribute_number(position, "align")) {
+        let Some(ty) = holder.attribute_type(position, "byval") else {
+            return Ok(None);
+        };
+        match (
+            self.layout.size(ty),
+            holder.attribute_number(position, "align"),
+        ) {
             (Some((size @ ..=0x4000_0000, own)), align @ (None | Some(..=4096))) => {
                 Ok(Some((size as u32, align.map_or(own, |align| align as u32))))
             }

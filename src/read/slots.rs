@@ -28,7 +28,10 @@ struct Marker<'m> {
 fn marker(instruction: Value<'_>) -> Option<Marker<'_>> {
     let name = instruction.callee()?.name();
     let starts = name.strip_prefix("llvm.lifetime.")?.starts_with("start");
-    Some(Marker { alloca: *instruction.arguments().last()?, starts })
+    Some(Marker {
+        alloca: *instruction.arguments().last()?,
+        starts,
+    })
 }
 
 /// The allocas that could share, in their order, each in a slot of its own.
@@ -39,7 +42,11 @@ fn candidates<'m>(layout: Layout<'m>, blocks: &[Value<'m>]) -> Vec<Slot<'m>> {
             && first.operands()[0].int() == Some(1)
             && let Some((size @ SMALLEST.., natural)) = layout.size(first.inner_type())
         {
-            slots.push(Slot { first, size, align: first.alignment().max(natural.min(16)) });
+            slots.push(Slot {
+                first,
+                size,
+                align: first.alignment().max(natural.min(16)),
+            });
         }
     }
     let mut sizes: Vec<u64> = slots.iter().map(|slot| slot.size).collect();
@@ -60,7 +67,9 @@ fn meetings<'m>(candidates: &[Slot<'m>], blocks: &[Value<'m>]) -> Vec<Option<Set
     while let Some(block) = waiting.pop() {
         let mut alive = on_entry[&block];
         for Marker { alloca, starts } in block.instructions().filter_map(marker) {
-            let Some(&number) = numbers.get(&alloca) else { continue };
+            let Some(&number) = numbers.get(&alloca) else {
+                continue;
+            };
             if starts {
                 *met[number].get_or_insert(0) |= alive;
                 alive |= 1 << number;

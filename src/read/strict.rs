@@ -21,7 +21,10 @@ impl<'m> Body<'_, 'm> {
 
     fn strictly(&mut self, name: &str, call: Value<'m>) -> Read<Words> {
         let mut x = call.arguments();
-        let settings: Vec<_> = x.iter().filter_map(|operand| operand.metadata_text()).collect();
+        let settings: Vec<_> = x
+            .iter()
+            .filter_map(|operand| operand.metadata_text())
+            .collect();
         x.truncate(x.len() - settings.len());
         let (from, to) = (x[0].ty(), call.ty());
         let is_wide = |ty| matches!(super::words::lanes(ty).1.shape(), Shape::Int(65..));
@@ -36,15 +39,22 @@ impl<'m> Body<'_, 'm> {
             "fpext" | "fptrunc" if let Some(op) = row(name) => self.each_lane(op, Type::WORD, &x),
             "frem" => self.libm("fmod", &x, to),
             "fcmp" | "fcmps" if let Some(op) = row(&format!("f{}", settings[0])) => {
-                let strict =
-                    Strict { prim: Prim { op, ty: real(from) }, signalling: name == "fcmps" };
+                let strict = Strict {
+                    prim: Prim { op, ty: real(from) },
+                    signalling: name == "fcmps",
+                };
                 let action = Action::Op(Operation::Strict(strict));
                 self.lanewise(&x, |body, x| {
                     Ok(smallvec![body.build.act(action.clone(), &x.concat())])
                 })
             }
             "sitofp" | "uitofp" => self.lanewise(&x, |body, x| {
-                Ok(smallvec![body.build.int_to_float(x[0], bits(from), name == "sitofp", real(to))])
+                Ok(smallvec![body.build.int_to_float(
+                    x[0],
+                    bits(from),
+                    name == "sitofp",
+                    real(to)
+                )])
             }),
             "fptosi" | "fptoui" => self.lanewise(&x, |body, x| {
                 // As on x86-64, a narrow result comes from a signed conversion that can hold it.

@@ -32,7 +32,11 @@ impl<'m> Survey<'m> {
     fn of(global: Value<'m>, is_alone: bool) -> Survey<'m> {
         let mut survey = Survey::default();
         let mut constants: Vec<Value<'m>> = Vec::new();
-        let blocks = if global.is_declaration() { Vec::new() } else { global.blocks() };
+        let blocks = if global.is_declaration() {
+            Vec::new()
+        } else {
+            global.blocks()
+        };
         for instruction in blocks.into_iter().flat_map(Value::instructions) {
             match instruction.opcode() {
                 Some(Opcode::LLVMAlloca) => survey.has_allocas = true,
@@ -45,7 +49,10 @@ impl<'m> Survey<'m> {
                 _ => {}
             }
             constants.extend(
-                instruction.operands().into_iter().filter(|operand| operand.is_constant_value()),
+                instruction
+                    .operands()
+                    .into_iter()
+                    .filter(|operand| operand.is_constant_value()),
             );
         }
         constants.extend(global.initialiser().filter(|_| !global.is_declaration()));
@@ -67,8 +74,9 @@ impl<'m> Survey<'m> {
         self.has_queries |=
             name.starts_with("llvm.is.constant") || name.starts_with("llvm.objectsize");
         self.calls_pointers |= !callee.is_global();
-        self.returns_twice |=
-            [call, callee].iter().any(|holder| holder.has(Position::Function, "returns_twice"));
+        self.returns_twice |= [call, callee]
+            .iter()
+            .any(|holder| holder.has(Position::Function, "returns_twice"));
         if call.is_must_tail() {
             self.must_tail_calls.push(call);
         }
@@ -101,7 +109,10 @@ pub fn is_outside(global: Value<'_>) -> bool {
 impl<'m> Reader<'m> {
     pub(super) fn survey(&mut self, global: Value<'m>) -> Rc<Survey<'m>> {
         let is_alone = self.heads.len() == 1;
-        self.surveys.entry(global).or_insert_with(|| Rc::new(Survey::of(global, is_alone))).clone()
+        self.surveys
+            .entry(global)
+            .or_insert_with(|| Rc::new(Survey::of(global, is_alone)))
+            .clone()
     }
 
     /// The globals that `root` reaches, itself too. The runtime's own do not count.
@@ -116,9 +127,15 @@ impl<'m> Reader<'m> {
             }
             reached.extend(&self.survey(global).mentions);
             // The linker defines these two at the ends of a section.
-            if let Some(section) = name.strip_prefix("__start_").or(name.strip_prefix("__stop_")) {
-                reached
-                    .extend(self.variables.iter().filter(|variable| variable.section() == section));
+            if let Some(section) = name
+                .strip_prefix("__start_")
+                .or(name.strip_prefix("__stop_"))
+            {
+                reached.extend(
+                    self.variables
+                        .iter()
+                        .filter(|variable| variable.section() == section),
+                );
             }
         }
         reached

@@ -25,19 +25,25 @@ impl<'m> Reader<'m> {
         self.mentioned.push(function);
         *self.funcs.entry(function).or_insert_with(|| {
             self.waiting.push(function);
-            self.functions.push(Function::new(&function.name(), Kind::Direct))
+            self.functions
+                .push(Function::new(&function.name(), Kind::Direct))
         })
     }
 
     pub(super) fn symbol(&mut self, global: Value<'m>) -> Read<Symbol> {
         self.mentioned.push(global);
         if let Some(&symbol) = self.symbols.get(&global) {
-            self.mentioned.extend(global.initialiser().filter(|_| is_alias(global)));
+            self.mentioned
+                .extend(global.initialiser().filter(|_| is_alias(global)));
             return Ok(symbol);
         }
         let declaration = self.declaration(global)?;
         let name = declaration.name.clone();
-        let known = self.linked.get(&name).copied().filter(|_| is_public(global));
+        let known = self
+            .linked
+            .get(&name)
+            .copied()
+            .filter(|_| is_public(global));
         let symbol = match known {
             Some(symbol) if global.is_declaration() => symbol,
             Some(symbol) if self.term.declarations[symbol].is_extern() => {
@@ -98,7 +104,13 @@ impl<'m> Reader<'m> {
         } else {
             Declared::ExternData
         };
-        Ok(Declaration { name, at: 0, linkage, attributes, declared })
+        Ok(Declaration {
+            name,
+            at: 0,
+            linkage,
+            attributes,
+            declared,
+        })
     }
 
     /// The linker takes it for a function if it or its target has a function's type.
@@ -110,11 +122,20 @@ impl<'m> Reader<'m> {
             (signature, _) => signature.cloned(),
         };
         let is_sized = signature.is_none() && target.linkage.binding == Binding::Private;
-        let size = self.layout.size(global.inner_type()).filter(|_| is_sized).map(|own| own.0);
+        let size = self
+            .layout
+            .size(global.inner_type())
+            .filter(|_| is_sized)
+            .map(|own| own.0);
         if size > Some(1 << 36) {
             return outside("an alias of this size");
         }
-        Ok(Alias { signature, size, to, plus })
+        Ok(Alias {
+            signature,
+            size,
+            to,
+            plus,
+        })
     }
 
     /// A function of the C library that stands in for an instruction.
@@ -131,7 +152,9 @@ impl<'m> Reader<'m> {
         }
         let declared = Declared::ExternFunction(signature.clone());
         let declare = || {
-            self.term.declarations.push(Declaration::new(name.into(), Binding::Public, declared))
+            self.term
+                .declarations
+                .push(Declaration::new(name.into(), Binding::Public, declared))
         };
         Ok(*self.linked.entry(name.into()).or_insert_with(declare))
     }
@@ -140,7 +163,11 @@ impl<'m> Reader<'m> {
     pub(super) fn settle_names(&mut self) {
         let mut taken: FxHashSet<String> = self.linked.keys().cloned().collect();
         let mut locals: Vec<(bool, Symbol)> = Vec::new();
-        for (&global, &symbol) in self.symbols.iter().filter(|(global, _)| !is_public(**global)) {
+        for (&global, &symbol) in self
+            .symbols
+            .iter()
+            .filter(|(global, _)| !is_public(**global))
+        {
             locals.push((binding(global) == Binding::Private || self.is_ours, symbol));
         }
         locals.extend(self.labels.map(|symbol| (true, symbol)));

@@ -37,10 +37,16 @@ pub fn leaves(ty: Ty<'_>) -> Read<Leaves> {
         Shape::Pointer => Ok(smallvec![Type::Ptr]),
         Shape::Vector(lanes, element) => repeated(lanes.into(), element),
         Shape::Array(length, element) => repeated(length, element),
-        Shape::Struct(fields) => fields.into_iter().try_fold(Leaves::new(), |mut all, field| {
-            all.extend(crate::deep::deep(|| leaves(field))?);
-            if all.len() > RESULT_WORDS { too_large() } else { Ok(all) }
-        }),
+        Shape::Struct(fields) => fields
+            .into_iter()
+            .try_fold(Leaves::new(), |mut all, field| {
+                all.extend(crate::deep::deep(|| leaves(field))?);
+                if all.len() > RESULT_WORDS {
+                    too_large()
+                } else {
+                    Ok(all)
+                }
+            }),
         Shape::Function { .. } => outside("a function as a value"),
         Shape::Other(what) => outside(&what),
     }
@@ -48,7 +54,11 @@ pub fn leaves(ty: Ty<'_>) -> Read<Leaves> {
 
 /// The number of lanes and their type. Anything but a vector is one lane.
 pub fn lanes(ty: Ty<'_>) -> (usize, Ty<'_>) {
-    if let Shape::Vector(lanes, element) = ty.shape() { (lanes as usize, element) } else { (1, ty) }
+    if let Shape::Vector(lanes, element) = ty.shape() {
+        (lanes as usize, element)
+    } else {
+        (1, ty)
+    }
 }
 
 /// The bits of one lane.
@@ -116,9 +126,16 @@ pub fn wide_constant(text: &str, bits: u32) -> Vec<i64> {
             (*word, carry) = (carry as u64, carry >> 64);
         }
     };
-    digits.bytes().filter(u8::is_ascii_digit).for_each(|digit| scale(10, (digit - b'0').into(), 0));
+    digits
+        .bytes()
+        .filter(u8::is_ascii_digit)
+        .for_each(|digit| scale(10, (digit - b'0').into(), 0));
     if negative {
         scale(1, 1, u64::MAX);
     }
-    words.into_iter().zip(types).map(|(word, ty)| ty.wrap(word as i64)).collect()
+    words
+        .into_iter()
+        .zip(types)
+        .map(|(word, ty)| ty.wrap(word as i64))
+        .collect()
 }

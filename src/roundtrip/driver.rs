@@ -62,12 +62,20 @@ impl Caller {
     /// Calls nothing, so that only the constructors and destructors run.
     pub fn idle() -> Caller {
         let text = "define i64 @cbpv_roundtrip(ptr %words) {\n  ret i64 0\n}\n".into();
-        Caller { function: None, arity: 0, text }
+        Caller {
+            function: None,
+            arity: 0,
+            text,
+        }
     }
 
     /// For a function of numbers.
     pub fn new(function: Value<'_>) -> Option<Caller> {
-        let Shape::Function { params, variadic: false, result } = function.inner_type().shape()
+        let Shape::Function {
+            params,
+            variadic: false,
+            result,
+        } = function.inner_type().shape()
         else {
             return None;
         };
@@ -91,7 +99,11 @@ impl Caller {
             _ => scalar(result)?,
         };
         let name = function.name().into_owned();
-        let callee = format!("cc{} {result} @\"{}\"", function.convention(), escaped(&name));
+        let callee = format!(
+            "cc{} {result} @\"{}\"",
+            function.convention(),
+            escaped(&name)
+        );
         let call = format!("call {callee}({})", arguments.join(", "));
         if bits == 0 {
             body += &format!("  {call}\n  ret i64 0\n");
@@ -106,7 +118,11 @@ impl Caller {
         }
         let declaration = format!("declare {callee}({})", types.join(", "));
         let text = format!("{declaration}\ndefine i64 @cbpv_roundtrip(ptr %words) {{\n{body}}}\n");
-        Some(Caller { function: Some(name), arity: params.len(), text })
+        Some(Caller {
+            function: Some(name),
+            arity: params.len(),
+            text,
+        })
     }
 }
 
@@ -157,11 +173,18 @@ pub fn show_data<'m>(layout: Layout<'m>, variables: &[Value<'m>]) -> String {
             continue;
         }
         ranges.push([0, 0]);
-        let bounds: Vec<String> =
-            ranges.as_flattened().iter().map(|bound| format!("i64 {bound}")).collect();
+        let bounds: Vec<String> = ranges
+            .as_flattened()
+            .iter()
+            .map(|bound| format!("i64 {bound}"))
+            .collect();
         let name = escaped(&variable.name());
         let size = variable.name().len() + 1;
-        let local = if super::symbols::is_thread_local(*variable) { "thread_local " } else { "" };
+        let local = if super::symbols::is_thread_local(*variable) {
+            "thread_local "
+        } else {
+            ""
+        };
         text += &format!("@\"{name}\" = external {local}global i8\n");
         text += &format!("@cbpv.name{index} = private constant [{size} x i8] c\"{name}\\00\"\n");
         text += &format!(

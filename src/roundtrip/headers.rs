@@ -13,13 +13,25 @@ pub struct Header {
 pub fn headers(text: &str) -> Result<Vec<Header>> {
     let number = |word: &str| {
         parse_integer(word).map_err(|problem| {
-            Error::refused(format!("in the `args:` line, `{}` {problem}", clip(word, 40)))
+            Error::refused(format!(
+                "in the `args:` line, `{}` {problem}",
+                clip(word, 40)
+            ))
         })
     };
     let (mut lists, mut expects) = (Vec::new(), Vec::new());
-    for comment in text.lines().filter_map(|line| line.strip_prefix(['#', ';'])).map(str::trim) {
+    for comment in text
+        .lines()
+        .filter_map(|line| line.strip_prefix(['#', ';']))
+        .map(str::trim)
+    {
         if let Some(words) = comment.strip_prefix("args:") {
-            lists.push(words.split_whitespace().map(number).collect::<Result<Vec<i64>>>()?);
+            lists.push(
+                words
+                    .split_whitespace()
+                    .map(number)
+                    .collect::<Result<Vec<i64>>>()?,
+            );
         } else if let Some(expect) = comment.strip_prefix("expect:").map(str::trim) {
             expects.resize(expects.len().max(lists.len().saturating_sub(1)), None);
             expects.push(Some(

@@ -75,7 +75,12 @@ pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result
     }
     trip.module(bytes)?;
     // Before poison is blamed on the translation, go again with the runs that make it marked.
-    if trip.report.mismatch.as_ref().is_some_and(|mismatch| mismatch.arguments.is_some()) {
+    if trip
+        .report
+        .mismatch
+        .as_ref()
+        .is_some_and(|mismatch| mismatch.arguments.is_some())
+    {
         (trip.poison, trip.report, trip.stem) =
             (Poison::Stuck, Report::default(), trip.path(".checked"));
         trip.module(bytes)?;
@@ -105,7 +110,10 @@ impl Trip<'_> {
     /// The lifted term, as it reads back from its text.
     fn lift(&self, module: &[u8], selection: &Selection) -> Result<Term> {
         let text = term::print(&from_llvm(self.name, module, selection, self.poison)?);
-        term::parse(&self.keep(".lifted.cbpv", &text)?.to_string_lossy(), text.as_bytes())
+        term::parse(
+            &self.keep(".lifted.cbpv", &text)?.to_string_lossy(),
+            text.as_bytes(),
+        )
     }
 
     /// How many arguments a whole program takes.
@@ -132,15 +140,23 @@ impl Trip<'_> {
 
     /// Whether the interpreter finds that a run of the module has no meaning, or several.
     fn is_undefined(&self, function: Option<&str>, arguments: &[i64]) -> bool {
-        let Some(term) = &self.checked else { return false };
+        let Some(term) = &self.checked else {
+            return false;
+        };
         let mut symbols = term.declarations.iter();
-        let symbol = symbols.find(|(_, own)| Some(own.name.as_str()) == function).map(|row| row.0);
+        let symbol = symbols
+            .find(|(_, own)| Some(own.name.as_str()) == function)
+            .map(|row| row.0);
         let mut data = term.symbols();
         data.retain(|&symbol| {
             let own = &term.declarations[symbol];
             own.is_public() && matches!(own.declared, Declared::Data(_))
         });
-        let call = Call { program: &Program::new(term), function: symbol, data: &data };
+        let call = Call {
+            program: &Program::new(term),
+            function: symbol,
+            data: &data,
+        };
         let runs =
             [Layout::Plain, Layout::Watched].map(|own| call.make(arguments, subject::FUEL, own));
         let is_undefined = |run: &Result<Traces>| match run {
@@ -179,7 +195,10 @@ impl Trip<'_> {
                 .collect();
         }
         let mut seen = rustc_hash::FxHashSet::default();
-        for arguments in all.into_iter().filter(|arguments| seen.insert(arguments.clone())) {
+        for arguments in all
+            .into_iter()
+            .filter(|arguments| seen.insert(arguments.clone()))
+        {
             let expect = headers
                 .iter()
                 .find(|header| header.arguments == arguments)
@@ -204,8 +223,12 @@ impl Trip<'_> {
                         _ => (expected, found),
                     };
                     let function = function.map(String::from);
-                    self.report.mismatch =
-                        Some(Mismatch { function, arguments: Some(arguments), expected, found });
+                    self.report.mismatch = Some(Mismatch {
+                        function,
+                        arguments: Some(arguments),
+                        expected,
+                        found,
+                    });
                     break;
                 }
             }
@@ -266,11 +289,20 @@ fn judge(
 impl Mismatch {
     /// The command that shows it again.
     pub fn command(&self, file: &str) -> String {
-        let plain = file.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
-        let file = if plain { file.into() } else { format!("'{}'", file.replace('\'', "'\\''")) };
+        let plain = file
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
+        let file = if plain {
+            file.into()
+        } else {
+            format!("'{}'", file.replace('\'', "'\\''"))
+        };
         match &self.arguments {
             Some(arguments) => {
-                format!("cbpv roundtrip --args='{}' {file}", spaced(arguments).trim_start())
+                format!(
+                    "cbpv roundtrip --args='{}' {file}",
+                    spaced(arguments).trim_start()
+                )
             }
             None => format!("cbpv roundtrip {file}"),
         }
@@ -287,7 +319,12 @@ mod tests {
             name,
             text.as_bytes(),
             &folder.path().join("t"),
-            &Options { runs: 24, seed: 1, only: None, tamper },
+            &Options {
+                runs: 24,
+                seed: 1,
+                only: None,
+                tamper,
+            },
         )
         .unwrap()
     }
@@ -322,8 +359,14 @@ mod tests {
             (|module| module.replace("1000", "1001"), "`table` as e9 03"),
             (|module| module.replace("2000", "2001"), "d1 07"),
             (|module| module.replace("3000", "3001"), "`table` as b9 0b"),
-            (|module| module.replace("i32 300,", "i32 301,"), "301 prepare"),
-            (|module| module.replace("define weak ", "define "), "external linkage"),
+            (
+                |module| module.replace("i32 300,", "i32 301,"),
+                "301 prepare",
+            ),
+            (
+                |module| module.replace("define weak ", "define "),
+                "external linkage",
+            ),
         ];
         for (tamper, words) in faults {
             let found = trip("t.ll", module, tamper).mismatch.expect(words).found;

@@ -65,7 +65,11 @@ impl Trip<'_> {
             )
         };
         let exported = self.keep(".exported.ll", exported)?;
-        Ok([build("-O0")?, build("-O2")?, self.object(&exported, ".exported", &["-O2"])?])
+        Ok([
+            build("-O0")?,
+            build("-O2")?,
+            self.object(&exported, ".exported", &["-O2"])?,
+        ])
     }
 
     /// Makes a program of one object, and of a driver if there is one.
@@ -81,7 +85,11 @@ impl Trip<'_> {
         // What the run does not reach may call what the module does not define.
         let mut flags = vec!["-Wl,--gc-sections"];
         flags.extend((!driver.is_empty()).then_some("-Wl,--wrap=main"));
-        native::compile(&[&[objects[index].as_path()], driver].concat(), &flags, &program)?;
+        native::compile(
+            &[&[objects[index].as_path()], driver].concat(),
+            &flags,
+            &program,
+        )?;
         Ok(Subject::Native(NAMES[index], program))
     }
 
@@ -90,7 +98,12 @@ impl Trip<'_> {
         let originals = [link(0)?, link(1)?];
         let exported = link(2)?;
         let arity = self.arity(&Program::new(lifted));
-        self.compare(&originals, &[exported], (arity, &constants(&[lifted])), None)
+        self.compare(
+            &originals,
+            &[exported],
+            (arity, &constants(&[lifted])),
+            None,
+        )
     }
 
     /// Returns whether the function could be run.
@@ -102,17 +115,26 @@ impl Trip<'_> {
         constants: &[i64],
     ) -> Result<bool> {
         let name = caller.function.as_deref();
-        let part =
-            format!(".{}", name.map_or("start-up".into(), |name| clip(&identifier(name), 60)));
+        let part = format!(
+            ".{}",
+            name.map_or("start-up".into(), |name| clip(&identifier(name), 60))
+        );
         let source = self.keep(&format!("{part}.caller.ll"), &caller.text)?;
         let call = self.object(&source, &format!("{part}.caller"), &[])?;
         let link =
             |index: usize| self.link(objects, index, &part, &[&call, &shared[0], &shared[1]]);
         // A function that calls what only its users define cannot be run alone.
-        let (Ok(plain), Ok(optimised)) = (link(0), link(1)) else { return Ok(false) };
+        let (Ok(plain), Ok(optimised)) = (link(0), link(1)) else {
+            return Ok(false);
+        };
         let exported = link(2)?;
         let name = name.unwrap_or("start-up");
-        self.compare(&[plain, optimised], &[exported], (caller.arity, constants), Some(name))?;
+        self.compare(
+            &[plain, optimised],
+            &[exported],
+            (caller.arity, constants),
+            Some(name),
+        )?;
         Ok(true)
     }
 
@@ -151,14 +173,22 @@ impl Trip<'_> {
 
     pub(super) fn module(&mut self, bytes: &[u8]) -> Result<()> {
         let original = llvm::with_module(self.name, bytes, |module| Ok(Original::new(module)))?;
-        let selection = if original.has_main { Selection::Automatic } else { Selection::Library };
+        let selection = if original.has_main {
+            Selection::Automatic
+        } else {
+            Selection::Library
+        };
         let lifted = self.lift(bytes, &selection)?;
         let exported = (self.options.tamper)(to_llvm(&lifted, None, !original.has_main)?);
         let objects = self.objects(&original.text, &exported)?;
         let copy = llvm::with_module(self.name, exported.as_bytes(), |module| Ok(symbols(module)))?;
         if let Some((expected, found)) = difference(&original.symbols, &copy) {
-            self.report.mismatch =
-                Some(Mismatch { function: None, arguments: None, expected, found });
+            self.report.mismatch = Some(Mismatch {
+                function: None,
+                arguments: None,
+                expected,
+                found,
+            });
             return Ok(());
         }
         if self.poison == Poison::Stuck {

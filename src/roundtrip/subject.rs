@@ -55,9 +55,10 @@ impl Seen {
     /// Whether it has a line for the same datum as `line`.
     fn shows(&self, line: &str) -> bool {
         let name = line.rsplit_once("` as").map_or(line, |(name, _)| name);
-        self.data
-            .iter()
-            .any(|own| own.strip_prefix(name).is_some_and(|rest| rest.starts_with("` as")))
+        self.data.iter().any(|own| {
+            own.strip_prefix(name)
+                .is_some_and(|rest| rest.starts_with("` as"))
+        })
     }
 
     /// Whether this is what an `# expect:` line says.
@@ -90,16 +91,24 @@ fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
     }
     let read = |mut file: std::fs::File| {
         let mut bytes = Vec::new();
-        file.rewind().and_then(|()| file.take(OUTPUT).read_to_end(&mut bytes)).map(|_| bytes)
+        file.rewind()
+            .and_then(|()| file.take(OUTPUT).read_to_end(&mut bytes))
+            .map(|_| bytes)
     };
-    let (output, errors) = (read(output)?, String::from_utf8_lossy(&read(errors)?).into_owned());
+    let (output, errors) = (
+        read(output)?,
+        String::from_utf8_lossy(&read(errors)?).into_owned(),
+    );
     let ending = match status.map(|status| status.code()) {
         Some(Some(4)) if errors.contains("error: out of ") => Ending::Unfinished,
         Some(Some(code)) if (output.len() as u64) < OUTPUT => Ending::Status(code),
         Some(None) => Ending::Signal,
         _ => Ending::Unfinished,
     };
-    let data = errors.lines().filter_map(|line| Some(line.split_once(DATUM)?.1.into())).collect();
+    let data = errors
+        .lines()
+        .filter_map(|line| Some(line.split_once(DATUM)?.1.into()))
+        .collect();
     Ok(Seen {
         ending,
         output,
@@ -127,20 +136,30 @@ impl Subject<'_> {
             // A memory fault is stuck in the interpreter, but undefined in native code.
             Err(error)
                 if error.kind() == ErrorKind::Stuck
-                    && Stuck::ALL.iter().any(|stuck| stuck.reason() == error.message()) =>
+                    && Stuck::ALL
+                        .iter()
+                        .any(|stuck| stuck.reason() == error.message()) =>
             {
                 Ending::Status(3)
             }
             Err(_) => Ending::Unfinished,
         };
-        Seen { ending, output, data: BTreeSet::new(), divided_by_zero: false }
+        Seen {
+            ending,
+            output,
+            data: BTreeSet::new(),
+            divided_by_zero: false,
+        }
     }
 
     /// What was `seen`, so far as it tells the run from the `other`.
     pub fn describe(&self, seen: &Seen, other: &Seen) -> String {
         let (Subject::Term(name, _) | Subject::Native(name, _)) = self;
         if (seen.ending, &seen.output) == (other.ending, &other.output)
-            && let Some(datum) = seen.data.difference(&other.data).find(|datum| other.shows(datum))
+            && let Some(datum) = seen
+                .data
+                .difference(&other.data)
+                .find(|datum| other.shows(datum))
         {
             return format!("{name} leaves {}", clip(datum, 200));
         }

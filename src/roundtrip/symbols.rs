@@ -13,25 +13,39 @@ pub fn is_exported(global: Value<'_>) -> bool {
             | Linkage::LLVMPrivateLinkage
             | Linkage::LLVMAvailableExternallyLinkage
     );
-    let is_reserved = ["llvm.", "cbpv."].iter().any(|prefix| global.name().starts_with(prefix));
+    let is_reserved = ["llvm.", "cbpv."]
+        .iter()
+        .any(|prefix| global.name().starts_with(prefix));
     !global.is_declaration() && !is_local && !is_reserved
 }
 
 /// Whether it is in the object file even if nothing uses it.
 pub fn is_certain(global: Value<'_>) -> bool {
-    !matches!(global.linkage(), Linkage::LLVMLinkOnceAnyLinkage | Linkage::LLVMLinkOnceODRLinkage)
+    !matches!(
+        global.linkage(),
+        Linkage::LLVMLinkOnceAnyLinkage | Linkage::LLVMLinkOnceODRLinkage
+    )
 }
 
 pub fn is_thread_local(global: Value<'_>) -> bool {
-    global.thread_local_mode().is_some_and(|mode| mode != ThreadLocalMode::LLVMNotThreadLocal)
+    global
+        .thread_local_mode()
+        .is_some_and(|mode| mode != ThreadLocalMode::LLVMNotThreadLocal)
 }
 
 fn describe(global: Value<'_>, kind: &str) -> String {
-    let linkage = format!("{:?}", global.linkage()).replace("LLVM", "").replace("Linkage", "");
-    let visibility =
-        global.visibility().map_or(String::new(), |visibility| format!("{visibility:?}"));
+    let linkage = format!("{:?}", global.linkage())
+        .replace("LLVM", "")
+        .replace("Linkage", "");
+    let visibility = global
+        .visibility()
+        .map_or(String::new(), |visibility| format!("{visibility:?}"));
     let visibility = visibility.replace("LLVM", "").replace("Visibility", "");
-    let local = if is_thread_local(global) { "thread-local " } else { "" };
+    let local = if is_thread_local(global) {
+        "thread-local "
+    } else {
+        ""
+    };
     format!("a {local}{kind} of {linkage} linkage and {visibility} visibility").to_lowercase()
 }
 
@@ -46,8 +60,14 @@ fn section(global: Value<'_>) -> String {
 fn hooks(list: Value<'_>) -> Vec<String> {
     let mut rows = Vec::new();
     for row in list.initialiser().map(Value::operands).unwrap_or_default() {
-        let Some(function) = row.member(1).filter(|function| !function.is_zero()) else { break };
-        let priority = row.member(0).and_then(Value::int).unwrap_or(0).min(u16::MAX.into());
+        let Some(function) = row.member(1).filter(|function| !function.is_zero()) else {
+            break;
+        };
+        let priority = row
+            .member(0)
+            .and_then(Value::int)
+            .unwrap_or(0)
+            .min(u16::MAX.into());
         // A private function has no symbol, and so its name may change.
         let is_private =
             function.linkage() == Linkage::LLVMPrivateLinkage || function.name().is_empty();
@@ -63,14 +83,22 @@ fn hooks(list: Value<'_>) -> Vec<String> {
 pub fn symbols(module: &Module<'_>) -> Symbols {
     let mut symbols = Symbols::new();
     let layout = module.layout();
-    for global in module.functions().into_iter().filter(|&global| is_exported(global)) {
+    for global in module
+        .functions()
+        .into_iter()
+        .filter(|&global| is_exported(global))
+    {
         let aligned = format!(", aligned to {}", global.alignment().max(1));
         symbols.insert(
             global.name().into(),
             describe(global, "function") + &aligned + &section(global),
         );
     }
-    for global in module.aliases().into_iter().filter(|&global| is_exported(global)) {
+    for global in module
+        .aliases()
+        .into_iter()
+        .filter(|&global| is_exported(global))
+    {
         symbols.insert(global.name().into(), describe(global, "second name"));
     }
     for global in module.variables() {
@@ -95,7 +123,12 @@ pub fn symbols(module: &Module<'_>) -> Symbols {
 pub fn difference(original: &Symbols, copy: &Symbols) -> Option<(String, String)> {
     let mut names = original.keys().chain(copy.keys());
     let name = names.find(|name| original.get(*name) != copy.get(*name))?;
-    let said = |symbols: &Symbols| symbols.get(name).cloned().unwrap_or_else(|| "missing".into());
+    let said = |symbols: &Symbols| {
+        symbols
+            .get(name)
+            .cloned()
+            .unwrap_or_else(|| "missing".into())
+    };
     Some((
         format!("`{name}` is {} in the original", said(original)),
         format!("{} in the exported module", said(copy)),

@@ -171,17 +171,29 @@ impl Block {
 
 impl Arg {
     pub fn reg(self) -> Option<Reg> {
-        if let Arg::Reg(reg) = self { Some(reg) } else { None }
+        if let Arg::Reg(reg) = self {
+            Some(reg)
+        } else {
+            None
+        }
     }
 
     pub fn int(self) -> Option<i64> {
-        if let Arg::Int(number) = self { Some(number) } else { None }
+        if let Arg::Int(number) = self {
+            Some(number)
+        } else {
+            None
+        }
     }
 }
 
 impl Inst {
     pub fn prim(&self) -> Option<Prim> {
-        if let Action::Op(operation) = &self.action { operation.prim() } else { None }
+        if let Action::Op(operation) = &self.action {
+            operation.prim()
+        } else {
+            None
+        }
     }
 }
 
@@ -215,13 +227,20 @@ impl Exit {
 
 impl Function {
     pub fn new(name: &str, kind: Kind) -> Function {
-        let mut function = Function { name: name.into(), kind, ..Function::default() };
+        let mut function = Function {
+            name: name.into(),
+            kind,
+            ..Function::default()
+        };
         function.block(None);
         function
     }
 
     pub fn block(&mut self, name: Option<Name>) -> Block {
-        self.blocks.push(BlockData { name, ..BlockData::default() })
+        self.blocks.push(BlockData {
+            name,
+            ..BlockData::default()
+        })
     }
 
     pub fn reg(&mut self, name: Option<Name>, role: Role) -> Reg {
@@ -284,7 +303,11 @@ impl Function {
         self.blocks
             .values()
             .flat_map(|block| {
-                block.insts.iter().flat_map(|inst| &inst.args[..]).chain(block.exit.args())
+                block
+                    .insts
+                    .iter()
+                    .flat_map(|inst| &inst.args[..])
+                    .chain(block.exit.args())
             })
             .copied()
     }
@@ -303,7 +326,11 @@ impl Function {
 
     /// The blocks that can run, each after its dominators.
     pub fn order(&self) -> Vec<Block> {
-        self.graph().reverse_postorder([0]).into_iter().map(Block::new).collect()
+        self.graph()
+            .reverse_postorder([0])
+            .into_iter()
+            .map(Block::new)
+            .collect()
     }
 
     /// How many edges lead to each block.

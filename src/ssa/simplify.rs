@@ -43,14 +43,20 @@ impl Function {
             while let Exit::Jump(next, _) = self.blocks[block].exit
                 && arrivals[next] == 1
             {
-                let BlockData { name, params, insts, exit } =
-                    std::mem::take(&mut self.blocks[next]);
+                let BlockData {
+                    name,
+                    params,
+                    insts,
+                    exit,
+                } = std::mem::take(&mut self.blocks[next]);
                 let data = &mut self.blocks[block];
-                data.name =
-                    data.name.or(name.filter(|_| data.insts.is_empty() && data.params.is_empty()));
+                data.name = data
+                    .name
+                    .or(name.filter(|_| data.insts.is_empty() && data.params.is_empty()));
                 data.insts.extend(insts);
-                for (param, &arg) in
-                    params.into_iter().zip(std::mem::replace(&mut data.exit, exit).args())
+                for (param, &arg) in params
+                    .into_iter()
+                    .zip(std::mem::replace(&mut data.exit, exit).args())
                 {
                     let arg = resolve(&mut aliases, arg);
                     aliases[param] = Some(arg);
@@ -128,9 +134,13 @@ impl Function {
                 let mut moved = std::mem::take(&mut users[param]);
                 moved.retain(|&user| aliases[user].is_none());
                 waiting.extend(
-                    moved.iter().filter(|&&user| !std::mem::replace(&mut queued[user], true)),
+                    moved
+                        .iter()
+                        .filter(|&&user| !std::mem::replace(&mut queued[user], true)),
                 );
-                only.reg().into_iter().for_each(|reg| users[reg].append(&mut moved));
+                only.reg()
+                    .into_iter()
+                    .for_each(|reg| users[reg].append(&mut moved));
             }
         }
         self.retain_params(|param| aliases[param].is_none());
@@ -144,7 +154,9 @@ impl Function {
         for (block, data) in self.blocks.iter() {
             for inst in &data.insts {
                 if removable(inst) {
-                    inst.results.iter().for_each(|&result| sources[result] = inst.args.clone())
+                    inst.results
+                        .iter()
+                        .for_each(|&result| sources[result] = inst.args.clone())
                 } else {
                     waiting.extend(&inst.args)
                 }
@@ -158,7 +170,10 @@ impl Function {
         }
         let mut needed: SecondaryMap<Reg, bool> = SecondaryMap::new();
         while let Some(arg) = waiting.pop() {
-            if let Some(reg) = arg.reg().filter(|&reg| !std::mem::replace(&mut needed[reg], true)) {
+            if let Some(reg) = arg
+                .reg()
+                .filter(|&reg| !std::mem::replace(&mut needed[reg], true))
+            {
                 waiting.extend(&sources[reg]);
             }
         }

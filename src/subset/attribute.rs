@@ -18,15 +18,24 @@ pub struct Attributes(pub Vec<Attribute>);
 
 impl Attribute {
     pub fn word(name: &str) -> Attribute {
-        Attribute { name: name.into(), value: None }
+        Attribute {
+            name: name.into(),
+            value: None,
+        }
     }
 
     pub fn number(name: &str, number: i64) -> Attribute {
-        Attribute { name: name.into(), value: Some(Setting::Number(number)) }
+        Attribute {
+            name: name.into(),
+            value: Some(Setting::Number(number)),
+        }
     }
 
     pub fn text(name: &str, text: &str) -> Attribute {
-        Attribute { name: name.into(), value: Some(Setting::Text(text.into())) }
+        Attribute {
+            name: name.into(),
+            value: Some(Setting::Text(text.into())),
+        }
     }
 
     pub fn scope(&self) -> Option<super::Scope> {

@@ -102,29 +102,49 @@ pub fn row(kind: Kind, name: &str) -> Option<&'static Row> {
     static INDEX: LazyLock<Index> = LazyLock::new(|| {
         let mut index = Index::default();
         for row in ROWS {
-            index.entry(row.kind).or_default().extend(row.names().map(|name| (name, row)));
+            index
+                .entry(row.kind)
+                .or_default()
+                .extend(row.names().map(|name| (name, row)));
         }
         index
     });
     let rows = &INDEX[&kind];
-    let covers = |family: &str| family.strip_suffix('*').is_some_and(|stem| name.starts_with(stem));
+    let covers = |family: &str| {
+        family
+            .strip_suffix('*')
+            .is_some_and(|stem| name.starts_with(stem))
+    };
     rows.get(name)
-        .or_else(|| rows.iter().find(|entry| covers(entry.0)).map(|entry| entry.1))
+        .or_else(|| {
+            rows.iter()
+                .find(|entry| covers(entry.0))
+                .map(|entry| entry.1)
+        })
         .copied()
 }
 
 /// The kinds of which some are carried. No name is carried in two.
-const CARRIED: [Kind; 5] =
-    [Kind::Attribute, Kind::StringAttribute, Kind::Symbol, Kind::InstructionFlag, Kind::Metadata];
+const CARRIED: [Kind; 5] = [
+    Kind::Attribute,
+    Kind::StringAttribute,
+    Kind::Symbol,
+    Kind::InstructionFlag,
+    Kind::Metadata,
+];
 
 /// The kind and the scope of an attribute that a term may have.
 pub fn carried(name: &str) -> Option<(Kind, Scope)> {
-    CARRIED.into_iter().find_map(|kind| match row(kind, name)?.verdict {
-        Verdict::Carried(scope) => Some((kind, scope)),
-        _ => None,
-    })
+    CARRIED
+        .into_iter()
+        .find_map(|kind| match row(kind, name)?.verdict {
+            Verdict::Carried(scope) => Some((kind, scope)),
+            _ => None,
+        })
 }
 
 pub fn carried_names() -> impl Iterator<Item = &'static str> {
-    ROWS.iter().filter(|row| matches!(row.verdict, Verdict::Carried(_))).flat_map(Row::names)
+    ROWS.iter()
+        .filter(|row| matches!(row.verdict, Verdict::Carried(_)))
+        .flat_map(Row::names)
 }

@@ -6,7 +6,12 @@ use super::Verdict::{Carried, Dropped, Kept, Refused, RefusedInC};
 use super::{Kind, Row, Verdict};
 
 const fn row(kind: Kind, verdict: Verdict, names: &'static str, reason: &'static str) -> Row {
-    Row { kind, verdict, names, reason }
+    Row {
+        kind,
+        verdict,
+        names,
+        reason,
+    }
 }
 
 pub(super) const PROMISE: &str = "a promise: a run that breaks it is undefined";

@@ -82,7 +82,12 @@ pub enum Hook {
 
 impl Function {
     pub fn new(signature: Arc<Signature>, definition: Name) -> Function {
-        Function { signature, definition, entry: Node::default(), hook: None }
+        Function {
+            signature,
+            definition,
+            entry: Node::default(),
+            hook: None,
+        }
     }
 
     /// A variadic function pops the address of a `va_list` after its fixed arguments.
@@ -111,7 +116,13 @@ impl Item {
 impl Declaration {
     pub fn new(name: String, binding: Binding, declared: Declared) -> Declaration {
         let linkage = Linkage::with(binding);
-        Declaration { name, at: 0, linkage, attributes: Attributes::default(), declared }
+        Declaration {
+            name,
+            at: 0,
+            linkage,
+            attributes: Attributes::default(),
+            declared,
+        }
     }
 
     /// Whether it is defined here for other modules to use.
@@ -129,17 +140,22 @@ impl Declaration {
     }
 
     pub fn is_extern(&self) -> bool {
-        matches!(self.declared, Declared::ExternFunction(_) | Declared::ExternData)
+        matches!(
+            self.declared,
+            Declared::ExternFunction(_) | Declared::ExternData
+        )
     }
 }
 
 impl Term {
     /// The functions that C can call.
     pub fn functions(&self) -> impl Iterator<Item = (Symbol, &Function)> {
-        self.declarations.iter().filter_map(|(symbol, declaration)| match &declaration.declared {
-            Declared::Function(function) => Some((symbol, function)),
-            _ => None,
-        })
+        self.declarations
+            .iter()
+            .filter_map(|(symbol, declaration)| match &declaration.declared {
+                Declared::Function(function) => Some((symbol, function)),
+                _ => None,
+            })
     }
 
     /// The computation, and the entry of each declared function.
@@ -180,7 +196,10 @@ impl Term {
         let mut function = Function::new(Arc::new(signature), self.name(var));
         function.entry = self.entry(&function, var, Some(body));
         let declaration = Declaration::new(name, Binding::Public, Declared::Function(function));
-        self.declarations.push(Declaration { at: self.var_at(var), ..declaration });
+        self.declarations.push(Declaration {
+            at: self.var_at(var),
+            ..declaration
+        });
     }
 
     /// The symbols in the order of the text, which a mention before a declaration does not change.
@@ -214,7 +233,10 @@ impl Term {
             .as_deref()
         {
             Some([first, ..]) => Comp::prim(
-                Prim { op: Op::Trunc, ty: Type::Int(first.bits() as u8) },
+                Prim {
+                    op: Op::Trunc,
+                    ty: Type::Int(first.bits() as u8),
+                },
                 &[Value::Var(result)],
             ),
             _ => Comp::Prd(Value::Int(0)),

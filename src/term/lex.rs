@@ -49,9 +49,10 @@ fn name(input: &str) -> Lexed<'_, &str> {
 }
 
 fn text(input: &str) -> Lexed<'_, Vec<u8>> {
-    let hex = map_res(take_while_m_n(2, 2, |c: char| c.is_ascii_hexdigit()), |digits| {
-        u8::from_str_radix(digits, 16)
-    });
+    let hex = map_res(
+        take_while_m_n(2, 2, |c: char| c.is_ascii_hexdigit()),
+        |digits| u8::from_str_radix(digits, 16),
+    );
     let escape = alt((
         value(b'\n', char('n')),
         value(b'\t', char('t')),
@@ -59,7 +60,10 @@ fn text(input: &str) -> Lexed<'_, Vec<u8>> {
         one_of("\\\"").map(|c| c as u8),
         preceded(char('x'), hex),
     ));
-    let piece = alt((preceded(char('\\'), escape).map(Ok), none_of("\\\"\n\u{FFFD}").map(Err)));
+    let piece = alt((
+        preceded(char('\\'), escape).map(Ok),
+        none_of("\\\"\n\u{FFFD}").map(Err),
+    ));
     let body = fold_many0(piece, Vec::new, |mut bytes, piece| {
         match piece {
             Ok(byte) => bytes.push(byte),
@@ -81,20 +85,31 @@ fn mark(input: &str) -> Lexed<'_, &str> {
         tag("!="),
         tag("->"),
     ));
-    let typeset = alt((value("\\", char('λ')), value(".", one_of("·⋅")), value("-", char('−'))));
+    let typeset = alt((
+        value("\\", char('λ')),
+        value(".", one_of("·⋅")),
+        value("-", char('−')),
+    ));
     alt((long, recognize(one_of("().,\\=+-*/%&|^<>[]{};")), typeset)).parse(input)
 }
 
 fn token(input: &str) -> Lexed<'_, Token<'_>> {
     alt((
-        name.map(
-            |word| if RESERVED.contains(&word) { Token::Keyword(word) } else { Token::Name(word) },
-        ),
+        name.map(|word| {
+            if RESERVED.contains(&word) {
+                Token::Keyword(word)
+            } else {
+                Token::Name(word)
+            }
+        }),
         recognize((digit1, take_while(continues_name))).map(Token::Digits),
         mark.map(Token::Mark),
         preceded(char('@'), name).map(Token::At),
-        preceded(char('$'), alt((take_while1(continues_symbol).map(Vec::from), text)))
-            .map(Token::Symbol),
+        preceded(
+            char('$'),
+            alt((take_while1(continues_symbol).map(Vec::from), text)),
+        )
+        .map(Token::Symbol),
         text.map(Token::Text),
     ))
     .parse(input)
@@ -103,7 +118,10 @@ fn token(input: &str) -> Lexed<'_, Token<'_>> {
 /// `1.5`, `-2e-3`: read only where a float is expected, since elsewhere a dot pushes.
 fn real(input: &str) -> Lexed<'_, &str> {
     let exponent = || (one_of("eE"), opt(one_of("+-")), digit1);
-    let tail = alt((recognize((char('.'), digit1, opt(exponent()))), recognize(exponent())));
+    let tail = alt((
+        recognize((char('.'), digit1, opt(exponent()))),
+        recognize(exponent()),
+    ));
     recognize((opt(char('-')), digit1, tail)).parse(input)
 }
 
@@ -114,7 +132,9 @@ fn blank(input: &str) -> Lexed<'_, Option<&str>> {
 
 /// Decimal digits are a signed number; hexadecimal ones may be any 64-bit pattern.
 fn integer(negative: bool, digits: &str) -> Result<i64, &'static str> {
-    let (digits, radix) = digits.strip_prefix("0x").map_or((digits, 10), |hex| (hex, 16));
+    let (digits, radix) = digits
+        .strip_prefix("0x")
+        .map_or((digits, 10), |hex| (hex, 16));
     if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
         return Err("is not an integer");
     }
@@ -127,13 +147,19 @@ fn integer(negative: bool, digits: &str) -> Result<i64, &'static str> {
 
 /// An integer as the language writes it, or what is wrong with it.
 pub fn parse_integer(text: &str) -> Result<i64, &'static str> {
-    integer(text.starts_with('-'), text.strip_prefix('-').unwrap_or(text))
+    integer(
+        text.starts_with('-'),
+        text.strip_prefix('-').unwrap_or(text),
+    )
 }
 
 /// The nearest legal name to any text.
 pub fn identifier(text: &str) -> String {
     let mut name = String::with_capacity(text.len());
-    name.extend(text.chars().map(|c| if continues_name(c) { c } else { '_' }));
+    name.extend(
+        text.chars()
+            .map(|c| if continues_name(c) { c } else { '_' }),
+    );
     if !name.starts_with(starts_name) {
         name.insert(0, 'v');
     }
@@ -203,7 +229,11 @@ impl<'a> Cursor<'a> {
             let at = self.offset() - comment.len() as Offset;
             let trailing =
                 self.end > 0 && !self.source.text[self.end as usize..at as usize].contains('\n');
-            self.comments.push(Comment { at, text: comment.trim_end().into(), trailing });
+            self.comments.push(Comment {
+                at,
+                text: comment.trim_end().into(),
+                trailing,
+            });
         }
         self.at = self.offset();
         let next = match (self.rest.chars().next(), token(self.rest)) {
@@ -245,7 +275,10 @@ impl<'a> Cursor<'a> {
             return self.error(self.end, format!("expected {what}, but the input ends"));
         }
         let found = &self.source.text[self.at as usize..self.offset() as usize];
-        self.error(self.at, format!("expected {what}, found `{}`", clip(found, 40)))
+        self.error(
+            self.at,
+            format!("expected {what}, found `{}`", clip(found, 40)),
+        )
     }
 
     pub fn is(&self, text: &str) -> bool {
@@ -261,7 +294,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expect(&mut self, text: &str, hint: &str) -> Result<()> {
-        if self.eat(text)? { Ok(()) } else { Err(self.expected(&format!("`{text}`")).hint(hint)) }
+        if self.eat(text)? {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")).hint(hint))
+        }
     }
 
     /// An integer, and whether it was written in hexadecimal.
@@ -269,7 +306,9 @@ impl<'a> Cursor<'a> {
         let at = self.at;
         let negative = self.eat("-")?;
         let Token::Digits(digits) = self.token else {
-            return Err(self.expected("an integer").hint("to negate a variable, write `0 - x`"));
+            return Err(self
+                .expected("an integer")
+                .hint("to negate a variable, write `0 - x`"));
         };
         let number = integer(negative, digits).map_err(|problem| {
             self.error(at, format!("`{}` {problem}", clip(digits, 40)))
@@ -281,7 +320,9 @@ impl<'a> Cursor<'a> {
 
     /// The text of a float, if one stands here.
     pub fn real(&mut self) -> Result<Option<&'a str>> {
-        let Ok((rest, text)) = real(&self.source.text[self.at as usize..]) else { return Ok(None) };
+        let Ok((rest, text)) = real(&self.source.text[self.at as usize..]) else {
+            return Ok(None);
+        };
         self.rest = rest;
         self.advance()?;
         Ok(Some(text))

@@ -58,7 +58,10 @@ impl Binding {
     ];
 
     pub fn word(self) -> Option<&'static str> {
-        Binding::WORDS.into_iter().find(|row| row.0 == self).map(|row| row.1)
+        Binding::WORDS
+            .into_iter()
+            .find(|row| row.0 == self)
+            .map(|row| row.1)
     }
 
     pub fn is_local(self) -> bool {
@@ -81,7 +84,10 @@ impl Model {
 
 impl Linkage {
     pub fn with(binding: Binding) -> Linkage {
-        Linkage { binding, ..Linkage::default() }
+        Linkage {
+            binding,
+            ..Linkage::default()
+        }
     }
 
     /// The words that follow the binding, each with a space after it.
@@ -98,6 +104,10 @@ impl Linkage {
                 None => "thread_local ".into(),
             };
         }
-        text + if self.unnamed_addr { "unnamed_addr " } else { "" }
+        text + if self.unnamed_addr {
+            "unnamed_addr "
+        } else {
+            ""
+        }
     }
 }

@@ -170,8 +170,10 @@ impl Term {
     }
 
     pub fn intern(&mut self, text: &str) -> Name {
-        let index =
-            self.names.get_index_of(text).unwrap_or_else(|| self.names.insert_full(text.into()).0);
+        let index = self
+            .names
+            .get_index_of(text)
+            .unwrap_or_else(|| self.names.insert_full(text.into()).0);
         Name(index as u32)
     }
 
@@ -186,16 +188,16 @@ impl Term {
 
     /// `body` with `arguments` waiting, the first on top.
     pub fn pushing(&mut self, arguments: impl IntoIterator<Item = Value>, body: Node) -> Node {
-        arguments
-            .into_iter()
-            .fold(body, |body, argument| self.add(Comp::Push(argument, body), self.at(body)))
+        arguments.into_iter().fold(body, |body, argument| {
+            self.add(Comp::Push(argument, body), self.at(body))
+        })
     }
 
     /// `λparams. body`.
     pub fn popping(&mut self, params: &[Var], body: Node) -> Node {
-        params
-            .iter()
-            .rfold(body, |body, &param| self.add(Comp::Pop(param, body), self.var_at(param)))
+        params.iter().rfold(body, |body, &param| {
+            self.add(Comp::Pop(param, body), self.var_at(param))
+        })
     }
 
     pub fn at(&self, node: Node) -> Offset {

@@ -13,7 +13,11 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub(super) fn unchanged(term: &'a Term) -> Names<'a> {
-        Names { term, renamed: FxHashMap::default(), suffixes: FxHashMap::default() }
+        Names {
+            term,
+            renamed: FxHashMap::default(),
+            suffixes: FxHashMap::default(),
+        }
     }
 
     /// Renames just the binders that stand between a use and its own binder.
@@ -57,15 +61,23 @@ impl<'a> Names<'a> {
         let mut names = Names::unchanged(term);
         let values = term.walk(term.root).flat_map(|node| term[node].values());
         let mut seen: FxHashSet<_> = values
-            .filter_map(|value| if let Value::Free(name, _) = value { Some(*name) } else { None })
+            .filter_map(|value| {
+                if let Value::Free(name, _) = value {
+                    Some(*name)
+                } else {
+                    None
+                }
+            })
             .collect();
-        vars.filter(|&var| !seen.insert(term.name(var))).for_each(|var| names.rename(var));
+        vars.filter(|&var| !seen.insert(term.name(var)))
+            .for_each(|var| names.rename(var));
         names
     }
 
     fn separate(&mut self, vars: impl Iterator<Item = Var>) {
         let (term, mut seen) = (self.term, FxHashSet::default());
-        vars.filter(|&var| !seen.insert(term.name(var))).for_each(|var| self.rename(var));
+        vars.filter(|&var| !seen.insert(term.name(var)))
+            .for_each(|var| self.rename(var));
     }
 
     fn rename(&mut self, var: Var) {
@@ -82,6 +94,8 @@ impl<'a> Names<'a> {
     }
 
     pub fn of(&self, var: Var) -> &str {
-        self.renamed.get(&var).map_or_else(|| self.term.spelling(var), String::as_str)
+        self.renamed
+            .get(&var)
+            .map_or_else(|| self.term.spelling(var), String::as_str)
     }
 }

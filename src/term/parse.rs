@@ -26,19 +26,31 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<Term> {
 
 pub(super) fn parse_with_comments(name: &str, bytes: &[u8]) -> Result<(Term, Vec<Comment>)> {
     let text = source::decode(bytes).map_err(|error| error.in_file(name))?;
-    let source = Arc::new(Source::new(name, String::from_utf8_lossy(&text).into_owned()));
+    let source = Arc::new(Source::new(
+        name,
+        String::from_utf8_lossy(&text).into_owned(),
+    ));
     let (mut term, comments) = file(&source).map_err(|error| {
         let found = Some(source::recognise(bytes)).filter(|&found| found != Language::Cbpv);
-        found.and_then(source::wrong_language).map_or(error, |better| better.in_file(name))
+        found
+            .and_then(source::wrong_language)
+            .map_or(error, |better| better.in_file(name))
     })?;
     term.resolve()?;
     Ok((term, comments))
 }
 
 fn file(source: &Arc<Source>) -> Result<(Term, Vec<Comment>)> {
-    let term = Term { source: source.clone(), ..Term::default() };
-    let mut parser =
-        Parser { cursor: Cursor::new(source)?, term, depth: 0, symbols: FxHashMap::default() };
+    let term = Term {
+        source: source.clone(),
+        ..Term::default()
+    };
+    let mut parser = Parser {
+        cursor: Cursor::new(source)?,
+        term,
+        depth: 0,
+        symbols: FxHashMap::default(),
+    };
     parser.declarations()?;
     if parser.cursor.token == Token::End {
         return Err(parser
@@ -87,8 +99,10 @@ impl Parser<'_> {
         };
         let (what, hint) = match value {
             Value::Free(name, _) => {
-                let (name, keywords) =
-                    (clip(self.term.text(name), 40), ["prd", "force", "thunk", "letrec", "if0"]);
+                let (name, keywords) = (
+                    clip(self.term.text(name), 40),
+                    ["prd", "force", "thunk", "letrec", "if0"],
+                );
                 let applied = matches!(
                     self.cursor.token,
                     Token::Name(_) | Token::Digits(_) | Token::Mark("(")
@@ -104,14 +118,21 @@ impl Parser<'_> {
                 };
                 (format!("`{name}`"), hint)
             }
-            Value::Int(number) => {
-                (format!("`{number}`"), format!("write `prd {number}` to produce it"))
-            }
-            _ => ("this".into(), "put `prd` before it to produce it, or `force` to run it".into()),
+            Value::Int(number) => (
+                format!("`{number}`"),
+                format!("write `prd {number}` to produce it"),
+            ),
+            _ => (
+                "this".into(),
+                "put `prd` before it to produce it, or `force` to run it".into(),
+            ),
         };
         Err(self
             .cursor
-            .error(at, format!("{what} is a value, but a computation is needed here"))
+            .error(
+                at,
+                format!("{what} is a value, but a computation is needed here"),
+            )
             .hint(hint))
     }
 
@@ -199,13 +220,18 @@ impl Parser<'_> {
                 return Ok(Phrase::Comp(node));
             }
             open.push((Open::To(node, self.binder()?), self.term.at(node)));
-            self.cursor.expect("in", "a sequence is written `M to x in N`")?;
+            self.cursor
+                .expect("in", "a sequence is written `M to x in N`")?;
         }
     }
 
     fn operator(&self) -> Option<Op> {
-        let Token::Mark(mark) = self.cursor.token else { return None };
-        ROWS.iter().find(|row| row.infix == Some(mark)).map(|row| row.op)
+        let Token::Mark(mark) = self.cursor.token else {
+            return None;
+        };
+        ROWS.iter()
+            .find(|row| row.infix == Some(mark))
+            .map(|row| row.op)
     }
 
     fn binder(&mut self) -> Result<Var> {
@@ -221,7 +247,8 @@ impl Parser<'_> {
         let mut definitions = Vec::new();
         loop {
             let var = self.binder()?;
-            self.cursor.expect("=", "a definition is written `f = λx. M`")?;
+            self.cursor
+                .expect("=", "a definition is written `f = λx. M`")?;
             definitions.push((var, self.computation()?));
             if self.cursor.eat("in")? {
                 return Ok(definitions);
@@ -319,7 +346,10 @@ impl Parser<'_> {
             Phrase::Value(value, _) => Ok(value),
             Phrase::Comp(node) => Err(self
                 .term
-                .refuse(self.term.at(node), "this is a computation, but a value is needed here")
+                .refuse(
+                    self.term.at(node),
+                    "this is a computation, but a value is needed here",
+                )
                 .hint("name its result first with `M to x in …`, or suspend it with `thunk (M)`")),
         }
     }
@@ -334,7 +364,11 @@ impl Parser<'_> {
 
     /// A float's bit pattern, if `ty` is a float type and a float stands here.
     pub fn real(&mut self, ty: Type) -> Result<Option<i64>> {
-        let text = if ty.is_float() { self.cursor.real()? } else { None };
+        let text = if ty.is_float() {
+            self.cursor.real()?
+        } else {
+            None
+        };
         let real = text.and_then(|text| {
             if ty == Type::F32 {
                 text.parse::<f32>().ok().map(f64::from)
@@ -346,7 +380,8 @@ impl Parser<'_> {
     }
 
     fn operand(&mut self, ty: Type) -> Result<Value> {
-        self.real(ty)?.map_or_else(|| self.value(), |pattern| Ok(Value::Int(pattern)))
+        self.real(ty)?
+            .map_or_else(|| self.value(), |pattern| Ok(Value::Int(pattern)))
     }
 
     /// `(a, b)`, checked against the operation. A direct call of a variadic function gives the
@@ -358,14 +393,19 @@ impl Parser<'_> {
         at: Offset,
     ) -> Result<Comp> {
         let (mut types, given) = (operation.operand_types(), operands.len());
-        self.cursor.expect("(", "operands go in brackets, as in `@udiv<i64>(a, b)`")?;
+        self.cursor
+            .expect("(", "operands go in brackets, as in `@udiv<i64>(a, b)`")?;
         while !self.cursor.eat(")")? {
             if operands.len() > given {
-                self.cursor.expect(",", "operands are values, with commas between them")?;
+                self.cursor
+                    .expect(",", "operands are values, with commas between them")?;
             }
             if let Operation::Call(signature) = &mut operation
                 && operands.len() == types.len()
-                && let Signature { variadic: Some(more), .. } = Arc::make_mut(signature)
+                && let Signature {
+                    variadic: Some(more),
+                    ..
+                } = Arc::make_mut(signature)
             {
                 let param = self.param().map_err(|error| {
                     error.hint("a variadic argument has its type before it, as in `i64 n`")
@@ -402,7 +442,11 @@ impl Parser<'_> {
                 .error(at, "this symbol is not declared as a function")
                 .hint("declare it like `@extern $puts(ptr) -> i32;`"));
         };
-        self.operands(Operation::Call(signature), [Value::Address(symbol)][..].into(), at)
+        self.operands(
+            Operation::Call(signature),
+            [Value::Address(symbol)][..].into(),
+            at,
+        )
     }
 
     fn primitive(&mut self, name: &str) -> Result<Comp> {
@@ -429,7 +473,10 @@ impl Parser<'_> {
                 .error(at, format!("there is no primitive `@{}`", clip(name, 40)))
                 .hint(hint));
         };
-        let hint = format!("`@{name}` takes {} between `<` and `>`", row.domain.describe());
+        let hint = format!(
+            "`@{name}` takes {} between `<` and `>`",
+            row.domain.describe()
+        );
         let mut ty = Type::WORD;
         if row.domain != Domain::None {
             self.open_angle(&hint)?;
@@ -448,9 +495,10 @@ impl Parser<'_> {
         let prim = Prim { op: row.op, ty };
         let operation = match Strict::of(prim) {
             _ if strict.is_none() => Operation::Prim(prim),
-            Some(form) if signalling.is_none() || form.compares() => {
-                Operation::Strict(Strict { signalling: signalling.is_some(), ..form })
-            }
+            Some(form) if signalling.is_none() || form.compares() => Operation::Strict(Strict {
+                signalling: signalling.is_some(),
+                ..form
+            }),
             _ => {
                 let hint = "`@strict_` goes before float arithmetic, and `@signalling_` before a float comparison";
                 return Err(self
@@ -464,12 +512,17 @@ impl Parser<'_> {
 
     /// A volatile access, from its type on. That may have several words.
     fn volatile(&mut self, op: Op, at: Offset) -> Result<Comp> {
-        let hint =
-            format!("it takes {}, or a wider integer or a vector", Domain::Stored.describe());
+        let hint = format!(
+            "it takes {}, or a wider integer or a vector",
+            Domain::Stored.describe()
+        );
         let Param { ty, passing } = self.param()?;
         self.close_angle(&hint)?;
         let is_wide = matches!(ty, CType::Wide(_) | CType::Vector(..));
-        let in_bytes = ty.words().into_iter().all(|word| Domain::Stored.admits(word));
+        let in_bytes = ty
+            .words()
+            .into_iter()
+            .all(|word| Domain::Stored.admits(word));
         let operation = match ty {
             CType::Scalar(ty) if in_bytes && passing == Passing::Plain => {
                 Operation::Prim(Prim { op, ty })

@@ -7,8 +7,14 @@ use super::{Binding, Hook, Hooked, Linkage, Model, Statement, Visibility};
 use crate::error::{Result, clip};
 use crate::subset::{self, Attribute, Attributes, Kind, Scope, Setting, Verdict};
 
-pub const STATEMENTS: [&str; 6] =
-    ["module", "target", "attributes", "flag", "constructor", "destructor"];
+pub const STATEMENTS: [&str; 6] = [
+    "module",
+    "target",
+    "attributes",
+    "flag",
+    "constructor",
+    "destructor",
+];
 
 const CODE_MODELS: [&str; 5] = ["tiny", "small", "kernel", "medium", "large"];
 
@@ -23,16 +29,18 @@ fn fault(kind: Kind, attribute: &Attribute) -> Option<&'static str> {
         "align" => (is_power(1 << 24), "a power of two"),
         "alignstack" => (is_power(256), "a power of two up to 256"),
         "comdat" if attribute.value.is_none() => return None,
-        "section" | "section_prefix" | "comdat" => {
-            (text.is_some_and(|text| !text.is_empty()), "a name in quotes")
-        }
+        "section" | "section_prefix" | "comdat" => (
+            text.is_some_and(|text| !text.is_empty()),
+            "a name in quotes",
+        ),
         "code_model" => (
             text.is_some_and(|text| CODE_MODELS.contains(&text)),
             "\"tiny\", \"small\", \"kernel\", \"medium\" or \"large\"",
         ),
-        _ if kind == Kind::StringAttribute => {
-            (attribute.value.is_none() || text.is_some(), "a string, or no value")
-        }
+        _ if kind == Kind::StringAttribute => (
+            attribute.value.is_none() || text.is_some(),
+            "a string, or no value",
+        ),
         _ => (attribute.value.is_none(), "no value"),
     };
     (!is_right).then_some(wanted)
@@ -51,7 +59,10 @@ impl Parser<'_> {
         while let Token::Name(word) = self.cursor.token {
             let word_at = self.cursor.at;
             self.cursor.advance()?;
-            let named = Binding::WORDS.into_iter().find(|row| row.1 == word).map(|row| row.0);
+            let named = Binding::WORDS
+                .into_iter()
+                .find(|row| row.1 == word)
+                .map(|row| row.0);
             let named = named.filter(|&named| match named {
                 _ if binding.is_some_and(|other| other != named) => false,
                 Binding::Common => keyword == "global",
@@ -81,8 +92,11 @@ impl Parser<'_> {
                 .cursor
                 .error(at, "a private symbol is not public, and has no visibility"));
         }
-        linkage.binding =
-            binding.unwrap_or(if is_public { Binding::Public } else { Binding::Internal });
+        linkage.binding = binding.unwrap_or(if is_public {
+            Binding::Public
+        } else {
+            Binding::Internal
+        });
         Ok((linkage, hook))
     }
 
@@ -139,7 +153,8 @@ impl Parser<'_> {
             }
             attributes.add(attribute);
             if !self.cursor.eat(",")? {
-                self.cursor.expect("]", "attributes are written `[used, section = \".fast\"]`")?;
+                self.cursor
+                    .expect("]", "attributes are written `[used, section = \".fast\"]`")?;
                 return Ok(attributes);
             }
         }
@@ -152,7 +167,11 @@ impl Parser<'_> {
             Token::Text(_) => self.string()?,
             _ => return Err(self.cursor.expected("an attribute")),
         };
-        let value = if self.cursor.eat("=")? { Some(self.setting()?) } else { None };
+        let value = if self.cursor.eat("=")? {
+            Some(self.setting()?)
+        } else {
+            None
+        };
         let shown = clip(&name, 40);
         let Some((kind, scope)) = subset::carried(&name) else {
             let hint = match nearest(&name, subset::carried_names()) {
@@ -172,7 +191,10 @@ impl Parser<'_> {
                 Scope::Definition => "it is for a function or data that is defined here",
                 Scope::Variable => "it is for data",
             };
-            return Err(self.cursor.error(at, format!("`{shown}` cannot stand here")).hint(hint));
+            return Err(self
+                .cursor
+                .error(at, format!("`{shown}` cannot stand here"))
+                .hint(hint));
         }
         let attribute = Attribute { name, value };
         match fault(kind, &attribute) {
@@ -191,15 +213,26 @@ impl Parser<'_> {
             }
             "target" => Statement::Target(self.string()?),
             "attributes" if !self.cursor.is("[") => {
-                return Err(self.cursor.expected("`[`").hint("write `@attributes [sspstrong];`"));
+                return Err(self
+                    .cursor
+                    .expected("`[`")
+                    .hint("write `@attributes [sspstrong];`"));
             }
             "attributes" => Statement::Attributes(self.attributes(&[Scope::Code, Scope::Layout])?),
             "flag" => self.flag()?,
             _ => {
                 let hook = self.hook(keyword)?;
                 let function = self.mention()?.0;
-                let key = if self.cursor.eat("with")? { Some(self.mention()?.0) } else { None };
-                Statement::Hook(Hooked { hook, function, key })
+                let key = if self.cursor.eat("with")? {
+                    Some(self.mention()?.0)
+                } else {
+                    None
+                };
+                Statement::Hook(Hooked {
+                    hook,
+                    function,
+                    key,
+                })
             }
         };
         self.term.statements.push((statement, at));
@@ -220,7 +253,10 @@ impl Parser<'_> {
         if earlier.any(|(other, _)| matches!(other, Statement::Flag(own, _) if *own == name)) {
             return Err(self.cursor.error(at, "this flag is given twice"));
         }
-        self.cursor.expect("=", "a flag is written `@flag \"cf-protection-branch\" = 1;`")?;
+        self.cursor.expect(
+            "=",
+            "a flag is written `@flag \"cf-protection-branch\" = 1;`",
+        )?;
         Ok(Statement::Flag(name, self.setting()?))
     }
 }

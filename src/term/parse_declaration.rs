@@ -15,11 +15,18 @@ use std::sync::Arc;
 
 const TYPE_HINT: &str = "types are i1 to i64, ptr, f32 and f64; a signature also takes wider integers, {A, B}, [2 x A] and <2 x A>";
 const TYPE_NESTING: usize = 32;
-const DECLARATIONS: [&str; 6] = ["extern", "global", "constant", "function", "export", "alias"];
+const DECLARATIONS: [&str; 6] = [
+    "extern", "global", "constant", "function", "export", "alias",
+];
 
 /// What a declaration says that cannot hold together.
 fn contradiction(declaration: &Declaration) -> Option<&'static str> {
-    let Declaration { linkage, attributes, declared, .. } = declaration;
+    let Declaration {
+        linkage,
+        attributes,
+        declared,
+        ..
+    } = declaration;
     let is_zero = |item: &Item| match item {
         Item::Zero(_) => true,
         Item::Numbers(_, numbers) => numbers.iter().all(|&number| number == 0),
@@ -71,7 +78,9 @@ impl Parser<'_> {
     fn check_mentions(&self) -> Result<()> {
         let declarations = &self.term.declarations;
         for declaration in declarations.values() {
-            let Declared::Alias(alias) = &declaration.declared else { continue };
+            let Declared::Alias(alias) = &declaration.declared else {
+                continue;
+            };
             let target = &declarations[alias.to];
             if !matches!(target.declared, Declared::Data(_) | Declared::Function(_)) {
                 let message = "an alias must name a function or data that is defined here";
@@ -101,7 +110,10 @@ impl Parser<'_> {
             }
         };
         self.cursor
-            .error(at, format!("`{}` is not declared", clip(&symbol_text(name), 40)))
+            .error(
+                at,
+                format!("`{}` is not declared", clip(&symbol_text(name), 40)),
+            )
             .hint(hint)
     }
 
@@ -117,8 +129,9 @@ impl Parser<'_> {
                 && !name.starts_with("cbpv.")
         };
         let hint = "a symbol is `$name` or `$\"name\"`; names that start with `llvm.` or `cbpv.` are taken";
-        let name =
-            name.filter(usable).ok_or_else(|| self.cursor.expected("a symbol").hint(hint))?;
+        let name = name
+            .filter(usable)
+            .ok_or_else(|| self.cursor.expected("a symbol").hint(hint))?;
         self.cursor.advance()?;
         Ok(name)
     }
@@ -127,7 +140,10 @@ impl Parser<'_> {
     pub fn symbol(&mut self) -> Result<Symbol> {
         let at = self.cursor.at;
         let name = self.symbol_name()?;
-        self.symbols.get(&name).map(|&(symbol, _)| symbol).ok_or_else(|| self.undeclared(&name, at))
+        self.symbols
+            .get(&name)
+            .map(|&(symbol, _)| symbol)
+            .ok_or_else(|| self.undeclared(&name, at))
     }
 
     /// A symbol among the declarations, which may be declared further down.
@@ -136,7 +152,10 @@ impl Parser<'_> {
         let name = self.symbol_name()?;
         Ok(self.symbols.entry(name.clone()).or_insert_with(|| {
             let unknown = Declaration::new(name, Binding::Public, Declared::ExternData);
-            (self.term.declarations.push(Declaration { at, ..unknown }), false)
+            (
+                self.term.declarations.push(Declaration { at, ..unknown }),
+                false,
+            )
         }))
     }
 
@@ -165,11 +184,20 @@ impl Parser<'_> {
             "alias" => (Declared::Alias(self.alias()?), Attributes::default()),
             _ => {
                 let (function, attributes) = self.function(symbol)?;
-                (Declared::Function(Function { hook, ..function }), attributes)
+                (
+                    Declared::Function(Function { hook, ..function }),
+                    attributes,
+                )
             }
         };
         let name = std::mem::take(&mut self.term.declarations[symbol].name);
-        let declaration = Declaration { name, at, linkage, attributes, declared };
+        let declaration = Declaration {
+            name,
+            at,
+            linkage,
+            attributes,
+            declared,
+        };
         if let Some(problem) = contradiction(&declaration) {
             return Err(self.cursor.error(at, problem));
         }
@@ -190,26 +218,50 @@ impl Parser<'_> {
             definition = name.into();
             self.cursor.advance()?;
         }
-        Ok((Function::new(signature, self.term.intern(&definition)), attributes))
+        Ok((
+            Function::new(signature, self.term.intern(&definition)),
+            attributes,
+        ))
     }
 
     fn alias(&mut self) -> Result<Alias> {
-        let signature = if self.cursor.is("(") { Some(self.declared_signature()?) } else { None };
+        let signature = if self.cursor.is("(") {
+            Some(self.declared_signature()?)
+        } else {
+            None
+        };
         let is_sized = signature.is_none() && self.cursor.eat("size")?;
-        let size = if is_sized { Some(self.bounded(0..=1 << 36)? as u64) } else { None };
-        self.cursor.expect("=", "an alias is written `@alias public $other = $table + 8;`")?;
+        let size = if is_sized {
+            Some(self.bounded(0..=1 << 36)? as u64)
+        } else {
+            None
+        };
+        self.cursor.expect(
+            "=",
+            "an alias is written `@alias public $other = $table + 8;`",
+        )?;
         let to = self.mention()?.0;
-        let plus = if self.cursor.eat("+")? { self.integer()? } else { 0 };
-        Ok(Alias { signature, size, to, plus })
+        let plus = if self.cursor.eat("+")? {
+            self.integer()?
+        } else {
+            0
+        };
+        Ok(Alias {
+            signature,
+            size,
+            to,
+            plus,
+        })
     }
 
     pub fn bounded(&mut self, range: RangeInclusive<i64>) -> Result<i64> {
         let at = self.cursor.at;
         let number = self.integer()?;
         if !range.contains(&number) {
-            return Err(self
-                .cursor
-                .error(at, format!("this must be from {} to {}", range.start(), range.end())));
+            return Err(self.cursor.error(
+                at,
+                format!("this must be from {} to {}", range.start(), range.end()),
+            ));
         }
         Ok(number)
     }
@@ -225,15 +277,28 @@ impl Parser<'_> {
     }
 
     fn data(&mut self, constant: bool) -> Result<(Declared, Attributes)> {
-        let align = if self.cursor.eat("align")? { self.alignment()? } else { 1 };
+        let align = if self.cursor.eat("align")? {
+            self.alignment()?
+        } else {
+            1
+        };
         let attributes = self.attributes(&[Scope::Definition, Scope::Variable])?;
-        self.cursor
-            .expect("=", "data is written `@global $table align 8 = i64 1 2 3, zero 16;`")?;
+        self.cursor.expect(
+            "=",
+            "data is written `@global $table align 8 = i64 1 2 3, zero 16;`",
+        )?;
         let mut items = vec![self.item()?];
         while self.cursor.eat(",")? {
             items.push(self.item()?);
         }
-        Ok((Declared::Data(Data { constant, align, items }), attributes))
+        Ok((
+            Declared::Data(Data {
+                constant,
+                align,
+                items,
+            }),
+            attributes,
+        ))
     }
 
     fn item(&mut self) -> Result<Item> {
@@ -247,13 +312,26 @@ impl Parser<'_> {
         let at = self.cursor.at;
         let ty = self.scalar()?;
         if !Domain::Stored.admits(ty) {
-            return Err(self.cursor.error(at, format!("data takes {}", Domain::Stored.describe())));
+            return Err(self
+                .cursor
+                .error(at, format!("data takes {}", Domain::Stored.describe())));
         }
         if let Token::Symbol(_) = self.cursor.token {
             let to = self.mention()?.0;
-            let from = if self.cursor.eat("-")? { Some(self.mention()?.0) } else { None };
-            let plus = if self.cursor.eat("+")? { self.integer()? } else { 0 };
-            if !matches!((ty, from), (Type::Ptr, None) | (Type::Int(32 | 64), Some(_))) {
+            let from = if self.cursor.eat("-")? {
+                Some(self.mention()?.0)
+            } else {
+                None
+            };
+            let plus = if self.cursor.eat("+")? {
+                self.integer()?
+            } else {
+                0
+            };
+            if !matches!(
+                (ty, from),
+                (Type::Ptr, None) | (Type::Int(32 | 64), Some(_))
+            ) {
                 return Err(self
                     .cursor
                     .error(at, "this cannot hold that address")
@@ -273,7 +351,11 @@ impl Parser<'_> {
     fn declared_signature(&mut self) -> Result<Arc<Signature>> {
         let at = self.cursor.at;
         let signature = self.signature()?;
-        if signature.variadic.as_ref().is_some_and(|more| !more.is_empty()) {
+        if signature
+            .variadic
+            .as_ref()
+            .is_some_and(|more| !more.is_empty())
+        {
             return Err(self.cursor.error(at, "in a declaration, `...` comes last"));
         }
         Ok(Arc::new(signature))
@@ -369,7 +451,10 @@ impl Parser<'_> {
         let at = self.cursor.at;
         match self.c_type(TYPE_NESTING)? {
             CType::Scalar(ty) => Ok(ty),
-            _ => Err(self.cursor.error(at, "this type is wider than one word").hint(TYPE_HINT)),
+            _ => Err(self
+                .cursor
+                .error(at, "this type is wider than one word")
+                .hint(TYPE_HINT)),
         }
     }
 

@@ -84,7 +84,12 @@ impl<'a> Printer<'a> {
                 _ => None,
             };
             let height = |child: Node| heights[child] + u32::from(Some(child) != level);
-            heights[node] = term[node].children().into_iter().map(height).max().unwrap_or(0);
+            heights[node] = term[node]
+                .children()
+                .into_iter()
+                .map(height)
+                .max()
+                .unwrap_or(0);
         }
         Printer {
             term,
@@ -157,7 +162,11 @@ impl<'a> Printer<'a> {
 
     fn column(&self) -> usize {
         let line = &self.out[self.line_start..];
-        if line.len() > 4 * WIDTH { line.len() } else { line.chars().count() }
+        if line.len() > 4 * WIDTH {
+            line.len()
+        } else {
+            line.chars().count()
+        }
     }
 
     /// Whether `node` may go on this line, with `after` columns to spare.
@@ -170,8 +179,10 @@ impl<'a> Printer<'a> {
             let comp = &self.term[inner];
             binds += usize::from(matches!(comp, Comp::To(..)));
             size += 1;
-            let commented =
-                self.comments.first().is_some_and(|comment| comment.at < self.term.at(inner));
+            let commented = self
+                .comments
+                .first()
+                .is_some_and(|comment| comment.at < self.term.at(inner));
             if matches!(comp, Comp::Letrec(..))
                 || binds > BINDS_PER_LINE
                 || size > WIDTH / 2
@@ -197,7 +208,11 @@ impl<'a> Printer<'a> {
     /// The indentation for `part` of `whole`, were it to go in by `step`.
     fn inside(&self, whole: Node, part: Node, indent: usize, step: usize) -> usize {
         let on_spine = self.heights[part] > SPINE && self.heights[part] + 1 >= self.heights[whole];
-        if on_spine && indent >= MARGIN { indent } else { indent + step }
+        if on_spine && indent >= MARGIN {
+            indent
+        } else {
+            indent + step
+        }
     }
 
     fn comp(&mut self, mut node: Node, indent: usize) {
@@ -244,8 +259,11 @@ impl<'a> Printer<'a> {
         deep(|| match &self.term[node] {
             _ if self.out.len() > self.limit => {}
             &Comp::Force(value) | &Comp::Prd(value) => {
-                self.out +=
-                    if matches!(self.term[node], Comp::Force(_)) { "force " } else { "prd " };
+                self.out += if matches!(self.term[node], Comp::Force(_)) {
+                    "force "
+                } else {
+                    "prd "
+                };
                 self.value(node, value, indent);
             }
             Comp::Push(..) => self.pushes(node, indent),
@@ -288,8 +306,11 @@ impl<'a> Printer<'a> {
                 };
                 let (pieces, skipped) = operation_text(self.term, operation, callee);
                 self.out += &pieces[0];
-                for ((&operand, ty), piece) in
-                    operands.iter().zip(operation.operand_types()).skip(skipped).zip(&pieces[1..])
+                for ((&operand, ty), piece) in operands
+                    .iter()
+                    .zip(operation.operand_types())
+                    .skip(skipped)
+                    .zip(&pieces[1..])
                 {
                     match operand {
                         Value::Int(number) => self.out += &number_text(self.term, number, ty),
@@ -317,8 +338,10 @@ impl<'a> Printer<'a> {
             let crowded = line != self.line_start
                 || self.column() > WIDTH - 8
                 || (thunk_follows && self.column() > WIDTH / 2);
-            let commented =
-                self.comments.first().is_some_and(|comment| comment.at < self.term.at(body));
+            let commented = self
+                .comments
+                .first()
+                .is_some_and(|comment| comment.at < self.term.at(body));
             if crowded || commented || matches!(self.term[body], Comp::Letrec(..) | Comp::To(..)) {
                 self.line(indent, self.term.at(body));
             } else {
@@ -358,7 +381,11 @@ impl<'a> Printer<'a> {
         let drifts = indent >= MARGIN
             && matches!(self.term[rest], Comp::Pop(..) | Comp::Push(..))
             && matches!(self.term[whole], Comp::Pop(..));
-        let indent = if drifts { indent } else { self.inside(whole, body, indent, 2) };
+        let indent = if drifts {
+            indent
+        } else {
+            self.inside(whole, body, indent, 2)
+        };
         self.line(indent, self.term.at(body));
         self.comp(body, indent);
     }
@@ -369,8 +396,10 @@ impl<'a> Printer<'a> {
         for (index, &(var, definition)) in definitions.iter().enumerate() {
             let mut inner = indent;
             self.out += if index > 0 { "," } else { "" };
-            let commented =
-                self.comments.first().is_some_and(|comment| comment.at < self.term.var_at(var));
+            let commented = self
+                .comments
+                .first()
+                .is_some_and(|comment| comment.at < self.term.var_at(var));
             if definitions.len() == 1 && !commented {
                 self.out.push(' ');
             } else {
@@ -392,7 +421,10 @@ impl<'a> Printer<'a> {
         }
         if definitions.len() == 1
             && !tall
-            && self.comments.first().is_none_or(|comment| comment.at >= self.term.at(body))
+            && self
+                .comments
+                .first()
+                .is_none_or(|comment| comment.at >= self.term.at(body))
         {
             self.out += " in";
             self.line(indent, self.term.at(body));
@@ -428,8 +460,11 @@ impl<'a> Printer<'a> {
                 if self.fits(body, 3) {
                     self.flat(body);
                 } else {
-                    let rest =
-                        if let Comp::Pop(..) = self.term[body] { self.pops(body) } else { body };
+                    let rest = if let Comp::Pop(..) = self.term[body] {
+                        self.pops(body)
+                    } else {
+                        body
+                    };
                     let inner = self.inside(holder, rest, indent, 2);
                     self.line(inner, self.term.at(rest));
                     self.comp(rest, inner);

@@ -35,7 +35,9 @@ pub fn operation_text(
     let declaration = callee.map(|symbol| &term.declarations[symbol]);
     let (head, skipped) = match (operation, declaration) {
         (Operation::Call(call), Some(declaration))
-            if declaration.signature().is_some_and(|declared| call.fits(declared)) =>
+            if declaration
+                .signature()
+                .is_some_and(|declared| call.fits(declared)) =>
         {
             pieces.remove(0);
             let mut word: usize = call.params.iter().map(|param| param.ty.word_count()).sum();
@@ -67,14 +69,21 @@ fn attributes_text(attributes: &Attributes) -> String {
     let mut entries = Vec::new();
     for attribute in &attributes.0 {
         let name = &attribute.name;
-        let mut entry =
-            if identifier(name) == *name { name.clone() } else { quoted(name.as_bytes()) };
+        let mut entry = if identifier(name) == *name {
+            name.clone()
+        } else {
+            quoted(name.as_bytes())
+        };
         if let Some(value) = &attribute.value {
             entry += &format!(" = {}", setting_text(value));
         }
         entries.push(entry);
     }
-    if entries.is_empty() { String::new() } else { format!(" [{}]", entries.join(", ")) }
+    if entries.is_empty() {
+        String::new()
+    } else {
+        format!(" [{}]", entries.join(", "))
+    }
 }
 
 fn hook_text(hook: Hook) -> String {
@@ -91,19 +100,31 @@ fn statement_text(term: &Term, statement: &Statement) -> String {
         Statement::Target(triple) => format!("@target {};", quoted(triple.as_bytes())),
         Statement::Attributes(attributes) => format!("@attributes{};", attributes_text(attributes)),
         Statement::Flag(flag, value) => {
-            format!("@flag {} = {};", quoted(flag.as_bytes()), setting_text(value))
+            format!(
+                "@flag {} = {};",
+                quoted(flag.as_bytes()),
+                setting_text(value)
+            )
         }
         Statement::Hook(hooked) => {
-            let key = hooked.key.map_or(String::new(), |key| format!(" with {}", name(key)));
-            format!("@{} {}{key};", hook_text(hooked.hook), name(hooked.function))
+            let key = hooked
+                .key
+                .map_or(String::new(), |key| format!(" with {}", name(key)));
+            format!(
+                "@{} {}{key};",
+                hook_text(hooked.hook),
+                name(hooked.function)
+            )
         }
     }
 }
 
 /// All that stands before the computation, in order, each with its place in the source.
 pub(super) fn declarations_text(term: &Term) -> Vec<(Offset, String)> {
-    let (hooks, others): (Vec<_>, Vec<_>) =
-        term.statements.iter().partition(|(statement, _)| matches!(statement, Statement::Hook(_)));
+    let (hooks, others): (Vec<_>, Vec<_>) = term
+        .statements
+        .iter()
+        .partition(|(statement, _)| matches!(statement, Statement::Hook(_)));
     let said = |(statement, at): &(Statement, Offset)| (*at, statement_text(term, statement));
     let mut all: Vec<(Offset, String)> = others.into_iter().map(said).collect();
     for declaration in term.declarations.values() {
@@ -116,7 +137,11 @@ pub(super) fn declarations_text(term: &Term) -> Vec<(Offset, String)> {
 
 /// A declaration's lines.
 fn declaration_text(term: &Term, declaration: &Declaration) -> String {
-    let public = if declaration.is_public() { "public " } else { "" };
+    let public = if declaration.is_public() {
+        "public "
+    } else {
+        ""
+    };
     let mut text = match &declaration.declared {
         Declared::ExternFunction(_) | Declared::ExternData => "@extern ".into(),
         Declared::Data(data) if data.constant => format!("@constant {public}"),
@@ -130,7 +155,9 @@ fn declaration_text(term: &Term, declaration: &Declaration) -> String {
     }
     text += &declaration.linkage.qualifiers();
     let symbol = symbol_text(&declaration.name);
-    let signature = declaration.signature().map_or(String::new(), ToString::to_string);
+    let signature = declaration
+        .signature()
+        .map_or(String::new(), ToString::to_string);
     let attributes = attributes_text(&declaration.attributes);
     match &declaration.declared {
         Declared::ExternData | Declared::ExternFunction(_) => {
@@ -138,8 +165,14 @@ fn declaration_text(term: &Term, declaration: &Declaration) -> String {
         }
         Declared::Alias(alias) => {
             let target = symbol_text(&term.declarations[alias.to].name);
-            let plus = if alias.plus == 0 { String::new() } else { format!(" + {}", alias.plus) };
-            let size = alias.size.map_or(String::new(), |size| format!(" size {size}"));
+            let plus = if alias.plus == 0 {
+                String::new()
+            } else {
+                format!(" + {}", alias.plus)
+            };
+            let size = alias
+                .size
+                .map_or(String::new(), |size| format!(" size {size}"));
             text += &format!("{symbol}{signature}{size} = {target}{plus}");
         }
         Declared::Function(function) => {
@@ -152,8 +185,11 @@ fn declaration_text(term: &Term, declaration: &Declaration) -> String {
             }
         }
         Declared::Data(data) => {
-            let align =
-                if data.align > 1 { format!(" align {}", data.align) } else { String::new() };
+            let align = if data.align > 1 {
+                format!(" align {}", data.align)
+            } else {
+                String::new()
+            };
             text += &format!("{symbol}{align}{attributes} =");
             let mut line_start = 0;
             for (index, item) in data.items.iter().enumerate() {
@@ -178,15 +214,21 @@ fn item_words(term: &Term, item: &Item) -> Vec<String> {
         Item::Bytes(bytes) => vec![quoted(bytes)],
         Item::Zero(bytes) => vec![format!("zero {bytes}")],
         Item::Numbers(ty, numbers) => {
-            let mut words: Vec<String> =
-                numbers.iter().map(|&number| number_text(term, number, *ty)).collect();
+            let mut words: Vec<String> = numbers
+                .iter()
+                .map(|&number| number_text(term, number, *ty))
+                .collect();
             words[0] = format!("{ty} {}", words[0]);
             words
         }
         Item::Address { ty, to, from, plus } => {
             let name = |symbol: Symbol| symbol_text(&term.declarations[symbol].name);
             let from = from.map_or(String::new(), |from| format!(" - {}", name(from)));
-            let plus = if *plus == 0 { String::new() } else { format!(" + {plus}") };
+            let plus = if *plus == 0 {
+                String::new()
+            } else {
+                format!(" + {plus}")
+            };
             vec![format!("{ty} {}{from}{plus}", name(*to))]
         }
     }

@@ -23,10 +23,13 @@ impl Scopes {
 
     pub fn next(&mut self, term: &Term) -> Option<Event> {
         let event = self.0.pop()?;
-        let Event::Visit(node) = event else { return Some(event) };
+        let Event::Visit(node) = event else {
+            return Some(event);
+        };
         match &term[node] {
             &Comp::Pop(var, body) => {
-                self.0.extend([Event::Unbind(var), Event::Visit(body), Event::Bind(var)])
+                self.0
+                    .extend([Event::Unbind(var), Event::Visit(body), Event::Bind(var)])
             }
             &Comp::To(first, var, body) => self.0.extend([
                 Event::Unbind(var),
@@ -35,11 +38,16 @@ impl Scopes {
                 Event::Visit(first),
             ]),
             comp @ Comp::Letrec(definitions, _) => {
-                self.0.extend(definitions.iter().map(|def| Event::Unbind(def.0)));
-                self.0.extend(comp.children().into_iter().rev().map(Event::Visit));
-                self.0.extend(definitions.iter().rev().map(|def| Event::Bind(def.0)));
+                self.0
+                    .extend(definitions.iter().map(|def| Event::Unbind(def.0)));
+                self.0
+                    .extend(comp.children().into_iter().rev().map(Event::Visit));
+                self.0
+                    .extend(definitions.iter().rev().map(|def| Event::Bind(def.0)));
             }
-            comp => self.0.extend(comp.children().into_iter().rev().map(Event::Visit)),
+            comp => self
+                .0
+                .extend(comp.children().into_iter().rev().map(Event::Visit)),
         }
         Some(event)
     }
@@ -52,8 +60,12 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let plausible = candidates
         .into_iter()
         .filter(|other| length < 64 && other.chars().count().abs_diff(length) <= allowed);
-    let scored = plausible
-        .map(|other| (strsim::osa_distance(&word.to_lowercase(), &other.to_lowercase()), other));
+    let scored = plausible.map(|other| {
+        (
+            strsim::osa_distance(&word.to_lowercase(), &other.to_lowercase()),
+            other,
+        )
+    });
     scored
         .filter(|&(distance, _)| distance <= allowed)
         .min_by_key(|&(distance, _)| distance)
@@ -87,8 +99,9 @@ impl Term {
         match &self[node] {
             Comp::Letrec(definitions, _) => {
                 let mut seen = FxHashSet::default();
-                if let Some(&(var, _)) =
-                    definitions.iter().find(|def| !seen.insert(self.name(def.0)))
+                if let Some(&(var, _)) = definitions
+                    .iter()
+                    .find(|def| !seen.insert(self.name(def.0)))
                 {
                     let message = format!(
                         "`{}` is defined twice in one letrec",
@@ -130,10 +143,15 @@ impl Term {
 
     /// Gives each declared function its entry.
     pub fn link(&mut self) -> Result<()> {
-        let definitions: FxHashMap<Name, (Var, Node)> =
-            self.top_definitions().iter().map(|&def| (self.name(def.0), def)).collect();
-        let functions: Vec<_> =
-            self.functions().map(|(symbol, function)| (symbol, function.clone())).collect();
+        let definitions: FxHashMap<Name, (Var, Node)> = self
+            .top_definitions()
+            .iter()
+            .map(|&def| (self.name(def.0), def))
+            .collect();
+        let functions: Vec<_> = self
+            .functions()
+            .map(|(symbol, function)| (symbol, function.clone()))
+            .collect();
         for (symbol, mut function) in functions {
             let Some(&(var, body)) = definitions.get(&function.definition) else {
                 let (declaration, wanted) =
@@ -165,7 +183,9 @@ impl Term {
                 Event::Unbind(_) => _ = in_scope.pop(),
                 Event::Visit(node) => {
                     for value in self[node].values() {
-                        let &Value::Free(name, at) = value else { continue };
+                        let &Value::Free(name, at) = value else {
+                            continue;
+                        };
                         let name = self.text(name);
                         let hint = match nearest(
                             name,

@@ -34,10 +34,12 @@ impl Term {
     }
 
     pub fn target(&self) -> Option<(&str, crate::source::Offset)> {
-        self.statements.iter().find_map(|(statement, at)| match statement {
-            Statement::Target(triple) => Some((triple.as_str(), *at)),
-            _ => None,
-        })
+        self.statements
+            .iter()
+            .find_map(|(statement, at)| match statement {
+                Statement::Target(triple) => Some((triple.as_str(), *at)),
+                _ => None,
+            })
     }
 
     pub fn common_attributes(&self) -> Attributes {
@@ -55,10 +57,16 @@ impl Term {
     /// Whether some code may take a denormal float for zero.
     pub fn flushes_denormals(&self) -> bool {
         let flushes = |attributes: &Attributes| {
-            attributes.0.iter().any(|attribute| attribute.name.starts_with("denormal-fp-math"))
+            attributes
+                .0
+                .iter()
+                .any(|attribute| attribute.name.starts_with("denormal-fp-math"))
         };
         flushes(&self.common_attributes())
-            || self.declarations.values().any(|declaration| flushes(&declaration.attributes))
+            || self
+                .declarations
+                .values()
+                .any(|declaration| flushes(&declaration.attributes))
     }
 
     /// Whether some function's code has attributes that not all the code has.
@@ -70,7 +78,11 @@ impl Term {
     /// Those in functions' declarations, and then those that stand alone.
     pub fn hooks(&self) -> Vec<Hooked> {
         let declared = self.functions().filter_map(|(symbol, function)| {
-            Some(Hooked { hook: function.hook?, function: symbol, key: None })
+            Some(Hooked {
+                hook: function.hook?,
+                function: symbol,
+                key: None,
+            })
         });
         let alone = self.said().filter_map(|statement| match statement {
             Statement::Hook(hooked) => Some(*hooked),

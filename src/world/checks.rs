@@ -22,7 +22,9 @@ impl Memory {
     }
 
     fn watched(&self, watch: &mut Watch, check: Check, x: &[i64]) -> Result<i64> {
-        let site = x.first().and_then(|&pointer| self.site(watch.address(pointer)));
+        let site = x
+            .first()
+            .and_then(|&pointer| self.site(watch.address(pointer)));
         match (check, x) {
             (Check::Meet, &[left, right, is_equality]) => {
                 return self.meet(watch, [left, right], is_equality != 0);
@@ -71,7 +73,10 @@ impl Memory {
         let sites = addresses.map(|address| self.site(address));
         let share_block = matches!(sites, [Some(left), Some(right)] if left.serial == right.serial);
         if is_equality && !share_block && addresses[0] != addresses[1] && may_coincide(sites) {
-            return Err(Error::new(ErrorKind::Stuck, "compares addresses that may coincide"));
+            return Err(Error::new(
+                ErrorKind::Stuck,
+                "compares addresses that may coincide",
+            ));
         }
         watch.compare(pointers[0], pointers[1], share_block)
     }
@@ -80,8 +85,13 @@ impl Memory {
 /// Whether places in two blocks may have one address in native code: one is dead or at its block's
 /// end, or the blocks may be merged.
 fn may_coincide(sites: [Option<Site>; 2]) -> bool {
-    let [Some(left), Some(right)] = sites else { return true };
+    let [Some(left), Some(right)] = sites else {
+        return true;
+    };
     let is_fixed = |site: Site| matches!(site.kind, Kind::Constant | Kind::Foreign);
     let may_merge = is_fixed(left) && is_fixed(right) && (left.is_unnamed || right.is_unnamed);
-    [left, right].iter().any(|site| site.is_at_end || site.is_dead) || may_merge
+    [left, right]
+        .iter()
+        .any(|site| site.is_at_end || site.is_dead)
+        || may_merge
 }

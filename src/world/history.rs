@@ -36,7 +36,10 @@ impl History {
     ) -> bool {
         for address in bytes {
             let earlier = self.0.entry(address).or_default();
-            if earlier.iter().any(|&(other, wrote)| conflicts(other) && (writes || wrote)) {
+            if earlier
+                .iter()
+                .any(|&(other, wrote)| conflicts(other) && (writes || wrote))
+            {
                 return false;
             }
             if !earlier.contains(&(label, writes)) {

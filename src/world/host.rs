@@ -37,8 +37,17 @@ const OF_ONE: [&str; 30] = [
     "nearbyint",
     "fabs",
 ];
-const OF_TWO: [&str; 9] =
-    ["pow", "fmod", "atan2", "hypot", "fmin", "fmax", "fdim", "copysign", "remainder"];
+const OF_TWO: [&str; 9] = [
+    "pow",
+    "fmod",
+    "atan2",
+    "hypot",
+    "fmin",
+    "fmax",
+    "fdim",
+    "copysign",
+    "remainder",
+];
 const TO_INTEGER: [&str; 4] = ["lround", "llround", "lrint", "llrint"];
 
 fn find(library: &CStr, name: &str) -> Option<*mut c_void> {
@@ -46,7 +55,11 @@ fn find(library: &CStr, name: &str) -> Option<*mut c_void> {
     // SAFETY: both strings end in a zero, and the library is one that this process has loaded.
     let address = unsafe {
         let handle = libc::dlopen(library.as_ptr(), libc::RTLD_LAZY);
-        if handle.is_null() { handle } else { libc::dlsym(handle, name.as_ptr()) }
+        if handle.is_null() {
+            handle
+        } else {
+            libc::dlsym(handle, name.as_ptr())
+        }
     };
     (!address.is_null()).then_some(address)
 }
@@ -84,7 +97,11 @@ impl Maths {
             _ if TO_INTEGER.contains(&double) => Shape::ToInteger,
             _ => return None,
         };
-        Some(Maths { address: find(c"libm.so.6", name)?, shape, single: double != name })
+        Some(Maths {
+            address: find(c"libm.so.6", name)?,
+            shape,
+            single: double != name,
+        })
     }
 
     /// Whether C fixes the result. It does not for an integer that is out of range.
@@ -100,7 +117,11 @@ impl Maths {
             let word = |real: f32| Type::F32.wrap(real.to_bits().into());
             self.call(words, |word| f32::from_bits(word as u32), word)
         } else {
-            self.call(words, |word| f64::from_bits(word as u64), |real| real.to_bits() as i64)
+            self.call(
+                words,
+                |word| f64::from_bits(word as u64),
+                |real| real.to_bits() as i64,
+            )
         }
     }
 

@@ -23,8 +23,14 @@ fn difference(left: &[u8], right: &[u8]) -> i64 {
 
 /// The number with which `text` starts, as `strtol` reads it, and its length.
 fn leading_integer(text: &[u8], base: u32) -> (i64, usize) {
-    let signed = &text[text.iter().take_while(|byte| matches!(byte, b' ' | 9..=13)).count()..];
-    let digits = signed.strip_prefix(b"-").or(signed.strip_prefix(b"+")).unwrap_or(signed);
+    let signed = &text[text
+        .iter()
+        .take_while(|byte| matches!(byte, b' ' | 9..=13))
+        .count()..];
+    let digits = signed
+        .strip_prefix(b"-")
+        .or(signed.strip_prefix(b"+"))
+        .unwrap_or(signed);
     let (digits, base) = match (digits, base) {
         ([b'0', b'x' | b'X', first, ..], 0 | 16) if first.is_ascii_hexdigit() => (&digits[2..], 16),
         ([b'0', ..], 0) => (digits, 8),
@@ -32,11 +38,17 @@ fn leading_integer(text: &[u8], base: u32) -> (i64, usize) {
         _ => (digits, base),
     };
     let sign = if signed.starts_with(b"-") { -1 } else { 1 };
-    let values = digits.iter().map_while(|&byte| char::from(byte).to_digit(base));
+    let values = digits
+        .iter()
+        .map_while(|&byte| char::from(byte).to_digit(base));
     values.zip(text.len() - digits.len() + 1..).fold(
         (0, 0),
         |(sum, _): (i64, usize), (value, length)| {
-            (sum.saturating_mul(base.into()).saturating_add(sign * i64::from(value)), length)
+            (
+                sum.saturating_mul(base.into())
+                    .saturating_add(sign * i64::from(value)),
+                length,
+            )
         },
     )
 }
@@ -53,8 +65,15 @@ impl World<'_> {
             return Some(result);
         }
         // C fixes only the sign of these results.
-        let is_open = matches!(name, "memcmp" | "bcmp" | "strcmp" | "strncmp" | "puts" | "fputs");
-        let scale = if is_open && self.layout == Some(Layout::Watched) { 1000 } else { 1 };
+        let is_open = matches!(
+            name,
+            "memcmp" | "bcmp" | "strcmp" | "strncmp" | "puts" | "fputs"
+        );
+        let scale = if is_open && self.layout == Some(Layout::Watched) {
+            1000
+        } else {
+            1
+        };
         self.memory.set_in_library(true);
         let result = self.function(name, call, x).transpose();
         self.memory.set_in_library(false);
@@ -74,7 +93,10 @@ impl World<'_> {
 
     /// Whether the program has a `malloc` of its own, which the real library would call.
     fn has_own_malloc(&self) -> bool {
-        self.term.declarations.values().any(|own| own.is_public() && own.name == "malloc")
+        self.term
+            .declarations
+            .values()
+            .any(|own| own.is_public() && own.name == "malloc")
     }
 
     /// Writes to a stream, and returns the number of bytes.
@@ -83,7 +105,10 @@ impl World<'_> {
         match stream {
             1 => self.output.put(bytes),
             2 if self.layout.is_some() => {}
-            2 => self.output.deliver().map(|()| drop(std::io::stderr().write_all(bytes)))?,
+            2 => self
+                .output
+                .deliver()
+                .map(|()| drop(std::io::stderr().write_all(bytes)))?,
             _ => {
                 return Err(Error::new(
                     ErrorKind::Stuck,
@@ -97,7 +122,8 @@ impl World<'_> {
     /// Writes at most `room` bytes of `text` with its final zero, and returns its whole length.
     fn put_string(&mut self, to: i64, text: &[u8], room: usize) -> Result<i64> {
         if let Some(most) = room.checked_sub(1) {
-            self.memory.write_apart(to, &[&text[..text.len().min(most)], &[0]].concat())?;
+            self.memory
+                .write_apart(to, &[&text[..text.len().min(most)], &[0]].concat())?;
         }
         Ok(text.len() as i64)
     }
@@ -131,7 +157,8 @@ impl World<'_> {
             ("realloc", &[old, size]) => {
                 let new = self.malloc(Some(size as u64))?;
                 if new != 0 && old != 0 {
-                    self.memory.copy(new, old, self.memory.heap_size(old)?.min(size))?;
+                    self.memory
+                        .copy(new, old, self.memory.heap_size(old)?.min(size))?;
                     self.memory.free(old)?;
                 }
                 new
@@ -162,15 +189,24 @@ impl World<'_> {
                 memory.until(left, 0, most as usize)?,
                 memory.until(right, 0, most as usize)?,
             ),
-            ("strchr", &[text, byte]) => {
-                found(text, terminated(text)?.iter().position(|&other| other == byte as u8))
-            }
-            ("strrchr", &[text, byte]) => {
-                found(text, terminated(text)?.iter().rposition(|&other| other == byte as u8))
-            }
+            ("strchr", &[text, byte]) => found(
+                text,
+                terminated(text)?
+                    .iter()
+                    .position(|&other| other == byte as u8),
+            ),
+            ("strrchr", &[text, byte]) => found(
+                text,
+                terminated(text)?
+                    .iter()
+                    .rposition(|&other| other == byte as u8),
+            ),
             ("strstr", &[start, part]) => {
                 let (text, part) = (memory.string(start)?, memory.string(part)?);
-                found(start, (0..=text.len()).find(|&index| text[index..].starts_with(part)))
+                found(
+                    start,
+                    (0..=text.len()).find(|&index| text[index..].starts_with(part)),
+                )
             }
             ("strspn" | "strcspn", &[text, set]) => {
                 let set = memory.string(set)?;
@@ -183,7 +219,11 @@ impl World<'_> {
             ("strcpy" | "stpcpy", &[to, from]) => {
                 let text = terminated(from)?;
                 self.memory.write_apart(to, &text)?;
-                to + if name == "strcpy" { 0 } else { text.len() as i64 - 1 }
+                to + if name == "strcpy" {
+                    0
+                } else {
+                    text.len() as i64 - 1
+                }
             }
             ("strncpy", &[to, from, length]) => {
                 let mut text = memory.until(from, 0, length as usize)?.to_vec();
@@ -204,7 +244,8 @@ impl World<'_> {
             }
             ("abs" | "labs" | "llabs", &[number]) => {
                 let size = number.wrapping_abs();
-                self.check_defined(result_type().wrap(size) >= 0).map(|()| size)?
+                self.check_defined(result_type().wrap(size) >= 0)
+                    .map(|()| size)?
             }
             ("atoi" | "atol" | "atoll", &[text]) => {
                 let number = leading_integer(memory.string(text)?, 10).0;

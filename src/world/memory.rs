@@ -38,7 +38,11 @@ pub enum Layout {
 
 impl Kind {
     pub fn limit(self) -> Limit {
-        if self == Kind::Stack { Limit::Stack } else { Limit::Heap }
+        if self == Kind::Stack {
+            Limit::Stack
+        } else {
+            Limit::Heap
+        }
     }
 }
 
@@ -102,10 +106,17 @@ impl Memory {
 
     /// See [`World::exacting`](super::World::exacting).
     pub fn exacting(layout: Layout) -> Memory {
-        let plain = Memory { is_exacting: true, ..Memory::new() };
+        let plain = Memory {
+            is_exacting: true,
+            ..Memory::new()
+        };
         match layout {
             Layout::Plain => plain,
-            Layout::Watched => Memory { next: TOP, watch: Some(Watch::new().into()), ..plain },
+            Layout::Watched => Memory {
+                next: TOP,
+                watch: Some(Watch::new().into()),
+                ..plain
+            },
         }
     }
 
@@ -119,7 +130,9 @@ impl Memory {
 
     /// Tells the watch, if there is one.
     pub fn tell(&self, news: impl FnOnce(&mut Watch) -> Result<()>) -> Result<()> {
-        self.watch.as_ref().map_or(Ok(()), |watch| news(&mut watch.borrow_mut()))
+        self.watch
+            .as_ref()
+            .map_or(Ok(()), |watch| news(&mut watch.borrow_mut()))
     }
 
     pub fn set_in_library(&mut self, is_in_library: bool) {
@@ -128,7 +141,9 @@ impl Memory {
     }
 
     fn address(&self, pointer: i64) -> i64 {
-        self.watch.as_ref().map_or(pointer, |watch| watch.borrow().address(pointer))
+        self.watch
+            .as_ref()
+            .map_or(pointer, |watch| watch.borrow().address(pointer))
     }
 
     /// Under a watch, whether a word lies among the addresses that have been given out.
@@ -139,14 +154,29 @@ impl Memory {
     pub fn site(&self, address: i64) -> Option<Site> {
         let (start, block) = self.blocks.range(..=address).next_back()?;
         let (offset, size) = ((address - start) as usize, block.bytes.len());
-        let &Block { serial, kind, is_unnamed, is_dead, .. } = block;
+        let &Block {
+            serial,
+            kind,
+            is_unnamed,
+            is_dead,
+            ..
+        } = block;
         let is_at_end = offset == size && kind != Kind::Foreign;
-        (offset <= size).then_some(Site { serial, kind, is_unnamed, is_at_end, is_dead })
+        (offset <= size).then_some(Site {
+            serial,
+            kind,
+            is_unnamed,
+            is_at_end,
+            is_dead,
+        })
     }
 
     /// The block that holds an address, or is less than half a gap from it.
     pub fn nearest(&self, address: i64) -> Option<Serial> {
-        let (start, block) = self.blocks.range(..address.checked_add(GAP / 2)?).next_back()?;
+        let (start, block) = self
+            .blocks
+            .range(..address.checked_add(GAP / 2)?)
+            .next_back()?;
         (address < start + block.bytes.len() as i64 + GAP / 2).then_some(block.serial)
     }
 
@@ -180,8 +210,17 @@ impl Memory {
         let set = vec![false; if followed { size } else { 0 }];
         let (bytes, serial) = (vec![0; size], self.next_serial);
         self.next_serial += 1;
-        self.blocks
-            .insert(address, Block { bytes, kind, serial, is_unnamed: false, is_dead: false, set });
+        self.blocks.insert(
+            address,
+            Block {
+                bytes,
+                kind,
+                serial,
+                is_unnamed: false,
+                is_dead: false,
+                set,
+            },
+        );
         if kind == Kind::Stack {
             self.allocas.push(address);
         }
@@ -189,16 +228,22 @@ impl Memory {
     }
 
     pub fn protect(&mut self, address: i64) {
-        self.blocks.entry(address).and_modify(|block| block.kind = Kind::Constant);
+        self.blocks
+            .entry(address)
+            .and_modify(|block| block.kind = Kind::Constant);
     }
 
     pub fn mark_unnamed(&mut self, address: i64) {
-        self.blocks.entry(address).and_modify(|block| block.is_unnamed = true);
+        self.blocks
+            .entry(address)
+            .and_modify(|block| block.is_unnamed = true);
     }
 
     /// Each end of an alloca's lifetime leaves its bytes as if they were never set.
     pub fn set_alive(&mut self, address: i64, is_alive: bool) -> Result<()> {
-        let Some(block) = self.blocks.get_mut(&address) else { return Ok(()) };
+        let Some(block) = self.blocks.get_mut(&address) else {
+            return Ok(());
+        };
         block.is_dead = !is_alive;
         let size = block.bytes.len() as i64;
         self.forget(address, size)
@@ -215,7 +260,9 @@ impl Memory {
         let address = self.address(pointer);
         match self.blocks.get(&address) {
             Some(block) if block.kind == Kind::Heap => Ok(block.bytes.len() as i64),
-            _ => Err(stuck(format!("frees {address:#x}, which is not a live block from malloc"))),
+            _ => Err(stuck(format!(
+                "frees {address:#x}, which is not a live block from malloc"
+            ))),
         }
     }
 
@@ -228,12 +275,23 @@ impl Memory {
 
     /// Frees an `@alloca` and all later ones. C's loops release to one place more than once.
     pub fn release(&mut self, address: i64) -> Result<()> {
-        if address == 0 || self.blocks.get(&address).is_some_and(|block| block.kind != Kind::Stack)
+        if address == 0
+            || self
+                .blocks
+                .get(&address)
+                .is_some_and(|block| block.kind != Kind::Stack)
         {
-            return Err(stuck(format!("releases {address:#x}, which is not from @alloca")));
+            return Err(stuck(format!(
+                "releases {address:#x}, which is not from @alloca"
+            )));
         }
-        let is_earlier =
-            |&live: &i64| if self.watch.is_some() { live > address } else { live < address };
+        let is_earlier = |&live: &i64| {
+            if self.watch.is_some() {
+                live > address
+            } else {
+                live < address
+            }
+        };
         let index = self.allocas.partition_point(is_earlier);
         for address in self.allocas.split_off(index) {
             self.remove(address);
@@ -246,13 +304,20 @@ impl Memory {
         if !self.is_exacting {
             return Ok(());
         }
-        let Block { serial: block, kind, is_dead, .. } = self.blocks[&start];
+        let Block {
+            serial: block,
+            kind,
+            is_dead,
+            ..
+        } = self.blocks[&start];
         if is_dead {
             return Err(stuck("uses an alloca outside its lifetime".into()));
         }
         let address = self.address(pointer);
         if self.library_blocks.is_some() && needs == right::READ {
-            self.library_reads.borrow_mut().push(address..address + size);
+            self.library_reads
+                .borrow_mut()
+                .push(address..address + size);
         }
         let step = (self.trail.get(), block, address - start, size, needs);
         self.trail.set(rustc_hash::FxBuildHasher.hash_one(step));
@@ -260,14 +325,26 @@ impl Memory {
             return Ok(());
         }
         let (is_stack, is_constant) = (kind == Kind::Stack, kind == Kind::Constant);
-        let access = Access { pointer, size, needs, block, is_stack, is_constant };
+        let access = Access {
+            pointer,
+            size,
+            needs,
+            block,
+            is_stack,
+            is_constant,
+        };
         self.tell(|watch| watch.access(&access))
     }
 
     /// As [`Memory::locate`], for an access.
     fn find(&self, pointer: i64, length: i64, writing: bool) -> Result<(i64, Range<usize>)> {
         let (start, range) = self.locate(self.address(pointer), length, writing)?;
-        self.note(pointer, length, if writing { right::WRITE } else { right::READ }, start)?;
+        self.note(
+            pointer,
+            length,
+            if writing { right::WRITE } else { right::READ },
+            start,
+        )?;
         Ok((start, range))
     }
 
@@ -275,14 +352,18 @@ impl Memory {
         if length == 0 {
             return Ok(());
         }
-        self.locate(self.address(pointer), length, writing).map(drop)
+        self.locate(self.address(pointer), length, writing)
+            .map(drop)
     }
 
     /// Makes the bytes as if they were never set.
     pub fn forget(&mut self, pointer: i64, length: i64) -> Result<()> {
         let address = self.address(pointer);
         let (start, range) = self.locate(address, length, true)?;
-        let block = self.blocks.get_mut(&start).expect("`locate` gives a live block");
+        let block = self
+            .blocks
+            .get_mut(&start)
+            .expect("`locate` gives a live block");
         block.set.resize(block.bytes.len(), true);
         block.set[range].fill(false);
         self.tell(|watch| watch.forget(address..address + length))
@@ -297,22 +378,32 @@ impl Memory {
                 count(length as usize, "byte")
             ))
         };
-        match self.blocks.range(..=address).next_back().map(|(&start, block)| {
-            (start, (address - start) as usize, block.bytes.len(), block.kind)
-        }) {
-            Some((_, offset, _, Kind::Foreign)) if offset < GAP as usize => {
-                Err(Error::refused("the interpreter cannot reach external data or code")
-                    .hint("run it with `cbpv run --machine llvm`"))
-            }
+        match self
+            .blocks
+            .range(..=address)
+            .next_back()
+            .map(|(&start, block)| {
+                (
+                    start,
+                    (address - start) as usize,
+                    block.bytes.len(),
+                    block.kind,
+                )
+            }) {
+            Some((_, offset, _, Kind::Foreign)) if offset < GAP as usize => Err(Error::refused(
+                "the interpreter cannot reach external data or code",
+            )
+            .hint("run it with `cbpv run --machine llvm`")),
             Some((_, offset, size, Kind::Constant)) if writing && offset < size => {
                 Err(fault("of a constant"))
             }
             Some((start, offset, size, _)) if offset.saturating_add(length as usize) <= size => {
                 Ok((start, offset..offset + length as usize))
             }
-            Some((_, offset, size, _)) if offset < size + GAP as usize / 2 => {
-                Err(fault(&format!("at offset {offset} of a block of {}", count(size, "byte"))))
-            }
+            Some((_, offset, size, _)) if offset < size + GAP as usize / 2 => Err(fault(&format!(
+                "at offset {offset} of a block of {}",
+                count(size, "byte")
+            ))),
             _ => Err(fault(&format!("at {address:#x}, outside any live block"))),
         }
     }
@@ -323,7 +414,11 @@ impl Memory {
         }
         let (start, range) = self.find(address, length, false)?;
         let block = &self.blocks[&start];
-        if block.set.get(range.clone()).is_some_and(|set| set.contains(&false)) {
+        if block
+            .set
+            .get(range.clone())
+            .is_some_and(|set| set.contains(&false))
+        {
             return Err(stuck("reads memory that was never set".into()));
         }
         Ok(&block.bytes[range])
@@ -334,7 +429,10 @@ impl Memory {
             return Ok(&mut []);
         }
         let (start, range) = self.find(address, length, true)?;
-        let block = self.blocks.get_mut(&start).expect("`find` gives a live block");
+        let block = self
+            .blocks
+            .get_mut(&start)
+            .expect("`find` gives a live block");
         if let Some(set) = block.set.get_mut(range.clone()) {
             set.fill(true);
         }
@@ -342,14 +440,20 @@ impl Memory {
     }
 
     pub fn write(&mut self, address: i64, bytes: &[u8]) -> Result<()> {
-        self.bytes_mut(address, bytes.len() as i64).map(|target| target.copy_from_slice(bytes))
+        self.bytes_mut(address, bytes.len() as i64)
+            .map(|target| target.copy_from_slice(bytes))
     }
 
     /// A string function's result. Only an exacting memory minds if the call has read those bytes.
     pub fn write_apart(&mut self, pointer: i64, bytes: &[u8]) -> Result<()> {
         let start = self.address(pointer);
         let end = start.saturating_add(bytes.len() as i64);
-        if self.library_reads.get_mut().iter().any(|read| read.start < end && start < read.end) {
+        if self
+            .library_reads
+            .get_mut()
+            .iter()
+            .any(|read| read.start < end && start < read.end)
+        {
             return Err(stuck("copies between blocks that overlap".into()));
         }
         self.write(pointer, bytes)
@@ -371,7 +475,11 @@ impl Memory {
         }
         let (start, range) = self.find(from, length, false)?;
         if self.address(to) == self.address(from) {
-            return if self.is_exacting { self.find(to, length, true).map(drop) } else { Ok(()) };
+            return if self.is_exacting {
+                self.find(to, length, true).map(drop)
+            } else {
+                Ok(())
+            };
         }
         let source = &self.blocks[&start];
         let set = source.set.get(range.clone()).unwrap_or_default().to_vec();
@@ -379,7 +487,10 @@ impl Memory {
         self.write(to, &bytes)?;
         if set.contains(&false) {
             let (start, range) = self.find(to, length, true)?;
-            let target = self.blocks.get_mut(&start).expect("`find` gives a live block");
+            let target = self
+                .blocks
+                .get_mut(&start)
+                .expect("`find` gives a live block");
             target.set.resize(target.bytes.len(), true);
             target.set[range].copy_from_slice(&set);
         }
@@ -404,7 +515,9 @@ impl Memory {
         let (start, range) = self.find(address, 1, false)?;
         let rest = &self.blocks[&start].bytes[range.start..];
         match rest.iter().take(most).position(|&byte| byte == end) {
-            Some(length) => self.bytes(address, length as i64 + 1).map(|bytes| &bytes[..length]),
+            Some(length) => self
+                .bytes(address, length as i64 + 1)
+                .map(|bytes| &bytes[..length]),
             None => self.bytes(address, most.min(rest.len() + 1) as i64),
         }
     }

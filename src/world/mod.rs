@@ -113,7 +113,9 @@ impl<'a> World<'a> {
                 world.memory.mark_unnamed(address);
             }
             if address != 0 && declaration.signature().is_some() {
-                let maths = declaration.is_extern().then(|| host::Maths::named(&declaration.name));
+                let maths = declaration
+                    .is_extern()
+                    .then(|| host::Maths::named(&declaration.name));
                 let callee = match (maths.flatten(), Check::named(&declaration.name)) {
                     (Some(maths), _) => Callee::Maths(symbol, maths),
                     (_, Some(check)) => Callee::Check(check),
@@ -130,9 +132,11 @@ impl<'a> World<'a> {
         }
         for (symbol, declaration) in term.declarations.iter() {
             if let Declared::Data(data) = &declaration.declared {
-                data.items.iter().try_fold(world.addresses[symbol], |at, item| {
-                    world.initialise(at, item).map(|()| at + item.size() as i64)
-                })?;
+                data.items
+                    .iter()
+                    .try_fold(world.addresses[symbol], |at, item| {
+                        world.initialise(at, item).map(|()| at + item.size() as i64)
+                    })?;
                 if data.constant {
                     world.memory.protect(world.addresses[symbol]);
                 }
@@ -172,24 +176,37 @@ impl<'a> World<'a> {
     /// A word that leaves for memory or C. If it is a NaN, its sign is one of the open choices.
     fn unsettled(&self, ty: Type, word: i64) -> i64 {
         let flips = self.layout == Some(Layout::Watched) && ty.is_float() && ty.real(word).is_nan();
-        if flips { ty.wrap(word ^ (1 << (ty.bits() - 1))) } else { word }
+        if flips {
+            ty.wrap(word ^ (1 << (ty.bits() - 1)))
+        } else {
+            word
+        }
     }
 
     fn check_defined(&self, is_defined: bool) -> Result<()> {
         if self.is_checked && !is_defined {
-            return Err(Error::new(ErrorKind::Stuck, "makes a call that C leaves undefined"));
+            return Err(Error::new(
+                ErrorKind::Stuck,
+                "makes a call that C leaves undefined",
+            ));
         }
         Ok(())
     }
 
     /// Whether a call has the types of the function that it reaches.
     fn fits(&self, call: &Signature, address: i64) -> bool {
-        let Some(&Callee::Declared(symbol)) = self.callees.get(&address) else { return true };
+        let Some(&Callee::Declared(symbol)) = self.callees.get(&address) else {
+            return true;
+        };
         let Declared::Function(function) = &self.term.declarations[symbol].declared else {
             return true;
         };
         let own = &function.signature;
-        let count = if own.variadic.is_some() { own.words().count() } else { usize::MAX };
+        let count = if own.variadic.is_some() {
+            own.words().count()
+        } else {
+            usize::MAX
+        };
         call.words().take(count).eq(own.words()) && call.result_words() == own.result_words()
     }
 
@@ -221,7 +238,9 @@ impl<'a> World<'a> {
 
     /// The bytes of a datum, unless some were never set.
     pub fn contents(&self, symbol: Symbol) -> Option<Vec<u8>> {
-        let Declared::Data(data) = &self.term.declarations[symbol].declared else { return None };
+        let Declared::Data(data) = &self.term.declarations[symbol].declared else {
+            return None;
+        };
         let bytes = self.memory.bytes(self.address(symbol), data.size() as i64);
         bytes.ok().map(<[u8]>::to_vec)
     }
@@ -238,8 +257,11 @@ impl<'a> World<'a> {
             return Ok(());
         }
         let (what, variable) = limit.names();
-        Err(Error::new(ErrorKind::Exhausted, format!("out of {what}: the limit is {size} MiB"))
-            .hint(format!("set {variable} to a larger number of MiB")))
+        Err(Error::new(
+            ErrorKind::Exhausted,
+            format!("out of {what}: the limit is {size} MiB"),
+        )
+        .hint(format!("set {variable} to a larger number of MiB")))
     }
 
     fn allocate(&mut self, size: u64, align: u64, kind: Kind) -> Result<i64> {
@@ -266,7 +288,8 @@ impl<'a> World<'a> {
         let mut pointers = Vec::new();
         for word in std::iter::once(&self.term.source.name).chain(words) {
             pointers.extend(
-                self.copy_in(&[word.as_bytes(), &[0]].concat(), Kind::Static)?.to_le_bytes(),
+                self.copy_in(&[word.as_bytes(), &[0]].concat(), Kind::Static)?
+                    .to_le_bytes(),
             );
         }
         let (count, argv) = (
@@ -274,7 +297,10 @@ impl<'a> World<'a> {
             self.copy_in(&[&pointers[..], &[0; 8]].concat(), Kind::Static)?,
         );
         self.touched = true;
-        Ok(self.command_line.insert(vec![count, argv, argv + 8 * count]).clone())
+        Ok(self
+            .command_line
+            .insert(vec![count, argv, argv + 8 * count])
+            .clone())
     }
 
     fn give(&mut self, index: usize, word: i64) {
@@ -312,7 +338,8 @@ impl<'a> World<'a> {
             Op::Take => return Ok(self.given.get(x[0] as usize).copied().unwrap_or(0)),
             Op::Give => self.give(x[0] as usize, x[1]),
             Op::Store | Op::VolatileStore => {
-                self.memory.store(x[0], prim.ty, self.unsettled(prim.ty, x[1]))?;
+                self.memory
+                    .store(x[0], prim.ty, self.unsettled(prim.ty, x[1]))?;
             }
             Op::Release => self.memory.release(x[0])?,
             Op::Memcpy | Op::VolatileMemcpy | Op::InlineMemcpy | Op::ByvalMemcpy => {
@@ -386,13 +413,19 @@ impl<'a> World<'a> {
                 Error::refused(format!("the interpreter cannot call `{name}`"))
                     .hint("run it with `cbpv run --machine llvm`")
             })??;
-            let result = signature.result_words().first().map_or(0, |ty| ty.wrap(number));
+            let result = signature
+                .result_words()
+                .first()
+                .map_or(0, |ty| ty.wrap(number));
             return Ok(Effect::Number(result));
         };
         let fixed = function.signature.words().count();
         if function.signature.variadic.is_some() && words.len() >= fixed {
-            let list =
-                self.va_list(signature, function.signature.params.len(), &words.split_off(fixed))?;
+            let list = self.va_list(
+                signature,
+                function.signature.params.len(),
+                &words.split_off(fixed),
+            )?;
             words.push(list);
         }
         words.resize(function.arity(), 0);

@@ -68,13 +68,17 @@ impl<'a> Output<'a> {
         }
         let written = self.writer.write_all(&self.pending[..ready]);
         self.pending.drain(..ready);
-        written.and_then(|()| self.writer.flush()).map_err(Error::output)
+        written
+            .and_then(|()| self.writer.flush())
+            .map_err(Error::output)
     }
 
     /// Hands the writer everything. Its owner flushes it.
     pub fn flush(&mut self) -> Result<()> {
         (self.buffered, self.settled) = (0, 0);
-        self.writer.write_all(&std::mem::take(&mut self.pending)).map_err(Error::output)
+        self.writer
+            .write_all(&std::mem::take(&mut self.pending))
+            .map_err(Error::output)
     }
 
     /// Forgets what was written since the last delivery.

@@ -15,7 +15,8 @@ struct Conversion<'a> {
 }
 
 fn take_while<'a>(text: &mut &'a [u8], wanted: impl Fn(&u8) -> bool) -> &'a [u8] {
-    text.split_off(..text.iter().take_while(|byte| wanted(byte)).count()).unwrap_or_default()
+    text.split_off(..text.iter().take_while(|byte| wanted(byte)).count())
+        .unwrap_or_default()
 }
 
 fn unsupported(what: &str) -> Error {
@@ -75,7 +76,9 @@ pub fn format(
             b'c' if size.is_empty() => (String::new(), vec![next(INT)? as u8], false),
             b's' if size.is_empty() => (
                 String::new(),
-                memory.until(next(Type::Ptr)?, 0, precision.unwrap_or(usize::MAX))?.to_vec(),
+                memory
+                    .until(next(Type::Ptr)?, 0, precision.unwrap_or(usize::MAX))?
+                    .to_vec(),
                 false,
             ),
             b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => {
@@ -95,11 +98,16 @@ pub fn format(
         };
         let room = (width.unsigned_abs() as usize).saturating_sub(prefix.len() + body.len());
         let (spaces, prefix) = (vec![b' '; room], prefix.into_bytes());
-        out.extend(match (width < 0 || flags.contains(&b'-'), zeros && flags.contains(&b'0')) {
-            (true, _) => [prefix, body, spaces].concat(),
-            (_, true) => [prefix, vec![b'0'; room], body].concat(),
-            _ => [spaces, prefix, body].concat(),
-        });
+        out.extend(
+            match (
+                width < 0 || flags.contains(&b'-'),
+                zeros && flags.contains(&b'0'),
+            ) {
+                (true, _) => [prefix, body, spaces].concat(),
+                (_, true) => [prefix, vec![b'0'; room], body].concat(),
+                _ => [spaces, prefix, body].concat(),
+            },
+        );
     }
 }
 
@@ -108,54 +116,82 @@ type Parts = (String, Vec<u8>, bool);
 
 impl Conversion<'_> {
     fn sign(&self, negative: bool) -> &'static str {
-        let flag = ["+", " "].into_iter().find(|flag| self.flags.contains(&flag.as_bytes()[0]));
+        let flag = ["+", " "]
+            .into_iter()
+            .find(|flag| self.flags.contains(&flag.as_bytes()[0]));
         if negative { "-" } else { flag.unwrap_or("") }
     }
 
     fn cased(&self, prefix: &str, body: &str, zeros: bool) -> Parts {
-        let case = if self.letter.is_ascii_uppercase() { str::to_uppercase } else { str::to_owned };
+        let case = if self.letter.is_ascii_uppercase() {
+            str::to_uppercase
+        } else {
+            str::to_owned
+        };
         (case(prefix), case(body).into_bytes(), zeros)
     }
 
     fn integer(&self, word: i64) -> Parts {
-        let (signed, unsigned, alternate) =
-            (self.ty.signed(word), self.ty.unsigned(word), self.flags.contains(&b'#'));
+        let (signed, unsigned, alternate) = (
+            self.ty.signed(word),
+            self.ty.unsigned(word),
+            self.flags.contains(&b'#'),
+        );
         let (prefix, digits) = match self.letter {
             b'p' if word == 0 => return self.cased("", "(nil)", false),
             b'p' => ("0x", format!("{word:x}")),
             b'd' | b'i' => (self.sign(signed < 0), signed.unsigned_abs().to_string()),
             b'u' => ("", unsigned.to_string()),
             b'o' => ("", format!("{unsigned:o}")),
-            _ => (if alternate && unsigned != 0 { "0x" } else { "" }, format!("{unsigned:x}")),
+            _ => (
+                if alternate && unsigned != 0 { "0x" } else { "" },
+                format!("{unsigned:x}"),
+            ),
         };
         let digits = digits.trim_start_matches('0');
         let least = self
             .precision
             .unwrap_or(1)
             .max(digits.len() + usize::from(alternate && self.letter == b'o'));
-        self.cased(prefix, &format!("{digits:0>least$}"), self.precision.is_none())
+        self.cased(
+            prefix,
+            &format!("{digits:0>least$}"),
+            self.precision.is_none(),
+        )
     }
 
     fn float(&self, real: f64) -> Parts {
-        let (sign, size, precision) =
-            (self.sign(real.is_sign_negative()), real.abs(), self.precision.unwrap_or(6));
+        let (sign, size, precision) = (
+            self.sign(real.is_sign_negative()),
+            real.abs(),
+            self.precision.unwrap_or(6),
+        );
         if !real.is_finite() {
             return self.cased(sign, if real.is_nan() { "nan" } else { "inf" }, false);
         }
         let scientific = |places: usize| {
             let text = format!("{size:.places$e}");
             let (digits, exponent) = text.split_once('e').unwrap_or_default();
-            (digits.to_owned(), Some(exponent.parse::<i64>().unwrap_or(0)))
+            (
+                digits.to_owned(),
+                Some(exponent.parse::<i64>().unwrap_or(0)),
+            )
         };
-        let (mut digits, exponent) =
-            match (self.letter.to_ascii_lowercase(), scientific(precision.max(1) - 1)) {
-                (b'f', _) => (format!("{size:.precision$}"), None),
-                (b'e', _) => scientific(precision),
-                (_, (_, Some(exponent))) if (-4..precision.max(1) as i64).contains(&exponent) => {
-                    (format!("{size:.*}", (precision.max(1) as i64 - 1 - exponent) as usize), None)
-                }
-                (_, shortest) => shortest,
-            };
+        let (mut digits, exponent) = match (
+            self.letter.to_ascii_lowercase(),
+            scientific(precision.max(1) - 1),
+        ) {
+            (b'f', _) => (format!("{size:.precision$}"), None),
+            (b'e', _) => scientific(precision),
+            (_, (_, Some(exponent))) if (-4..precision.max(1) as i64).contains(&exponent) => (
+                format!(
+                    "{size:.*}",
+                    (precision.max(1) as i64 - 1 - exponent) as usize
+                ),
+                None,
+            ),
+            (_, shortest) => shortest,
+        };
         match (self.flags.contains(&b'#'), digits.contains('.')) {
             (true, false) => digits.push('.'),
             (false, true) if self.letter.eq_ignore_ascii_case(&b'g') => {

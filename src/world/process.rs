@@ -86,9 +86,10 @@ impl World<'_> {
         let mut entries: Vec<(u32, i64)> = Vec::new();
         for symbol in self.term.symbols() {
             let declaration = &self.term.declarations[symbol];
-            let (Declared::Data(data), Some(suffix)) =
-                (&declaration.declared, section(declaration).strip_prefix(array))
-            else {
+            let (Declared::Data(data), Some(suffix)) = (
+                &declaration.declared,
+                section(declaration).strip_prefix(array),
+            ) else {
                 continue;
             };
             let priority = suffix.trim_start_matches('.').parse().unwrap_or(PLAIN);
@@ -99,13 +100,20 @@ impl World<'_> {
         }
         for hooked in self.term.hooks() {
             // The module that defines the key runs the hook.
-            if hooked.key.is_some_and(|key| self.term.declarations[key].is_extern()) {
+            if hooked
+                .key
+                .is_some_and(|key| self.term.declarations[key].is_extern())
+            {
                 continue;
             }
             if let (Hook::Constructor(priority), ".init_array")
             | (Hook::Destructor(priority), ".fini_array") = (hooked.hook, array)
             {
-                let priority = if priority == u16::MAX { PLAIN } else { priority.into() };
+                let priority = if priority == u16::MAX {
+                    PLAIN
+                } else {
+                    priority.into()
+                };
                 entries.push((priority, self.address(hooked.function)));
             }
         }
@@ -124,8 +132,15 @@ impl World<'_> {
             }
         }
         self.process.destructors = self.gathered(".fini_array")?;
-        let constructors = [self.gathered(".preinit_array")?, self.gathered(".init_array")?];
-        Ok(constructors.concat().into_iter().map(|(_, address)| address).collect())
+        let constructors = [
+            self.gathered(".preinit_array")?,
+            self.gathered(".init_array")?,
+        ];
+        Ok(constructors
+            .concat()
+            .into_iter()
+            .map(|(_, address)| address)
+            .collect())
     }
 
     /// What runs next, now that the program has ended.

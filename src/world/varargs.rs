@@ -30,7 +30,11 @@ impl World<'_> {
         let bytes = area;
         let area = self.allocate(bytes.len() as u64, 4096, Kind::Stack)?;
         self.memory.write(area, &bytes)?;
-        let list = if self.is_aarch64() { [area, 0, 0, 0] } else { [48 | 176 << 32, area, 0, 0] };
+        let list = if self.is_aarch64() {
+            [area, 0, 0, 0]
+        } else {
+            [48 | 176 << 32, area, 0, 0]
+        };
         self.copy_in(&list.map(i64::to_le_bytes).concat(), Kind::Stack)
     }
 }

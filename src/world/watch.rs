@@ -89,7 +89,10 @@ fn keeps(is_kept: bool, promise: &str) -> Result<()> {
     if is_kept {
         return Ok(());
     }
-    Err(Error::new(ErrorKind::Stuck, format!("breaks the promise of {promise}")))
+    Err(Error::new(
+        ErrorKind::Stuck,
+        format!("breaks the promise of {promise}"),
+    ))
 }
 
 pub fn doubt() -> Error {
@@ -98,7 +101,11 @@ pub fn doubt() -> Error {
 
 /// What a pointer may still do after its frame, by four bits of a `captures` attribute.
 fn captured(components: i64) -> i64 {
-    let granted = [(2, right::COMPARE), (4, right::READ), (8, right::WRITE | right::FREE)];
+    let granted = [
+        (2, right::COMPARE),
+        (4, right::READ),
+        (8, right::WRITE | right::FREE),
+    ];
     let held = granted.into_iter().filter(|(bit, _)| components & bit != 0);
     held.fold(right::SHARE, |rights, (_, more)| rights | more)
 }
@@ -113,17 +120,28 @@ fn with_loan(pointer: i64, loan: usize) -> i64 {
 
 impl Watch {
     pub fn new() -> Watch {
-        Watch { loans: vec![Loan::default()], ..Watch::default() }
+        Watch {
+            loans: vec![Loan::default()],
+            ..Watch::default()
+        }
     }
 
     /// The word without its loan, if its upper bits are one.
     pub fn address(&self, pointer: i64) -> i64 {
-        if loan_of(pointer) < self.loans.len() { pointer & ADDRESS_MASK } else { pointer }
+        if loan_of(pointer) < self.loans.len() {
+            pointer & ADDRESS_MASK
+        } else {
+            pointer
+        }
     }
 
     fn spend(&mut self, work: usize) -> Result<()> {
         self.work = self.work.saturating_add(work);
-        if self.work > WORK || self.loans.len() > MOST_LOANS { Err(doubt()) } else { Ok(()) }
+        if self.work > WORK || self.loans.len() > MOST_LOANS {
+            Err(doubt())
+        } else {
+            Ok(())
+        }
     }
 
     /// The loans by which a pointer came, the latest first.
@@ -131,7 +149,9 @@ impl Watch {
         let loans = std::iter::successors(Some(loan_of(pointer)), |&own| {
             self.loans.get(own).map(|loan| loan.parent)
         });
-        loans.take_while(|&own| own != 0 && own < self.loans.len()).collect()
+        loans
+            .take_while(|&own| own != 0 && own < self.loans.len())
+            .collect()
     }
 
     fn issue(&mut self, pointer: i64, mut loan: Loan) -> Result<i64> {
@@ -146,16 +166,29 @@ impl Watch {
     }
 
     fn top(&mut self) -> Result<(usize, &mut Frame)> {
-        self.frames.iter_mut().enumerate().next_back().ok_or_else(doubt)
+        self.frames
+            .iter_mut()
+            .enumerate()
+            .next_back()
+            .ok_or_else(doubt)
     }
 
     pub fn enter(&mut self, function: i64, first: Serial) -> Result<()> {
         let unrecurring = self.frames.last().and_then(|frame| frame.unrecurring);
         let depths = self.depths.entry(function).or_default();
         let earlier = depths.last().filter(|_| function != 0);
-        keeps(earlier.is_none_or(|&depth| Some(depth) > unrecurring), "`norecurse`")?;
+        keeps(
+            earlier.is_none_or(|&depth| Some(depth) > unrecurring),
+            "`norecurse`",
+        )?;
         depths.push(self.frames.len());
-        self.frames.push(Frame { function, first, memory: -1, unrecurring, ..Frame::default() });
+        self.frames.push(Frame {
+            function,
+            first,
+            memory: -1,
+            unrecurring,
+            ..Frame::default()
+        });
         Ok(())
     }
 
@@ -177,7 +210,8 @@ impl Watch {
         self.instances += 1;
         // The module's own numbers count up from the other end.
         let instance = (scope | 0xFFFF_FFFF) - self.instances;
-        self.top().map(|(_, frame)| _ = frame.instances.insert(scope, instance))
+        self.top()
+            .map(|(_, frame)| _ = frame.instances.insert(scope, instance))
     }
 
     pub fn lend(
@@ -191,15 +225,29 @@ impl Watch {
         frame.loans.push(number);
         let rights = rights & (captured(captures >> 4) | !right::COMPARE);
         let (parent, depth) = (loan_of(pointer), Some(depth));
-        self.issue(pointer, Loan { parent, depth, rights, captures, block, ..Loan::default() })
+        self.issue(
+            pointer,
+            Loan {
+                parent,
+                depth,
+                rights,
+                captures,
+                block,
+                ..Loan::default()
+            },
+        )
     }
 
     pub fn initialises(&mut self, pointer: i64, offsets: Range<i64>) -> Result<()> {
         self.spend(offsets.end.abs_diff(offsets.start) as usize)?;
         let (address, depth) = (self.address(pointer), self.top()?.0);
-        let loan = self.loans.get_mut(loan_of(pointer)).filter(|own| own.depth == Some(depth));
+        let loan = self
+            .loans
+            .get_mut(loan_of(pointer))
+            .filter(|own| own.depth == Some(depth));
         let bytes = offsets.map(|offset| address.wrapping_add(offset));
-        loan.map(|loan| loan.unwritten.extend(bytes)).ok_or_else(doubt)
+        loan.map(|loan| loan.unwritten.extend(bytes))
+            .ok_or_else(doubt)
     }
 
     /// A result, with the rights that `captures` gives to what is returned.
@@ -207,10 +255,19 @@ impl Watch {
         let depth = self.top()?.0;
         let mut rights = right::ALL;
         for own in self.chain(pointer) {
-            let Loan { parent, captures, .. } = self.loans[own];
+            let Loan {
+                parent, captures, ..
+            } = self.loans[own];
             if self.loans[own].depth == Some(depth) {
                 rights &= captured(captures);
-                return self.issue(pointer, Loan { parent, rights, ..Loan::default() });
+                return self.issue(
+                    pointer,
+                    Loan {
+                        parent,
+                        rights,
+                        ..Loan::default()
+                    },
+                );
             }
             rights &= self.loans[own].rights;
         }
@@ -223,16 +280,33 @@ impl Watch {
         let block = block.filter(|&block| block >= first).ok_or_else(doubt)?;
         self.owners.insert(block, self.loans.len());
         let parent = loan_of(pointer);
-        self.issue(pointer, Loan { parent, rights: right::ALL, is_owner: true, ..Loan::default() })
+        self.issue(
+            pointer,
+            Loan {
+                parent,
+                rights: right::ALL,
+                is_owner: true,
+                ..Loan::default()
+            },
+        )
     }
 
     pub fn leave(&mut self) -> Result<()> {
         let frame = self.frames.pop().ok_or_else(doubt)?;
         self.depths.entry(frame.function).or_default().pop();
         for own in frame.loans {
-            let Loan { parent, captures, unwritten, .. } = std::mem::take(&mut self.loans[own]);
+            let Loan {
+                parent,
+                captures,
+                unwritten,
+                ..
+            } = std::mem::take(&mut self.loans[own]);
             keeps(unwritten.is_empty(), "`initializes`")?;
-            self.loans[own] = Loan { parent, rights: captured(captures >> 4), ..Loan::default() };
+            self.loans[own] = Loan {
+                parent,
+                rights: captured(captures >> 4),
+                ..Loan::default()
+            };
         }
         Ok(())
     }
@@ -241,7 +315,10 @@ impl Watch {
     pub fn exit(&mut self) -> Result<()> {
         self.depths.clear();
         let mut frames = self.frames.drain(..);
-        keeps(frames.all(|frame| frame.pledges & pledge::RETURNS == 0), "`willreturn`")
+        keeps(
+            frames.all(|frame| frame.pledges & pledge::RETURNS == 0),
+            "`willreturn`",
+        )
     }
 
     /// The C library changes its own state.
@@ -278,7 +355,13 @@ impl Watch {
 
     fn note(&mut self, depth: usize, bytes: Range<i64>, writes: bool, label: Label) -> Result<()> {
         self.spend((bytes.end - bytes.start) as usize)?;
-        let Watch { labels, frames, typed, work, .. } = self;
+        let Watch {
+            labels,
+            frames,
+            typed,
+            work,
+            ..
+        } = self;
         let mut hold = |history: &mut History, label: Label, writes, conflict: fn(&_, &_) -> _| {
             let own = labels.insert_full(label).0;
             history.note(bytes.clone(), (own, writes), |other| {
@@ -286,19 +369,37 @@ impl Watch {
                 other != own && conflict(&labels[own], &labels[other])
             })
         };
-        let Label { types, scopes, apart } = label;
+        let Label {
+            types,
+            scopes,
+            apart,
+        } = label;
         if !types.is_empty() {
             // Here even two reads may not meet.
             keeps(
-                hold(typed, Label { types, ..Label::default() }, true, types_conflict),
+                hold(
+                    typed,
+                    Label {
+                        types,
+                        ..Label::default()
+                    },
+                    true,
+                    types_conflict,
+                ),
                 "`!tbaa`",
             )?;
         }
         if !scopes.is_empty() || !apart.is_empty() {
-            let Frame { instances, scoped, .. } = &mut frames[depth];
+            let Frame {
+                instances, scoped, ..
+            } = &mut frames[depth];
             let present = |scope: i64| instances.get(&scope).copied().unwrap_or(scope);
             let [scopes, apart] = [scopes, apart].map(|own| own.into_iter().map(present).collect());
-            let label = Label { types: Vec::new(), scopes, apart };
+            let label = Label {
+                types: Vec::new(),
+                scopes,
+                apart,
+            };
             keeps(hold(scoped, label, writes, scopes_conflict), "`!noalias`")?;
         }
         Ok(())
@@ -309,14 +410,21 @@ impl Watch {
         let start = self.address(access.pointer);
         let bytes = start..start + access.size;
         self.spend(chain.len())?;
-        if self.owners.get(&access.block).is_some_and(|owner| !chain.contains(owner)) {
+        if self
+            .owners
+            .get(&access.block)
+            .is_some_and(|owner| !chain.contains(owner))
+        {
             return Err(doubt());
         }
         for &own in &chain {
             let loan = &mut self.loans[own];
             keeps(access.needs & !loan.rights == 0, "an argument's attributes")?;
             if access.needs == right::READ {
-                keeps(!loan.unwritten.iter().any(|own| bytes.contains(own)), "`initializes`")?;
+                keeps(
+                    !loan.unwritten.iter().any(|own| bytes.contains(own)),
+                    "`initializes`",
+                )?;
             } else {
                 loan.unwritten.retain(|own| !bytes.contains(own));
             }
@@ -339,15 +447,28 @@ impl Watch {
 
     fn hold_frame(&self, depth: usize, access: &Access, chain: &[usize]) -> Result<()> {
         let frame = &self.frames[depth];
-        let is_argument = chain.iter().any(|&own| self.loans[own].depth == Some(depth));
-        let allowed = frame.memory >> if is_argument { ARGUMENT_MEMORY } else { OTHER_MEMORY };
+        let is_argument = chain
+            .iter()
+            .any(|&own| self.loans[own].depth == Some(depth));
+        let allowed = frame.memory
+            >> if is_argument {
+                ARGUMENT_MEMORY
+            } else {
+                OTHER_MEMORY
+            };
         let needs = access.needs & (right::READ | right::WRITE);
         keeps(access.is_constant || needs & !allowed == 0, "`memory`")?;
         let frees_older = access.needs & right::FREE != 0 && access.block < frame.first;
-        keeps(!frees_older || frame.pledges & pledge::FREES_NOTHING == 0, "`nofree`")?;
+        keeps(
+            !frees_older || frame.pledges & pledge::FREES_NOTHING == 0,
+            "`nofree`",
+        )?;
         let is_callers =
             access.is_stack && depth > 0 && access.block >= self.frames[depth - 1].first;
-        keeps(!is_callers || frame.pledges & pledge::IS_TAIL == 0, "`tail`")
+        keeps(
+            !is_callers || frame.pledges & pledge::IS_TAIL == 0,
+            "`tail`",
+        )
     }
 
     fn hold_loans(&mut self, depth: usize, access: &Access, chain: &[usize]) -> Result<()> {
@@ -357,8 +478,17 @@ impl Watch {
             if loan.rights & right::SHARE != 0 || loan.block != Some(access.block) {
                 continue;
             }
-            let way = if chain.contains(&own) { THROUGH_LOAN } else { OTHERWISE };
-            let news = way | if access.needs == right::READ { 0 } else { MODIFIED };
+            let way = if chain.contains(&own) {
+                THROUGH_LOAN
+            } else {
+                OTHERWISE
+            };
+            let news = way
+                | if access.needs == right::READ {
+                    0
+                } else {
+                    MODIFIED
+                };
             self.work += access.size as usize;
             if self.work > WORK {
                 return Err(doubt());

@@ -21,9 +21,13 @@ fn trip(desk: &Desk, file: &str, clang: &str, flags: &str) -> Option<Done> {
     let compile = format!("{clang} -w -I/usr/include/csmith {flags} {file}");
     let original = desk.sh(&format!("{compile} -o original -lm; timeout 5 ./original"));
     let back = format!("{clang} {} -x ir - -o back -lm", flags.replace("-g", ""));
-    let done =
-        desk.sh(&format!("{compile} -S -emit-llvm -o - | ll2cbpv | tee p.cbpv | cbpv2ll | {back}"));
-    assert!(done.status == 0 && done.err.is_empty(), "{compile}: {done:?}");
+    let done = desk.sh(&format!(
+        "{compile} -S -emit-llvm -o - | ll2cbpv | tee p.cbpv | cbpv2ll | {back}"
+    ));
+    assert!(
+        done.status == 0 && done.err.is_empty(),
+        "{compile}: {done:?}"
+    );
     // An endless program is still lifted, but shows nothing more. clang may turn its loop into a crash.
     (![124, 132, -1].contains(&original.status)).then(|| {
         assert!(!original.out.is_empty(), "{compile}: {original:?}");
@@ -37,24 +41,33 @@ fn integer_functions_match_their_c() {
     let (desk, mut tape) = (
         Desk::new(),
         Tape::new(
-            (0..4000_u32).map(|index| (index.wrapping_mul(2654435761) >> 13) as u16).collect(),
+            (0..4000_u32)
+                .map(|index| (index.wrapping_mul(2654435761) >> 13) as u16)
+                .collect(),
         ),
     );
     for name in FUNCTIONS {
-        desk.sh(&format!("clang-$PIN -DDRIVER={name} $ROOT/tests/c/functions.c -o original")).ok();
+        desk.sh(&format!(
+            "clang-$PIN -DDRIVER={name} $ROOT/tests/c/functions.c -o original"
+        ))
+        .ok();
         for level in ["-O0", "-O1", "-O2"] {
             let term = desk.sh(&format!("clang-$PIN {level} -S -emit-llvm $ROOT/tests/c/functions.c -o - | ll2cbpv --entry {name} | tee p.cbpv; cbpv2ll p.cbpv | clang -x ir - -o p")).ok();
             assert!(
-                !["@load", "@store", "@alloca"].iter().any(|word| term.contains(word)),
+                !["@load", "@store", "@alloca"]
+                    .iter()
+                    .any(|word| term.contains(word)),
                 "{term}"
             );
             for round in 0..12 {
                 let [a, b] = [(); 2].map(|()| {
-                    tape.number().wrapping_mul(if round % 2 == 0 { 1 } else { 0x1234_5677 })
+                    tape.number()
+                        .wrapping_mul(if round % 2 == 0 { 1 } else { 0x1234_5677 })
                 });
                 let right = desk.sh(&format!("./original {a} {b}")).ok();
                 assert_eq!(
-                    desk.sh(&format!("./p {a} {b}; cbpv run p.cbpv {a} {b}")).ok(),
+                    desk.sh(&format!("./p {a} {b}; cbpv run p.cbpv {a} {b}"))
+                        .ok(),
                     right.repeat(2),
                     "{name} {level} on {a} {b}"
                 );
@@ -68,21 +81,30 @@ fn unoptimised_and_optimised_c_never_differ() {
     let desk = Desk::new();
     desk.sh("for level in 0 1; do clang-$PIN -O$level -c -emit-llvm $ROOT/tests/c/functions.c -o $level.bc; done").ok();
     let statuses = FUNCTIONS.map(|name| {
-        desk.run("cbpv", ["equiv", "--fuel", "200000", "--entry", name, "0.bc", "1.bc"]).status
+        desk.run(
+            "cbpv",
+            ["equiv", "--fuel", "200000", "--entry", name, "0.bc", "1.bc"],
+        )
+        .status
     });
     println!("{:?}", FUNCTIONS.iter().zip(statuses).collect::<Vec<_>>());
     assert!(
         statuses[0] == 0 && statuses.iter().all(|status| [0, 4].contains(status)),
         "{statuses:?}"
     );
-    assert!(desk.sh("cbpv roundtrip --runs 6 1.bc").ok().starts_with("1.bc: equal"));
+    assert!(
+        desk.sh("cbpv roundtrip --runs 6 1.bc")
+            .ok()
+            .starts_with("1.bc: equal")
+    );
 }
 
 #[test]
 fn whole_programs_behave_as_before() {
     let desk = Desk::new();
-    for (clang, flags) in
-        clangs().iter().flat_map(|clang| ["-O0 -g", "-O1", "-O2 -g"].map(|flags| (clang, flags)))
+    for (clang, flags) in clangs()
+        .iter()
+        .flat_map(|clang| ["-O0 -g", "-O1", "-O2 -g"].map(|flags| (clang, flags)))
     {
         let original = trip(&desk, "$ROOT/tests/c/memory.c", clang, flags).unwrap();
         assert_eq!(desk.sh("cbpv run p.cbpv"), original, "{clang} {flags}");
@@ -94,16 +116,25 @@ fn whole_programs_behave_as_before() {
 #[test]
 fn images_are_the_same_byte_for_byte() {
     assert!(
-        trip(&Desk::new(), "$ROOT/tests/c/image.c", &pinned("clang"), "-O2")
-            .unwrap()
-            .out
-            .contains("jpeg")
+        trip(
+            &Desk::new(),
+            "$ROOT/tests/c/image.c",
+            &pinned("clang"),
+            "-O2"
+        )
+        .unwrap()
+        .out
+        .contains("jpeg")
     );
 }
 
 #[test]
 fn csmith_programs_behave_as_before() {
-    let (first, count, desk) = (setting("TEST_SEED", 0), setting("TEST_CSMITH", 8), Desk::new());
+    let (first, count, desk) = (
+        setting("TEST_SEED", 0),
+        setting("TEST_CSMITH", 8),
+        Desk::new(),
+    );
     let ways = [
         (pinned("clang"), "-O0 -g"),
         (pinned("clang"), "-O1"),
@@ -114,14 +145,24 @@ fn csmith_programs_behave_as_before() {
     let outcomes: Vec<_> = (first + 1..=first + count)
         .map(|seed| {
             let (clang, flags) = &ways[seed as usize % 4];
-            desk.run("csmith", ["--seed", &seed.to_string(), "-o", &format!("{seed}.c")]).ok();
+            desk.run(
+                "csmith",
+                ["--seed", &seed.to_string(), "-o", &format!("{seed}.c")],
+            )
+            .ok();
             std::panic::catch_unwind(|| trip(&desk, &format!("{seed}.c"), clang, flags).is_some())
                 .map_err(|_| seed)
         })
         .collect();
-    let failed: Vec<u32> = outcomes.iter().filter_map(|outcome| outcome.err()).collect();
+    let failed: Vec<u32> = outcomes
+        .iter()
+        .filter_map(|outcome| outcome.err())
+        .collect();
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
-    let compared = outcomes.iter().filter(|outcome| **outcome == Ok(true)).count();
+    let compared = outcomes
+        .iter()
+        .filter(|outcome| **outcome == Ok(true))
+        .count();
     println!(
         "Csmith: {count} lifted, {compared} compared; the other originals crashed or ran for over 5 seconds"
     );
@@ -136,7 +177,10 @@ fn rust_functions_lift_with_their_panics() {
     );
     let term = desk.sh("rustc --crate-type lib --emit=llvm-ir -O f.rs; ll2cbpv --entry ratio f.ll | tee f.cbpv").ok();
     assert!(term.contains("panic"), "{term}");
-    assert_eq!(desk.sh("cbpv run f.cbpv 100 7").ok(), format!("{}\n", 42 << 3));
+    assert_eq!(
+        desk.sh("cbpv run f.cbpv 100 7").ok(),
+        format!("{}\n", 42 << 3)
+    );
     desk.sh("cbpv run f.cbpv 1 0").fails(1, &["panic"]);
 }
 
@@ -145,10 +189,14 @@ fn what_is_outside_the_subset_is_refused_with_its_place() {
     let source = "int fine(int x) { return x + 1; }\nint atomic(_Atomic int *p) { return ++*p; }\nvoid assembly(void) { __asm__(\"nop\"); }\nlong double longer(long double x) { return x * x; }\nint user(void *p) { return atomic(p); }\n";
     let desk = Desk::with("f.c", source);
     desk.sh("clang-$PIN -g -S -emit-llvm f.c").ok();
-    desk.sh("ll2cbpv --entry atomic f.ll").fails(1, &["`@atomic`", "f.c:2", "atomicrmw", "hint"]);
-    desk.sh("ll2cbpv --entry assembly f.ll").fails(1, &["f.c:3", "inline assembly"]);
-    desk.sh("ll2cbpv --entry longer f.ll").fails(1, &["long double"]);
-    desk.sh("ll2cbpv --entry fin f.ll").fails(1, &["did you mean `fine`"]);
+    desk.sh("ll2cbpv --entry atomic f.ll")
+        .fails(1, &["`@atomic`", "f.c:2", "atomicrmw", "hint"]);
+    desk.sh("ll2cbpv --entry assembly f.ll")
+        .fails(1, &["f.c:3", "inline assembly"]);
+    desk.sh("ll2cbpv --entry longer f.ll")
+        .fails(1, &["long double"]);
+    desk.sh("ll2cbpv --entry fin f.ll")
+        .fails(1, &["did you mean `fine`"]);
     desk.sh(
         "echo 'int f(int x) { return x; }' | clang-$PIN -m32 -x c -S -emit-llvm - -o - | ll2cbpv",
     )
@@ -158,7 +206,10 @@ fn what_is_outside_the_subset_is_refused_with_its_place() {
         list.starts_with("fine: lifts\n") && list.contains("user: refused: it reaches `@atomic`"),
         "{list}"
     );
-    assert_eq!(desk.sh("ll2cbpv --entry fine f.ll | cbpv run - 41").ok(), "42\n");
+    assert_eq!(
+        desk.sh("ll2cbpv --entry fine f.ll | cbpv run - 41").ok(),
+        "42\n"
+    );
 }
 
 #[test]
@@ -206,8 +257,9 @@ fn constant_expressions_of_older_llvms_are_read() {
 #[test]
 fn undefined_behaviour_in_the_original_is_no_mismatch() {
     let source = "int cast(double d) { return d; }\nint zeros(int a) { return 31 - __builtin_clz(a); }\nint unset(int a) { int x; if (a > 0) x = 1; return x; }\nint odd(int a, int n) { return (_BitInt(24))a << n; }\nint deref(int *p) { return *p; }\n";
-    let report =
-        Desk::with("f.c", source).sh("clang-$PIN -S -emit-llvm f.c; cbpv roundtrip f.ll").ok();
+    let report = Desk::with("f.c", source)
+        .sh("clang-$PIN -S -emit-llvm f.c; cbpv roundtrip f.ll")
+        .ok();
     assert!(
         report.starts_with("f.ll: equal")
             && report.contains("1 function not run")

@@ -14,8 +14,11 @@ pub struct Case {
 pub fn all() -> Vec<Case> {
     let case = |path: std::path::PathBuf| {
         let text = read(&path);
-        let header =
-            |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).map(str::trim);
+        let header = |key: &str| {
+            text.lines()
+                .find_map(|line| line.strip_prefix(key))
+                .map(str::trim)
+        };
         let arguments = header("# args:")
             .unwrap_or("")
             .split_whitespace()
@@ -25,7 +28,13 @@ pub fn all() -> Vec<Case> {
             header("# expect:").unwrap().into(),
             header("# steps:").map(|steps| steps.parse().unwrap()),
         );
-        Case { path: path.to_str().unwrap().into(), text, arguments, expect, steps }
+        Case {
+            path: path.to_str().unwrap().into(),
+            text,
+            arguments,
+            expect,
+            steps,
+        }
     };
     ["tests/cases", "examples", "benches/programs"]
         .into_iter()
@@ -40,12 +49,20 @@ impl Case {
     }
 
     fn words(&self) -> String {
-        self.arguments.iter().map(|number| format!(" {number}")).collect()
+        self.arguments
+            .iter()
+            .map(|number| format!(" {number}"))
+            .collect()
     }
 
     #[track_caller]
     fn check(&self, done: Done) {
-        assert_eq!(done.outcome().lines().last(), Some(&*self.expect), "{}", self.path);
+        assert_eq!(
+            done.outcome().lines().last(),
+            Some(&*self.expect),
+            "{}",
+            self.path
+        );
     }
 }
 
@@ -75,13 +92,21 @@ fn native_code_gives_the_outcome_under_each_clang() {
         let module = desk.run("cbpv2ll", [&case.path]).ok();
         assert_eq!(module, desk.run("cbpv2ll", [&case.path]).ok());
         desk.put("p.ll", &module);
-        for (clang, level) in clangs().iter().flat_map(|clang| [(clang, "-O0"), (clang, "-O2")]) {
+        for (clang, level) in clangs()
+            .iter()
+            .flat_map(|clang| [(clang, "-O0"), (clang, "-O2")])
+        {
             desk.run(clang, [level, "p.ll", "-o", "p"]).ok();
             case.check(desk.native(&case.arguments));
         }
         if case.expect == "stuck" {
-            let interpreted = desk.sh(&format!("cbpv run '{}'{}", case.path, case.words())).err;
-            assert_eq!(desk.native(&case.arguments).err.lines().next(), interpreted.lines().next());
+            let interpreted = desk
+                .sh(&format!("cbpv run '{}'{}", case.path, case.words()))
+                .err;
+            assert_eq!(
+                desk.native(&case.arguments).err.lines().next(),
+                interpreted.lines().next()
+            );
         }
     }
 }
@@ -90,9 +115,12 @@ fn native_code_gives_the_outcome_under_each_clang() {
 fn a_residual_finishes_in_the_remaining_steps() {
     let desk = Desk::new();
     for (index, case) in all().into_iter().enumerate() {
-        let Some(steps) = case.steps.filter(|&steps| steps < 10_000) else { continue };
-        for (offset, taken) in
-            [0, steps / 3, steps / 2, steps - steps / 4, steps].into_iter().enumerate()
+        let Some(steps) = case.steps.filter(|&steps| steps < 10_000) else {
+            continue;
+        };
+        for (offset, taken) in [0, steps / 3, steps / 2, steps - steps / 4, steps]
+            .into_iter()
+            .enumerate()
         {
             let machine = MACHINES[(index + offset) % 5];
             let done = desk.sh(&format!(
@@ -135,16 +163,27 @@ fn first_order_code_is_plain_ssa_and_a_second_trip_changes_nothing() {
     let desk = Desk::new();
     let trip = |term: &Term| {
         reprinted(
-            &Term::lift("p.ll", term.export(&Default::default()).unwrap(), &Selection::Automatic)
-                .unwrap(),
+            &Term::lift(
+                "p.ll",
+                term.export(&Default::default()).unwrap(),
+                &Selection::Automatic,
+            )
+            .unwrap(),
         )
     };
     let listing = |term: &Term| {
-        let text = term.to_string().replace('λ', " λ ").replace(['(', ')', '.', ','], " ");
+        let text = term
+            .to_string()
+            .replace('λ', " λ ")
+            .replace(['(', ')', '.', ','], " ");
         let number = |word: &str| {
             let is_name = word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
                 && !["prd", "force", "to", "in", "letrec", "if0"].contains(&word);
-            if is_name { "name".into() } else { word.to_owned() }
+            if is_name {
+                "name".into()
+            } else {
+                word.to_owned()
+            }
         };
         text.split_whitespace().map(number).collect::<Vec<String>>()
     };
@@ -165,7 +204,12 @@ fn first_order_code_is_plain_ssa_and_a_second_trip_changes_nothing() {
             "{}",
             case.path
         );
-        assert_eq!(listing(&trip(&term)), listing(&trip(&trip(&term))), "{}", case.path);
+        assert_eq!(
+            listing(&trip(&term)),
+            listing(&trip(&trip(&term))),
+            "{}",
+            case.path
+        );
         case.check(desk.sh(&format!(
             "cbpv2ll '{}' | opt-$PIN -O2 | ll2cbpv | cbpv run -{}",
             case.path,
@@ -180,7 +224,10 @@ fn the_layout_is_canonical_and_keeps_comments() {
     let desk = Desk::new();
     for case in all() {
         let formatted = desk
-            .sh(&format!("cbpv fmt - < '{}' | tee f.cbpv; cbpv fmt --check f.cbpv", case.path))
+            .sh(&format!(
+                "cbpv fmt - < '{}' | tee f.cbpv; cbpv fmt --check f.cbpv",
+                case.path
+            ))
             .ok();
         assert!(
             case.text
@@ -194,7 +241,9 @@ fn the_layout_is_canonical_and_keeps_comments() {
 
 #[test]
 fn the_roundtrip_command_passes_them_all() {
-    let report = Desk::new().sh("cbpv roundtrip --runs 4 $ROOT/tests/cases $ROOT/examples").ok();
+    let report = Desk::new()
+        .sh("cbpv roundtrip --runs 4 $ROOT/tests/cases $ROOT/examples")
+        .ok();
     assert!(
         report.lines().count() > 30 && report.lines().all(|line| line.contains(" equal")),
         "{report}"

@@ -19,11 +19,19 @@ fn each_help_has_an_example() {
             .stdout(contains("Example:"));
     }
     for mut command in [cargo_bin_cmd!("cbpv2ll"), cargo_bin_cmd!("ll2cbpv")] {
-        command.arg("--help").assert().success().stdout(contains("Example:"));
+        command
+            .arg("--help")
+            .assert()
+            .success()
+            .stdout(contains("Example:"));
     }
-    let listed =
-        mult().sh("cbpv man pages; ls pages; cbpv completions bash | grep -c ll2cbpv").ok();
-    assert!(listed.contains("cbpv-run.1") && listed.contains("ll2cbpv.1"), "{listed}");
+    let listed = mult()
+        .sh("cbpv man pages; ls pages; cbpv completions bash | grep -c ll2cbpv")
+        .ok();
+    assert!(
+        listed.contains("cbpv-run.1") && listed.contains("ll2cbpv.1"),
+        "{listed}"
+    );
 }
 
 #[test]
@@ -55,16 +63,23 @@ fn usage_fuel_and_native_runs_have_their_status() {
     );
     for run in ["./m", "cbpv run m.cbpv", "cbpv run --machine llvm m.cbpv"] {
         desk.sh(&format!("{run} 1 2 x")).fails(2, &["`x`"]);
-        desk.sh(&format!("{run} 1 2 9223372036854775808")).fails(2, &["9223372036854775808"]);
+        desk.sh(&format!("{run} 1 2 9223372036854775808"))
+            .fails(2, &["9223372036854775808"]);
         desk.sh(&format!("{run} 1 2")).fails(3, &["m.cbpv:"]);
         desk.sh(&format!("{run} 1 2 3 4")).fails(3, &["m.cbpv:"]);
-        desk.sh(&format!("{run} 1 2 3 > /dev/full")).fails(1, &["cannot write"]);
+        desk.sh(&format!("{run} 1 2 3 > /dev/full"))
+            .fails(1, &["cannot write"]);
     }
     for machine in MACHINES {
-        desk.sh(&format!("cbpv run --machine {machine} --fuel 46 m.cbpv 7 6 100"))
-            .fails(4, &["fuel"]);
+        desk.sh(&format!(
+            "cbpv run --machine {machine} --fuel 46 m.cbpv 7 6 100"
+        ))
+        .fails(4, &["fuel"]);
         assert_eq!(
-            desk.sh(&format!("cbpv run --machine {machine} --fuel 47 m.cbpv 7 6 100")).ok(),
+            desk.sh(&format!(
+                "cbpv run --machine {machine} --fuel 47 m.cbpv 7 6 100"
+            ))
+            .ok(),
             "135\n"
         );
     }
@@ -73,7 +88,10 @@ fn usage_fuel_and_native_runs_have_their_status() {
 #[test]
 fn a_residual_captures_nothing_and_has_a_limit() {
     let desk = Desk::with("open.cbpv", r"y . \x. \y. x + y");
-    desk.put("dead.cbpv", r"5 . \a. force thunk (letrec unused = prd a in prd 1 to b in prd b)");
+    desk.put(
+        "dead.cbpv",
+        r"5 . \a. force thunk (letrec unused = prd a in prd 1 to b in prd b)",
+    );
     desk.put(
         "huge.cbpv",
         r"letrec go = \t. thunk (force t to _ in force t) . force go in thunk (prd 0) . force go",
@@ -87,20 +105,35 @@ fn a_residual_captures_nothing_and_has_a_limit() {
             .ok(),
             "equal\n"
         );
-        assert_eq!(desk.sh(&format!("{step} --steps 2 dead.cbpv | cbpv run")).ok(), "1\n");
+        assert_eq!(
+            desk.sh(&format!("{step} --steps 2 dead.cbpv | cbpv run"))
+                .ok(),
+            "1\n"
+        );
     }
-    desk.sh("cbpv step --steps 200 huge.cbpv").fails(1, &["limit"]);
-    desk.sh("cbpv step --steps 6 $ROOT/examples/array.cbpv 9").fails(0, &["not the whole state"]);
+    desk.sh("cbpv step --steps 200 huge.cbpv")
+        .fails(1, &["limit"]);
+    desk.sh("cbpv step --steps 6 $ROOT/examples/array.cbpv 9")
+        .fails(0, &["not the whole state"]);
 }
 
 #[test]
 fn a_trace_streams_within_the_width() {
     let desk = mult();
-    let lines = desk.sh("cbpv trace --json m.cbpv 7 6 100 2> /dev/null").ok();
-    let steps: Vec<serde_json::Value> =
-        lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!((steps.len(), &steps[1]["bound"]["value"]), (47, &"7".into()));
-    let endless = desk.sh("COLUMNS=60 cbpv trace m.cbpv 1 -1 0 | head -50").ok();
+    let lines = desk
+        .sh("cbpv trace --json m.cbpv 7 6 100 2> /dev/null")
+        .ok();
+    let steps: Vec<serde_json::Value> = lines
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
+    assert_eq!(
+        (steps.len(), &steps[1]["bound"]["value"]),
+        (47, &"7".into())
+    );
+    let endless = desk
+        .sh("COLUMNS=60 cbpv trace m.cbpv 1 -1 0 | head -50")
+        .ok();
     assert!(
         endless.lines().count() == 50 && endless.lines().all(|line| line.chars().count() <= 60)
     );
@@ -113,44 +146,65 @@ fn graphviz_reads_the_drawing_whatever_the_names() {
         r#"@extern $"a<b>\"&{|}"(i64) -> i64; letrec node' = \é. $"a<b>\"&{|}"(é) to x in x . force node' to y in prd y in force node'"#,
     );
     let picture = desk.sh("cbpv cfg --dot p.cbpv | dot -Tsvg").ok();
-    assert!(picture.contains("a&lt;b&gt;") && picture.contains('é'), "{picture}");
+    assert!(
+        picture.contains("a&lt;b&gt;") && picture.contains('é'),
+        "{picture}"
+    );
 }
 
 #[test]
 fn output_is_replaced_whole_or_not_at_all() {
     let desk = mult();
     desk.put("bad.cbpv", "prd (");
-    desk.sh("echo old > out; cbpv2ll bad.cbpv -o out").fails(1, &["bad.cbpv:1:"]);
+    desk.sh("echo old > out; cbpv2ll bad.cbpv -o out")
+        .fails(1, &["bad.cbpv:1:"]);
     desk.sh("cbpv fmt bad.cbpv").fails(1, &["bad.cbpv:1:"]);
     assert_eq!(desk.sh("cat out bad.cbpv; cbpv2ll m.cbpv -o /dev/null; cbpv2ll m.cbpv | head -c 0; ls -A | wc -l").ok(), "old\nprd (3\n");
-    desk.sh("cbpv2ll m.cbpv -o /dev/full").fails(1, &["No space"]);
-    desk.sh("echo 'prd  1' > f.cbpv; cbpv fmt --check f.cbpv").fails(5, &["f.cbpv"]);
+    desk.sh("cbpv2ll m.cbpv -o /dev/full")
+        .fails(1, &["No space"]);
+    desk.sh("echo 'prd  1' > f.cbpv; cbpv fmt --check f.cbpv")
+        .fails(5, &["f.cbpv"]);
 }
 
 #[test]
 fn roundtrip_reports_a_mismatch_and_what_it_could_not_compare() {
-    let desk =
-        Desk::with("wrong.cbpv", "# args: 3\n# expect: 9\n# args: 2\n# expect: 5\n\\x. x * x");
+    let desk = Desk::with(
+        "wrong.cbpv",
+        "# args: 3\n# expect: 9\n# args: 2\n# expect: 5\n\\x. x * x",
+    );
     let done = desk.sh("cbpv roundtrip --json --keep kept wrong.cbpv");
     let report: serde_json::Value = serde_json::from_str(done.out.lines().next().unwrap()).unwrap();
-    assert_eq!((done.status, &report["mismatch"]["arguments"][0]), (5, &2.into()));
-    assert_eq!(desk.sh(report["mismatch"]["command"].as_str().unwrap()).status, 5);
+    assert_eq!(
+        (done.status, &report["mismatch"]["arguments"][0]),
+        (5, &2.into())
+    );
+    assert_eq!(
+        desk.sh(report["mismatch"]["command"].as_str().unwrap())
+            .status,
+        5
+    );
     assert!(desk.sh("ls kept").ok().contains("lifted.cbpv"));
     let done = desk.sh("echo 'letrec f = force f in force f' | cbpv roundtrip");
-    assert!(done.status == 4 && done.out.contains("nothing compared"), "{done:?}");
+    assert!(
+        done.status == 4 && done.out.contains("nothing compared"),
+        "{done:?}"
+    );
 }
 
 #[test]
 fn a_surplus_argument_stops_a_final_call_out() {
     let desk = Desk::with("p.cbpv", r"@extern $exit(i32); \status. $exit(status)");
     for machine in ["cfg", "llvm"] {
-        desk.sh(&format!("cbpv run --machine {machine} p.cbpv 7")).fails(7, &[]);
-        desk.sh(&format!("cbpv run --machine {machine} p.cbpv 7 1")).fails(3, &["p.cbpv:1:30"]);
+        desk.sh(&format!("cbpv run --machine {machine} p.cbpv 7"))
+            .fails(7, &[]);
+        desk.sh(&format!("cbpv run --machine {machine} p.cbpv 7 1"))
+            .fails(3, &["p.cbpv:1:30"]);
     }
 }
 
 #[test]
 fn a_residual_too_deep_to_read_is_refused() {
     let desk = Desk::with("p.cbpv", "letrec f = force f to x in prd x in force f");
-    desk.sh("cbpv step --steps 300000 p.cbpv").fails(1, &["limit"]);
+    desk.sh("cbpv step --steps 300000 p.cbpv")
+        .fails(1, &["limit"]);
 }

@@ -3,7 +3,10 @@
 use crate::support::*;
 
 fn pages() -> Vec<std::path::PathBuf> {
-    files("docs", "md").into_iter().chain([root().join("README.md")]).collect()
+    files("docs", "md")
+        .into_iter()
+        .chain([root().join("README.md")])
+        .collect()
 }
 
 #[test]
@@ -12,11 +15,22 @@ fn the_examples_print_what_they_show() {
     for page in pages() {
         let (desk, text) = (Desk::new(), read(&page));
         desk.sh("cp -r $ROOT/examples .").ok();
-        for block in text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()) {
+        for block in text
+            .split("```console")
+            .skip(1)
+            .filter_map(|rest| rest.split("```").next())
+        {
             for example in block.split("\n$ ").skip(1) {
                 let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
-                let printed = desk.run("bash", ["-c", &format!("exec 2>&1; {command}")]).out;
-                assert_eq!(printed.trim_end(), shown.trim_end(), "{}: {command}", page.display());
+                let printed = desk
+                    .run("bash", ["-c", &format!("exec 2>&1; {command}")])
+                    .out;
+                assert_eq!(
+                    printed.trim_end(),
+                    shown.trim_end(),
+                    "{}: {command}",
+                    page.display()
+                );
                 commands += 1;
             }
         }
@@ -27,7 +41,10 @@ fn the_examples_print_what_they_show() {
 #[test]
 fn links_lead_somewhere_and_the_picture_is_current() {
     for page in pages() {
-        for link in read(&page).split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next())
+        for link in read(&page)
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
         {
             assert!(
                 link.starts_with("https:") || page.with_file_name(link).exists() || link.is_empty(),
@@ -41,6 +58,10 @@ fn links_lead_somewhere_and_the_picture_is_current() {
             .filter_map(|line| line.strip_suffix("</text>")?.rsplit('>').next())
             .collect::<String>()
     };
-    let drawn = texts(&Desk::new().sh("cbpv cfg --dot $ROOT/examples/mult.cbpv | dot -Tsvg").ok());
+    let drawn = texts(
+        &Desk::new()
+            .sh("cbpv cfg --dot $ROOT/examples/mult.cbpv | dot -Tsvg")
+            .ok(),
+    );
     assert!(drawn.contains("POP") && drawn == texts(&read("docs/mult.svg")));
 }

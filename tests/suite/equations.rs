@@ -7,7 +7,12 @@ use cbpv::{MachineKind, Term};
 use std::cell::Cell;
 
 fn optimised(text: &str) -> String {
-    Term::parse("t", text).unwrap().optimise().to_string().trim_end().into()
+    Term::parse("t", text)
+        .unwrap()
+        .optimise()
+        .to_string()
+        .trim_end()
+        .into()
 }
 
 fn equiv(left: &str, right: &str) -> Done {
@@ -24,10 +29,16 @@ const EQUATIONS: [(&str, &str); 11] = [
     (r"thunk (a + b) . \f. force f", "a + b"),
     ("if0 0 (force f) (force g)", "force f"),
     ("if0 7 (force f) (force g)", "force g"),
-    ("a / b to x in if0 x (force f) (force f)", "a / b to x in force f"),
+    (
+        "a / b to x in if0 x (force f) (force f)",
+        "a / b to x in force f",
+    ),
     ("a + b to x in prd x", "a + b"),
     ("letrec f = force f in prd 1", "prd 1"),
-    (r"force thunk (prd 0 to x in if0 x (a + b) (force g))", "a + b"),
+    (
+        r"force thunk (prd 0 to x in if0 x (a + b) (force g))",
+        "a + b",
+    ),
 ];
 
 #[test]
@@ -93,7 +104,10 @@ fn a_loop_equals_its_unrolled_form_but_not_a_changed_one() {
         COUNT.replace("(prd s)", "(s == 900 to odd in s + odd)"),
     ] {
         let done = equiv(COUNT, &changed);
-        assert!(done.status == 5 && done.out.contains("on the arguments"), "{done:?}");
+        assert!(
+            done.status == 5 && done.out.contains("on the arguments"),
+            "{done:?}"
+        );
     }
 }
 
@@ -102,7 +116,11 @@ fn agreement_on_samples_is_not_a_proof() {
     let rare = r"\x. x * 6364136223846793005 to y in y >> 7 to z in z ^ y to w in w == 12345678901";
     assert_eq!(equiv(rare, r"\x. x * 0").status, 4);
     assert_eq!(
-        equiv("@alloca(8, 8) to p in @store<i64>(p, 5) to _ in @load<i64>(p)", "prd 5").status,
+        equiv(
+            "@alloca(8, 8) to p in @store<i64>(p, 5) to _ in @load<i64>(p)",
+            "prd 5"
+        )
+        .status,
         4
     );
 }
@@ -110,13 +128,23 @@ fn agreement_on_samples_is_not_a_proof() {
 #[test]
 fn programs_equal_their_optimised_forms_and_their_round_trips() {
     let (desk, mut undecided) = (Desk::new(), Vec::new());
-    for case in cases::all().into_iter().filter(|case| !case.path.contains("/benches/")) {
-        let first_order =
-            case.is_core() && !desk.run("cbpv2ll", [&case.path]).ok().contains("cbpv.closures");
-        for way in
-            ["cbpv opt $f", "cbpv2ll $f | ll2cbpv"].into_iter().take(1 + usize::from(first_order))
+    for case in cases::all()
+        .into_iter()
+        .filter(|case| !case.path.contains("/benches/"))
+    {
+        let first_order = case.is_core()
+            && !desk
+                .run("cbpv2ll", [&case.path])
+                .ok()
+                .contains("cbpv.closures");
+        for way in ["cbpv opt $f", "cbpv2ll $f | ll2cbpv"]
+            .into_iter()
+            .take(1 + usize::from(first_order))
         {
-            let done = desk.sh(&format!("f='{}'; {way} > b.cbpv; cbpv equiv $f b.cbpv", case.path));
+            let done = desk.sh(&format!(
+                "f='{}'; {way} > b.cbpv; cbpv equiv $f b.cbpv",
+                case.path
+            ));
             undecided
                 .extend((done.status != 0).then(|| format!("{way}: {}{}", done.out, done.err)));
         }
@@ -143,20 +171,31 @@ fn a_mutant_that_a_run_tells_apart_is_never_equal() {
                 Some((index, *kinds.iter().find(|kind| kind.contains(word))?))
             })
             .collect();
-        let Some(&(index, kind)) = places.get(place % places.len().max(1)) else { return };
+        let Some(&(index, kind)) = places.get(place % places.len().max(1)) else {
+            return;
+        };
         words[index] = kind[change % kind.len()];
         let mutant = words.join(" ");
         let [left, right] = [&text, &mutant].map(|text| {
-            Term::parse("t", text).ok().filter(|term| term.export(&Default::default()).is_ok())
+            Term::parse("t", text)
+                .ok()
+                .filter(|term| term.export(&Default::default()).is_ok())
         });
-        let Some((left, right)) = left.zip(right) else { return };
+        let Some((left, right)) = left.zip(right) else {
+            return;
+        };
         let differs = |arguments: &[i64]| {
             outcome(&left, arguments, MachineKind::Cfg, FUEL)
                 .zip(outcome(&right, arguments, MachineKind::Cfg, FUEL))
                 .is_some_and(|(left, right)| left != right)
         };
         if (0..8).any(|shift| {
-            differs(&arguments.iter().map(|number| number.wrapping_add(shift)).collect::<Vec<_>>())
+            differs(
+                &arguments
+                    .iter()
+                    .map(|number| number.wrapping_add(shift))
+                    .collect::<Vec<_>>(),
+            )
         }) {
             told_apart.update(|count| count + 1);
             desk.put("a.cbpv", &text);
@@ -214,7 +253,9 @@ fn inlining_does_not_pile_up_allocas() {
     let program = r"letrec own = \x. @alloca(4096, 8) to p in @volatile_store<i64>(p, x) to _ in @volatile_load<i64>(p),
         go = \n. if0 n (prd 0) (n - 1 to m in m . force own to k in k . force go) in force go";
     assert_eq!(
-        Desk::with("p.cbpv", program).sh("cbpv build p.cbpv -o p; CBPV_STACK=8 ./p 100000").ok(),
+        Desk::with("p.cbpv", program)
+            .sh("cbpv build p.cbpv -o p; CBPV_STACK=8 ./p 100000")
+            .ok(),
         "0\n"
     );
 }

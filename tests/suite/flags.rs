@@ -23,10 +23,19 @@ const FLAGS: [&str; 12] = [
 
 /// A line for each symbol, defined or imported, and the functions of each list of hooks in order.
 fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
-    let report = desk.sh(&format!("llvm-readobj-$PIN --elf-output-style=JSON -Ssr {object}")).ok();
+    let report = desk
+        .sh(&format!(
+            "llvm-readobj-$PIN --elf-output-style=JSON -Ssr {object}"
+        ))
+        .ok();
     let file = &serde_json::from_str::<Value>(&report).unwrap()[0];
     let all = |list: &str, item: &str| -> Vec<Value> {
-        file[list].as_array().unwrap().iter().map(|entry| entry[item].clone()).collect()
+        file[list]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|entry| entry[item].clone())
+            .collect()
     };
     let (sections, symbols) = (all("Sections", "Section"), all("Symbols", "Symbol"));
     let name = |value: &Value| value["Name"].as_str().unwrap().to_owned();
@@ -41,18 +50,31 @@ fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
         // A common symbol has no section, and its value is its alignment.
         let section = sections.get(number(&symbol["Section"]["Value"]) as usize);
         let align = section.map_or(&symbol["Value"], |section| &section["AddressAlignment"]);
-        let size = if name(&symbol["Type"]) == "Function" { &Value::Null } else { &symbol["Size"] };
+        let size = if name(&symbol["Type"]) == "Function" {
+            &Value::Null
+        } else {
+            &symbol["Size"]
+        };
         let [own, kind, binding, section] =
             ["Name", "Type", "Binding", "Section"].map(|field| name(&symbol[field]));
         let visibility = &symbol["Other"]["Value"];
-        lines.insert(format!("{own}: {kind} {binding} {visibility} {section} {align} {size}"));
+        lines.insert(format!(
+            "{own}: {kind} {binding} {visibility} {section} {align} {size}"
+        ));
     }
     // The first symbol of every table is empty.
-    for symbol in symbols.iter().skip(1).filter(|symbol| symbol["Section"]["Value"] == 0) {
+    for symbol in symbols
+        .iter()
+        .skip(1)
+        .filter(|symbol| symbol["Section"]["Value"] == 0)
+    {
         let [own, kind, binding] = ["Name", "Type", "Binding"].map(|field| name(&symbol[field]));
         // Each 128-bit division is made of unsigned ones.
         let own = if own == "__divti3" { "__udivti3" } else { &own };
-        lines.insert(format!("{own}: imported {kind} {binding} {}", symbol["Other"]["Value"]));
+        lines.insert(format!(
+            "{own}: imported {kind} {binding} {}",
+            symbol["Other"]["Value"]
+        ));
     }
     for table in file["Relocations"].as_array().unwrap() {
         let section = name(&sections[number(&table["SectionIndex"]) as usize]["Name"]);
@@ -60,12 +82,19 @@ fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
             continue;
         }
         let mut hooks = Vec::new();
-        for entry in table["Relocs"].as_array().unwrap().iter().map(|entry| &entry["Relocation"]) {
+        for entry in table["Relocs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|entry| &entry["Relocation"])
+        {
             let base = &symbols[number(&entry["Symbol"]["Value"]) as usize];
             let place = number(&base["Value"]) + number(&entry["Addend"]);
             let is_there =
                 |symbol: &&Value| symbol["Section"] == base["Section"] && symbol["Value"] == place;
-            hooks.push(name(&symbols.iter().filter(is_named).find(is_there).unwrap()["Name"]));
+            hooks.push(name(
+                &symbols.iter().filter(is_named).find(is_there).unwrap()["Name"],
+            ));
         }
         lines.insert(format!("{section}: {hooks:?}"));
     }
@@ -83,11 +112,16 @@ fn compare(desk: &Desk, source: &str, clang: &str, flags: &str) {
         $cc original.o -o original -lm; $cc back.ll -o back -lm"
     );
     let done = desk.sh(&script);
-    assert!(done.status == 0 && done.err.is_empty(), "{source} {clang} {flags}: {done:?}");
+    assert!(
+        done.status == 0 && done.err.is_empty(),
+        "{source} {clang} {flags}: {done:?}"
+    );
     let (mut before, after) = (symbols(desk, "original.o"), symbols(desk, "back.o"));
     // A variable that is promoted needs no call to copy it or fill it.
     let is_spared = |line: &String| {
-        ["memcpy: imported", "memset: imported"].iter().any(|start| line.starts_with(start))
+        ["memcpy: imported", "memset: imported"]
+            .iter()
+            .any(|start| line.starts_with(start))
             && !after.contains(line)
     };
     before.retain(|line| !is_spared(line));
@@ -99,10 +133,16 @@ fn compare(desk: &Desk, source: &str, clang: &str, flags: &str) {
         &after - &before
     );
     // Under -ffast-math the original may be wrong in its last digits.
-    let filter =
-        if flags.contains("fast-math") { r"| sed -E 's/([0-9]{4})[0-9]+/\1/g'" } else { "" };
+    let filter = if flags.contains("fast-math") {
+        r"| sed -E 's/([0-9]{4})[0-9]+/\1/g'"
+    } else {
+        ""
+    };
     let original = desk.sh(&format!("./original {filter}"));
-    assert!(!original.out.is_empty(), "{source} {clang} {flags}: {original:?}");
+    assert!(
+        !original.out.is_empty(),
+        "{source} {clang} {flags}: {original:?}"
+    );
     assert_eq!(
         desk.sh(&format!("timeout 60 ./back {filter}")),
         original,
@@ -129,7 +169,10 @@ fn every_kind_of_symbol_survives_everyday_flags() {
     let desk = Desk::new();
     matrix(&desk, "$ROOT/tests/c/symbols.c", 3);
     let found = symbols(&desk, "back.o");
-    assert!(found.contains(r#".rela.init_array: ["last", "after"]"#), "{found:#?}");
+    assert!(
+        found.contains(r#".rela.init_array: ["last", "after"]"#),
+        "{found:#?}"
+    );
 }
 
 #[test]
@@ -143,9 +186,12 @@ fn the_c_programs_survive_everyday_flags() {
 fn the_c_functions_survive_everyday_flags() {
     let desk = Desk::new();
     let source = read(root().join("tests/c/functions.c"));
-    let names = source.lines().filter_map(|line| line.strip_prefix("long ")?.split_once('('));
-    let calls: String =
-        names.map(|(name, _)| format!("printf(\"%ld\\n\", {name}(argc * 1234, 27));")).collect();
+    let names = source
+        .lines()
+        .filter_map(|line| line.strip_prefix("long ")?.split_once('('));
+    let calls: String = names
+        .map(|(name, _)| format!("printf(\"%ld\\n\", {name}(argc * 1234, 27));"))
+        .collect();
     assert_eq!(calls.matches("printf").count(), 10);
     let main = format!(
         "int printf(const char *, ...); int main(int argc, char **argv) {{ {calls} return 0; }}"
@@ -163,7 +209,18 @@ fn a_real_program_survives_everyday_flags() {
 fn generated_programs_survive_everyday_flags() {
     for seed in ["3", "11", "105"] {
         let desk = Desk::new();
-        desk.run("csmith", ["--seed", seed, "--max-funcs", "4", "-o", &format!("{seed}.c")]).ok();
+        desk.run(
+            "csmith",
+            [
+                "--seed",
+                seed,
+                "--max-funcs",
+                "4",
+                "-o",
+                &format!("{seed}.c"),
+            ],
+        )
+        .ok();
         matrix(&desk, &format!("{seed}.c"), 21);
     }
 }

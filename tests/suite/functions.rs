@@ -8,22 +8,42 @@ use cbpv::{MachineKind, Selection, Term};
 /// `@f` of three i64. Each block has a phi for each variable, and one for the fuel that ends its loops.
 fn function(tape: &mut Tape) -> String {
     let (count, main_width) = (1 + tape.below(6), tape.pick(&WIDTHS));
-    let widths: Vec<u32> =
-        (0..4).map(|_| if tape.rarely(2) { tape.pick(&WIDTHS) } else { main_width }).collect();
-    let (mut incoming, mut bodies) =
-        (vec![Vec::<(String, Vec<String>)>::new(); count + 1], Vec::new());
+    let widths: Vec<u32> = (0..4)
+        .map(|_| {
+            if tape.rarely(2) {
+                tape.pick(&WIDTHS)
+            } else {
+                main_width
+            }
+        })
+        .collect();
+    let (mut incoming, mut bodies) = (
+        vec![Vec::<(String, Vec<String>)>::new(); count + 1],
+        Vec::new(),
+    );
     let mut text = String::from("define i64 @f(i64 %p0, i64 %p1, i64 %p2) {\nentry:\n");
     text.extend(widths.iter().enumerate().map(|(index, &bits)| {
-        cast(&format!("%start{index}"), &format!("%p{}", index % 3), 64, bits, true)
+        cast(
+            &format!("%start{index}"),
+            &format!("%p{}", index % 3),
+            64,
+            bits,
+            true,
+        )
     }));
     text += "br label %b0\n";
     incoming[0].push((
         "entry".into(),
-        (0..4).map(|index| format!("%start{index}")).chain(["12".into()]).collect(),
+        (0..4)
+            .map(|index| format!("%start{index}"))
+            .chain(["12".into()])
+            .collect(),
     ));
     for block in 0..count {
-        let (mut values, mut body): (Vec<String>, _) =
-            ((0..4).map(|index| format!("%v{index}.{block}")).collect(), String::new());
+        let (mut values, mut body): (Vec<String>, _) = (
+            (0..4).map(|index| format!("%v{index}.{block}")).collect(),
+            String::new(),
+        );
         for step in 0..tape.below(6) {
             let (target, r) = (tape.below(4), format!("%r{block}.{step}"));
             let operands = [0, 1, 2].map(|place| {
@@ -31,7 +51,13 @@ fn function(tape: &mut Tape) -> String {
                 body += &if tape.rarely(4) {
                     cast(&name, &tape.number().to_string(), 64, widths[target], true)
                 } else {
-                    cast(&name, &values[source], widths[source], widths[target], tape.rarely(2))
+                    cast(
+                        &name,
+                        &values[source],
+                        widths[source],
+                        widths[target],
+                        tape.rarely(2),
+                    )
                 };
                 name
             });
@@ -54,8 +80,9 @@ fn function(tape: &mut Tape) -> String {
         );
         incoming[count].push((format!("b{block}"), values.clone()));
         let switches = tape.rarely(3) && widths[subject] > 2;
-        let targets: Vec<usize> =
-            (0..if switches { 5 } else { 2 }).map(|_| tape.below(count)).collect();
+        let targets: Vec<usize> = (0..if switches { 5 } else { 2 })
+            .map(|_| tape.below(count))
+            .collect();
         targets
             .iter()
             .for_each(|&target| incoming[target].push((format!("t{block}"), values.clone())));
@@ -85,7 +112,10 @@ fn function(tape: &mut Tape) -> String {
             widths[index],
         )
     });
-    bodies.push(format!("%h0 = freeze i64 1\n{}ret i64 %h4\n", sums.collect::<String>()));
+    bodies.push(format!(
+        "%h0 = freeze i64 1\n{}ret i64 %h4\n",
+        sums.collect::<String>()
+    ));
     for (block, body) in bodies.into_iter().enumerate() {
         text += &format!("b{block}:\n");
         for (index, bits) in widths.iter().chain(&[32]).enumerate() {
@@ -108,7 +138,11 @@ fn function(tape: &mut Tape) -> String {
 fn lifted_functions_agree_with_lli() {
     let (desk, clangs) = (Desk::new(), clangs());
     property(setting("TEST_FUNCTIONS", 100), |tape| {
-        let (clang, level, text) = (tape.pick(&clangs), tape.pick(&["-O0", "-O2"]), function(tape));
+        let (clang, level, text) = (
+            tape.pick(&clangs),
+            tape.pick(&["-O0", "-O2"]),
+            function(tape),
+        );
         let lists: Vec<[i64; 3]> = (0..6).map(|_| [(); 3].map(|()| tape.number())).collect();
         let calls: String = lists
             .iter()
@@ -120,16 +154,22 @@ fn lifted_functions_agree_with_lli() {
                 )
             })
             .collect();
-        desk.put("f.ll", format!("{text}{PRINTF}define i32 @main() {{\n{calls}ret i32 0\n}}\n"));
+        desk.put(
+            "f.ll",
+            format!("{text}{PRINTF}define i32 @main() {{\n{calls}ret i32 0\n}}\n"),
+        );
         let expected = desk.run(&pinned("lli"), ["-O0", "f.ll"]).ok();
         let term = reprinted(
             &Term::lift("f.ll", &text, &Selection::Automatic)
                 .unwrap_or_else(|error| panic!("{error}\n{text}")),
         );
-        let module =
-            term.export(&Default::default()).unwrap_or_else(|error| panic!("{error}\n{text}"));
-        let (again, optimised) =
-            (Term::lift("p.ll", &module, &Selection::Automatic).unwrap(), term.optimise());
+        let module = term
+            .export(&Default::default())
+            .unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let (again, optimised) = (
+            Term::lift("p.ll", &module, &Selection::Automatic).unwrap(),
+            term.optimise(),
+        );
         desk.compile(&module, &clang, level);
         assert_eq!(expected.lines().count(), lists.len());
         for (arguments, right) in lists.iter().zip(expected.lines()) {

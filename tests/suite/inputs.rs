@@ -8,7 +8,10 @@ const MODULE: &str = "; minus\ndefine i64 @f(i64 %a) {\n  %r = sub i64 %a, 3\n  
 
 fn savings(text: &str) -> Vec<Vec<u8>> {
     let wide = |bytes: fn(u16) -> [u8; 2]| {
-        format!("\u{FEFF}{text}").encode_utf16().flat_map(bytes).collect()
+        format!("\u{FEFF}{text}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect()
     };
     let mut legacy = text.as_bytes().to_vec();
     legacy.insert(3, 0xE9);
@@ -27,12 +30,21 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn how_a_file_was_saved_makes_no_difference() {
-    let pasted = TERM.replace(' ', "\u{A0}").replace('·', "⋅").replace('-', "−");
+    let pasted = TERM
+        .replace(' ', "\u{A0}")
+        .replace('·', "⋅")
+        .replace('-', "−");
     for bytes in savings(TERM).into_iter().chain([pasted.into()]) {
-        assert_eq!(Desk::with("a b.cbpv", bytes).sh("cbpv run 'a b.cbpv'").ok(), "7\n");
+        assert_eq!(
+            Desk::with("a b.cbpv", bytes).sh("cbpv run 'a b.cbpv'").ok(),
+            "7\n"
+        );
     }
     for bytes in savings(MODULE) {
-        assert_eq!(Desk::with("a b.ll", bytes).sh("ll2cbpv 'a b.ll'").ok(), "λa. a - 3\n");
+        assert_eq!(
+            Desk::with("a b.ll", bytes).sh("ll2cbpv 'a b.ll'").ok(),
+            "λa. a - 3\n"
+        );
     }
 }
 
@@ -47,9 +59,21 @@ fn bad_input_is_refused_with_its_place_and_a_hint() {
         ("cbpv2ll", "", &["the input ends"]),
         ("cbpv2ll", "\0\x01\x02\x7f", &["in"]),
         ("cbpv2ll", "letrec f = prd 1 in", &["in:1:"]),
-        ("cbpv2ll", "letrec f = prd 1,\n f = prd 2 in force f", &["in:2:2", "twice"]),
-        ("cbpv2ll", "prd 18446744073709551616", &["in:1:5", "64 bits"]),
-        ("cbpv2ll", "\\count. prd cuont", &["in:1:13", "`count`", "| \\count. prd cuont"]),
+        (
+            "cbpv2ll",
+            "letrec f = prd 1,\n f = prd 2 in force f",
+            &["in:2:2", "twice"],
+        ),
+        (
+            "cbpv2ll",
+            "prd 18446744073709551616",
+            &["in:1:5", "64 bits"],
+        ),
+        (
+            "cbpv2ll",
+            "\\count. prd cuont",
+            &["in:1:13", "`count`", "| \\count. prd cuont"],
+        ),
         ("cbpv2ll", "\\f. f", &["force f", "prd f"]),
         ("cbpv2ll", &long, &["in:1:1120016"]),
         ("cbpv2ll", MODULE, &["ll2cbpv"]),
@@ -58,7 +82,11 @@ fn bad_input_is_refused_with_its_place_and_a_hint() {
         ("ll2cbpv", TERM, &["cbpv2ll"]),
         ("ll2cbpv", "", &["empty"]),
         ("ll2cbpv", &MODULE[..50], &["in:3:"]),
-        ("ll2cbpv", &MODULE.replace("%a, 3", "%r, 3"), &["invalid IR", "@f"]),
+        (
+            "ll2cbpv",
+            &MODULE.replace("%a, 3", "%r, 3"),
+            &["invalid IR", "@f"],
+        ),
         ("ll2cbpv", newer, &["99", pin()]),
     ];
     for (tool, text, words) in inputs {
@@ -69,13 +97,19 @@ fn bad_input_is_refused_with_its_place_and_a_hint() {
 #[test]
 fn damaged_bitcode_never_ends_in_a_signal() {
     let desk = Desk::new();
-    desk.sh("clang-$PIN -O1 -c -emit-llvm $ROOT/tests/c/memory.c -o good.bc").ok();
-    let (good, mut random) =
-        (std::fs::read(desk.path("good.bc")).unwrap(), fastrand::Rng::with_seed(1));
+    desk.sh("clang-$PIN -O1 -c -emit-llvm $ROOT/tests/c/memory.c -o good.bc")
+        .ok();
+    let (good, mut random) = (
+        std::fs::read(desk.path("good.bc")).unwrap(),
+        fastrand::Rng::with_seed(1),
+    );
     let mut refused = 0;
     for round in 0..100 {
-        let mut bytes = good
-            [..if round % 10 == 0 { random.usize(..good.len()) + 1 } else { good.len() }]
+        let mut bytes = good[..if round % 10 == 0 {
+            random.usize(..good.len()) + 1
+        } else {
+            good.len()
+        }]
             .to_vec();
         let place = random.usize(..bytes.len());
         bytes[place] ^= 1 << random.u8(..8);
@@ -92,7 +126,10 @@ fn past_the_limits_the_refusal_needs_little_memory() {
     let inputs = [
         ("cbpv2ll", "(".repeat(3_000_000)),
         ("cbpv run", "prd thunk (".repeat(1_000_000)),
-        ("ll2cbpv", format!("@g = global {}", "[1 x ".repeat(3_000_000))),
+        (
+            "ll2cbpv",
+            format!("@g = global {}", "[1 x ".repeat(3_000_000)),
+        ),
     ];
     for (tool, text) in inputs {
         Desk::with("in", text)
@@ -118,15 +155,18 @@ fn large_inputs_go_through_and_their_output_grows_in_proportion() {
 #[test]
 fn a_chain_of_a_million_goes_through_both_tools() {
     assert_eq!(
-        Desk::with("in", shapes::chain(1_000_000)).sh("cbpv2ll in | ll2cbpv | cbpv run - 1").ok(),
+        Desk::with("in", shapes::chain(1_000_000))
+            .sh("cbpv2ll in | ll2cbpv | cbpv run - 1")
+            .ok(),
         "499999500001\n"
     );
 }
 
 #[test]
 fn names_cannot_collide_with_the_runtime_or_libc() {
-    let names =
-        ["main", "printf", "exit", "mmap", "memset", "cbpv", "llvm", "closure", "entry", "é'"];
+    let names = [
+        "main", "printf", "exit", "mmap", "memset", "cbpv", "llvm", "closure", "entry", "é'",
+    ];
     let definitions: Vec<String> = names.iter().map(|name| format!(r"{name} = \roots. if0 roots (prd thunk (prd roots)) (roots - 1 to top in top . force {name} to entry in prd thunk (force entry to r in r + 1))")).collect();
     let calls: String = names
         .iter()
@@ -134,8 +174,15 @@ fn names_cannot_collide_with_the_runtime_or_libc() {
         .collect();
     let desk = Desk::with(
         "a\"%s\\@x!1.cbpv",
-        format!("letrec {} in prd 0 to s in {calls}\\d. s / d", definitions.join(", ")),
+        format!(
+            "letrec {} in prd 0 to s in {calls}\\d. s / d",
+            definitions.join(", ")
+        ),
     );
-    assert_eq!(desk.sh("cbpv2ll *.cbpv | clang -O2 -x ir -; ./a.out 1").ok(), "20\n");
+    assert_eq!(
+        desk.sh("cbpv2ll *.cbpv | clang -O2 -x ir -; ./a.out 1")
+            .ok(),
+        "20\n"
+    );
     desk.sh("./a.out 0").fails(3, &["a\"%s\\@x!1.cbpv:1:"]);
 }

@@ -64,14 +64,21 @@ pub fn operation(name: &str, bits: u32, r: &str, [a, b, c]: [&str; 3]) -> String
         |result: &str, arguments: &str| format!("call {result} @llvm.{name}.{t}({arguments})");
     let places = format!(
         "{r}.n = {}\n",
-        if bits == 1 { format!("and i1 {b}, 0") } else { format!("urem {t} {b}, {bits}") }
+        if bits == 1 {
+            format!("and i1 {b}, 0")
+        } else {
+            format!("urem {t} {b}, {bits}")
+        }
     );
     let widened = |flag: &str| format!("{r}.w = select i1 {flag}, {t} -1, {t} 0\n");
     match name {
         "add" | "sub" | "mul" | "and" | "or" | "xor" => format!("{r} = {name} {t} {a}, {b}\n"),
         "shl" | "lshr" | "ashr" => format!("{places}{r} = {name} {t} {a}, {r}.n\n"),
         "sshl.sat" | "ushl.sat" => {
-            format!("{places}{r} = {}\n", call(&t, &format!("{t} {a}, {t} {r}.n")))
+            format!(
+                "{places}{r} = {}\n",
+                call(&t, &format!("{t} {a}, {t} {r}.n"))
+            )
         }
         "udiv" | "urem" => format!(
             "{r}.d = call {t} @llvm.umax.{t}({t} {b}, {t} 1)\n{r} = {name} {t} {a}, {r}.d\n"
@@ -89,7 +96,10 @@ pub fn operation(name: &str, bits: u32, r: &str, [a, b, c]: [&str; 3]) -> String
         }
         // LLVM's code generator fails on a wider one.
         "fshl" | "fshr" if bits <= 128 => {
-            format!("{r} = {}\n", call(&t, &format!("{t} {a}, {t} {c}, {t} {b}")))
+            format!(
+                "{r} = {}\n",
+                call(&t, &format!("{t} {a}, {t} {c}, {t} {b}"))
+            )
         }
         "scmp" | "ucmp" if bits > 1 => {
             format!("{r} = call {t} @llvm.{name}.{t}.{t}({t} {a}, {t} {b})\n")
@@ -99,8 +109,9 @@ pub fn operation(name: &str, bits: u32, r: &str, [a, b, c]: [&str; 3]) -> String
         }
         "vector" if bits.is_multiple_of(8) => {
             let (lanes, v) = (bits / 4, format!("<{} x i4>", bits / 4));
-            let mask: Vec<String> =
-                (0..lanes).map(|lane| format!("i32 {}", (lane * 3 + 1) % (2 * lanes))).collect();
+            let mask: Vec<String> = (0..lanes)
+                .map(|lane| format!("i32 {}", (lane * 3 + 1) % (2 * lanes)))
+                .collect();
             format!(
                 "{r}.a = bitcast {t} {a} to {v}\n{r}.b = bitcast {t} {b} to {v}\n{r}.m = shufflevector {v} {r}.a, {v} {r}.b, <{lanes} x i32> <{}>\n{r}.s = sub {v} {r}.m, {r}.b\n{r}.x = call i4 @llvm.vector.reduce.xor.v{lanes}i4({v} {r}.s)\n{r}.i = insertelement {v} {r}.s, i4 {r}.x, i32 1\n{r} = bitcast {v} {r}.i to {t}\n",
                 mask.join(", ")
@@ -133,8 +144,10 @@ pub fn cast(r: &str, value: &str, from: u32, to: u32, signed: bool) -> String {
 
 /// Gives `r` an i64 that depends on `before` and on every bit of `value`.
 pub fn mix(r: &str, before: &str, value: &str, bits: u32) -> String {
-    let (mut text, mut sum) =
-        (cast(&format!("{r}.all"), value, bits, 192, false), before.to_owned());
+    let (mut text, mut sum) = (
+        cast(&format!("{r}.all"), value, bits, 192, false),
+        before.to_owned(),
+    );
     for word in 0..bits.div_ceil(64) {
         text += &format!(
             "{r}.s{word} = lshr i192 {r}.all, {}\n{r}.t{word} = trunc i192 {r}.s{word} to i64\n",

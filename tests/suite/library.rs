@@ -29,10 +29,20 @@ fn two_libraries_with_closures_serve_several_threads() {
     let desk = Desk::with("main.c", THREADS);
     for name in ["one", "two"] {
         desk.put(&format!("{name}.cbpv"), CLOSURES.replace("NAME", name));
-        desk.sh(&format!("cbpv2ll --lib --header {name}.h {name}.cbpv -o {name}.ll")).ok();
+        desk.sh(&format!(
+            "cbpv2ll --lib --header {name}.h {name}.cbpv -o {name}.ll"
+        ))
+        .ok();
     }
-    for (clang, level) in clangs().iter().flat_map(|clang| [(clang, "-O0"), (clang, "-O2")]) {
-        assert_eq!(desk.sh(&format!("{clang} {level} main.c one.ll two.ll; ./a.out")).ok(), "0000");
+    for (clang, level) in clangs()
+        .iter()
+        .flat_map(|clang| [(clang, "-O0"), (clang, "-O2")])
+    {
+        assert_eq!(
+            desk.sh(&format!("{clang} {level} main.c one.ll two.ll; ./a.out"))
+                .ok(),
+            "0000"
+        );
         desk.sh("CBPV_STACK=1 ./a.out").fails(4, &["CBPV_STACK"]);
     }
     assert_eq!(desk.sh("ll2cbpv one.ll | cbpv run - 10").ok(), "55\n");
@@ -53,8 +63,10 @@ fn a_lifted_library_links_in_place_of_the_original() {
 
 #[test]
 fn without_declarations_each_definition_is_exported_under_a_safe_name() {
-    let desk =
-        Desk::with("l.cbpv", r"letrec square = \x. x * x, exit = \x. x + 1, int' = prd 3 in prd 0");
+    let desk = Desk::with(
+        "l.cbpv",
+        r"letrec square = \x. x * x, exit = \x. x + 1, int' = prd 3 in prd 0",
+    );
     desk.put("main.c", "#include <stdlib.h>\n#include \"l.h\"\nint main(void) { exit(square(4) + cbpv_exit(1) + cbpv_int_()); }");
     assert_eq!(
         desk.sh("cbpv2ll --lib --header l.h l.cbpv -o l.ll; clang -Wall main.c l.ll; ./a.out")

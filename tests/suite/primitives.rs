@@ -7,10 +7,16 @@ use crate::support::*;
 fn compare(ty: &str, edges: &[String], bodies: &[(String, String, u32)]) {
     let (count, table) = (
         edges.len(),
-        edges.iter().map(|edge| format!("{ty} {edge}")).collect::<Vec<_>>().join(", "),
+        edges
+            .iter()
+            .map(|edge| format!("{ty} {edge}"))
+            .collect::<Vec<_>>()
+            .join(", "),
     );
-    let (mut text, mut main) =
-        (format!("{PRINTF}@edges = global [{count} x {ty}] [{table}]\n"), String::new());
+    let (mut text, mut main) = (
+        format!("{PRINTF}@edges = global [{count} x {ty}] [{table}]\n"),
+        String::new(),
+    );
     for (index, (_, body, bits)) in bodies.iter().enumerate() {
         let load = |name: &str| {
             format!(
@@ -25,8 +31,13 @@ fn compare(ty: &str, edges: &[String], bodies: &[(String, String, u32)]) {
         );
         main += &format!("call void @f{index}()\n");
     }
-    let desk = Desk::with("all.ll", format!("{text}define i32 @main() {{\n{main}ret i32 0\n}}\n"));
-    let expected = desk.sh("ll2cbpv all.ll -o all.cbpv; lli-$PIN -O0 all.ll").ok();
+    let desk = Desk::with(
+        "all.ll",
+        format!("{text}define i32 @main() {{\n{main}ret i32 0\n}}\n"),
+    );
+    let expected = desk
+        .sh("ll2cbpv all.ll -o all.cbpv; lli-$PIN -O0 all.ll")
+        .ok();
     assert_eq!(expected.lines().count(), bodies.len());
     for way in [
         "cbpv run all.cbpv",
@@ -54,22 +65,53 @@ fn integer_operations_agree_with_llvm() {
                 "0".repeat(exponent as usize / 4)
             )
         };
-        let small =
-            [0_i64, 1, -1, 2, -2, 3, 10, -7, bits as i64 - 1, bits as i64, 0x1234_5678_9abc_def1]
-                .map(
-                    |number| if bits < 64 { number << (64 - bits) >> (64 - bits) } else { number },
-                );
-        let powers =
-            [(bits - 1, 0), (bits - 1, -1), (bits / 2, 0), (bits / 2, -1), (bits * 3 / 4, -1)]
-                .map(|(exponent, plus)| power(exponent, plus));
+        let small = [
+            0_i64,
+            1,
+            -1,
+            2,
+            -2,
+            3,
+            10,
+            -7,
+            bits as i64 - 1,
+            bits as i64,
+            0x1234_5678_9abc_def1,
+        ]
+        .map(|number| {
+            if bits < 64 {
+                number << (64 - bits) >> (64 - bits)
+            } else {
+                number
+            }
+        });
+        let powers = [
+            (bits - 1, 0),
+            (bits - 1, -1),
+            (bits / 2, 0),
+            (bits / 2, -1),
+            (bits * 3 / 4, -1),
+        ]
+        .map(|(exponent, plus)| power(exponent, plus));
         let edges: Vec<String> = small.iter().map(i64::to_string).chain(powers).collect();
         let mut bodies: Vec<_> = OPERATIONS
             .iter()
-            .map(|name| (name.to_string(), operation(name, bits, "%r", ["%a", "%b", "%c"]), bits))
+            .map(|name| {
+                (
+                    name.to_string(),
+                    operation(name, bits, "%r", ["%a", "%b", "%c"]),
+                    bits,
+                )
+            })
             .collect();
         bodies.extend([1, 9, 64, 100].into_iter().flat_map(|to| {
-            [true, false]
-                .map(|signed| (format!("cast to {to}"), cast("%r", "%a", bits, to, signed), to))
+            [true, false].map(|signed| {
+                (
+                    format!("cast to {to}"),
+                    cast("%r", "%a", bits, to, signed),
+                    to,
+                )
+            })
         }));
         for (name, (float, size)) in ["sitofp", "uitofp"]
             .into_iter()
@@ -91,9 +133,20 @@ fn partly_constant(name: &str, variable: &str, bits: u32, random: &mut fastrand:
     let (mut kept, mut fixed) = (String::new(), String::new());
     for word in (0..bits.div_ceil(64)).rev() {
         let all = u64::MAX >> (64 - (bits - 64 * word).min(64));
-        let constants =
-            [0, 0, all, all, 1, all / 2, all / 2 + 1, random.u64(..130), random.u64(..)];
-        let constant = random.bool().then(|| constants[random.usize(..constants.len())] & all);
+        let constants = [
+            0,
+            0,
+            all,
+            all,
+            1,
+            all / 2,
+            all / 2 + 1,
+            random.u64(..130),
+            random.u64(..),
+        ];
+        let constant = random
+            .bool()
+            .then(|| constants[random.usize(..constants.len())] & all);
         kept += &format!("{:016x}", if constant.is_some() { 0 } else { all });
         fixed += &format!("{:016x}", constant.unwrap_or(0));
     }
@@ -114,7 +167,10 @@ fn operands_that_mix_constant_and_variable_words_agree_with_llvm() {
             let digits = (0..bits).map(|_| random.bool()).collect::<Vec<_>>();
             let nibble =
                 |nibble: &[bool]| nibble.iter().fold(0, |sum, &bit| 2 * sum + u8::from(bit));
-            let hex = digits.rchunks(4).rev().map(|digit| format!("{:x}", nibble(digit)));
+            let hex = digits
+                .rchunks(4)
+                .rev()
+                .map(|digit| format!("{:x}", nibble(digit)));
             edges.push(format!("u0x{}", hex.collect::<String>()));
         }
         let mut bodies = Vec::new();
@@ -133,8 +189,16 @@ fn operands_that_mix_constant_and_variable_words_agree_with_llvm() {
 #[test]
 fn float_operations_agree_with_llvm() {
     for (t, bits, other) in [
-        ("float", 32, "fpext float %a to double\n%x = fptrunc double %y to float"),
-        ("double", 64, "fptrunc double %a to float\n%x = fpext float %y to double"),
+        (
+            "float",
+            32,
+            "fpext float %a to double\n%x = fptrunc double %y to float",
+        ),
+        (
+            "double",
+            64,
+            "fptrunc double %a to float\n%x = fpext float %y to double",
+        ),
     ] {
         let reals = [
             0.0,
@@ -157,7 +221,10 @@ fn float_operations_agree_with_llvm() {
             f64::NAN,
         ];
         let edges = reals.map(|real| {
-            format!("0x{:016X}", if bits == 32 { real as f32 as f64 } else { real }.to_bits())
+            format!(
+                "0x{:016X}",
+                if bits == 32 { real as f32 as f64 } else { real }.to_bits()
+            )
         });
         let call = |name: &str, count: usize| {
             format!(
@@ -180,8 +247,17 @@ fn float_operations_agree_with_llvm() {
             call("fmuladd", 3),
         ]);
         reals.extend(
-            ["fabs", "sqrt", "floor", "ceil", "trunc", "round", "rint", "nearbyint"]
-                .map(|name| call(name, 1)),
+            [
+                "fabs",
+                "sqrt",
+                "floor",
+                "ceil",
+                "trunc",
+                "round",
+                "rint",
+                "nearbyint",
+            ]
+            .map(|name| call(name, 1)),
         );
         reals.extend(["copysign", "minimum", "maximum"].map(|name| call(name, 2)));
         // Between two zeros these may choose either.
@@ -194,19 +270,31 @@ fn float_operations_agree_with_llvm() {
         let settled = format!(
             "\n%nan = fcmp uno {t} %x, %x\n%bits = bitcast {t} %x to i{bits}\n%r = select i1 %nan, i{bits} -1, i{bits} %bits\n"
         );
-        let mut bodies: Vec<_> =
-            reals.into_iter().map(|text| (text.clone(), text + &settled, bits)).collect();
+        let mut bodies: Vec<_> = reals
+            .into_iter()
+            .map(|text| (text.clone(), text + &settled, bits))
+            .collect();
         let mut add = |text: String, bits: u32| bodies.push((text.clone(), text, bits));
         "false oeq ogt oge olt ole one ord ueq ugt uge ult ule une uno true"
             .split(' ')
             .for_each(|test| add(format!("%r = fcmp {test} {t} %a, %b\n"), 1));
         (0..10).for_each(|class| {
-            add(format!("%r = call i1 @llvm.is.fpclass.f{bits}({t} %a, i32 {})\n", 1 << class), 1)
+            add(
+                format!(
+                    "%r = call i1 @llvm.is.fpclass.f{bits}({t} %a, i32 {})\n",
+                    1 << class
+                ),
+                1,
+            )
         });
-        for (name, to) in
-            ["fptosi", "fptoui"].into_iter().flat_map(|name| [8, 32, 64, 128].map(|to| (name, to)))
+        for (name, to) in ["fptosi", "fptoui"]
+            .into_iter()
+            .flat_map(|name| [8, 32, 64, 128].map(|to| (name, to)))
         {
-            add(format!("%r = call i{to} @llvm.{name}.sat.i{to}.f{bits}({t} %a)\n"), to);
+            add(
+                format!("%r = call i{to} @llvm.{name}.sat.i{to}.f{bits}({t} %a)\n"),
+                to,
+            );
         }
         compare(t, &edges, &bodies);
     }

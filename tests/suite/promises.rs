@@ -32,7 +32,11 @@ fn status(own: &str, others: &str) -> i32 {
     desk.put("b.ll", "define i32 @f() {\nret i32 77\n}\n");
     let [whole, alone] =
         ["", "--entry f"].map(|way| desk.sh(&format!("cbpv equiv {way} a.ll b.ll")));
-    assert_eq!((whole.status, whole.err.as_str()), (alone.status, ""), "{own} {others}");
+    assert_eq!(
+        (whole.status, whole.err.as_str()),
+        (alone.status, ""),
+        "{own} {others}"
+    );
     whole.status
 }
 
@@ -62,34 +66,87 @@ fn types_do_not_alias() {
     );
     check(&reused, "", START, "");
     let copy = "call void @llvm.memcpy.p0.p0.i64(ptr @w, ptr @v, i64 8, i1 false), !tbaa.struct !{i64 0, i64 4, !11}";
-    check(&format!("{copy}; load i8, ptr @w, !tbaa ?"), "", "!11", "!12");
-    check(&format!("{copy}; load i8, ptr getelementptr (i8, ptr @w, i64 ?)"), "", "3", "4");
+    check(
+        &format!("{copy}; load i8, ptr @w, !tbaa ?"),
+        "",
+        "!11",
+        "!12",
+    );
+    check(
+        &format!("{copy}; load i8, ptr getelementptr (i8, ptr @w, i64 ?)"),
+        "",
+        "3",
+        "4",
+    );
 }
 
 #[test]
 fn scopes_do_not_alias() {
     let first = "store i32 1, ptr @v, !alias.scope !22";
-    check(&format!("{first}; load i32, ptr ?, !noalias !22"), "", "@w", "@v");
+    check(
+        &format!("{first}; load i32, ptr ?, !noalias !22"),
+        "",
+        "@w",
+        "@v",
+    );
     let declare = "call void @llvm.experimental.noalias.scope.decl(metadata !22)";
-    check(&format!("{first}; ?; load i32, ptr @v, !noalias !22"), "", declare, "");
+    check(
+        &format!("{first}; ?; load i32, ptr @v, !noalias !22"),
+        "",
+        declare,
+        "",
+    );
     let reader = helper("void @g()", "load i32, ptr ?; ret void");
-    check(&format!("{first}; call void @g(), !noalias !22"), &reader, "@w", "@v");
+    check(
+        &format!("{first}; call void @g(), !noalias !22"),
+        &reader,
+        "@w",
+        "@v",
+    );
 }
 
 #[test]
 fn an_unshared_argument_is_followed_through_memory_and_calls() {
-    let inner = helper("void @h()", &format!("{LOAD_KEPT}; load i32, ptr %k; ret void"));
+    let inner = helper(
+        "void @h()",
+        &format!("{LOAD_KEPT}; load i32, ptr %k; ret void"),
+    );
     let outer = |body: &str| helper("void @g(ptr noalias %p)", body) + &inner;
     let writes = "store i32 1, ptr %p; call void @h(); ret void";
-    check("call void @g(ptr ?)", &outer(writes), "getelementptr (i8, ptr @v, i64 4)", "@v");
-    check("call void @g(ptr @v)", &outer(&format!("?; {writes}")), "store ptr %p, ptr @kept", "");
+    check(
+        "call void @g(ptr ?)",
+        &outer(writes),
+        "getelementptr (i8, ptr @v, i64 4)",
+        "@v",
+    );
+    check(
+        "call void @g(ptr @v)",
+        &outer(&format!("?; {writes}")),
+        "store ptr %p, ptr @kept",
+        "",
+    );
     let either = outer("?; call void @h(); ret void");
-    check("call void @g(ptr @v)", &either, "load i32, ptr %p", "store i32 1, ptr %p");
-    let fresh = helper("noalias ptr @g()", "%p = call ptr @malloc(i64 4); ret ptr ?");
+    check(
+        "call void @g(ptr @v)",
+        &either,
+        "load i32, ptr %p",
+        "store i32 1, ptr %p",
+    );
+    let fresh = helper(
+        "noalias ptr @g()",
+        "%p = call ptr @malloc(i64 4); ret ptr ?",
+    );
     check("call ptr @g()", &fresh, "%p", "@v");
-    let leaks =
-        helper("? ptr @g()", "%p = call ptr @malloc(i64 4); store ptr %p, ptr @kept; ret ptr %p");
-    check(&format!("call ptr @g(); {LOAD_KEPT}; store i8 1, ptr %k"), &leaks, "", "noalias");
+    let leaks = helper(
+        "? ptr @g()",
+        "%p = call ptr @malloc(i64 4); store ptr %p, ptr @kept; ret ptr %p",
+    );
+    check(
+        &format!("call ptr @g(); {LOAD_KEPT}; store i8 1, ptr %k"),
+        &leaks,
+        "",
+        "noalias",
+    );
 }
 
 #[test]
@@ -100,9 +157,21 @@ fn an_argument_keeps_to_its_attributes() {
         ("store i32 1, ptr %p", "writeonly", "readonly"),
         ("load i32, ptr %p", "", "readnone"),
         ("load i8, ptr %p", "align 4", "align 8"),
-        ("load i8, ptr %p", "dereferenceable(16)", "dereferenceable(17)"),
-        ("load i8, ptr %p", "dereferenceable_or_null(16)", "dereferenceable_or_null(17)"),
-        ("store i32 1, ptr %p", "initializes((0, 4))", "initializes((0, 4), (8, 9))"),
+        (
+            "load i8, ptr %p",
+            "dereferenceable(16)",
+            "dereferenceable(17)",
+        ),
+        (
+            "load i8, ptr %p",
+            "dereferenceable_or_null(16)",
+            "dereferenceable_or_null(17)",
+        ),
+        (
+            "store i32 1, ptr %p",
+            "initializes((0, 4))",
+            "initializes((0, 4), (8, 9))",
+        ),
         (
             "load i8, ptr %q; store i64 1, ptr %p, align 1",
             "initializes((0, 4))",
@@ -113,24 +182,68 @@ fn an_argument_keeps_to_its_attributes() {
     ] {
         let body = format!("{second}; {body}; ret void")
             .replace("icmp", "%c = icmp")
-            .replace("@v;", "@v; %byte = zext i1 %c to i8; store i8 %byte, ptr @w;");
-        check("call void @g(ptr @v)", &helper("void @g(ptr ? %p)", &body), kept, broken);
-        check("call void @g(ptr ? @v)", &helper("void @g(ptr %p)", &body), kept, broken);
+            .replace(
+                "@v;",
+                "@v; %byte = zext i1 %c to i8; store i8 %byte, ptr @w;",
+            );
+        check(
+            "call void @g(ptr @v)",
+            &helper("void @g(ptr ? %p)", &body),
+            kept,
+            broken,
+        );
+        check(
+            "call void @g(ptr ? @v)",
+            &helper("void @g(ptr %p)", &body),
+            kept,
+            broken,
+        );
     }
-    let stores = helper("void @g(ptr captures(?) %p)", "store ptr %p, ptr @kept; ret void");
+    let stores = helper(
+        "void @g(ptr captures(?) %p)",
+        "store ptr %p, ptr @kept; ret void",
+    );
     let after = |access: &str| format!("call void @g(ptr @w); {LOAD_KEPT}; {access}");
-    check(&after("load i32, ptr %k"), &stores, "read_provenance", "ret: provenance");
-    check(&after("store i32 1, ptr %k"), &stores, "provenance", "read_provenance");
+    check(
+        &after("load i32, ptr %k"),
+        &stores,
+        "read_provenance",
+        "ret: provenance",
+    );
+    check(
+        &after("store i32 1, ptr %k"),
+        &stores,
+        "provenance",
+        "read_provenance",
+    );
     let gives = helper("ptr @g(ptr captures(?) %p)", "ret ptr %p");
-    check("%r = call ptr @g(ptr @v); load i32, ptr %r", &gives, "ret: provenance", "none");
-    check("call i32 @g(i32 3)", &helper("i32 @g(i32 returned %x)", "ret i32 ?"), "%x", "4");
+    check(
+        "%r = call ptr @g(ptr @v); load i32, ptr %r",
+        &gives,
+        "ret: provenance",
+        "none",
+    );
+    check(
+        "call i32 @g(i32 3)",
+        &helper("i32 @g(i32 returned %x)", "ret i32 ?"),
+        "%x",
+        "4",
+    );
 }
 
 #[test]
 fn a_function_keeps_to_its_attributes_in_all_that_it_calls() {
     for (body, kept, broken) in [
-        (&*format!("{LOAD_KEPT}; load i32, ptr %k"), "memory(read)", "memory(argmem: read)"),
-        ("store i8 1, ptr %p", "memory(argmem: write)", "memory(readwrite, argmem: read)"),
+        (
+            &*format!("{LOAD_KEPT}; load i32, ptr %k"),
+            "memory(read)",
+            "memory(argmem: read)",
+        ),
+        (
+            "store i8 1, ptr %p",
+            "memory(argmem: write)",
+            "memory(readwrite, argmem: read)",
+        ),
         ("call i32 @putchar(i32 65)", "", "memory(read)"),
         ("call void @free(ptr %p)", "", "nofree"),
         ("call void @exit(i32 3)", "", "willreturn"),
@@ -147,16 +260,39 @@ fn a_function_keeps_to_its_attributes_in_all_that_it_calls() {
         helper("void @g(i1 %more)", again) + &helper("void @h() ?", "call void @g(i1 0); ret void");
     check("call void @g(i1 1)", &cycle, "", "norecurse");
     let writer = helper("void @g(ptr %p)", "store i8 1, ptr %p; ret void");
-    check("%p = alloca i8; tail call void @g(ptr ?)", &writer, "@v", "%p");
-    let copier = helper("void @g(ptr %p, ptr byval(i8) %q)", "store i8 1, ptr %p; ret void");
-    check("%p = alloca i8; tail call void @g(ptr ?, ptr byval(i8) %p)", &copier, "@v", "%p");
+    check(
+        "%p = alloca i8; tail call void @g(ptr ?)",
+        &writer,
+        "@v",
+        "%p",
+    );
+    let copier = helper(
+        "void @g(ptr %p, ptr byval(i8) %q)",
+        "store i8 1, ptr %p; ret void",
+    );
+    check(
+        "%p = alloca i8; tail call void @g(ptr ?, ptr byval(i8) %p)",
+        &copier,
+        "@v",
+        "%p",
+    );
 }
 
 #[test]
 fn a_promise_that_nothing_checks_is_no_ground_for_a_witness() {
     check("load i32, ptr @v ?", "", "", ", !invariant.load !{}");
-    check("call void @llvm.assume(i1 true) ?", "", "", r#"["align"(ptr @v, i64 64)]"#);
-    check("call void @g()", &helper("void @g() ?", "ret void"), "", "speculatable");
+    check(
+        "call void @llvm.assume(i1 true) ?",
+        "",
+        "",
+        r#"["align"(ptr @v, i64 64)]"#,
+    );
+    check(
+        "call void @g()",
+        &helper("void @g() ?", "ret void"),
+        "",
+        "speculatable",
+    );
 }
 
 #[test]
@@ -184,17 +320,37 @@ fn a_pointer_stays_with_its_block() {
 #[test]
 fn an_alloca_is_used_within_its_lifetime() {
     let end = START.replace("start", "end");
-    check(&format!("%p = alloca i8; {START}; ?; store i8 1, ptr %p"), "", "", &end);
+    check(
+        &format!("%p = alloca i8; {START}; ?; store i8 1, ptr %p"),
+        "",
+        "",
+        &end,
+    );
     check("%p = alloca i8; store i8 1, ptr %p; ?", "", "", START);
 }
 
 #[test]
 fn bits_that_nothing_fixes_are_not_used() {
-    check("%p = alloca i20; store i20 1, ptr %p; load ?, ptr %p", "", "i20", "i24");
-    check("load i8, ptr @a", "@a = internal ? global i8 1", "", "externally_initialized");
+    check(
+        "%p = alloca i20; store i20 1, ptr %p; load ?, ptr %p",
+        "",
+        "i20",
+        "i24",
+    );
+    check(
+        "load i8, ptr @a",
+        "@a = internal ? global i8 1",
+        "",
+        "externally_initialized",
+    );
     let sign =
         "%z = fdiv double ?, 0.0; %s = call double @llvm.copysign.f64(double 1.0, double %z)";
-    check(&format!("{sign}; store double %s, ptr @w, align 4"), "", "1.0", "0.0");
+    check(
+        &format!("{sign}; store double %s, ptr @w, align 4"),
+        "",
+        "1.0",
+        "0.0",
+    );
     let constant = "@a = internal ? i32 0";
     check(
         "call void @llvm.memcpy.p0.p0.i64(ptr @a, ptr @a, i64 4, i1 0)",
@@ -207,7 +363,12 @@ fn bits_that_nothing_fixes_are_not_used() {
 #[test]
 fn a_jump_has_a_target() {
     let arms = "[label %a, label %b]; c:; br label %a; b:; br label %a; a:";
-    check(&format!("indirectbr ptr blockaddress(@f, ?), {arms}"), "", "%b", "%c");
+    check(
+        &format!("indirectbr ptr blockaddress(@f, ?), {arms}"),
+        "",
+        "%b",
+        "%c",
+    );
     check("switch i32 ?, label %a []; a:", "", "0", "poison");
 }
 
@@ -216,9 +377,19 @@ fn a_call_fits_its_callee() {
     let two = helper("i32 @g(i32 %x, i32 %y)", "ret i32 1");
     check("call i32 (i32, ...) @g(i32 1?)", &two, ", i32 2", "");
     check("call ? (i32, ...) @g(i32 1, i32 2)", &two, "i32", "float");
-    check("call ? void @g()", &helper("fastcc void @g()", "ret void"), "fastcc", "");
+    check(
+        "call ? void @g()",
+        &helper("fastcc void @g()", "ret void"),
+        "fastcc",
+        "",
+    );
     let pointed = helper("? void @g()", "ret void");
-    check(&format!("store ptr @g, ptr @kept; {LOAD_KEPT}; call void %k()"), &pointed, "", "fastcc");
+    check(
+        &format!("store ptr @g, ptr @kept; {LOAD_KEPT}; call void %k()"),
+        &pointed,
+        "",
+        "fastcc",
+    );
     let variadic = helper("i32 @g(i32 %x, ...)", "ret i32 ?");
     check("call i32 (i32, ...) @g(i32 poison)", &variadic, "1", "%x");
 }
@@ -233,8 +404,16 @@ fn the_c_library_is_called_as_the_standard_allows() {
         .replace("= constant", "= private constant");
     for (call, kept, broken) in [
         ("i32 (ptr, ...) @printf(ptr @long, ? 1)", "i64", "i32"),
-        ("i32 (ptr, ptr, ...) @sprintf(ptr ?, ptr @text, ptr @v)", "@w", "@v"),
-        ("ptr @strcpy(ptr ?, ptr @v)", "@w", "getelementptr (i8, ptr @v, i64 1)"),
+        (
+            "i32 (ptr, ptr, ...) @sprintf(ptr ?, ptr @text, ptr @v)",
+            "@w",
+            "@v",
+        ),
+        (
+            "ptr @strcpy(ptr ?, ptr @v)",
+            "@w",
+            "getelementptr (i8, ptr @v, i64 1)",
+        ),
         ("ptr @strncpy(ptr ?, ptr @v, i64 4)", "@w", "@v"),
         ("ptr @strcat(ptr @v, ptr ?)", "@text", "@v"),
         ("i32 @abs(i32 ?)", "-2147483647", "-2147483648"),
@@ -244,7 +423,12 @@ fn the_c_library_is_called_as_the_standard_allows() {
         check(&format!("call {call}"), &library, kept, broken);
     }
     let handler = helper("void @g()", "?; ret void") + "declare i32 @atexit(ptr)";
-    check("call i32 @atexit(ptr @g)", &handler, "", "call void @exit(i32 1)");
+    check(
+        "call i32 @atexit(ptr @g)",
+        &handler,
+        "",
+        "call void @exit(i32 1)",
+    );
 }
 
 #[test]
@@ -252,28 +436,57 @@ fn no_witness_rests_on_where_things_lie() {
     let decides = "br i1 %c, label %yes, label %no; yes:; ret i32 2; no:";
     let texts =
         r#"@a = private ? constant [3 x i8] c"ab\00"; @b = private ? constant [3 x i8] c"ab\00""#;
-    check(&format!("%c = icmp eq ptr @a, @b; {decides}"), texts, "", "unnamed_addr");
+    check(
+        &format!("%c = icmp eq ptr @a, @b; {decides}"),
+        texts,
+        "",
+        "unnamed_addr",
+    );
     let as_numbers =
         "%x = ptrtoint ptr @a to i64; %y = ptrtoint ptr @b to i64; %c = icmp eq i64 %x, %y";
-    check(&format!("{as_numbers}; {decides}"), texts, "", "unnamed_addr");
+    check(
+        &format!("{as_numbers}; {decides}"),
+        texts,
+        "",
+        "unnamed_addr",
+    );
     let functions = helper("void @g() ?", "ret void") + &helper("void @h() ?", "ret void");
-    check(&format!("%c = icmp eq ptr @g, @h; {decides}"), &functions, "", "unnamed_addr");
+    check(
+        &format!("%c = icmp eq ptr @g, @h; {decides}"),
+        &functions,
+        "",
+        "unnamed_addr",
+    );
     let end = "%p = getelementptr i8, ptr @v, i64 ?; %c = icmp eq ptr %p, @w";
     check(&format!("{end}; {decides}"), "", "15", "16");
     let order = "%p = getelementptr i8, ptr ?, i64 4; %c = icmp ult ptr %p, @w";
     check(&format!("{order}; {decides}"), "", "@w", "@v");
     let reused =
         "%p = call ptr @malloc(i64 4); ?; %q = call ptr @malloc(i64 4); %c = icmp eq ptr %p, %q";
-    check(&format!("{reused}; {decides}"), "", "", "call void @free(ptr %p)");
+    check(
+        &format!("{reused}; {decides}"),
+        "",
+        "",
+        "call void @free(ptr %p)",
+    );
 }
 
 #[test]
 fn what_a_compiler_promises_of_defined_programs_spoils_no_witness() {
     let desk = Desk::new();
     for clang in clangs() {
-        for level in ["-O0", "-O1", "-O2", "-O3 -fno-inline", "-O1 -Xclang -disable-llvm-passes"] {
+        for level in [
+            "-O0",
+            "-O1",
+            "-O2",
+            "-O3 -fno-inline",
+            "-O1 -Xclang -disable-llvm-passes",
+        ] {
             let compile = format!("{clang} {level} -S -emit-llvm $ROOT/tests/c/promises.c");
-            desk.sh(&format!("{compile} -DFAULT=0 -o a.ll; {compile} -DFAULT=1 -o b.ll")).ok();
+            desk.sh(&format!(
+                "{compile} -DFAULT=0 -o a.ll; {compile} -DFAULT=1 -o b.ll"
+            ))
+            .ok();
             for name in ["vectors", "list", "records", "text", "table"] {
                 let done = desk.sh(&format!("cbpv equiv --entry {name} a.ll b.ll"));
                 assert_eq!(done.status, 5, "{clang} {level} {name}: {done:?}");
@@ -295,5 +508,8 @@ fn a_round_trip_does_not_blame_the_tools_for_where_things_lie() {
           ret i32 %r
         }"#;
     let report = Desk::with("a.ll", module).sh("cbpv roundtrip --args 5 a.ll");
-    assert!(report.status == 4 && report.out.contains("1 inconclusive"), "{report:?}");
+    assert!(
+        report.status == 4 && report.out.contains("1 inconclusive"),
+        "{report:?}"
+    );
 }

@@ -7,9 +7,14 @@ const DECLARATIONS: &str = "-1 15 15.5 odd 60\nend\n";
 
 fn runs(write_term: &str, arguments: &str, right: &str) {
     let desk = Desk::new();
-    desk.sh(&format!("(cd $ROOT/tests/released/1; {write_term}) > p.cbpv")).ok();
+    desk.sh(&format!(
+        "(cd $ROOT/tests/released/1; {write_term}) > p.cbpv"
+    ))
+    .ok();
     for machine in MACHINES.iter().chain(&["llvm"]) {
-        let found = desk.sh(&format!("cbpv run --machine {machine} p.cbpv {arguments}")).ok();
+        let found = desk
+            .sh(&format!("cbpv run --machine {machine} p.cbpv {arguments}"))
+            .ok();
         assert_eq!(found, right, "{write_term} on {machine}");
     }
 }
@@ -20,7 +25,9 @@ fn terms_of_format_1_keep_their_meaning_and_their_layout() {
     runs("cat residual.cbpv", "", "42\n");
     runs("cat squares.cbpv", "10 3", "288\n");
     runs("cat varargs.cbpv", "4 10 20 30 40", "100\n");
-    Desk::new().sh("cbpv fmt --check $ROOT/tests/released/1/*.cbpv").ok();
+    Desk::new()
+        .sh("cbpv fmt --check $ROOT/tests/released/1/*.cbpv")
+        .ok();
 }
 
 #[test]

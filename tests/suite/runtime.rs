@@ -8,14 +8,20 @@ use crate::support::*;
 fn built(program: &str, check: impl Fn(&Desk)) {
     let desk = Desk::with("p.cbpv", program);
     for compiler in ["clang-14", "clang-$PIN -O0", "clang-$PIN -O2"] {
-        desk.sh(&format!("cbpv2ll p.cbpv | {compiler} -x ir - -o p")).ok();
+        desk.sh(&format!("cbpv2ll p.cbpv | {compiler} -x ir - -o p"))
+            .ok();
         check(&desk);
     }
 }
 
 #[track_caller]
 fn within(desk: &Desk, command: &str, result: &str, megabytes: u64) {
-    assert_eq!(desk.sh(&format!("/usr/bin/time -f %M -o peak {command}")).ok().trim(), result);
+    assert_eq!(
+        desk.sh(&format!("/usr/bin/time -f %M -o peak {command}"))
+            .ok()
+            .trim(),
+        result
+    );
     let peak: u64 = desk.sh("cat peak").ok().trim().parse().unwrap();
     assert!(peak < megabytes << 10, "{command} took {peak} KiB");
 }
@@ -28,7 +34,9 @@ fn tail_calls_through_unknown_thunks_take_no_memory() {
         prd thunk (\self other n c d e f g h i j. j + 1 to j in {ten} . n . self . other . force other) to two in
         0 . 7 . 6 . 5 . 4 . 3 . 2 . 1 . n . two . one . force one"
     );
-    built(&program, |desk| within(desk, "./p 25000000", "25000000", 32));
+    built(&program, |desk| {
+        within(desk, "./p 25000000", "25000000", 32)
+    });
 }
 
 #[test]
@@ -38,7 +46,12 @@ fn short_lived_closures_are_reclaimed() {
         (letrec even = \k. if0 k (prd n) (k - 1 to j in j . force odd), odd = \k. if0 k (prd even) (k - 1 to j in j . force even), unused = force last in
          n - 1 to m in odd . m . force go) in \n. thunk (\k. prd 0) . n . force go";
     built(program, |desk| within(desk, "./p 50000000", "1", 64));
-    within(&Desk::with("p.cbpv", program), "cbpv run p.cbpv 3000000", "1", 128);
+    within(
+        &Desk::with("p.cbpv", program),
+        "cbpv run p.cbpv 3000000",
+        "1",
+        128,
+    );
 }
 
 #[test]
@@ -50,16 +63,26 @@ fn recursion_and_chains_of_closures_go_deep() {
         (format!("{chain}thunk (prd 0) . 1000000 . force chain to k in force k"), 10_000_000),
     ];
     for (program, size) in programs {
-        let right = Desk::with("p.cbpv", &program).sh(&format!("cbpv run p.cbpv {size}")).ok();
-        built(&program, |desk| assert_eq!(desk.native(&[size]).ok(), right));
+        let right = Desk::with("p.cbpv", &program)
+            .sh(&format!("cbpv run p.cbpv {size}"))
+            .ok();
+        built(&program, |desk| {
+            assert_eq!(desk.native(&[size]).ok(), right)
+        });
     }
 }
 
 #[test]
 fn a_runaway_ends_with_its_limit_and_its_variable() {
     let runaways = [
-        (r"letrec f = \n. n + 1 to m in m . force f to r in r / n in 1 . force f", "CBPV_STACK"),
-        (r"letrec f = \n. if0 n (prd 0) (n . n . force f) in 1 . force f", "CBPV_STACK"),
+        (
+            r"letrec f = \n. n + 1 to m in m . force f to r in r / n in 1 . force f",
+            "CBPV_STACK",
+        ),
+        (
+            r"letrec f = \n. if0 n (prd 0) (n . n . force f) in 1 . force f",
+            "CBPV_STACK",
+        ),
         (
             r"letrec f = \n k. if0 n (force k) (n + 1 to m in thunk (force k to r in r + n) . m . force f) in thunk (prd 0) . 1 . force f",
             "CBPV_HEAP",
@@ -67,7 +90,8 @@ fn a_runaway_ends_with_its_limit_and_its_variable() {
     ];
     for (program, variable) in runaways {
         built(program, |desk| {
-            desk.sh(&format!("{variable}=64 ./p")).fails(4, &[variable, "64 MiB"]);
+            desk.sh(&format!("{variable}=64 ./p"))
+                .fails(4, &[variable, "64 MiB"]);
             desk.sh("ulimit -v 500000; ./p").fails(4, &[variable]);
         });
         Desk::with("p.cbpv", program)
@@ -83,8 +107,16 @@ fn the_collector_may_run_at_every_poll_and_valgrind_finds_nothing() {
         .into_iter()
         .filter(|case| case.path.contains("/benches/") || case.path.contains("varargs"))
     {
-        let words: String = case.arguments.iter().map(|number| format!(" {number}")).collect();
-        if !desk.sh(&format!("cbpv2ll '{}' | tee p.ll", case.path)).ok().contains("cbpv.closures") {
+        let words: String = case
+            .arguments
+            .iter()
+            .map(|number| format!(" {number}"))
+            .collect();
+        if !desk
+            .sh(&format!("cbpv2ll '{}' | tee p.ll", case.path))
+            .ok()
+            .contains("cbpv.closures")
+        {
             continue;
         }
         let script = format!(
@@ -102,16 +134,25 @@ fn live_closures(size: usize) -> String {
     });
     format!(
         "\\s0.\n{made}{}prd s{size}",
-        each(size, |i, j| format!("force f{i} to r in s{i} + r to s{j} in"))
+        each(size, |i, j| format!(
+            "force f{i} to r in s{i} + r to s{j} in"
+        ))
     )
 }
 
 #[test]
 fn hundreds_of_live_closures_survive_collections() {
-    let length = |size| Desk::with("p.cbpv", live_closures(size)).sh("cbpv2ll p.cbpv").ok().len();
+    let length = |size| {
+        Desk::with("p.cbpv", live_closures(size))
+            .sh("cbpv2ll p.cbpv")
+            .ok()
+            .len()
+    };
     assert!(length(1000) < 15 * length(100));
     for size in [20, 140] {
         let right = format!("{}\n", 3 + 3 * size * (size + 1) / 2);
-        built(&live_closures(size), |desk| assert_eq!(desk.sh("CBPV_STRESS=1 ./p 3").ok(), right));
+        built(&live_closures(size), |desk| {
+            assert_eq!(desk.sh("CBPV_STRESS=1 ./p 3").ok(), right)
+        });
     }
 }

@@ -12,24 +12,33 @@ pub const ALL: [Shape; 6] = [
 ];
 
 pub fn each(size: usize, line: impl Fn(usize, usize) -> String) -> String {
-    (0..size).map(|index| line(index, index + 1) + "\n").collect()
+    (0..size)
+        .map(|index| line(index, index + 1) + "\n")
+        .collect()
 }
 
 pub fn chain(size: usize) -> String {
-    format!("\\x0.\n{}prd x{size}", each(size, |i, j| format!("x{i} + {i} to x{j} in")))
+    format!(
+        "\\x0.\n{}prd x{size}",
+        each(size, |i, j| format!("x{i} + {i} to x{j} in"))
+    )
 }
 
 fn joins(size: usize) -> String {
     format!(
         "\\x0.\n{}prd x{size}",
-        each(size, |i, j| format!("x{i} & 1 to odd in if0 odd (x{i} + {j}) (x{i} * 3) to x{j} in"))
+        each(size, |i, j| format!(
+            "x{i} & 1 to odd in if0 odd (x{i} + {j}) (x{i} * 3) to x{j} in"
+        ))
     )
 }
 
 fn closures(size: usize) -> String {
     format!(
         "\\x. prd thunk (prd x) to f0 in\n{}force f{size}",
-        each(size, |i, j| format!("prd thunk (force f{i} to y in y + 1) to f{j} in"))
+        each(size, |i, j| format!(
+            "prd thunk (force f{i} to y in y + 1) to f{j} in"
+        ))
     )
 }
 
@@ -57,7 +66,9 @@ fn diamonds(size: usize) -> String {
 fn switch(size: usize) -> String {
     let (cases, arms) = (
         each(size, |i, _| format!("i64 {i}, label %c{i}")),
-        each(size, |i, j| format!("c{i}:\n%v{i} = mul i64 %x, {j}\nbr label %end")),
+        each(size, |i, j| {
+            format!("c{i}:\n%v{i} = mul i64 %x, {j}\nbr label %end")
+        }),
     );
     format!(
         "define i64 @f(i64 %x) {{\nentry:\nswitch i64 %x, label %end [\n{cases}]\n{arms}end:\n%r = phi i64 {}[ 0, %entry ]\nret i64 %r\n}}\n",

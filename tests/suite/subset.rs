@@ -18,7 +18,11 @@ define i64 @f(i64 $PARAMETER %x) $FUNCTION {
     let words = template.split(' ').map(|word| match word.split_once('$') {
         Some((before, rest)) => {
             let after = rest.trim_start_matches(|c: char| c.is_ascii_uppercase());
-            let own = if rest.strip_suffix(after) == Some(place) { text } else { "" };
+            let own = if rest.strip_suffix(after) == Some(place) {
+                text
+            } else {
+                ""
+            };
             format!("{before}{own}{after}")
         }
         None => word.into(),
@@ -45,13 +49,19 @@ fn what_is_refused_or_has_no_row_is_named() {
         ("LOAD", ", !novel !0", "novel"),
         ("VARIABLE", ", !novel !0", "novel"),
         ("VARIABLE", "\"novel\"", "novel"),
-        ("INSTRUCTION", "call void @llvm.set.rounding(i32 0)", "llvm.set.rounding"),
+        (
+            "INSTRUCTION",
+            "call void @llvm.set.rounding(i32 0)",
+            "llvm.set.rounding",
+        ),
         ("TOP", "!novel = !{!0}", "novel"),
         ("TOP", "@llvm.novel = global i8 0", "llvm.novel"),
         ("TOP", "module asm \"nop\"", "assembly"),
         ("TOP", flag, "novel"),
     ] {
-        Desk::with("m.ll", module(place, text)).sh("ll2cbpv --lib m.ll").fails(1, &[name]);
+        Desk::with("m.ll", module(place, text))
+            .sh("ll2cbpv --lib m.ll")
+            .fails(1, &[name]);
     }
 }
 
@@ -60,12 +70,18 @@ fn what_is_dropped_leaves_no_mark_in_the_term() {
     let lift = |module: String| Desk::with("m.ll", module).sh("ll2cbpv --lib m.ll").ok();
     let plain = lift(module("TOP", ""));
     for (place, text) in [
-        ("FUNCTION", "inlinehint nounwind uwtable \"tune-cpu\"=\"generic\""),
+        (
+            "FUNCTION",
+            "inlinehint nounwind uwtable \"tune-cpu\"=\"generic\"",
+        ),
         ("PARAMETER", "noundef range(i64 0, 9)"),
         ("CALL", "willreturn"),
         ("LOAD", ", !noundef !0"),
         ("FLAG", "nsw nuw"),
-        ("INSTRUCTION", "call void @llvm.assume(i1 true) [ \"cold\"() ]"),
+        (
+            "INSTRUCTION",
+            "call void @llvm.assume(i1 true) [ \"cold\"() ]",
+        ),
     ] {
         assert_eq!(lift(module(place, text)), plain, "{text}");
     }
@@ -76,7 +92,11 @@ fn what_is_kept_is_in_the_term_and_comes_back() {
     for (place, text, word) in [
         ("FUNCTION", "sspstrong", "sspstrong"),
         ("FUNCTION", "\"no-builtin-memset\"", "no-builtin-memset"),
-        ("FUNCTION", "\"denormal-fp-math\"=\"preserve-sign\"", "preserve-sign"),
+        (
+            "FUNCTION",
+            "\"denormal-fp-math\"=\"preserve-sign\"",
+            "preserve-sign",
+        ),
         ("FUNCTION", "section \"apart\"", "apart"),
         ("DECLARATION", "returns_twice", "returns_twice"),
         ("CALL", "nobuiltin", "nobuiltin"),

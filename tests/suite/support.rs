@@ -122,7 +122,10 @@ impl Desk {
             .current_dir(self.0.path())
             .env("ROOT", root())
             .env_remove("COLUMNS")
-            .env("PATH", format!("{}:{}", ours.display(), std::env::var("PATH").unwrap()));
+            .env(
+                "PATH",
+                format!("{}:{}", ours.display(), std::env::var("PATH").unwrap()),
+            );
         let output = command.output().unwrap_or_else(|error| {
             panic!("cannot run `{program}` ({error}); scripts/test installs what the tests need")
         });
@@ -136,7 +139,10 @@ impl Desk {
 
     /// In the script, `$ROOT` is the project and `$PIN` the version of LLVM.
     pub fn sh(&self, script: &str) -> Done {
-        self.run("bash", ["-eo", "pipefail", "-c", &format!("PIN={}; {script}", pin())])
+        self.run(
+            "bash",
+            ["-eo", "pipefail", "-c", &format!("PIN={}; {script}", pin())],
+        )
     }
 
     /// Compiles a module to `./p`.
@@ -147,7 +153,10 @@ impl Desk {
     }
 
     pub fn native(&self, arguments: &[i64]) -> Done {
-        self.run(self.path("p").to_str().unwrap(), arguments.iter().map(i64::to_string))
+        self.run(
+            self.path("p").to_str().unwrap(),
+            arguments.iter().map(i64::to_string),
+        )
     }
 }
 
@@ -180,11 +189,13 @@ pub fn property(cases: u32, check: impl Fn(&mut Tape)) {
     let seed = [setting("TEST_SEED", 0) as u8; 32];
     let mut runner =
         TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
-    let result =
-        runner.run(&proptest::collection::vec(proptest::num::u16::ANY, 0..1500), |choices| {
+    let result = runner.run(
+        &proptest::collection::vec(proptest::num::u16::ANY, 0..1500),
+        |choices| {
             check(&mut Tape::new(choices));
             Ok(())
-        });
+        },
+    );
     if let Err(
         proptest::test_runner::TestError::Fail(reason, _)
         | proptest::test_runner::TestError::Abort(reason),

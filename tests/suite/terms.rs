@@ -16,7 +16,9 @@ fn native_code_agrees_with_the_machines() {
         let (text, arguments) = random::term(tape, false);
         let term = Term::parse("t", &text).unwrap();
         desk.compile(
-            &term.export(&Default::default()).unwrap_or_else(|error| panic!("{error}\n{text}")),
+            &term
+                .export(&Default::default())
+                .unwrap_or_else(|error| panic!("{error}\n{text}")),
             &clang,
             level,
         );
@@ -25,7 +27,9 @@ fn native_code_agrees_with_the_machines() {
             arguments.iter().map(|number| number ^ 3).collect(),
             arguments.iter().skip(1).copied().collect(),
         ] {
-            let Some(right) = outcome(&term, &arguments, MachineKind::Sos, FUEL) else { continue };
+            let Some(right) = outcome(&term, &arguments, MachineKind::Sos, FUEL) else {
+                continue;
+            };
             assert_eq!(
                 outcome(&term, &arguments, MachineKind::Cfg, FUEL).as_ref(),
                 Some(&right),
@@ -72,7 +76,9 @@ fn a_round_trip_keeps_every_outcome() {
                 );
             }
             match round {
-                0 | 1 => arguments.iter_mut().for_each(|number| *number = tape.number()),
+                0 | 1 => arguments
+                    .iter_mut()
+                    .for_each(|number| *number = tape.number()),
                 2 => arguments.push(1),
                 _ => arguments.truncate(arguments.len().saturating_sub(2)),
             }

@@ -30,10 +30,17 @@ fn tail_calls_between_a_narrow_and_a_wide_function_are_right() {
         wide = \n a b c d e f g. if0 n (prd g) (n . force narrow)
         in \n. n . force narrow to x in 0 . 0 . 0 . 0 . 0 . 0 . 0 . n . force wide to y in x * y";
     let desk = Desk::with("p.cbpv", program);
-    assert_eq!(desk.sh("clang-14 -w $ROOT/tests/tailcc_stack_arguments.ll; ./a.out").status, 7);
+    assert_eq!(
+        desk.sh("clang-14 -w $ROOT/tests/tailcc_stack_arguments.ll; ./a.out")
+            .status,
+        7
+    );
     let module = desk.sh("cbpv2ll p.cbpv").ok();
     assert!(module.contains("musttail") && !module.contains("tailcc"));
-    for (clang, level) in clangs().iter().flat_map(|clang| [(clang, "-O0"), (clang, "-O2")]) {
+    for (clang, level) in clangs()
+        .iter()
+        .flat_map(|clang| [(clang, "-O0"), (clang, "-O2")])
+    {
         desk.compile(&module, clang, level);
         assert_eq!(desk.native(&[10_000_000]).ok(), "49\n");
     }
@@ -43,7 +50,8 @@ fn tail_calls_between_a_narrow_and_a_wide_function_are_right() {
 fn a_target_is_normalised_or_refused_by_name() {
     let desk = Desk::with("p.cbpv", "prd 1");
     desk.sh("cbpv2ll --target aarch64-linux-gnu p.cbpv | clang-$PIN --target=aarch64-linux-gnu -c -x ir - -o p.o").ok();
-    desk.sh("cbpv2ll --target riscv64-linux-gnu p.cbpv").fails(1, &["riscv64"]);
+    desk.sh("cbpv2ll --target riscv64-linux-gnu p.cbpv")
+        .fails(1, &["riscv64"]);
 }
 
 #[test]
@@ -52,7 +60,10 @@ fn a_funnel_shift_at_an_odd_width_ignores_the_upper_bits_of_its_count() {
         "p.cbpv",
         r"\a b n. @fshl<i48>(a, b, n) to x in @fshr<i13>(a, b, n) to y in x + y",
     );
-    let (module, right) = (desk.sh("cbpv2ll p.cbpv").ok(), desk.sh("cbpv run p.cbpv 5 -9 -1").ok());
+    let (module, right) = (
+        desk.sh("cbpv2ll p.cbpv").ok(),
+        desk.sh("cbpv run p.cbpv 5 -9 -1").ok(),
+    );
     for clang in clangs() {
         desk.compile(&module, &clang, "-O2");
         assert_eq!(desk.native(&[5, -9, -1]).ok(), right, "{clang}");

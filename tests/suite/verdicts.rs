@@ -17,7 +17,10 @@ fn equiv(left: &str, right: &str) -> Done {
 }
 
 fn function(body: &str) -> String {
-    format!("define i32 @f(i32 %x) {{\n{}\n}}\n", body.replace("; ", "\n"))
+    format!(
+        "define i32 @f(i32 %x) {{\n{}\n}}\n",
+        body.replace("; ", "\n")
+    )
 }
 
 #[test]
@@ -26,7 +29,10 @@ fn a_run_that_is_undefined_or_left_open_is_no_witness() {
     let load = "%r = load i32, ptr %p; ret i32 %r";
     let is_zero = "%r = zext i1 %c to i32; ret i32 %r";
     let other = function("ret i32 77");
-    assert_eq!(equiv(&function(&format!("{slot}; {load}")), &other).status, 5);
+    assert_eq!(
+        equiv(&function(&format!("{slot}; {load}")), &other).status,
+        5
+    );
     for body in [
         "%r = call i32 @strcmp(ptr @one, ptr @other); ret i32 %r".into(),
         format!("%p = call ptr @malloc(i64 -1); %c = icmp eq ptr %p, null; {is_zero}"),
@@ -45,16 +51,35 @@ fn a_run_that_is_undefined_or_left_open_is_no_witness() {
     }
     let unset = function("%r = load i32, ptr @u; ret i32 %r") + "@u = internal global i32 undef\n";
     assert_eq!(equiv(&unset, &other).status, 4);
-    assert_eq!(equiv(&function("ret i32 1").replace('{', "noreturn {"), &other).status, 4);
+    assert_eq!(
+        equiv(&function("ret i32 1").replace('{', "noreturn {"), &other).status,
+        4
+    );
     let global = function("%r = load i32, ptr @v; ret i32 %r") + "@v = internal global i32 1\n";
-    assert_eq!(equiv(&global.replace('{', "memory(read) {"), &other).status, 5);
-    assert_eq!(equiv(&global.replace('{', "memory(none) {"), &other).status, 4);
+    assert_eq!(
+        equiv(&global.replace('{', "memory(read) {"), &other).status,
+        5
+    );
+    assert_eq!(
+        equiv(&global.replace('{', "memory(none) {"), &other).status,
+        4
+    );
     let shared = function("%p = alloca i32; %r = call i32 @g(ptr %p, ptr %p); ret i32 %r")
         + "define internal i32 @g(ptr %a, ptr %b) {\nstore i32 1, ptr %a\n%r = load i32, ptr %b\nret i32 %r\n}\n";
     assert_eq!(equiv(&shared, &other).status, 5);
-    assert_eq!(equiv(&shared.replace("(ptr %a", "(ptr noalias %a"), &other).status, 4);
+    assert_eq!(
+        equiv(&shared.replace("(ptr %a", "(ptr noalias %a"), &other).status,
+        4
+    );
     let main = |body: &str| format!("define i32 @main() {{\n{body}\n}}\n");
-    assert_eq!(equiv(&main("ret i32 3"), &main("call void @exit(i32 3)\nunreachable")).status, 4);
+    assert_eq!(
+        equiv(
+            &main("ret i32 3"),
+            &main("call void @exit(i32 3)\nunreachable")
+        )
+        .status,
+        4
+    );
 }
 
 #[test]
@@ -64,13 +89,25 @@ fn what_only_a_linker_or_a_mode_can_tell_is_not_equal() {
     let half = function(
         "%a = bitcast i32 %x to float; %c = fcmp oeq float %a, 0.0; %r = zext i1 %c to i32; ret i32 %r",
     );
-    assert_eq!(equiv(&(one.clone() + weak), &(one.clone() + weak)).ok(), "equal\n");
+    assert_eq!(
+        equiv(&(one.clone() + weak), &(one.clone() + weak)).ok(),
+        "equal\n"
+    );
     for (left, right) in [
-        (one.clone() + weak, function("%r = call i32 @h(); ret i32 %r") + weak),
+        (
+            one.clone() + weak,
+            function("%r = call i32 @h(); ret i32 %r") + weak,
+        ),
         (one.clone(), one.replace("@f", "@g")),
         (one.clone(), one.replace('{', "align 256 {")),
-        (one.clone(), one.replace('{', "comdat {") + "$f = comdat any\n"),
-        (half.clone(), half.replace('{', "\"denormal-fp-math\"=\"preserve-sign\" {")),
+        (
+            one.clone(),
+            one.replace('{', "comdat {") + "$f = comdat any\n",
+        ),
+        (
+            half.clone(),
+            half.replace('{', "\"denormal-fp-math\"=\"preserve-sign\" {"),
+        ),
     ] {
         assert_eq!(equiv(&left, &right).status, 4, "{right}");
     }
@@ -79,9 +116,17 @@ fn what_only_a_linker_or_a_mode_can_tell_is_not_equal() {
 
 #[test]
 fn data_that_hold_an_address_or_were_never_set_spoil_no_round_trip() {
-    let desk = Desk::with("a.c", "int a; long p = (long)&a; int f(int x) { return a = x; }");
-    let report = desk.sh("clang-$PIN -S -emit-llvm a.c; cbpv roundtrip --runs 4 a.ll").ok();
-    assert!(report.contains("equal") && report.contains(" 0 inconclusive"), "{report}");
+    let desk = Desk::with(
+        "a.c",
+        "int a; long p = (long)&a; int f(int x) { return a = x; }",
+    );
+    let report = desk
+        .sh("clang-$PIN -S -emit-llvm a.c; cbpv roundtrip --runs 4 a.ll")
+        .ok();
+    assert!(
+        report.contains("equal") && report.contains(" 0 inconclusive"),
+        "{report}"
+    );
     desk.put("b.c", "struct s { long a[9]; } g; int f(int x) { struct s own; own.a[0] = x; if (x) g = own; return x; }");
     let report = desk.sh("clang-$PIN -S -emit-llvm b.c; cbpv roundtrip --args 1 b.ll");
     assert!([0, 4].contains(&report.status), "{report:?}");

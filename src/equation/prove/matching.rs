@@ -16,8 +16,9 @@ impl Prover<'_> {
     ) -> Option<Option<Pair>> {
         let (mut given, mut stacks) = (FxHashMap::default(), [None; 2]);
         let mut seen = FxHashSet::default();
-        let mut waiting: Vec<(usize, Id, Id)> =
-            (0..2).map(|side| (side, old.pair[side], pair[side])).collect();
+        let mut waiting: Vec<(usize, Id, Id)> = (0..2)
+            .map(|side| (side, old.pair[side], pair[side]))
+            .collect();
         while let Some((side, general, own)) = waiting.pop() {
             self.fuel = self.fuel.saturating_sub(1);
             match &self.run.exprs[general] {
@@ -75,14 +76,21 @@ impl Prover<'_> {
             (Expr::Int(_), Some(_)) => old,
             (&mut Expr::Symbol(index, _), _) if old == new && index < self.run.free.len() => old,
             (Expr::Int(_) | Expr::Symbol(..) | Expr::Op(..), _) | (Expr::Closure(..), None) => {
-                let width =
-                    |id: Id, facts: &Facts| {
-                        self.run.width(id).or((facts.get(&Question::IsNumber(id)) == Some(&true))
+                let width = |id: Id, facts: &Facts| {
+                    self.run
+                        .width(id)
+                        .or((facts.get(&Question::IsNumber(id)) == Some(&true))
                             .then_some(Type::WORD))
-                    };
+                };
                 let ty = width(old, facts[0])
                     .zip(width(new, facts[1]))
-                    .map(|(left, right)| if left.bits() < right.bits() { right } else { left });
+                    .map(|(left, right)| {
+                        if left.bits() < right.bits() {
+                            right
+                        } else {
+                            left
+                        }
+                    });
                 self.fresh(|number| Expr::Symbol(number, ty))
             }
             (_, inner) => {
@@ -108,7 +116,13 @@ impl Prover<'_> {
 /// The pairs of parts of two expressions of the same form.
 fn parts(left: &Expr, right: &Expr) -> Option<Vec<(Id, Id)>> {
     let zip = |left: &[Id], right: &[Id], last: Option<(Id, Id)>| {
-        Some(left.iter().copied().zip(right.iter().copied()).chain(last).collect())
+        Some(
+            left.iter()
+                .copied()
+                .zip(right.iter().copied())
+                .chain(last)
+                .collect(),
+        )
     };
     match (left, right) {
         (Expr::Int(x), Expr::Int(y)) if x == y => Some(Vec::new()),

@@ -29,7 +29,13 @@ impl Lowering<'_> {
             return Err(Exit::Tail(callee, args));
         }
         Ok(Value(
-            self.function.compute(self.block, result.role(), Action::Call(callee), &args, self.at),
+            self.function.compute(
+                self.block,
+                result.role(),
+                Action::Call(callee),
+                &args,
+                self.at,
+            ),
             result,
         ))
     }
@@ -47,7 +53,9 @@ impl Lowering<'_> {
     /// What waits below the call's own arguments, plus `extra`.
     fn count_below(&mut self, point: Point, extra: i64) -> Arg {
         let tail = matches!(self.plan.cfg.instrs[point], Instr::Tail { .. });
-        tail.then(|| self.count(point, extra)).flatten().unwrap_or(Arg::Int(extra))
+        tail.then(|| self.count(point, extra))
+            .flatten()
+            .unwrap_or(Arg::Int(extra))
     }
 
     fn by_name(
@@ -60,14 +68,19 @@ impl Lowering<'_> {
         let mut values = self.arguments(point, args);
         let given = values.len();
         for index in given..code.params.len() {
-            self.at = self.eager_pop(label, index).map_or(at, |pop| self.place(pop));
+            self.at = self
+                .eager_pop(label, index)
+                .map_or(at, |pop| self.place(pop));
             if let Instr::Call { .. } = plan.cfg.instrs[point] {
                 return Err(Exit::Stuck(Stuck::NoArgument, self.at));
             }
             values.push(self.fetch(point, index - given)?);
         }
         self.at = at;
-        let slots = code.params.iter().chain(std::iter::repeat(&plan.flow.stack));
+        let slots = code
+            .params
+            .iter()
+            .chain(std::iter::repeat(&plan.flow.stack));
         let mut params: Vec<Arg> = values
             .into_iter()
             .zip(slots)
@@ -81,10 +94,17 @@ impl Lowering<'_> {
         let count = code
             .varies
             .then(|| self.count_below(point, (given as i64 - params.len() as i64) * STACKED));
-        match plan.entries[label].direct.filter(|_| !plan.jumps(point, label)) {
+        match plan.entries[label]
+            .direct
+            .filter(|_| !plan.jumps(point, label))
+        {
             Some(direct) => Ok((
                 Callee::Code(direct),
-                count.into_iter().chain(self.captured(label)).chain(params).collect(),
+                count
+                    .into_iter()
+                    .chain(self.captured(label))
+                    .chain(params)
+                    .collect(),
                 plan.flow.rep(code.result),
             )),
             None => Err(self.enter(label, count, params)),

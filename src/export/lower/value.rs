@@ -15,13 +15,20 @@ pub(super) struct Value(pub Arg, pub Rep);
 
 impl Rep {
     pub(super) fn role(self) -> Role {
-        if self == Rep::Number { Role::Number } else { Role::Traced }
+        if self == Rep::Number {
+            Role::Number
+        } else {
+            Role::Traced
+        }
     }
 }
 
 /// Whether the instruction can go if its result is unused.
 pub(super) fn is_bookkeeping(inst: &Inst) -> bool {
-    matches!(inst.action, Action::Runtime(Runtime::Untag | Runtime::Tag | Runtime::Box))
+    matches!(
+        inst.action,
+        Action::Runtime(Runtime::Untag | Runtime::Tag | Runtime::Box)
+    )
 }
 
 impl Lowering<'_> {
@@ -39,7 +46,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn runtime(&mut self, runtime: Runtime, role: Role, args: &[Arg]) -> Arg {
-        self.function.compute(self.block, role, Action::Runtime(runtime), args, self.at)
+        self.function
+            .compute(self.block, role, Action::Runtime(runtime), args, self.at)
     }
 
     pub(super) fn effect(&mut self, runtime: Runtime, args: &[Arg]) {
@@ -83,7 +91,9 @@ impl Lowering<'_> {
             ),
             Operand::Label(label) => {
                 let (code, captured) = (
-                    self.plan.entries[label].closure.expect("the analysis saw this use"),
+                    self.plan.entries[label]
+                        .closure
+                        .expect("the analysis saw this use"),
                     self.captured(label),
                 );
                 let closure = if captured.is_empty() {
@@ -117,8 +127,11 @@ impl Lowering<'_> {
 
     /// The operand as a number; the run is `stuck` if it is none.
     pub(super) fn number(&mut self, operand: Operand, stuck: Stuck) -> Lowered<Arg> {
-        let value =
-            if let Operand::Label(_) = operand { None } else { Some(self.operand(operand)) };
+        let value = if let Operand::Label(_) = operand {
+            None
+        } else {
+            Some(self.operand(operand))
+        };
         match value {
             Some(Value(arg, Rep::Number)) => Ok(arg),
             Some(Value(arg, Rep::Mixed)) => Ok(self
@@ -127,10 +140,15 @@ impl Lowering<'_> {
                 .find(|known| known.0 == arg)
                 .map(|known| known.1)
                 .unwrap_or_else(|| {
-                    let number =
-                        self.runtime(Runtime::Number, Role::Number, &[arg, Arg::Int(stuck as i64)]);
-                    self.function
-                        .christen(number, arg.reg().and_then(|reg| self.function.regs[reg].name));
+                    let number = self.runtime(
+                        Runtime::Number,
+                        Role::Number,
+                        &[arg, Arg::Int(stuck as i64)],
+                    );
+                    self.function.christen(
+                        number,
+                        arg.reg().and_then(|reg| self.function.regs[reg].name),
+                    );
                     self.numbers.insert(0, (arg, number));
                     self.numbers.truncate(REMEMBERED);
                     number

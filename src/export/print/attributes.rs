@@ -17,10 +17,17 @@ pub fn linkage(declaration: &Declaration) -> String {
         Binding::Weak if declaration.is_extern() => "extern_weak ".into(),
         _ if declaration.is_extern() && !is_function => "external ".into(),
         Binding::Internal => "internal ".into(),
-        binding => binding.word().map_or(String::new(), |word| format!("{word} ")),
+        binding => binding
+            .word()
+            .map_or(String::new(), |word| format!("{word} ")),
     };
     let unnamed_addr = declaration.linkage.unnamed_addr && !is_function;
-    binding + &Linkage { unnamed_addr, ..declaration.linkage }.qualifiers()
+    binding
+        + &Linkage {
+            unnamed_addr,
+            ..declaration.linkage
+        }
+        .qualifiers()
 }
 
 /// Those that LLVM knows as attributes, each with a space before it.
@@ -33,7 +40,12 @@ pub fn attributes(attributes: &Attributes) -> String {
             }
             (Some(subset::Kind::Attribute), _) => write!(text, " {name}"),
             (Some(subset::Kind::StringAttribute), Some(Setting::Text(value))) => {
-                write!(text, " \"{}\"=\"{}\"", escaped(name.as_bytes()), escaped(value.as_bytes()))
+                write!(
+                    text,
+                    " \"{}\"=\"{}\"",
+                    escaped(name.as_bytes()),
+                    escaped(value.as_bytes())
+                )
             }
             (Some(subset::Kind::StringAttribute), _) => {
                 write!(text, " \"{}\"", escaped(name.as_bytes()))
@@ -61,8 +73,14 @@ fn section(declaration: &Declaration) -> Option<String> {
 fn section_prefix(declaration: &Declaration) -> Option<String> {
     let prefix = escaped(declaration.attributes.text("section_prefix")?.as_bytes());
     // LLVM 14 knows it only on a function, and only by this name.
-    let kind = if declaration.signature().is_some() { "function_" } else { "" };
-    Some(format!("!section_prefix !{{!\"{kind}section_prefix\", !\"{prefix}\"}}"))
+    let kind = if declaration.signature().is_some() {
+        "function_"
+    } else {
+        ""
+    };
+    Some(format!(
+        "!section_prefix !{{!\"{kind}section_prefix\", !\"{prefix}\"}}"
+    ))
 }
 
 /// Where a definition lies, clause by clause.
@@ -70,9 +88,13 @@ pub fn placement(declaration: &Declaration) -> Vec<String> {
     let attributes = &declaration.attributes;
     let clauses = [
         section(declaration),
-        attributes.text("code_model").map(|model| format!("code_model \"{model}\"")),
+        attributes
+            .text("code_model")
+            .map(|model| format!("code_model \"{model}\"")),
         comdat(declaration).map(|name| format!("comdat({name})")),
-        attributes.number("align").map(|align| format!("align {align}")),
+        attributes
+            .number("align")
+            .map(|align| format!("align {align}")),
         section_prefix(declaration),
     ];
     clauses.into_iter().flatten().collect()
@@ -80,16 +102,22 @@ pub fn placement(declaration: &Declaration) -> Vec<String> {
 
 impl Module<'_> {
     fn owner(&self, function: &Function) -> Option<&Declaration> {
-        let symbol =
-            if let Kind::Declared(symbol) = function.kind { Some(symbol) } else { function.owner };
+        let symbol = if let Kind::Declared(symbol) = function.kind {
+            Some(symbol)
+        } else {
+            function.owner
+        };
         symbol.map(|symbol| &self.term.declarations[symbol])
     }
 
     pub(super) fn function_attributes(&self, function: &Function) -> Attributes {
         let is_entry = matches!(function.kind, Kind::Declared(_));
-        let mut all =
-            self.owner(function).map(|owner| owner.attributes.clone()).unwrap_or_default();
-        all.0.retain(|attribute| is_entry || attribute.scope() != Some(Scope::Callee));
+        let mut all = self
+            .owner(function)
+            .map(|owner| owner.attributes.clone())
+            .unwrap_or_default();
+        all.0
+            .retain(|attribute| is_entry || attribute.scope() != Some(Scope::Callee));
         for attribute in &self.common.0 {
             all.add(attribute.clone());
         }
@@ -97,7 +125,10 @@ impl Module<'_> {
         all.0.retain(|attribute| {
             is_entry || function.owner.is_none() || !attribute.name.starts_with("instrument-")
         });
-        if function.insts().any(|inst| matches!(inst.action, Action::Op(Operation::Strict(_)))) {
+        if function
+            .insts()
+            .any(|inst| matches!(inst.action, Action::Op(Operation::Strict(_))))
+        {
             all.add(Attribute::word("strictfp"));
         }
         if has_allocas(function) || copies_much(function) {
@@ -112,7 +143,10 @@ impl Module<'_> {
             Some(owner) if has_symbol => placement(owner),
             owner => owner.and_then(section).into_iter().collect(),
         };
-        clauses.into_iter().map(|clause| format!(" {clause}")).collect()
+        clauses
+            .into_iter()
+            .map(|clause| format!(" {clause}"))
+            .collect()
     }
 
     pub(super) fn comdats(&self, out: &mut String) {
@@ -136,7 +170,9 @@ impl Module<'_> {
         const FIRST: usize = 100;
         let mut nodes = Vec::new();
         for (statement, _) in &self.term.statements {
-            let Statement::Flag(name, setting) = statement else { continue };
+            let Statement::Flag(name, setting) = statement else {
+                continue;
+            };
             let value = match setting {
                 Setting::Number(number) if name == "Large Data Threshold" => {
                     format!("i64 {number}")
@@ -145,7 +181,11 @@ impl Module<'_> {
                 Setting::Text(text) => format!("!\"{}\"", escaped(text.as_bytes())),
             };
             let node = format!("!{}", FIRST + nodes.len());
-            _ = writeln!(out, "{node} = !{{i32 4, !\"{}\", {value}}}", escaped(name.as_bytes()));
+            _ = writeln!(
+                out,
+                "{node} = !{{i32 4, !\"{}\", {value}}}",
+                escaped(name.as_bytes())
+            );
             nodes.push(node);
         }
         if !nodes.is_empty() {

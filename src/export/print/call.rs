@@ -17,7 +17,10 @@ impl Printer<'_> {
         let module = self.module;
         let mut words: Vec<String> = match module.hidden_param(callee) {
             Some("roots") => vec![self.roots()],
-            hidden => hidden.map(|name| format!("i64 %{name}")).into_iter().collect(),
+            hidden => hidden
+                .map(|name| format!("i64 %{name}"))
+                .into_iter()
+                .collect(),
         };
         let (name, result) = match *callee {
             Callee::Code(func) => (module.names[func].clone(), module.types.result(func)),
@@ -25,24 +28,41 @@ impl Printer<'_> {
         };
         for (index, &arg) in args.iter().enumerate() {
             let ty = if let Callee::Code(func) = *callee {
-                module.types.of(func, module.functions[func].params()[index])
+                module
+                    .types
+                    .of(func, module.functions[func].params()[index])
             } else {
                 Type::WORD
             };
             words.push(self.typed(arg, ty));
         }
-        words.resize(module.convention.width(callee).unwrap_or(words.len()), "i64 undef".into());
-        (format!("call {} {name}({}){}", Ty(result), words.join(", "), self.strictness()), result)
+        words.resize(
+            module.convention.width(callee).unwrap_or(words.len()),
+            "i64 undef".into(),
+        );
+        (
+            format!(
+                "call {} {name}({}){}",
+                Ty(result),
+                words.join(", "),
+                self.strictness()
+            ),
+            result,
+        )
     }
 
     fn words(&mut self, args: &[Arg]) -> Vec<String> {
-        args.iter().map(|&arg| self.typed(arg, Type::WORD)).collect()
+        args.iter()
+            .map(|&arg| self.typed(arg, Type::WORD))
+            .collect()
     }
 
     pub fn close(&mut self, code: Func, inst: &Inst) {
         let size = inst.args.len();
         let (helper, captured) = (
-            self.module.helper(format!("@cbpv.thunk.{size}"), |name| helpers::thunk(name, size)),
+            self.module.helper(format!("@cbpv.thunk.{size}"), |name| {
+                helpers::thunk(name, size)
+            }),
             self.words(&inst.args),
         );
         let code = self.module.code(code);
@@ -55,7 +75,11 @@ impl Printer<'_> {
     }
 
     pub fn runtime(&mut self, runtime: Runtime, inst: &Inst) {
-        let (module, name, size) = (self.module, Runtime::ALL[runtime as usize].1, inst.args.len());
+        let (module, name, size) = (
+            self.module,
+            Runtime::ALL[runtime as usize].1,
+            inst.args.len(),
+        );
         let mut words = self.words(&inst.args);
         match runtime {
             Runtime::Save
@@ -72,11 +96,12 @@ impl Printer<'_> {
             _ => {}
         }
         let function = match runtime {
-            Runtime::Poll => {
-                module.helper(format!("@cbpv.poll.{size}"), |name| helpers::poll(name, size))
-            }
-            Runtime::Spill => module
-                .helper(format!("@cbpv.spill.{}", size - 1), |name| helpers::spill(name, size - 1)),
+            Runtime::Poll => module.helper(format!("@cbpv.poll.{size}"), |name| {
+                helpers::poll(name, size)
+            }),
+            Runtime::Spill => module.helper(format!("@cbpv.spill.{}", size - 1), |name| {
+                helpers::spill(name, size - 1)
+            }),
             _ => module.runtime(name),
         };
         let call = format!("{function}({})", list(words));
@@ -100,7 +125,11 @@ impl Printer<'_> {
                 let ty = self.ty(results[0]);
                 self.assign(
                     results[0],
-                    if runtime == Runtime::Restore { "value" } else { name },
+                    if runtime == Runtime::Restore {
+                        "value"
+                    } else {
+                        name
+                    },
                     ty,
                     format_args!("call {} {call}", Ty(ty)),
                 );

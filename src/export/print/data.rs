@@ -59,7 +59,12 @@ pub fn symbol_type(term: &Term, symbol: Symbol) -> String {
             Some(only) => item_type(only),
             None => format!("%cbpv.data.{}", symbol.as_u32()),
         },
-        (Declared::Alias(Alias { size: Some(size), .. }), _) => format!("[{size} x i8]"),
+        (
+            Declared::Alias(Alias {
+                size: Some(size), ..
+            }),
+            _,
+        ) => format!("[{size} x i8]"),
         (Declared::Alias(Alias { to, plus: 0, .. }), _) => symbol_type(term, *to),
         (Declared::Alias(_), _) => "i8".into(),
         _ => "[0 x i8]".into(),
@@ -73,17 +78,27 @@ fn variable_head(declaration: &Declaration, constant: bool) -> String {
     } else {
         ""
     };
-    format!("{}{initialized}{}", linkage(declaration), if constant { "constant" } else { "global" })
+    format!(
+        "{}{initialized}{}",
+        linkage(declaration),
+        if constant { "constant" } else { "global" }
+    )
 }
 
 fn variable_clauses(declaration: &Declaration) -> String {
-    placement(declaration).into_iter().map(|clause| format!(", {clause}")).collect()
+    placement(declaration)
+        .into_iter()
+        .map(|clause| format!(", {clause}"))
+        .collect()
 }
 
 pub fn extern_line(name: &str, declaration: &Declaration) -> String {
     let attributes = attributes(&declaration.attributes);
     let Some(signature) = declaration.signature() else {
-        let (head, clauses) = (variable_head(declaration, false), variable_clauses(declaration));
+        let (head, clauses) = (
+            variable_head(declaration, false),
+            variable_clauses(declaration),
+        );
         return format!("{name} = {head} [0 x i8]{clauses}{attributes}\n");
     };
     let params = parameters(signature, |param| param_type(param) + &attribute(param));
@@ -99,11 +114,18 @@ impl Module<'_> {
     /// A symbol's address, as a constant pointer to `pointee`.
     pub(super) fn address(&self, symbol: Symbol, pointee: &str) -> String {
         let (name, ty) = &self.symbols[symbol];
-        if ty == pointee { name.clone() } else { format!("bitcast ({ty}* {name} to {pointee}*)") }
+        if ty == pointee {
+            name.clone()
+        } else {
+            format!("bitcast ({ty}* {name} to {pointee}*)")
+        }
     }
 
     pub(super) fn address_word(&self, symbol: Symbol) -> String {
-        format!("ptrtoint ({}* {} to i64)", self.symbols[symbol].1, self.symbols[symbol].0)
+        format!(
+            "ptrtoint ({}* {} to i64)",
+            self.symbols[symbol].1, self.symbols[symbol].0
+        )
     }
 
     /// The address of a closure's code, as a constant word.
@@ -116,7 +138,10 @@ impl Module<'_> {
     }
 
     pub(super) fn closed_name(&self, func: Func) -> String {
-        identifier('@', &format!("cbpv.closed.{}", self.names[func][1..].trim_matches('"')))
+        identifier(
+            '@',
+            &format!("cbpv.closed.{}", self.names[func][1..].trim_matches('"')),
+        )
     }
 
     fn item(&self, item: &Item) -> String {
@@ -126,13 +151,35 @@ impl Module<'_> {
             Item::Numbers(ty, ref numbers) if numbers.len() == 1 => constant(ty, numbers[0]),
             Item::Numbers(ty, ref numbers) => format!(
                 "[{}]",
-                list(numbers.iter().map(|&number| format!("{} {}", Ty(ty), constant(ty, number))))
+                list(
+                    numbers
+                        .iter()
+                        .map(|&number| format!("{} {}", Ty(ty), constant(ty, number)))
+                )
             ),
-            Item::Address { to, from: None, plus: 0, .. } => self.address(to, "i8"),
-            Item::Address { to, from: None, plus, .. } => {
-                format!("getelementptr (i8, i8* {}, i64 {plus})", self.address(to, "i8"))
+            Item::Address {
+                to,
+                from: None,
+                plus: 0,
+                ..
+            } => self.address(to, "i8"),
+            Item::Address {
+                to,
+                from: None,
+                plus,
+                ..
+            } => {
+                format!(
+                    "getelementptr (i8, i8* {}, i64 {plus})",
+                    self.address(to, "i8")
+                )
             }
-            Item::Address { ty, to, from: Some(from), plus } => {
+            Item::Address {
+                ty,
+                to,
+                from: Some(from),
+                plus,
+            } => {
                 let target = format!(
                     "ptrtoint (i8* getelementptr (i8, i8* {}, i64 {plus}) to i64)",
                     self.address(to, "i8")
@@ -155,8 +202,9 @@ impl Module<'_> {
             match &declaration.declared {
                 Declared::Data(data) => {
                     let items = packed(&data.items);
-                    let value =
-                        alone(data, &items).map(|only| self.item(only)).unwrap_or_else(|| {
+                    let value = alone(data, &items)
+                        .map(|only| self.item(only))
+                        .unwrap_or_else(|| {
                             _ = writeln!(
                                 out,
                                 "{ty} = type <{{ {} }}>",
@@ -166,8 +214,10 @@ impl Module<'_> {
                                 |item: &Item| format!("{} {}", item_type(item), self.item(item));
                             format!("<{{ {} }}>", list(items.iter().map(typed)))
                         });
-                    let (head, clauses) =
-                        (variable_head(declaration, data.constant), variable_clauses(declaration));
+                    let (head, clauses) = (
+                        variable_head(declaration, data.constant),
+                        variable_clauses(declaration),
+                    );
                     let attributes = attributes(&declaration.attributes);
                     _ = writeln!(
                         globals,
@@ -191,7 +241,11 @@ impl Module<'_> {
         self.used_lists(out);
         for func in self.closed() {
             let (name, linkage) = (self.closed_name(func), self.local_linkage());
-            _ = writeln!(out, "{name} = {linkage} constant i64 {}, align 8", self.code(func));
+            _ = writeln!(
+                out,
+                "{name} = {linkage} constant i64 {}, align 8",
+                self.code(func)
+            );
         }
         *out += if out.ends_with("\n\n") { "" } else { "\n" };
     }
@@ -208,7 +262,11 @@ impl Module<'_> {
             return format!("bitcast (i8* {place} to {ty}*)");
         }
         let target = self.address(alias.to, ty);
-        if target.starts_with('@') { format!("{ty}* {target}") } else { target }
+        if target.starts_with('@') {
+            format!("{ty}* {target}")
+        } else {
+            target
+        }
     }
 
     fn hook_lists(&self, out: &mut String) {
@@ -219,7 +277,9 @@ impl Module<'_> {
         let [mut constructors, mut destructors] = [Vec::new(), Vec::new()];
         for hooked in self.term.hooks() {
             let function = self.address(hooked.function, "void ()");
-            let key = hooked.key.map_or("null".into(), |key| self.address(key, "i8"));
+            let key = hooked
+                .key
+                .map_or("null".into(), |key| self.address(key, "i8"));
             match hooked.hook {
                 Hook::Constructor(priority) => constructors.push(row(priority, &function, &key)),
                 Hook::Destructor(priority) => destructors.push(row(priority, &function, &key)),
@@ -249,8 +309,14 @@ impl Module<'_> {
             declaration.linkage.binding == Binding::Internal
                 && declaration.attributes.has("noinline")
         };
-        let definitions = self.functions.values().filter(|function| function.kind == Kind::Direct);
-        definitions.filter_map(|function| function.owner).filter(must_stay).collect()
+        let definitions = self
+            .functions
+            .values()
+            .filter(|function| function.kind == Kind::Direct);
+        definitions
+            .filter_map(|function| function.owner)
+            .filter(must_stay)
+            .collect()
     }
 
     fn used_lists(&self, out: &mut String) {
@@ -259,8 +325,9 @@ impl Module<'_> {
             let members = self.term.declarations.iter().filter(|(symbol, own)| {
                 own.attributes.has(word) || (word == "used" && bypassed.contains(symbol))
             });
-            let members: Vec<String> =
-                members.map(|(symbol, _)| format!("i8* {}", self.address(symbol, "i8"))).collect();
+            let members: Vec<String> = members
+                .map(|(symbol, _)| format!("i8* {}", self.address(symbol, "i8")))
+                .collect();
             if !members.is_empty() {
                 let (count, members) = (members.len(), members.join(", "));
                 _ = writeln!(

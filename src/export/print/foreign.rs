@@ -34,7 +34,9 @@ fn members(ty: &CType) -> Vec<CType> {
 
 impl Module<'_> {
     pub(super) fn signature(&self, symbol: Symbol) -> &Signature {
-        self.term.declarations[symbol].signature().expect("the symbol is a function")
+        self.term.declarations[symbol]
+            .signature()
+            .expect("the symbol is a function")
     }
 }
 
@@ -49,7 +51,10 @@ impl Printer<'_> {
             let text = match ty {
                 CType::Wide(_) => format!(
                     "trunc {whole} {} to {}",
-                    self.compute("shifted", format_args!("lshr {whole} {value}, {}", 64 * index)),
+                    self.compute(
+                        "shifted",
+                        format_args!("lshr {whole} {value}, {}", 64 * index)
+                    ),
                     c_type(member)
                 ),
                 CType::Vector(..) => format!("extractelement {whole} {value}, i64 {index}"),
@@ -73,7 +78,10 @@ impl Printer<'_> {
                     let wide = self.compute("wide", format_args!("zext {part} to {whole}"));
                     format!(
                         "or {whole} {value}, {}",
-                        self.compute("shifted", format_args!("shl {whole} {wide}, {}", 64 * index))
+                        self.compute(
+                            "shifted",
+                            format_args!("shl {whole} {wide}, {}", 64 * index)
+                        )
                     )
                 }
                 CType::Vector(..) => format!("insertelement {whole} {value}, {part}, i64 {index}"),
@@ -101,8 +109,10 @@ impl Printer<'_> {
         {
             value = own.name.clone();
         } else if pointee(param).is_some() {
-            value =
-                self.compute("whole", format_args!("bitcast i8* {value} to {}", param_type(param)));
+            value = self.compute(
+                "whole",
+                format_args!("bitcast i8* {value} to {}", param_type(param)),
+            );
         }
         format!("{}{} {value}", param_type(param), attribute(param))
     }
@@ -135,11 +145,21 @@ impl Printer<'_> {
             marks.add(Attribute::word("returns_twice"));
         }
         let mut words = &inst.args[1..];
-        let arguments: Vec<String> =
-            signature.arguments().map(|param| self.argument(param, &mut words)).collect();
-        let written = if signature.variadic.is_some() { ty } else { result_type(signature) };
+        let arguments: Vec<String> = signature
+            .arguments()
+            .map(|param| self.argument(param, &mut words))
+            .collect();
+        let written = if signature.variadic.is_some() {
+            ty
+        } else {
+            result_type(signature)
+        };
         let (result, marks) = (result_attribute(signature), attributes(&marks));
-        format!("call{result} {written} {callee}({}){marks}{}", list(arguments), self.strictness())
+        format!(
+            "call{result} {written} {callee}({}){marks}{}",
+            list(arguments),
+            self.strictness()
+        )
     }
 
     /// A call that takes over the frame, and the return that must follow it.
@@ -159,8 +179,11 @@ impl Printer<'_> {
     pub fn c_call(&mut self, signature: &Signature, inst: &Inst) {
         let (module, result) = (self.module, inst.results[0]);
         let call = self.call_text(signature, inst);
-        let roots =
-            if module.convention.allocated(inst).is_none() { self.roots() } else { "i64 0".into() };
+        let roots = if module.convention.allocated(inst).is_none() {
+            self.roots()
+        } else {
+            "i64 0".into()
+        };
         let marker = match self.function.jumps.get(&result) {
             Some(Jump::Must) => return self.c_jump(signature, &call),
             Some(Jump::May) => "tail ",
@@ -169,10 +192,17 @@ impl Printer<'_> {
         };
         let may_skip_pushes =
             module.habits.pushes && (module.is_shared || returns_twice(module.term, inst));
-        let mark = may_skip_pushes
-            .then(|| self.compute("pushed", format_args!("call i64 {}()", module.runtime("mark"))));
+        let mark = may_skip_pushes.then(|| {
+            self.compute(
+                "pushed",
+                format_args!("call i64 {}()", module.runtime("mark")),
+            )
+        });
         let frame = module.is_shared.then(|| {
-            self.compute("frame", format_args!("call i64 {}({roots})", module.runtime("leave")))
+            self.compute(
+                "frame",
+                format_args!("call i64 {}({roots})", module.runtime("leave")),
+            )
         });
         let mut whole = None;
         match signature.result.as_ref().map(|result| &result.ty) {
@@ -186,10 +216,16 @@ impl Printer<'_> {
             Some(ty) => whole = Some((self.compute("result", format_args!("{marker}{call}")), ty)),
         }
         if let Some(frame) = frame {
-            self.line(format_args!("call void {}(i64 {frame})", module.runtime("rejoin")));
+            self.line(format_args!(
+                "call void {}(i64 {frame})",
+                module.runtime("rejoin")
+            ));
         }
         if let Some(mark) = mark {
-            self.line(format_args!("call void {}(i64 {mark})", module.runtime("unwind")));
+            self.line(format_args!(
+                "call void {}(i64 {mark})",
+                module.runtime("unwind")
+            ));
         }
         if let Some((value, ty)) = whole {
             self.give_all(result, value, ty);
@@ -206,12 +242,17 @@ impl Printer<'_> {
                 self.temporary("argument")
             };
             if let Passing::Sret(_) = param.passing {
-                self.sret =
-                    Some(Sret { reg: regs[words.len()], param: param.clone(), name: name.clone() });
+                self.sret = Some(Sret {
+                    reg: regs[words.len()],
+                    param: param.clone(),
+                    name: name.clone(),
+                });
             }
             let value = match pointee(param) {
-                Some(_) => self
-                    .compute("bytes", format_args!("bitcast {} {name} to i8*", param_type(param))),
+                Some(_) => self.compute(
+                    "bytes",
+                    format_args!("bitcast {} {name} to i8*", param_type(param)),
+                ),
                 _ => name.clone(),
             };
             self.unpack(value, &param.ty, &mut words);
@@ -226,14 +267,24 @@ impl Printer<'_> {
             self.line(format_args!("call void {start}(i8* {list})"));
             words.push(list);
         }
-        regs.iter().zip(words).for_each(|(&reg, word)| self.regs[reg] = word);
+        regs.iter()
+            .zip(words)
+            .for_each(|(&reg, word)| self.regs[reg] = word);
         let is_switched = module.is_switched(self.func);
-        if let Some(name) = module.hidden_param(&Callee::Code(self.func)).filter(|_| is_switched) {
-            params +=
-                &format!("{}i64 \"{name}\" %{name}", if params.is_empty() { "" } else { ", " });
+        if let Some(name) = module
+            .hidden_param(&Callee::Code(self.func))
+            .filter(|_| is_switched)
+        {
+            params += &format!(
+                "{}i64 \"{name}\" %{name}",
+                if params.is_empty() { "" } else { ", " }
+            );
         }
         if module.is_shared && !is_switched {
-            self.line(format_args!("%roots = call i64 {}()", module.runtime("enter")));
+            self.line(format_args!(
+                "%roots = call i64 {}()",
+                module.runtime("enter")
+            ));
         }
         let linkage = if is_switched {
             "internal ".into()
@@ -241,7 +292,11 @@ impl Printer<'_> {
             linkage(&module.term.declarations[symbol])
         };
         let result = format!("{} {}", result_attribute(signature), result_type(signature));
-        format!("define {linkage}{} {}({params})", result.trim_start(), module.names[self.func])
+        format!(
+            "define {linkage}{} {}({params})",
+            result.trim_start(),
+            module.names[self.func]
+        )
     }
 
     pub fn c_return(&mut self, symbol: Symbol, first: Arg) {

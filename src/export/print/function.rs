@@ -46,7 +46,10 @@ pub struct Printer<'a> {
 pub fn print<'a>(module: &'a Module<'a>, func: Func, out: &mut String) {
     let function = &module.functions[func];
     let (namer, regs, text, frame, converted, marks, labels, edges) = Default::default();
-    let layout = Frame::of(function, FIXED_BYTES[usize::from(!module.habits.is_program)]);
+    let layout = Frame::of(
+        function,
+        FIXED_BYTES[usize::from(!module.habits.is_program)],
+    );
     let mut printer = Printer {
         module,
         func,
@@ -78,8 +81,11 @@ impl Printer<'_> {
     fn whole(&mut self, out: &mut String) {
         let (function, term) = (self.function, self.module.term);
         let skipped = self.skipped();
-        let order: Vec<Block> =
-            function.order().into_iter().filter(|&block| !skipped[block]).collect();
+        let order: Vec<Block> = function
+            .order()
+            .into_iter()
+            .filter(|&block| !skipped[block])
+            .collect();
         self.namer.reserve("roots");
         if self.module.convention.is_limited(&Callee::Code(self.func)) {
             self.namer.reserve("limit");
@@ -90,7 +96,10 @@ impl Printer<'_> {
             .flat_map(|&block| &function.blocks[block].params)
             .for_each(|&param| _ = self.define(param, "value"));
         let head = self.head();
-        for inst in order.iter().flat_map(|&block| &function.blocks[block].insts) {
+        for inst in order
+            .iter()
+            .flat_map(|&block| &function.blocks[block].insts)
+        {
             inst.results
                 .iter()
                 .filter(|&&result| function.regs[result].name.is_some())
@@ -111,8 +120,11 @@ impl Printer<'_> {
                         data.exit.args() == [Arg::Reg(reg)] && self.ty(reg) == Type::BIT
                     })
                 });
-                (hints[zero], hints[other]) =
-                    if compared { ("else", "then") } else { ("zero", "nonzero") };
+                (hints[zero], hints[other]) = if compared {
+                    ("else", "then")
+                } else {
+                    ("zero", "nonzero")
+                };
             }
         }
         let mut bodies = Vec::new();
@@ -125,10 +137,17 @@ impl Printer<'_> {
             out.extend([
                 &self.labels[block][1..],
                 ":\n",
-                if block == Block::ENTRY { &self.frame } else { "" },
+                if block == Block::ENTRY {
+                    &self.frame
+                } else {
+                    ""
+                },
             ]);
-            for (index, &param) in
-                function.blocks[block].params.iter().enumerate().filter(|_| block != Block::ENTRY)
+            for (index, &param) in function.blocks[block]
+                .params
+                .iter()
+                .enumerate()
+                .filter(|_| block != Block::ENTRY)
             {
                 let incoming = self.edges[block]
                     .iter()
@@ -169,7 +188,11 @@ impl Printer<'_> {
     fn has_musttail(&self) -> bool {
         let is_musttail = |exit: &Exit| matches!(exit, Exit::Tail(callee, _) if self.module.convention.must_tail(self.func, callee));
         self.function.jumps.values().any(|jump| *jump == Jump::Must)
-            || self.function.blocks.values().any(|block| is_musttail(&block.exit))
+            || self
+                .function
+                .blocks
+                .values()
+                .any(|block| is_musttail(&block.exit))
     }
 
     /// The line that starts the function. It also writes what comes first in its body.
@@ -192,7 +215,9 @@ impl Printer<'_> {
         }
         // LLVM 14 lets this attribute overrule `musttail`.
         if self.has_musttail() {
-            carried.0.retain(|attribute| attribute.name != "disable-tail-calls");
+            carried
+                .0
+                .retain(|attribute| attribute.name != "disable-tail-calls");
         }
         self.is_strict = carried.has("strictfp");
         rest += &attributes(&carried);
@@ -203,16 +228,31 @@ impl Printer<'_> {
             Kind::Declared(symbol) => self.c_head(symbol),
             _ => self.own_head(),
         };
-        if let Kind::Closure { captures, traced, .. } = function.kind
+        if let Kind::Closure {
+            captures, traced, ..
+        } = function.kind
             && module.convention.has_heap()
         {
-            rest += &format!(" align 8 prefix [2 x i32] [i32 {}, i32 {traced}]", captures + 1);
+            rest += &format!(
+                " align 8 prefix [2 x i32] [i32 {}, i32 {traced}]",
+                captures + 1
+            );
         }
         if module.convention.recurses(self.func) && module.own_stack {
-            let roots = if module.convention.collects(&this) { "%roots" } else { "0" };
-            self.line(format_args!("call void {}(i64 {roots})", module.runtime("check")));
+            let roots = if module.convention.collects(&this) {
+                "%roots"
+            } else {
+                "0"
+            };
+            self.line(format_args!(
+                "call void {}(i64 {roots})",
+                module.runtime("check")
+            ));
         } else if module.convention.recurses(self.func) && module.convention.is_limited(&this) {
-            self.line(format_args!("call void {}(i64 %limit)", module.runtime("check_depth")));
+            self.line(format_args!(
+                "call void {}(i64 %limit)",
+                module.runtime("check_depth")
+            ));
         }
         if self.layout.releases_any {
             self.base = Some(self.stack_pointer("base"));
@@ -222,7 +262,9 @@ impl Printer<'_> {
 
     fn own_head(&mut self) -> String {
         let (module, function, this) = (self.module, self.function, Callee::Code(self.func));
-        let hidden = module.hidden_param(&this).map(|name| format!("i64 \"{name}\" %{name}"));
+        let hidden = module
+            .hidden_param(&this)
+            .map(|name| format!("i64 \"{name}\" %{name}"));
         let mut params: Vec<String> = hidden.into_iter().collect();
         for &param in function.params() {
             let (attribute, hint) = match function.regs[param].role {
@@ -231,15 +273,27 @@ impl Printer<'_> {
                 Role::Spare => (" \"spare\"", "spare"),
                 Role::Number | Role::Traced => ("", "argument"),
             };
-            params.push(format!("{}{attribute} {}", Ty(self.ty(param)), self.define(param, hint)));
+            params.push(format!(
+                "{}{attribute} {}",
+                Ty(self.ty(param)),
+                self.define(param, hint)
+            ));
         }
-        params.resize_with(module.convention.width(&this).unwrap_or(params.len()), || {
-            format!("i64 \"spare\" {}", self.temporary("spare"))
-        });
-        let linkage =
-            if function.kind == Kind::Program { "hidden" } else { module.local_linkage() };
+        params.resize_with(
+            module.convention.width(&this).unwrap_or(params.len()),
+            || format!("i64 \"spare\" {}", self.temporary("spare")),
+        );
+        let linkage = if function.kind == Kind::Program {
+            "hidden"
+        } else {
+            module.local_linkage()
+        };
         let result = Ty(module.types.result(self.func));
-        format!("define {linkage} {result} {}({})", module.names[self.func], params.join(", "))
+        format!(
+            "define {linkage} {result} {}({})",
+            module.names[self.func],
+            params.join(", ")
+        )
     }
 
     /// What each call in the function must end with.
@@ -262,7 +316,12 @@ impl Printer<'_> {
                             ""
                         };
                     let (call, ty) = self.call(callee, &inst.args);
-                    self.assign(inst.results[0], "result", ty, format_args!("{marker}{call}"));
+                    self.assign(
+                        inst.results[0],
+                        "result",
+                        ty,
+                        format_args!("{marker}{call}"),
+                    );
                 }
                 Action::Close(code) => self.close(*code, inst),
                 Action::Runtime(runtime) => self.runtime(*runtime, inst),
@@ -324,23 +383,30 @@ impl Printer<'_> {
 
     /// An `i1` that tells whether `test` is zero, and the two choices with that for true first.
     fn condition<T>(&mut self, test: Arg, zero: T, other: T) -> (String, T, T) {
-        let ty = test
-            .reg()
-            .map(|reg| self.ty(reg))
-            .map_or(Type::WORD, |ty| if ty.is_float() { Type::Int(ty.bits() as u8) } else { ty });
+        let ty = test.reg().map(|reg| self.ty(reg)).map_or(Type::WORD, |ty| {
+            if ty.is_float() {
+                Type::Int(ty.bits() as u8)
+            } else {
+                ty
+            }
+        });
         let value = self.value(test, ty);
         if ty == Type::BIT {
             return (value, other, zero);
         }
         let name = format!("{}.zero", stem(&value));
-        let is_zero =
-            self.compute(&name, format_args!("icmp eq {} {value}, {}", Ty(ty), constant(ty, 0)));
+        let is_zero = self.compute(
+            &name,
+            format_args!("icmp eq {} {value}, {}", Ty(ty), constant(ty, 0)),
+        );
         (is_zero, zero, other)
     }
 
     fn branch(&mut self, test: Arg, zero: &str, other: &str) {
         let (test, then, otherwise) = self.condition(test, zero, other);
-        self.line(format_args!("br i1 {test}, label {then}, label {otherwise}"));
+        self.line(format_args!(
+            "br i1 {test}, label {then}, label {otherwise}"
+        ));
     }
 
     fn select(&mut self, inst: &Inst) {
@@ -378,12 +444,14 @@ impl Printer<'_> {
     pub fn define(&mut self, reg: Reg, hint: &str) -> String {
         if self.regs[reg].is_empty() {
             let data = self.function.regs[reg];
-            self.regs[reg] = self.temporary(
-                data.name
-                    .map_or(if data.role == Role::Waiting { "waiting" } else { hint }, |name| {
-                        self.module.term.text(name)
-                    }),
-            );
+            self.regs[reg] = self.temporary(data.name.map_or(
+                if data.role == Role::Waiting {
+                    "waiting"
+                } else {
+                    hint
+                },
+                |name| self.module.term.text(name),
+            ));
         }
         self.regs[reg].clone()
     }

@@ -15,13 +15,18 @@ fn values(count: usize) -> String {
 }
 
 fn each(count: usize, line: impl Fn(usize) -> String) -> String {
-    (0..count).map(|index| format!("  {}\n", line(index))).collect()
+    (0..count)
+        .map(|index| format!("  {}\n", line(index)))
+        .collect()
 }
 
 /// Makes a closure.
 pub fn thunk(name: &str, size: usize) -> String {
     let fills = each(size, |index| {
-        format!("call void @cbpv.fill(i64* %new, i64 {}, i64 %v{index})", index + 1)
+        format!(
+            "call void @cbpv.fill(i64* %new, i64 {}, i64 %v{index})",
+            index + 1
+        )
     });
     let (values, words) = (values(size), size + 1);
     format!(
@@ -36,21 +41,42 @@ pub fn thunk(name: &str, size: usize) -> String {
 
 /// Collects if the nursery is full, and returns where the live values are then.
 pub fn poll(name: &str, size: usize) -> String {
-    let ty = if size == 0 { "void".into() } else { format!("[{size} x i64]") };
-    let saves =
-        each(size, |index| format!("call void @cbpv.save(i64 %roots, i64 {index}, i64 %v{index})"));
+    let ty = if size == 0 {
+        "void".into()
+    } else {
+        format!("[{size} x i64]")
+    };
+    let saves = each(size, |index| {
+        format!("call void @cbpv.save(i64 %roots, i64 {index}, i64 %v{index})")
+    });
     let restores = each(size, |index| {
         format!("%m{index} = call i64 @cbpv.restore(i64 %roots, i64 {index}, i64 %v{index})")
     });
     let phis = each(size, |index| {
         format!("%p{index} = phi i64 [ %v{index}, %entry ], [ %m{index}, %collect ]")
     });
-    let so_far = |count: usize| if count == 0 { "undef".into() } else { format!("%all{count}") };
+    let so_far = |count: usize| {
+        if count == 0 {
+            "undef".into()
+        } else {
+            format!("%all{count}")
+        }
+    };
     let inserts = each(size, |index| {
-        format!("%all{} = insertvalue {ty} {}, i64 %p{index}, {index}", index + 1, so_far(index))
+        format!(
+            "%all{} = insertvalue {ty} {}, i64 %p{index}, {index}",
+            index + 1,
+            so_far(index)
+        )
     });
-    let (values, result) =
-        (values(size), if size == 0 { String::new() } else { format!(" %all{size}") });
+    let (values, result) = (
+        values(size),
+        if size == 0 {
+            String::new()
+        } else {
+            format!(" %all{size}")
+        },
+    );
     format!(
         "define internal {ty} {name}(i64 %roots{values}) alwaysinline {{
 entry:
@@ -70,7 +96,10 @@ done:
 /// Moves the arguments that came in parameters to the argument stack.
 pub fn spill(name: &str, size: usize) -> String {
     let pushes = each(size, |index| {
-        format!("call void @cbpv.spill_one(i64 %waiting, i64 {0}, i64 %v{0})", size - 1 - index)
+        format!(
+            "call void @cbpv.spill_one(i64 %waiting, i64 {0}, i64 %v{0})",
+            size - 1 - index
+        )
     });
     format!(
         "define internal preserve_mostcc void {name}.all(i64 %waiting{0}) noinline {{
@@ -150,8 +179,15 @@ fn offer_state(linker: &mut Linker, has_heap: bool, given: Given) {
         "calls.end",
         "roots.end",
     ];
-    const HEAP: [&str; 7] =
-        ["heap.limit", "heap.base", "nursery", "space", "old", "old.top", "threshold"];
+    const HEAP: [&str; 7] = [
+        "heap.limit",
+        "heap.base",
+        "nursery",
+        "space",
+        "old",
+        "old.top",
+        "threshold",
+    ];
     let variable = |ty: &'static str| move |name: &str| (ty, format!("@cbpv.{name}"));
     let mut variables: Vec<(&str, String)> = STACKS.map(variable("i64")).into();
     if has_heap {
@@ -162,15 +198,21 @@ fn offer_state(linker: &mut Linker, has_heap: bool, given: Given) {
     if let Given::Saved(words) = given {
         let all = format!("[{RESULT_WORDS} x i64]");
         variables.extend((1..words).map(|word| {
-            ("i64", format!("getelementptr ({all}, {all}* @cbpv.results, i64 0, i64 {word})"))
+            (
+                "i64",
+                format!("getelementptr ({all}, {all}* @cbpv.results, i64 0, i64 {word})"),
+            )
         }));
     }
     for name in ["save_state", "load_state"] {
         let moves = each(variables.len(), |index| {
             let (ty, variable) = &variables[index];
             let copy = format!("%copy{index}");
-            let (from, to) =
-                if name == "save_state" { (variable, &copy) } else { (&copy, variable) };
+            let (from, to) = if name == "save_state" {
+                (variable, &copy)
+            } else {
+                (&copy, variable)
+            };
             format!(
                 "%word{index} = getelementptr i64, i64* %words, i64 {index}
   {copy} = bitcast i64* %word{index} to {ty}*
@@ -183,7 +225,10 @@ fn offer_state(linker: &mut Linker, has_heap: bool, given: Given) {
         });
     }
     linker.offer("@cbpv.state_words", || {
-        format!("@cbpv.state_words = private constant i64 {}\n", variables.len())
+        format!(
+            "@cbpv.state_words = private constant i64 {}\n",
+            variables.len()
+        )
     });
 }
 
@@ -191,7 +236,13 @@ impl Module<'_> {
     /// The function that forces a thunk. Where the code is one of a few, it is called by name,
     /// so that LLVM can inline it.
     pub(super) fn dispatcher(&self, callee: &Callee) -> String {
-        let Callee::Thunk { counted, likely, open, .. } = callee else {
+        let Callee::Thunk {
+            counted,
+            likely,
+            open,
+            ..
+        } = callee
+        else {
             unreachable!("a direct call needs none")
         };
         let mut dispatchers = self.dispatchers.borrow_mut();
@@ -235,8 +286,9 @@ impl Module<'_> {
                 self.position(arguments[index])
             )
         });
-        let mut args: Vec<String> =
-            (0..arguments.len()).map(|index| format!("i64 %v{index}")).collect();
+        let mut args: Vec<String> = (0..arguments.len())
+            .map(|index| format!("i64 %v{index}"))
+            .collect();
         if self.convention.collects(&this) {
             run += if self.is_shared {
                 "  %record = load i64, i64* @cbpv.current\n  %roots = call i64 @cbpv.first_root(i64 %record)\n"
@@ -260,10 +312,18 @@ impl Module<'_> {
             setup += "  call i64 @cbpv.enter()\n";
         } else if deep || has_heap || self.habits.pushes {
             setup += "  call void @cbpv.map_stacks()\n";
-            setup += if has_heap { "  call void @cbpv.map_collected()\n" } else { "" };
+            setup += if has_heap {
+                "  call void @cbpv.map_collected()\n"
+            } else {
+                ""
+            };
         }
         let (start, end) = (
-            if deep { "@cbpv.deep(void ()* @cbpv.run)" } else { "@cbpv.run()" },
+            if deep {
+                "@cbpv.deep(void ()* @cbpv.run)"
+            } else {
+                "@cbpv.run()"
+            },
             self.position(program.ends_at),
         );
         let text = format!(
@@ -286,17 +346,17 @@ define internal void @cbpv.run() noinline {{
 
     /// The items that llvm/ leaves to the exporter.
     pub(super) fn offer_settings(&self, findings: &Findings) {
-        let largest =
-            self.functions
-                .values()
-                .map(|function| {
-                    if let Kind::Closure { captures, .. } = function.kind {
-                        captures + 1
-                    } else {
-                        0
-                    }
-                })
-                .max();
+        let largest = self
+            .functions
+            .values()
+            .map(|function| {
+                if let Kind::Closure { captures, .. } = function.kind {
+                    captures + 1
+                } else {
+                    0
+                }
+            })
+            .max();
         // Whole pages of any size, with room for the collector to read a little past the end.
         let run = (largest.unwrap_or(0).max(RUN) * 8 + 64).next_multiple_of(1 << 16);
         let reasons: String = (1..Stuck::ALL.len()).zip(&Stuck::ALL[1..]).map(|(index, stuck)| {
@@ -317,7 +377,10 @@ define internal void @cbpv.run() noinline {{
                     "define internal i8* @cbpv.reason(i32 %reason) {{\n  %r0 = bitcast i8* text(\"{first}\") to i8*\n{reasons}  ret i8* %r{last}\n}}\n"
                 ),
             ),
-            ("run_bytes", format!("@cbpv.run_bytes = private constant i64 {run}\n")),
+            (
+                "run_bytes",
+                format!("@cbpv.run_bytes = private constant i64 {run}\n"),
+            ),
             (
                 "traces_pushed",
                 format!(
@@ -327,7 +390,10 @@ define internal void @cbpv.run() noinline {{
             ),
             (
                 "is_program",
-                format!("@cbpv.is_program = private constant i1 {}\n", self.habits.is_program),
+                format!(
+                    "@cbpv.is_program = private constant i1 {}\n",
+                    self.habits.is_program
+                ),
             ),
             (
                 "results",
@@ -338,7 +404,9 @@ define internal void @cbpv.run() noinline {{
             ),
         ];
         items.into_iter().for_each(|(name, text)| {
-            self.linker.borrow_mut().offer(&format!("@cbpv.{name}"), || text)
+            self.linker
+                .borrow_mut()
+                .offer(&format!("@cbpv.{name}"), || text)
         });
         let mut linker = self.linker.borrow_mut();
         linker.offer("@cbpv.poll.0", || poll("@cbpv.poll.0", 0));

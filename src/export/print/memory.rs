@@ -17,7 +17,10 @@ impl Printer<'_> {
         let words = self.compute("given", format_args!("bitcast i8* {bytes} to i64*"));
         format!(
             "i64* {}",
-            self.compute("given", format_args!("getelementptr i64, i64* {words}, i64 {index}"))
+            self.compute(
+                "given",
+                format_args!("getelementptr i64, i64* {words}, i64 {index}")
+            )
         )
     }
 
@@ -35,30 +38,47 @@ impl Printer<'_> {
 
     fn wide_pointer(&mut self, address: Arg, ty: &CType) -> String {
         let (bytes, ty) = (self.value(address, Type::Ptr), c_type(ty));
-        format!("{ty}* {}", self.compute("at", format_args!("bitcast i8* {bytes} to {ty}*")))
+        format!(
+            "{ty}* {}",
+            self.compute("at", format_args!("bitcast i8* {bytes} to {ty}*"))
+        )
     }
 
     pub fn wide_load(&mut self, ty: &CType, inst: &Inst) {
         let pointer = self.wide_pointer(inst.args[0], ty);
-        let value = self
-            .compute("loaded", format_args!("load volatile {}, {pointer}, align 1", c_type(ty)));
+        let value = self.compute(
+            "loaded",
+            format_args!("load volatile {}, {pointer}, align 1", c_type(ty)),
+        );
         self.give_all(inst.results[0], value, ty);
     }
 
     pub fn wide_store(&mut self, ty: &CType, inst: &Inst) {
         let value = self.pack_words(ty, &mut &inst.args[1..]);
         let pointer = self.wide_pointer(inst.args[0], ty);
-        self.line(format_args!("store volatile {} {value}, {pointer}, align 1", c_type(ty)));
+        self.line(format_args!(
+            "store volatile {} {value}, {pointer}, align 1",
+            c_type(ty)
+        ));
         self.regs[inst.results[0]] = super::spelling::constant(self.ty(inst.results[0]), 0);
     }
 
     /// A call of `llvm.memcpy` or one of its kin.
     pub fn bytes_call(&mut self, name: &str, prim: Prim, x: &[Arg], is_volatile: bool) -> String {
-        let (types, source) =
-            if name == "memset" { ("p0i8.i64", "i8") } else { ("p0i8.p0i8.i64", "i8*") };
-        let intrinsic =
-            self.intrinsic(&format!("{name}.{types}"), "void", &format!("i8*, {source}, i64, i1"));
-        format!("call void {intrinsic}({}, i1 {is_volatile})", self.operands(prim, x))
+        let (types, source) = if name == "memset" {
+            ("p0i8.i64", "i8")
+        } else {
+            ("p0i8.p0i8.i64", "i8*")
+        };
+        let intrinsic = self.intrinsic(
+            &format!("{name}.{types}"),
+            "void",
+            &format!("i8*, {source}, i64, i1"),
+        );
+        format!(
+            "call void {intrinsic}({}, i1 {is_volatile})",
+            self.operands(prim, x)
+        )
     }
 
     /// LLVM copies a `byval` argument in line on x86-64, and may call `memcpy` on aarch64.
@@ -95,15 +115,21 @@ impl Printer<'_> {
                 // Under a stack protector, any array gives its function a canary.
                 let is_scalar =
                     self.layout.scalars.contains(&result) && [1, 2, 4, 8, 16].contains(&size);
-                let ty =
-                    if is_scalar { format!("i{}", 8 * size) } else { format!("[{size} x i8]") };
+                let ty = if is_scalar {
+                    format!("i{}", 8 * size)
+                } else {
+                    format!("[{size} x i8]")
+                };
                 self.frame += &format!("  {slot} = alloca {ty}, align {align}\n");
                 format!("bitcast {ty}* {slot} to i8*")
             }
             _ => {
                 let size = self.typed(size, Type::WORD);
                 if self.module.habits.is_program {
-                    self.line(format_args!("call void {}({size})", self.module.runtime("room")));
+                    self.line(format_args!(
+                        "call void {}({size})",
+                        self.module.runtime("room")
+                    ));
                 }
                 format!("alloca i8, {size}, align {align}")
             }
@@ -113,7 +139,10 @@ impl Printer<'_> {
 
     /// In a frame that does not grow, the memory goes when the function returns.
     pub fn release(&mut self, address: Arg) {
-        let mark = match (address.reg().and_then(|reg| self.marks.get(&reg)), self.base.clone()) {
+        let mark = match (
+            address.reg().and_then(|reg| self.marks.get(&reg)),
+            self.base.clone(),
+        ) {
             (Some(mark), _) => mark.clone(),
             (None, Some(base)) => {
                 let (address, now) = (self.typed(address, Type::Ptr), self.stack_pointer("now"));

@@ -41,18 +41,26 @@ impl Printer<'_> {
                     .map(|(ty, operand)| format!("{} {operand}", Ty(ty))),
             )
         };
-        let divisor =
-            inst.args.last().and_then(|arg| arg.int()).map(|divisor| prim.ty.signed(divisor));
+        let divisor = inst
+            .args
+            .last()
+            .and_then(|arg| arg.int())
+            .map(|divisor| prim.ty.signed(divisor));
         let out = Ty(prim.result_type());
         let text = match row.llvm {
             _ if matches!(row.meaning, Meaning::Division(_))
                 && (prim.op == Op::DivLong || matches!(divisor, None | Some(0 | -1))) =>
             {
-                let helper =
-                    self.module.helper(format!("@cbpv.{}.{}", row.name, prim.ty), |name| {
+                let helper = self
+                    .module
+                    .helper(format!("@cbpv.{}.{}", row.name, prim.ty), |name| {
                         helpers::division(name, prim, self.module.habits.may_be_unset())
                     });
-                format!("call {out} {helper}({}, {})", typed(), self.module.position(inst.at))
+                format!(
+                    "call {out} {helper}({}, {})",
+                    typed(),
+                    self.module.position(inst.at)
+                )
             }
             Llvm::Instruction(name) => format!("{name} {ty} {}", operands.join(", ")),
             Llvm::Cast(name) => format!("{name} {} to {out}", typed()),
@@ -61,8 +69,11 @@ impl Printer<'_> {
                     .operand_types()
                     .map(|ty| Ty(ty).to_string())
                     .chain(flag.split_once(' ').map(|(ty, _)| ty.into()));
-                let intrinsic =
-                    self.intrinsic(&format!("{name}.{}", prim.ty), &out.to_string(), &list(types));
+                let intrinsic = self.intrinsic(
+                    &format!("{name}.{}", prim.ty),
+                    &out.to_string(),
+                    &list(types),
+                );
                 format!(
                     "call {out} {intrinsic}({}{}{flag})",
                     typed(),
@@ -75,8 +86,9 @@ impl Printer<'_> {
     }
 
     pub fn intrinsic(&self, name: &str, result: &str, params: &str) -> String {
-        self.module
-            .helper(format!("@llvm.{name}"), |name| format!("declare {result} {name}({params})\n"))
+        self.module.helper(format!("@llvm.{name}"), |name| {
+            format!("declare {result} {name}({params})\n")
+        })
     }
 
     /// A shift count, modulo the width.
@@ -84,11 +96,14 @@ impl Printer<'_> {
         let (bits, name) = (i64::from(ty.bits()), format!("{}.places", stem(value)));
         match count {
             Arg::Int(count) => constant(ty, (ty.unsigned(count) % bits as u64) as i64),
-            _ if bits.count_ones() == 1 => self
-                .compute(&name, format_args!("and {} {value}, {}", Ty(ty), constant(ty, bits - 1))),
-            _ => {
-                self.compute(&name, format_args!("urem {} {value}, {}", Ty(ty), constant(ty, bits)))
-            }
+            _ if bits.count_ones() == 1 => self.compute(
+                &name,
+                format_args!("and {} {value}, {}", Ty(ty), constant(ty, bits - 1)),
+            ),
+            _ => self.compute(
+                &name,
+                format_args!("urem {} {value}, {}", Ty(ty), constant(ty, bits)),
+            ),
         }
     }
 
@@ -108,14 +123,22 @@ impl Printer<'_> {
     }
 
     pub fn operands(&mut self, prim: Prim, args: &[Arg]) -> String {
-        list(args.iter().zip(prim.operand_types()).map(|(&arg, ty)| self.typed(arg, ty)))
+        list(
+            args.iter()
+                .zip(prim.operand_types())
+                .map(|(&arg, ty)| self.typed(arg, ty)),
+        )
     }
 
     /// Prints the operation if it has a rule of its own.
     fn special(&mut self, prim: Prim, inst: &Inst) -> bool {
         let (x, result, ty) = (&inst.args[..], inst.results[0], prim.ty);
         let name = prim.row().name;
-        let volatile = if name.starts_with("volatile_") { "volatile " } else { "" };
+        let volatile = if name.starts_with("volatile_") {
+            "volatile "
+        } else {
+            ""
+        };
         let text = match prim.op {
             Op::Trunc | Op::ZExt if ty == prim.result_type() => {
                 self.regs[result] = self.value(x[0], ty);
@@ -152,7 +175,11 @@ impl Printer<'_> {
                 self.typed(x[1], Type::WORD)
             ),
             Op::Load | Op::VolatileLoad => {
-                format!("load {volatile}{}, {}, align 1", Ty(ty), self.pointer(x[0], ty))
+                format!(
+                    "load {volatile}{}, {}, align 1",
+                    Ty(ty),
+                    self.pointer(x[0], ty)
+                )
             }
             Op::Take => format!("load i64, {}", self.result_word(x[0].int().unwrap_or(0))),
             Op::Alloca => {
@@ -174,12 +201,19 @@ impl Printer<'_> {
             | Op::Memset
             | Op::VolatileMemcpy
             | Op::VolatileMemmove
-            | Op::VolatileMemset => {
-                self.bytes_call(name.trim_start_matches("volatile_"), prim, x, !volatile.is_empty())
-            }
+            | Op::VolatileMemset => self.bytes_call(
+                name.trim_start_matches("volatile_"),
+                prim,
+                x,
+                !volatile.is_empty(),
+            ),
             Op::ByvalMemcpy => self.byval_copy(prim, x),
             Op::InlineMemcpy | Op::InlineMemset => {
-                format!("call void {}({})", self.module.runtime(name), self.operands(prim, x))
+                format!(
+                    "call void {}({})",
+                    self.module.runtime(name),
+                    self.operands(prim, x)
+                )
             }
             Op::Trap | Op::DebugTrap | Op::UbsanTrap => {
                 let intrinsic = self.intrinsic(name, "void", if x.is_empty() { "" } else { "i8" });
@@ -204,15 +238,20 @@ impl Printer<'_> {
 
     /// LLVM 14 miscompiles the intrinsic at an odd width: it reads the count's unused upper bits.
     fn funnel(&mut self, prim: Prim, x: &[Arg]) -> String {
-        let (ty, [high, low, count]) =
-            (Ty(prim.ty), [x[0], x[1], x[2]].map(|arg| self.value(arg, prim.ty)));
+        let (ty, [high, low, count]) = (
+            Ty(prim.ty),
+            [x[0], x[1], x[2]].map(|arg| self.value(arg, prim.ty)),
+        );
         let (near, far) = if prim.op == Op::Fshl {
             (("shl", high), ("lshr", low))
         } else {
             (("lshr", low), ("shl", high))
         };
         let places = self.places(prim.ty, x[2], &count);
-        let rest = self.compute("rest", format_args!("sub {ty} {}, {places}", prim.ty.bits() - 1));
+        let rest = self.compute(
+            "rest",
+            format_args!("sub {ty} {}, {places}", prim.ty.bits() - 1),
+        );
         let kept = self.compute("kept", format_args!("{} {ty} {}, {places}", near.0, near.1));
         let first = self.compute("moved", format_args!("{} {ty} {}, 1", far.0, far.1));
         format!(

@@ -55,11 +55,17 @@ pub fn escaped(bytes: &[u8]) -> String {
 }
 
 pub fn identifier(sigil: char, name: &str) -> String {
-    let plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._".contains(&byte))
+    let plain = name
+        .bytes()
+        .all(|byte| byte.is_ascii_alphanumeric() || b"._".contains(&byte))
         && !name.starts_with(|c: char| c.is_ascii_digit());
     match plain {
         true => format!("{sigil}{name}"),
-        false if name.chars().all(|c| c.is_alphanumeric() || "._'".contains(c)) => {
+        false
+            if name
+                .chars()
+                .all(|c| c.is_alphanumeric() || "._'".contains(c)) =>
+        {
             format!("{sigil}\"{name}\"")
         }
         false => format!("{sigil}\"{}\"", escaped(name.as_bytes())),
@@ -138,11 +144,21 @@ pub fn result_attribute(signature: &Signature) -> String {
 
 /// The fixed parameters, each as `write` has it, and `...` if more may follow.
 pub fn parameters(signature: &Signature, write: impl FnMut(&Param) -> String) -> String {
-    list(signature.params.iter().map(write).chain(signature.variadic.iter().map(|_| "...".into())))
+    list(
+        signature
+            .params
+            .iter()
+            .map(write)
+            .chain(signature.variadic.iter().map(|_| "...".into())),
+    )
 }
 
 pub fn function_type(signature: &Signature) -> String {
-    format!("{} ({})", result_type(signature), parameters(signature, param_type))
+    format!(
+        "{} ({})",
+        result_type(signature),
+        parameters(signature, param_type)
+    )
 }
 
 pub fn list(items: impl IntoIterator<Item = String>) -> String {

@@ -8,12 +8,18 @@ use crate::ssa::Inst;
 impl Printer<'_> {
     pub fn strict(&mut self, strict: Strict, inst: &Inst) {
         let prim = strict.prim;
-        let (from, to) = (prim.operand_types().next().unwrap_or(prim.ty), prim.result_type());
+        let (from, to) = (
+            prim.operand_types().next().unwrap_or(prim.ty),
+            prim.result_type(),
+        );
         let mut settings = Vec::new();
         let name = match prim.row().llvm {
             Llvm::Instruction(text) if let Some(predicate) = text.strip_prefix("fcmp ") => {
                 settings.push(predicate);
-                format!("{}.{from}", if strict.signalling { "fcmps" } else { "fcmp" })
+                format!(
+                    "{}.{from}",
+                    if strict.signalling { "fcmps" } else { "fcmp" }
+                )
             }
             _ if from != to => format!("{}.{to}.{from}", prim.row().name),
             Llvm::Instruction(name) | Llvm::Intrinsic(name, _) => format!("{name}.{to}"),
@@ -44,7 +50,11 @@ impl Printer<'_> {
             .map(|(&arg, ty)| self.typed(arg, ty))
             .collect();
         types.extend(settings.iter().map(|_| "metadata".into()));
-        operands.extend(settings.iter().map(|setting| format!("metadata !\"{setting}\"")));
+        operands.extend(
+            settings
+                .iter()
+                .map(|setting| format!("metadata !\"{setting}\"")),
+        );
         let intrinsic = self.intrinsic(
             &format!("experimental.constrained.{name}"),
             &Ty(to).to_string(),
@@ -53,7 +63,10 @@ impl Printer<'_> {
         let mut text = format!("call {} {intrinsic}({}) strictfp", Ty(to), list(operands));
         // Out of range, the conversion is poison.
         if let Op::FpToSi | Op::FpToUi = prim.op {
-            text = format!("freeze i64 {}", self.compute("whole", format_args!("{text}")));
+            text = format!(
+                "freeze i64 {}",
+                self.compute("whole", format_args!("{text}"))
+            );
         }
         self.assign(inst.results[0], "result", to, format_args!("{text}"));
     }

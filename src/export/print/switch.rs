@@ -43,14 +43,22 @@ impl Module<'_> {
             .map(|(param, index)| format!("{}{} %v{index}", param_type(param), attribute(param)))
             .collect();
         let head = params.join(", ");
-        params.extend(self.hidden_param(&Callee::Code(func)).map(|name| format!("i64 %{name}")));
+        params.extend(
+            self.hidden_param(&Callee::Code(func))
+                .map(|name| format!("i64 %{name}")),
+        );
         let ty = result_type(signature);
         let result = format!("{} {ty}", result_attribute(signature));
         let result = result.trim_start();
-        let (bind, value) =
-            if signature.result.is_some() { ("%result = ", " %result") } else { ("", "") };
+        let (bind, value) = if signature.result.is_some() {
+            ("%result = ", " %result")
+        } else {
+            ("", "")
+        };
         let [before, after] = if self.own_stack { INSTANCE } else { BORROWED };
-        self.linker.borrow_mut().want_all(&[before, after, "@llvm.stackrestore"].concat());
+        self.linker
+            .borrow_mut()
+            .want_all(&[before, after, "@llvm.stackrestore"].concat());
         format!(
             "define {}{result} {}({head}) noinline optnone \"cbpv.switch\"{} {{
 {before}  call void @llvm.stackrestore(i8* %top)

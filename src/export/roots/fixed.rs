@@ -26,11 +26,18 @@ fn deaths(function: &Function, slots: &FxHashMap<Reg, Slot>) -> Deaths {
     let mut uses: Vec<Vec<(Block, u64)>> = vec![Vec::new(); batches];
     let mut definitions = uses.clone();
     for (block, data) in function.blocks.iter() {
-        let defined = data.params.iter().chain(data.insts.iter().flat_map(|inst| &inst.results));
+        let defined = data
+            .params
+            .iter()
+            .chain(data.insts.iter().flat_map(|inst| &inst.results));
         for slot in defined.filter_map(|reg| slots.get(reg)) {
             definitions[slot / 64].push((block, 1 << (slot % 64)));
         }
-        let used = data.insts.iter().flat_map(|inst| &inst.args[..]).chain(data.exit.args());
+        let used = data
+            .insts
+            .iter()
+            .flat_map(|inst| &inst.args[..])
+            .chain(data.exit.args());
         for slot in used.filter_map(|arg| slots.get(&arg.reg()?)) {
             uses[slot / 64].push((block, 1 << (slot % 64)));
         }
@@ -52,8 +59,10 @@ fn deaths(function: &Function, slots: &FxHashMap<Reg, Slot>) -> Deaths {
             defined[block.index()] |= bit;
         }
         // The latest block first, so that a block is mostly visited once.
-        let mut waiting: std::collections::BinaryHeap<(usize, u64)> =
-            uses[batch].iter().map(|&(block, bit)| (rank[block.index()], bit)).collect();
+        let mut waiting: std::collections::BinaryHeap<(usize, u64)> = uses[batch]
+            .iter()
+            .map(|&(block, bit)| (rank[block.index()], bit))
+            .collect();
         while let Some((place, mut bits)) = waiting.pop() {
             while waiting.peek().is_some_and(|next| next.0 == place) {
                 bits |= waiting.pop().map_or(0, |next| next.1);
@@ -72,7 +81,9 @@ fn deaths(function: &Function, slots: &FxHashMap<Reg, Slot>) -> Deaths {
         }
         for &(block, bit) in uses[batch].iter().chain(&definitions[batch]) {
             if live_out[block.index()] & bit != 0 {
-                deaths.outlive.insert((block, 64 * batch + bit.trailing_zeros() as usize));
+                deaths
+                    .outlive
+                    .insert((block, 64 * batch + bit.trailing_zeros() as usize));
             }
         }
         for &block in &touched {
@@ -129,8 +140,16 @@ fn add_runs(
 
 fn clear(run: Range<Slot>) -> Inst {
     match run.len() {
-        1 => call(Runtime::Save, &[], &[Arg::Int(run.start as i64), Arg::Int(0)]),
-        count => call(Runtime::Clear, &[], &[Arg::Int(run.start as i64), Arg::Int(count as i64)]),
+        1 => call(
+            Runtime::Save,
+            &[],
+            &[Arg::Int(run.start as i64), Arg::Int(0)],
+        ),
+        count => call(
+            Runtime::Clear,
+            &[],
+            &[Arg::Int(run.start as i64), Arg::Int(count as i64)],
+        ),
     }
 }
 
@@ -144,7 +163,11 @@ struct Rooting<'a> {
 
 impl Rooting<'_> {
     fn above(&mut self) {
-        self.out.push(call(Runtime::Above, &[], &[Arg::Int(self.slots.len() as i64)]));
+        self.out.push(call(
+            Runtime::Above,
+            &[],
+            &[Arg::Int(self.slots.len() as i64)],
+        ));
     }
 
     fn save(&mut self, regs: &[Reg]) {
@@ -164,14 +187,21 @@ impl Rooting<'_> {
             self.out.push(call(Runtime::Poll, &[], &[]));
         }
         for arg in args {
-            let Some((stale, left)) =
-                arg.reg().and_then(|reg| Some((reg, self.uses.get_mut(&reg)?)))
+            let Some((stale, left)) = arg
+                .reg()
+                .and_then(|reg| Some((reg, self.uses.get_mut(&reg)?)))
             else {
                 continue;
             };
             let slot = self.slots[&stale];
-            let fresh = self.function.reg(self.function.regs[stale].name, Role::Traced);
-            self.out.push(call(Runtime::Restore, &[fresh], &[Arg::Int(slot as i64), *arg]));
+            let fresh = self
+                .function
+                .reg(self.function.regs[stale].name, Role::Traced);
+            self.out.push(call(
+                Runtime::Restore,
+                &[fresh],
+                &[Arg::Int(slot as i64), *arg],
+            ));
             *arg = Arg::Reg(fresh);
             *left -= 1;
             if *left == 0 {
@@ -182,25 +212,45 @@ impl Rooting<'_> {
 }
 
 pub fn save_roots(function: &mut Function, convention: &Convention) {
-    let slots: FxHashMap<Reg, Slot> =
-        function.regs.keys().filter_map(|reg| traced(function, Arg::Reg(reg))).zip(0..).collect();
+    let slots: FxHashMap<Reg, Slot> = function
+        .regs
+        .keys()
+        .filter_map(|reg| traced(function, Arg::Reg(reg)))
+        .zip(0..)
+        .collect();
     let mut deaths = deaths(function, &slots);
     deaths.on_entry[Block::ENTRY].push(0..slots.len());
     for block in function.order() {
         let mut data = std::mem::take(&mut function.blocks[block]);
         let mut uses: FxHashMap<Reg, usize> = FxHashMap::default();
-        let args = data.insts.iter().flat_map(|inst| &inst.args[..]).chain(data.exit.args());
-        let defined = data.params.iter().chain(data.insts.iter().flat_map(|inst| &inst.results));
-        let mentions =
-            args.filter_map(|arg| Some((arg.reg()?, 1))).chain(defined.map(|&reg| (reg, 0)));
+        let args = data
+            .insts
+            .iter()
+            .flat_map(|inst| &inst.args[..])
+            .chain(data.exit.args());
+        let defined = data
+            .params
+            .iter()
+            .chain(data.insts.iter().flat_map(|inst| &inst.results));
+        let mentions = args
+            .filter_map(|arg| Some((arg.reg()?, 1)))
+            .chain(defined.map(|&reg| (reg, 0)));
         for (reg, count) in mentions.filter(|(reg, _)| slots.contains_key(reg)) {
             *uses
                 .entry(reg)
                 .or_insert(usize::from(deaths.outlive.contains(&(block, slots[&reg])))) += count;
         }
         uses.retain(|_, count| *count > 0);
-        let out = std::mem::take(&mut deaths.on_entry[block]).into_iter().map(clear).collect();
-        let mut rooting = Rooting { function, slots: &slots, uses, out };
+        let out = std::mem::take(&mut deaths.on_entry[block])
+            .into_iter()
+            .map(clear)
+            .collect();
+        let mut rooting = Rooting {
+            function,
+            slots: &slots,
+            uses,
+            out,
+        };
         rooting.save(&data.params);
         for mut inst in std::mem::take(&mut data.insts) {
             let words = convention.allocated(&inst);
