@@ -25,6 +25,7 @@ mod equiv;
 mod error;
 mod export;
 mod graph;
+mod ir;
 #[cfg(feature = "llvm")]
 mod lift;
 mod limit;

@@ -1,0 +1,196 @@
+//! The code of a function: its blocks and their instructions.
+
+use super::metadata::{Attachment, Node};
+use super::name::Name;
+use super::operation::Operation;
+use super::operator::Flags;
+use super::types::Type;
+use super::value::{Constant, Local, Register, Value};
+use cranelift_entity::{PrimaryMap, entity_impl};
+use smallvec::{SmallVec, smallvec};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Block(u32);
+entity_impl!(Block, "block");
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Body {
+    pub params: Vec<Register>,
+    /// In the order of the text. The first is the entry.
+    pub blocks: PrimaryMap<Block, BlockData>,
+    /// No two locals or blocks have one name.
+    pub names: PrimaryMap<Local, Name>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct BlockData {
+    pub name: Name,
+    pub instructions: Vec<Instruction>,
+    pub terminator: Terminator,
+    /// Those of the terminator.
+    pub notes: Notes,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Instruction {
+    /// A store has none, and a call need not name its own.
+    pub result: Option<Register>,
+    pub operation: Operation,
+    pub flags: Flags,
+    pub notes: Notes,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Terminator {
+    Return(Option<Value>),
+    Jump(Block),
+    Branch {
+        condition: Value,
+        then: Block,
+        otherwise: Block,
+        /// How likely each of the two is.
+        weights: Option<[u32; 2]>,
+    },
+    Switch {
+        subject: Value,
+        default: Block,
+        cases: Vec<(Constant, Block)>,
+    },
+    /// A jump to the address of one of the targets.
+    Indirect {
+        address: Value,
+        targets: Vec<Block>,
+    },
+    Unreachable,
+}
+
+/// What is attached to an instruction.
+#[derive(Clone, Debug, Default)]
+pub struct Notes {
+    pub metadata: Box<[Attachment]>,
+    /// It is for messages, and is neither printed nor compared.
+    pub line: Option<Arc<SourceLine>>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct SourceLine {
+    pub file: String,
+    pub line: u32,
+}
+
+/// The place of an instruction. The index after a block's last one is its terminator's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Site {
+    pub block: Block,
+    pub index: u32,
+}
+
+impl Block {
+    pub const ENTRY: Block = Block(0);
+}
+
+impl Body {
+    pub fn instructions(&self) -> impl DoubleEndedIterator<Item = &Instruction> {
+        self.blocks.values().flat_map(|block| &block.instructions)
+    }
+
+    /// Every value that an instruction or a terminator uses, in order.
+    pub fn operands(&self) -> impl Iterator<Item = &Value> {
+        self.blocks.values().flat_map(|block| {
+            let instructions = block.instructions.iter();
+            let operands = instructions.flat_map(|instruction| instruction.operation.operands());
+            operands.chain(block.terminator.operand())
+        })
+    }
+
+    /// The instruction there, unless it is a terminator.
+    pub fn at(&self, site: Site) -> Option<&Instruction> {
+        let block = &self.blocks[site.block];
+        block.instructions.get(site.index as usize)
+    }
+
+    pub fn notes(&self, site: Site) -> &Notes {
+        match self.at(site) {
+            Some(instruction) => &instruction.notes,
+            None => &self.blocks[site.block].notes,
+        }
+    }
+}
+
+impl BlockData {
+    /// A block that does nothing yet.
+    pub fn new(name: Name) -> BlockData {
+        BlockData {
+            name,
+            instructions: Vec::new(),
+            terminator: Terminator::Unreachable,
+            notes: Notes::default(),
+        }
+    }
+}
+
+impl Instruction {
+    pub fn new(result: Option<Register>, operation: Operation) -> Instruction {
+        Instruction {
+            result,
+            operation,
+            flags: Flags::NONE,
+            notes: Notes::default(),
+        }
+    }
+
+    /// The type of its register.
+    pub fn ty(&self) -> &Type {
+        match &self.result {
+            Some(result) => &result.ty,
+            None => &Type::Void,
+        }
+    }
+
+    pub fn local(&self) -> Option<Local> {
+        self.result.as_ref().map(|result| result.local)
+    }
+}
+
+impl Terminator {
+    pub fn operand(&self) -> Option<&Value> {
+        match self {
+            Terminator::Return(value) => value.as_ref(),
+            Terminator::Branch { condition, .. } => Some(condition),
+            Terminator::Switch { subject, .. } => Some(subject),
+            Terminator::Indirect { address, .. } => Some(address),
+            Terminator::Jump(_) | Terminator::Unreachable => None,
+        }
+    }
+
+    pub fn successors(&self) -> SmallVec<[Block; 2]> {
+        match self {
+            Terminator::Return(_) | Terminator::Unreachable => SmallVec::new(),
+            Terminator::Jump(target) => smallvec![*target],
+            Terminator::Branch {
+                then, otherwise, ..
+            } => smallvec![*then, *otherwise],
+            Terminator::Switch { default, cases, .. } => {
+                let mut targets: SmallVec<[Block; 2]> = smallvec![*default];
+                targets.extend(cases.iter().map(|(_, target)| *target));
+                targets
+            }
+            Terminator::Indirect { targets, .. } => targets[..].into(),
+        }
+    }
+}
+
+impl Notes {
+    /// The metadata of this kind.
+    pub fn get(&self, kind: &str) -> Option<Node> {
+        let found = self.metadata.iter().find(|own| own.kind == kind);
+        found.map(|own| own.node)
+    }
+}
+
+impl PartialEq for Notes {
+    fn eq(&self, other: &Notes) -> bool {
+        self.metadata == other.metadata
+    }
+}

@@ -1,0 +1,66 @@
+//! Metadata. Nodes may form cycles, so the module holds them and they go by index.
+
+use super::value::Constant;
+use cranelift_entity::entity_impl;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(u32);
+entity_impl!(Node, "node");
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NodeData {
+    /// Whether it differs from every other node, even one with the same operands.
+    pub is_distinct: bool,
+    pub operands: Vec<Metadata>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Metadata {
+    Null,
+    Text(String),
+    Constant(Constant),
+    Node(Node),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Attachment {
+    pub kind: &'static str,
+    pub node: Node,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ModuleFlag {
+    pub name: String,
+    pub value: Metadata,
+}
+
+impl Metadata {
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Metadata::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn constant(&self) -> Option<&Constant> {
+        match self {
+            Metadata::Constant(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
+    pub fn node(&self) -> Option<Node> {
+        match self {
+            Metadata::Node(node) => Some(*node),
+            _ => None,
+        }
+    }
+
+    pub fn int(&self) -> Option<i64> {
+        self.constant()?.int()
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.constant().is_some_and(Constant::is_zero)
+    }
+}

@@ -1,0 +1,53 @@
+//! LLVM's own level, as plain data. `select` and `load` make it; `read` and `Display` take it.
+//!
+//! ```text
+//! Module ── Global ─┬─ Variable ── Constant
+//!                   ├─ Alias ───── Constant
+//!                   └─ Function ── Body ── BlockData ─┬─ Instruction ── Operation ── Value
+//!                                                     └─ Terminator
+//! ```
+//!
+//! Every value knows its type. A global goes by its name, and a local or a block by its index in
+//! its body. Nothing here knows of terms, closures or inkwell.
+//!
+//! What is outside the subset has no form of its own. It stands as a [`Refusal`] in its place, so
+//! that it stops only a reader that reaches it. When more of LLVM gets a form, it goes here:
+//!
+//! | for | add to |
+//! | --- | --- |
+//! | an unwind edge | [`Terminator`] |
+//! | an atomic ordering | [`Access`], and [`Operation`] for the instructions |
+//! | assembly | [`Constant`], as a callee |
+//! | another float type | [`Format`] |
+//! | a debug location | [`Notes`] |
+#![allow(dead_code, unused_imports)]
+
+mod attribute;
+mod body;
+mod build;
+mod global;
+mod input;
+mod metadata;
+mod name;
+mod operation;
+mod operator;
+mod print;
+mod refusal;
+mod types;
+mod value;
+
+pub use attribute::{Attribute, Attributes, Convention, Position, Prototype, Setting};
+pub use body::{Block, BlockData, Body, Instruction, Notes, Site, SourceLine, Terminator};
+pub use build::Builder;
+pub use global::{
+    Alias, Binding, Comdat, Function, Global, Intrinsic, Kind, Linkage, Merging, Model, Module,
+    Placement, Variable, Visibility,
+};
+pub use input::{Input, Layout, Prepared, Size};
+pub use metadata::{Attachment, Metadata, ModuleFlag, Node, NodeData};
+pub use name::{Name, Namer};
+pub use operation::{Access, Address, Bundle, Call, Operation, Refused, Tail};
+pub use operator::{BinaryOp, CastOp, Flag, Flags, Predicate};
+pub use refusal::Refusal;
+pub use types::{Format, FunctionType, OtherType, Struct, Type};
+pub use value::{Aggregate, BlockAddress, Constant, Expression, Local, Register, Symbol, Value};

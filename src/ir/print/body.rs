@@ -1,0 +1,233 @@
+//! Blocks and instructions.
+
+use super::constant::{Typed, shuffle_mask};
+use super::spelling::quoted;
+use super::{commas, list};
+use crate::ir::body::{Block, BlockData, Body, Instruction, Notes, Terminator};
+use crate::ir::operation::{Access, Call, Operation, Tail};
+use crate::ir::operator::Flags;
+use crate::ir::value::Value;
+use std::fmt::{self, Display, Formatter};
+
+/// From the opening brace to the closing one.
+impl Display for Body {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str("{\n")?;
+        for block in self.blocks.values() {
+            self.write_block(out, block)?;
+        }
+        out.write_str("}")
+    }
+}
+
+impl Body {
+    fn plain(&self, value: &Value) -> impl Display {
+        fmt::from_fn(move |out| match value {
+            Value::Register(register) => {
+                out.write_str("%")?;
+                self.names[register.local].fmt(out)
+            }
+            Value::Constant(constant) => constant.fmt(out),
+            Value::Metadata(metadata) => metadata.fmt(out),
+        })
+    }
+
+    fn typed(&self, value: &Value) -> impl Display {
+        fmt::from_fn(move |out| write!(out, "{} {}", value.ty(), self.plain(value)))
+    }
+
+    fn label(&self, block: Block) -> impl Display {
+        fmt::from_fn(move |out| write!(out, "label %{}", self.blocks[block].name))
+    }
+
+    fn write_block(&self, out: &mut Formatter<'_>, block: &BlockData) -> fmt::Result {
+        writeln!(out, "{}:", block.name)?;
+        for instruction in &block.instructions {
+            out.write_str("  ")?;
+            if let Some(result) = &instruction.result {
+                write!(out, "%{} = ", self.names[result.local])?;
+            }
+            self.write_operation(out, instruction)?;
+            end_line(out, &instruction.notes)?;
+        }
+        out.write_str("  ")?;
+        self.write_terminator(out, &block.terminator)?;
+        end_line(out, &block.notes)
+    }
+
+    fn write_operation(&self, out: &mut Formatter<'_>, instruction: &Instruction) -> fmt::Result {
+        let flags = instruction.flags;
+        let ty = instruction.ty();
+        // All the operands with their types, which is how most instructions have them.
+        let operands = fmt::from_fn(|out| {
+            let operands = instruction.operation.operands().into_iter();
+            list(out, operands.map(|operand| self.typed(operand)))
+        });
+        match &instruction.operation {
+            Operation::Binary(op, left, right) => {
+                let left = self.typed(left);
+                write!(out, "{op}{flags} {left}, {}", self.plain(right))
+            }
+            Operation::Compare(predicate, left, right) => {
+                let name = if predicate.is_float() { "fcmp" } else { "icmp" };
+                let left = self.typed(left);
+                write!(
+                    out,
+                    "{name}{flags} {predicate} {left}, {}",
+                    self.plain(right)
+                )
+            }
+            Operation::Cast(op, _) => write!(out, "{op}{flags} {operands} to {ty}"),
+            Operation::Negate(_) => write!(out, "fneg{flags} {operands}"),
+            Operation::Freeze(_) => write!(out, "freeze {operands}"),
+            Operation::Select { .. } => write!(out, "select{flags} {operands}"),
+            Operation::Phi(edges) => {
+                write!(out, "phi{flags} {ty} ")?;
+                commas(out, edges, |out, (from, value)| {
+                    let from = &self.blocks[*from].name;
+                    write!(out, "[ {}, %{from} ]", self.plain(value))
+                })
+            }
+            Operation::Alloca { ty, count, align } => {
+                write!(out, "alloca {ty}")?;
+                if *count != Value::integer(32, 1) {
+                    write!(out, ", {operands}")?;
+                }
+                alignment(out, *align)
+            }
+            Operation::Load { access, .. } => {
+                write!(out, "load{} {ty}, {operands}", manner(*access))?;
+                alignment(out, access.align)
+            }
+            Operation::Store { access, .. } => {
+                write!(out, "store{} {operands}", manner(*access))?;
+                alignment(out, access.align)
+            }
+            Operation::Address(address) => {
+                write!(out, "getelementptr{flags} {}, {operands}", address.element)
+            }
+            Operation::ExtractValue { path, .. } => {
+                write!(out, "extractvalue {operands}, ")?;
+                list(out, path)
+            }
+            Operation::InsertValue { path, .. } => {
+                write!(out, "insertvalue {operands}, ")?;
+                list(out, path)
+            }
+            Operation::ExtractElement { .. } => write!(out, "extractelement {operands}"),
+            Operation::InsertElement { .. } => write!(out, "insertelement {operands}"),
+            Operation::Shuffle { mask, .. } => {
+                write!(out, "shufflevector {operands}")?;
+                shuffle_mask(out, mask)
+            }
+            Operation::Call(call) => self.write_call(out, call, flags),
+            Operation::Refused(refused) => refused.refusal.fmt(out),
+        }
+    }
+
+    fn write_call(&self, out: &mut Formatter<'_>, call: &Call, flags: Flags) -> fmt::Result {
+        let prototype = &call.prototype;
+        out.write_str(match call.tail {
+            Tail::Unmarked => "call",
+            Tail::May => "tail call",
+            Tail::Must => "musttail call",
+            Tail::Never => "notail call",
+        })?;
+        write!(out, "{flags}{}{} ", prototype.convention, prototype.result)?;
+        if prototype.ty.is_variadic {
+            prototype.ty.fmt(out)?;
+        } else {
+            prototype.ty.result.fmt(out)?;
+        }
+        write!(out, " {}(", self.plain(&call.callee))?;
+        let arguments = call.arguments.iter().enumerate();
+        commas(out, arguments, |out, (index, argument)| {
+            let attributes = prototype.param(index);
+            write!(
+                out,
+                "{}{attributes} {}",
+                argument.ty(),
+                self.plain(argument)
+            )
+        })?;
+        // Such a call passes on its caller's variadic arguments.
+        if call.tail == Tail::Must && prototype.ty.is_variadic {
+            out.write_str(if call.arguments.is_empty() {
+                "..."
+            } else {
+                ", ..."
+            })?;
+        }
+        write!(out, "){}", prototype.function)?;
+        if call.bundles.is_empty() {
+            return Ok(());
+        }
+        out.write_str(" [ ")?;
+        commas(out, &call.bundles, |out, bundle| {
+            write!(out, "{}(", quoted(&bundle.tag))?;
+            list(out, bundle.operands.iter().map(|own| self.typed(own)))?;
+            out.write_str(")")
+        })?;
+        out.write_str(" ]")
+    }
+
+    fn write_terminator(&self, out: &mut Formatter<'_>, terminator: &Terminator) -> fmt::Result {
+        match terminator {
+            Terminator::Return(None) => out.write_str("ret void"),
+            Terminator::Return(Some(value)) => write!(out, "ret {}", self.typed(value)),
+            Terminator::Jump(target) => write!(out, "br {}", self.label(*target)),
+            Terminator::Branch {
+                condition,
+                then,
+                otherwise,
+                weights,
+            } => {
+                write!(out, "br {}, ", self.typed(condition))?;
+                write!(out, "{}, {}", self.label(*then), self.label(*otherwise))?;
+                let Some([first, second]) = weights else {
+                    return Ok(());
+                };
+                write!(
+                    out,
+                    ", !prof !{{!\"branch_weights\", i32 {first}, i32 {second}}}"
+                )
+            }
+            Terminator::Switch {
+                subject,
+                default,
+                cases,
+            } => {
+                let subject = self.typed(subject);
+                writeln!(out, "switch {subject}, {} [", self.label(*default))?;
+                for (case, target) in cases {
+                    writeln!(out, "    {}, {}", Typed(case), self.label(*target))?;
+                }
+                out.write_str("  ]")
+            }
+            Terminator::Indirect { address, targets } => {
+                write!(out, "indirectbr {}, [", self.typed(address))?;
+                list(out, targets.iter().map(|&target| self.label(target)))?;
+                out.write_str("]")
+            }
+            Terminator::Unreachable => out.write_str("unreachable"),
+        }
+    }
+}
+
+fn manner(access: Access) -> &'static str {
+    if access.is_volatile { " volatile" } else { "" }
+}
+
+fn alignment(out: &mut Formatter<'_>, align: Option<u64>) -> fmt::Result {
+    match align {
+        Some(align) => write!(out, ", align {align}"),
+        None => Ok(()),
+    }
+}
+
+fn end_line(out: &mut Formatter<'_>, notes: &Notes) -> fmt::Result {
+    for attachment in &notes.metadata {
+        write!(out, ", {attachment}")?;
+    }
+    out.write_str("\n")
+}

@@ -1,0 +1,159 @@
+//! Constants and metadata.
+
+use super::spelling::{Quoted, quoted};
+use super::types::braces;
+use super::{commas, list};
+use crate::deep::deep;
+use crate::ir::metadata::{Attachment, Metadata, Node, NodeData};
+use crate::ir::operation::Operation;
+use crate::ir::types::{Format, Type};
+use crate::ir::value::{Aggregate, Constant, Expression, Value};
+use std::fmt::{self, Display, Formatter};
+
+/// The numbers below it are those of [`Module::linked`](crate::ir::Module::linked).
+pub const FIRST_NODE: u32 = 100;
+
+/// A constant with its type before it.
+pub struct Typed<'a>(pub &'a Constant);
+
+impl Display for Typed<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{} {}", self.0.ty(), self.0)
+    }
+}
+
+/// Without its type.
+impl Display for Constant {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Constant::Int(1, number) => (*number != 0).fmt(out),
+            Constant::Int(_, number) => number.fmt(out),
+            Constant::Wide(bits, words) => wide(out, *bits, words),
+            Constant::Float(Format::Double, bits) => write!(out, "0x{bits:016X}"),
+            Constant::Float(Format::Single, bits) => single(out, f32::from_bits(*bits as u32)),
+            Constant::Zero(Type::Pointer(_)) => out.write_str("null"),
+            Constant::Zero(_) => out.write_str("zeroinitializer"),
+            Constant::Undef(_) => out.write_str("undef"),
+            Constant::Poison(_) => out.write_str("poison"),
+            Constant::Bytes(bytes) => write!(out, "c{}", Quoted(bytes)),
+            Constant::Aggregate(aggregate) => deep(|| aggregate.fmt(out)),
+            Constant::Global(symbol) => write!(out, "@{}", symbol.name),
+            Constant::BlockAddress(address) => {
+                write!(
+                    out,
+                    "blockaddress(@{}, %{})",
+                    address.function, address.block
+                )
+            }
+            Constant::Expression(expression) => deep(|| expression.fmt(out)),
+            Constant::Refused(refused) => refused.1.fmt(out),
+        }
+    }
+}
+
+fn wide(out: &mut Formatter<'_>, bits: u32, words: &[i64]) -> fmt::Result {
+    out.write_str("u0x")?;
+    let mut unused = 64 * words.len() as u32 - bits;
+    for &word in words.iter().rev() {
+        write!(out, "{:016X}", (word as u64) << unused >> unused)?;
+        unused = 0;
+    }
+    Ok(())
+}
+
+/// LLVM writes a float as the double of the same value. Widening would quieten a signalling NaN.
+fn single(out: &mut Formatter<'_>, real: f32) -> fmt::Result {
+    if real.is_nan() {
+        write!(out, "bitcast (i32 {} to float)", real.to_bits() as i32)
+    } else {
+        write!(out, "0x{:016X}", f64::from(real).to_bits())
+    }
+}
+
+impl Display for Aggregate {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let [open, close] = match &self.ty {
+            Type::Struct(own) => braces(own),
+            Type::Vector(..) => ["<", ">"],
+            _ => ["[", "]"],
+        };
+        out.write_str(open)?;
+        list(out, self.members.iter().map(Typed))?;
+        out.write_str(close)
+    }
+}
+
+impl Display for Expression {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let flags = self.flags;
+        match &self.operation {
+            Operation::Binary(op, ..) => write!(out, "{op}{flags} (")?,
+            Operation::Cast(op, _) => write!(out, "{op} (")?,
+            Operation::Address(address) => {
+                write!(out, "getelementptr{flags}")?;
+                if let Some(range) = &address.range {
+                    write!(out, " inrange({}, {})", range.start, range.end)?;
+                }
+                write!(out, " ({}, ", address.element)?;
+            }
+            Operation::ExtractElement { .. } => out.write_str("extractelement (")?,
+            Operation::InsertElement { .. } => out.write_str("insertelement (")?,
+            Operation::Shuffle { .. } => out.write_str("shufflevector (")?,
+            _ => unreachable!("LLVM has no other constant expression"),
+        }
+        let operands = self.operation.operands().into_iter();
+        list(out, operands.filter_map(Value::constant).map(Typed))?;
+        match &self.operation {
+            Operation::Cast(..) => write!(out, " to {}", self.ty)?,
+            Operation::Shuffle { mask, .. } => shuffle_mask(out, mask)?,
+            _ => {}
+        }
+        out.write_str(")")
+    }
+}
+
+/// With a comma before it.
+pub fn shuffle_mask(out: &mut Formatter<'_>, mask: &[Option<u32>]) -> fmt::Result {
+    write!(out, ", <{} x i32> <", mask.len())?;
+    commas(out, mask, |out, lane| match lane {
+        Some(lane) => write!(out, "i32 {lane}"),
+        None => out.write_str("i32 poison"),
+    })?;
+    out.write_str(">")
+}
+
+pub struct NodeName(pub Node);
+
+impl Display for NodeName {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "!{}", FIRST_NODE + self.0.as_u32())
+    }
+}
+
+impl Display for Metadata {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Metadata::Null => out.write_str("null"),
+            Metadata::Text(text) => write!(out, "!{}", quoted(text)),
+            Metadata::Constant(constant) => Typed(constant).fmt(out),
+            Metadata::Node(node) => NodeName(*node).fmt(out),
+        }
+    }
+}
+
+impl Display for NodeData {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        if self.is_distinct {
+            out.write_str("distinct ")?;
+        }
+        out.write_str("!{")?;
+        list(out, &self.operands)?;
+        out.write_str("}")
+    }
+}
+
+impl Display for Attachment {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "!{} {}", self.kind, NodeName(self.node))
+    }
+}
