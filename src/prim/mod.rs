@@ -9,6 +9,8 @@ pub use operation::{Operation, Strict};
 pub use table::{Op, ROWS};
 pub use types::{CType, Param, Passing, Signature, Type};
 
+use crate::ir::{BinaryOp, CastOp, Predicate};
+
 /// How many words of a result beyond the first `@give` can hand over.
 pub const RESULT_WORDS: usize = 1024;
 
@@ -79,12 +81,27 @@ impl Meaning {
 /// The LLVM instruction that does the same.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Llvm {
-    Instruction(&'static str),
-    Cast(&'static str),
-    /// `llvm.NAME`, overloaded on the operation's type, and any constant arguments it ends with.
-    Intrinsic(&'static str, &'static str),
+    Binary(BinaryOp),
+    Compare(Predicate),
+    Cast(CastOp),
+    Negate,
+    Freeze,
+    /// `llvm.NAME`, overloaded on the operation's type.
+    Intrinsic(&'static str),
+    /// The same, with a last argument `false` that forbids a poison result.
+    NeverPoison(&'static str),
     /// The exporter has a rule of its own.
     Special,
+}
+
+impl Llvm {
+    /// The name of its intrinsic, without `llvm.`.
+    pub fn intrinsic(self) -> Option<&'static str> {
+        match self {
+            Llvm::Intrinsic(name) | Llvm::NeverPoison(name) => Some(name),
+            _ => None,
+        }
+    }
 }
 
 impl Prim {

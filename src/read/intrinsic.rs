@@ -6,7 +6,7 @@ use super::builder::ZERO;
 use super::words::{Words, bits, lanes, leaves, real};
 use super::{Poison, Read, outside};
 use crate::llvm::{Position, Value};
-use crate::prim::{Domain, Llvm, Op, ROWS, Type};
+use crate::prim::{Domain, Op, ROWS, Type};
 use crate::ssa::{Arg, Exit};
 use crate::subset::{Kind, Verdict};
 use smallvec::smallvec;
@@ -30,7 +30,7 @@ pub fn primitive(name: &str, floats: bool) -> Option<Op> {
     let mut rows = ROWS
         .iter()
         .filter(|row| (row.domain == Domain::Floats) == floats);
-    rows.find(|row| matches!(row.llvm, Llvm::Intrinsic(own, _) if own == name))
+    rows.find(|row| row.llvm.intrinsic() == Some(name))
         .map(|row| row.op)
 }
 

@@ -62,9 +62,20 @@ impl Printer<'_> {
                     self.module.position(inst.at)
                 )
             }
-            Llvm::Instruction(name) => format!("{name} {ty} {}", operands.join(", ")),
+            Llvm::Binary(name) => format!("{name} {ty} {}", operands.join(", ")),
+            Llvm::Compare(test) if test.is_float() => {
+                format!("fcmp {test} {ty} {}", operands.join(", "))
+            }
+            Llvm::Compare(test) => format!("icmp {test} {ty} {}", operands.join(", ")),
+            Llvm::Negate => format!("fneg {}", typed()),
+            Llvm::Freeze => format!("freeze {}", typed()),
             Llvm::Cast(name) => format!("{name} {} to {out}", typed()),
-            Llvm::Intrinsic(name, flag) => {
+            Llvm::Intrinsic(name) | Llvm::NeverPoison(name) => {
+                let flag = if matches!(row.llvm, Llvm::NeverPoison(_)) {
+                    "i1 false"
+                } else {
+                    ""
+                };
                 let types = prim
                     .operand_types()
                     .map(|ty| Ty(ty).to_string())

@@ -14,16 +14,17 @@ impl Printer<'_> {
         );
         let mut settings = Vec::new();
         let name = match prim.row().llvm {
-            Llvm::Instruction(text) if let Some(predicate) = text.strip_prefix("fcmp ") => {
-                settings.push(predicate);
+            Llvm::Compare(predicate) => {
+                settings.push(predicate.to_string());
                 format!(
                     "{}.{from}",
                     if strict.signalling { "fcmps" } else { "fcmp" }
                 )
             }
             _ if from != to => format!("{}.{to}.{from}", prim.row().name),
-            Llvm::Instruction(name) | Llvm::Intrinsic(name, _) => format!("{name}.{to}"),
-            Llvm::Cast(_) | Llvm::Special => unreachable!("a cast changes the type"),
+            Llvm::Binary(name) => format!("{name}.{to}"),
+            Llvm::Intrinsic(name) => format!("{name}.{to}"),
+            _ => unreachable!("a cast changes the type"),
         };
         let rounds = matches!(
             prim.op,
@@ -39,8 +40,8 @@ impl Printer<'_> {
                 | Op::UiToFp
                 | Op::FpTrunc
         );
-        settings.extend(rounds.then_some("round.dynamic"));
-        settings.push("fpexcept.strict");
+        settings.extend(rounds.then_some("round.dynamic".into()));
+        settings.push("fpexcept.strict".into());
 
         let mut types: Vec<String> = prim.operand_types().map(|ty| Ty(ty).to_string()).collect();
         let mut operands: Vec<String> = inst
