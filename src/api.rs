@@ -50,7 +50,7 @@ impl Term {
         module: impl AsRef<[u8]>,
         selection: &crate::Selection,
     ) -> Result<Term> {
-        translate::from_llvm(
+        crate::import::import(
             name,
             module.as_ref(),
             selection,

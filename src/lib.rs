@@ -11,8 +11,8 @@
 //! assert!(term.export(&ExportOptions::default())?.contains("mul i64 %x, %x"));
 //! # Ok::<(), cbpv::Error>(())
 //! ```
-// Without LLVM, the parts of the lower layers that only the lifter uses stay in.
-#![cfg_attr(not(feature = "llvm"), allow(dead_code))]
+// Without LLVM there is no `load`, but the layers that follow it are still built.
+#![cfg_attr(not(feature = "llvm"), allow(dead_code, unused_imports))]
 
 mod api;
 mod builder;
@@ -25,19 +25,20 @@ mod equiv;
 mod error;
 mod export;
 mod graph;
-mod ir;
 #[cfg(feature = "llvm")]
+mod import;
+mod ir;
 mod lift;
 mod limit;
 #[cfg(feature = "llvm")]
-mod llvm;
+mod load;
 mod machine;
 mod native;
 mod prim;
 #[cfg(test)]
 mod random;
-#[cfg(feature = "llvm")]
 mod read;
+mod recovered;
 #[cfg(feature = "llvm")]
 mod roundtrip;
 mod samples;

@@ -2,8 +2,6 @@
 
 use crate::error::Result;
 use crate::export::{self, Target};
-#[cfg(feature = "llvm")]
-use crate::read::{Poison, Selection, read};
 use crate::term::Term;
 
 /// The major version of LLVM that the project is pinned to.
@@ -13,7 +11,7 @@ pub fn pinned_llvm() -> &'static str {
 
 fn host() -> String {
     #[cfg(feature = "llvm")]
-    return crate::llvm::default_triple();
+    return crate::load::default_triple();
     #[cfg(not(feature = "llvm"))]
     format!(
         "{}-{}-{}-gnu",
@@ -36,14 +34,8 @@ pub fn to_llvm(term: &Term, triple: Option<&str>, library: bool) -> Result<Strin
         export::export(term, &target, false)
     }?;
     #[cfg(feature = "llvm")]
-    crate::llvm::verify(&text)?;
+    crate::load::verify(&text)?;
     Ok(text)
-}
-
-#[cfg(feature = "llvm")]
-pub fn from_llvm(name: &str, bytes: &[u8], selection: &Selection, poison: Poison) -> Result<Term> {
-    crate::llvm::with_module(name, bytes, |module| read(module, selection, poison))
-        .and_then(crate::lift::lift)
 }
 
 #[cfg(not(feature = "llvm"))]

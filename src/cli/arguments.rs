@@ -8,7 +8,7 @@ use std::path::PathBuf;
 fn version() -> String {
     #[cfg(feature = "llvm")]
     let llvm = {
-        let (major, minor, patch) = crate::llvm::version();
+        let (major, minor, patch) = crate::load::version();
         format!("LLVM {major}.{minor}.{patch}")
     };
     #[cfg(not(feature = "llvm"))]

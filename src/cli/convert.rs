@@ -3,17 +3,13 @@
 use super::arguments::{Build, Cbpv2ll, Ll2cbpv};
 use super::files;
 use crate::error::{Error, Result};
+#[cfg(feature = "llvm")]
+use crate::import;
+#[cfg(feature = "llvm")]
+use crate::read::{Poison, Selection};
 use crate::term::Term;
 use crate::{equation, export, native, translate};
 use std::path::{Path, PathBuf};
-
-fn optimised(term: Term, wanted: bool) -> Term {
-    if wanted {
-        equation::optimise(&term).0
-    } else {
-        term
-    }
-}
 
 pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
     let mut term = files::term(&arguments.files.file)?;
@@ -21,7 +17,9 @@ pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
     if arguments.lib {
         term = export::with_default_exports(&term)?.into_owned();
     }
-    let term = optimised(term, arguments.optimise);
+    if arguments.optimise {
+        term = equation::optimise(&term).0;
+    }
     let module = translate::to_llvm(&term, arguments.target.as_deref(), arguments.lib)?;
     match &arguments.header {
         Some(path) if files::is_standard(path) => {
@@ -35,45 +33,43 @@ pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
 
 #[cfg(feature = "llvm")]
 pub fn lift(arguments: &Ll2cbpv) -> Result<u8> {
-    use crate::read::{self, Selection};
     let (name, bytes) = files::read(&arguments.files.file)?;
     if arguments.list {
-        let line = |listed: read::Listed| {
-            format!(
-                "{}: {}\n",
-                crate::error::clip(&listed.name, 1000),
-                listed
-                    .problem
-                    .map_or("lifts".into(), |problem| format!("refused: {problem}"))
-            )
-        };
-        let listed = crate::llvm::with_module(&name, &bytes, read::list)?;
-        if listed.iter().all(|listed| listed.problem.is_none())
-            && let Err(error) =
-                translate::from_llvm(&name, &bytes, &Selection::Library, read::Poison::Refined)
-        {
-            super::note(&format!(
-                "note: each function lifts with --entry, but the whole module does not: {}",
-                error.message()
-            ));
-        }
-        return arguments
-            .files
-            .to
-            .write(&listed.into_iter().map(line).collect::<String>());
+        return arguments.files.to.write(&listing(&name, &bytes)?);
     }
-    let selection = arguments.entry.clone().map_or(
-        if arguments.lib {
-            Selection::Library
-        } else {
-            Selection::Automatic
-        },
-        Selection::Entry,
-    );
-    arguments.files.to.write(&crate::term::print(&optimised(
-        translate::from_llvm(&name, &bytes, &selection, read::Poison::Refined)?,
-        arguments.optimise,
-    )))
+    let selection = match &arguments.entry {
+        Some(entry) => Selection::Entry(entry.clone()),
+        None if arguments.lib => Selection::Library,
+        None => Selection::Automatic,
+    };
+    let mut term = import::import(&name, &bytes, &selection, Poison::Refined)?;
+    if arguments.optimise {
+        term = equation::optimise(&term).0;
+    }
+    arguments.files.to.write(&crate::term::print(&term))
+}
+
+/// A line for each function, which says whether it lifts.
+#[cfg(feature = "llvm")]
+fn listing(name: &str, bytes: &[u8]) -> Result<String> {
+    let listed = import::list(name, bytes)?;
+    if listed.iter().all(|function| function.problem.is_none())
+        && let Err(error) = import::import(name, bytes, &Selection::Library, Poison::Refined)
+    {
+        super::note(&format!(
+            "note: each function lifts with --entry, but the whole module does not: {}",
+            error.message()
+        ));
+    }
+    let mut text = String::new();
+    for function in listed {
+        let name = crate::error::clip(&function.name, 1000);
+        text += &match function.problem {
+            Some(problem) => format!("{name}: refused: {problem}\n"),
+            None => format!("{name}: lifts\n"),
+        };
+    }
+    Ok(text)
 }
 
 #[cfg(not(feature = "llvm"))]
@@ -83,18 +79,19 @@ pub fn lift(_: &Ll2cbpv) -> Result<u8> {
 
 /// Compiles a term in `folder`, and returns the executable's path.
 pub fn executable(term: &Term, folder: &Path) -> Result<PathBuf> {
-    let (module, program) = (folder.join("program.ll"), folder.join("program"));
+    let module = folder.join("program.ll");
+    let program = folder.join("program");
     native::write(&module, &translate::to_llvm(term, None, false)?)?;
     native::compile(&[&module], &["-O2"], &program).map(|()| program)
 }
 
 pub fn build(arguments: &Build) -> Result<u8> {
-    let (term, folder) = (files::term(&arguments.file)?, native::scratch()?);
+    let mut term = files::term(&arguments.file)?;
+    let folder = native::scratch()?;
     term.require_closed()?;
-    let bytes = std::fs::read(executable(
-        &optimised(term, !arguments.no_opt),
-        folder.path(),
-    )?)
-    .map_err(Error::output)?;
+    if !arguments.no_opt {
+        term = equation::optimise(&term).0;
+    }
+    let bytes = std::fs::read(executable(&term, folder.path())?).map_err(Error::output)?;
     files::replace(&arguments.output, &bytes, true).map(|()| 0)
 }

@@ -101,7 +101,7 @@ fn report(error: &Error) -> u8 {
 
 fn finish(command: impl FnOnce() -> Result<u8>) -> ExitCode {
     #[cfg(feature = "llvm")]
-    crate::llvm::exit_on_failure();
+    crate::load::exit_on_failure();
     // LLVM recurses along chains of types and metadata, with no check of its own.
     let stack = if cfg!(feature = "llvm") {
         128 << 20

@@ -2,6 +2,7 @@
 
 use crate::equation::Shape;
 use crate::error::Result;
+use crate::read::Poison;
 use crate::source::is_module;
 use crate::term::{self, Term};
 use std::borrow::Cow;
@@ -38,21 +39,15 @@ pub struct Side<'a> {
 }
 
 #[cfg(feature = "llvm")]
-fn lift(file: &File, part: Part<'_>, marks_poison: bool) -> Result<(Kind, Term)> {
-    use crate::read::{Poison, Selection, Start, read};
+fn lift(file: &File, part: Part<'_>, poison: Poison) -> Result<(Kind, Term)> {
+    use crate::read::Selection;
+    use crate::recovered::Start;
     let selection = match part {
         Part::Automatic => Selection::Automatic,
         Part::Function(name) => Selection::Entry(name.into()),
         Part::Library => Selection::Library,
     };
-    let poison = if marks_poison {
-        Poison::Marked
-    } else {
-        Poison::Refined
-    };
-    let recovered = crate::llvm::with_module(&file.name, &file.bytes, |module| {
-        read(module, &selection, poison)
-    })?;
+    let recovered = crate::import::recover(&file.name, &file.bytes, &selection, poison)?;
     let kind = match &recovered.start {
         Start::Function(entry) => Kind::Function(Shape {
             params: entry.params.clone(),
@@ -65,7 +60,7 @@ fn lift(file: &File, part: Part<'_>, marks_poison: bool) -> Result<(Kind, Term)>
 }
 
 #[cfg(not(feature = "llvm"))]
-fn lift(file: &File, _: Part<'_>, _: bool) -> Result<(Kind, Term)> {
+fn lift(file: &File, _: Part<'_>, _: Poison) -> Result<(Kind, Term)> {
     Err(crate::translate::needs_llvm(&format!(
         "lifting `{}`",
         file.name
@@ -83,7 +78,7 @@ impl<'a> Side<'a> {
 
     fn with(file: &'a File, part: Part<'a>) -> Result<Side<'a>> {
         let (kind, term) = if is_module(&file.name, &file.bytes) {
-            lift(file, part, false)?
+            lift(file, part, Poison::Refined)?
         } else {
             (Kind::Term, term::parse(&file.name, &file.bytes)?)
         };
@@ -105,7 +100,7 @@ impl<'a> Side<'a> {
         if !self.may_be_undefined() {
             return Some(Cow::Borrowed(&self.term));
         }
-        lift(self.file, self.part, true)
+        lift(self.file, self.part, Poison::Marked)
             .ok()
             .map(|(_, term)| Cow::Owned(term))
     }

@@ -33,6 +33,7 @@ mod operation;
 mod operator;
 mod print;
 mod refusal;
+mod triple;
 mod types;
 mod value;
 
@@ -49,5 +50,6 @@ pub use name::{Name, Namer};
 pub use operation::{Access, Address, Bundle, Call, Operation, Refused, Tail};
 pub use operator::{BinaryOp, CastOp, Flag, Flags, Predicate};
 pub use refusal::Refusal;
+pub use triple::Processor;
 pub use types::{Format, FunctionType, OtherType, Struct, Type};
 pub use value::{Aggregate, BlockAddress, Constant, Expression, Local, Register, Symbol, Value};

@@ -64,7 +64,7 @@ pub struct Symbol {
     pub ty: Type,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct BlockAddress {
     pub function: Name,
     pub block: Name,

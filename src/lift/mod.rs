@@ -8,7 +8,7 @@ mod shape;
 
 use crate::error::Result;
 use crate::prim::{Op, Prim, Type};
-use crate::read::{Recovered, Start, plain_name};
+use crate::recovered::{Recovered, Start, plain_name};
 use crate::ssa::{Action, Arg, Callee, Exit, Func, Functions};
 use crate::term::{Comp, Declared, Node, Term, Value, Var};
 use cranelift_entity::SecondaryMap;

@@ -1,6 +1,11 @@
 //! A program around a module: it calls one function on numbers, and shows the exported data.
 
-use crate::llvm::{Layout, Position, Shape, Ty, Value};
+use crate::deep::deep;
+use crate::ir::{
+    Address, Binding, Body, Builder, Call, CastOp, Constant, Format, Function, FunctionType,
+    Global, Kind, Layout, Model, Module, Name, Position, Prototype, Terminator, Type, Value,
+    Variable,
+};
 
 /// Starts each line of the standard error stream that shows a datum.
 pub const DATUM: &str = "cbpv datum ";
@@ -38,118 +43,156 @@ int __wrap_main(int argc, char **argv) {
 /// How many separate runs of numbers in one datum are shown.
 const RANGES: usize = 1 << 16;
 
-/// IR that calls one function on an array of words.
+/// The attributes that say how a number is passed.
+const PASSING: [&str; 3] = ["signext", "zeroext", "inreg"];
+
+/// A module that calls one function on an array of words.
 pub struct Caller {
     pub function: Option<String>,
     pub arity: usize,
-    pub text: String,
+    pub module: Module,
 }
 
-fn escaped(name: &str) -> String {
-    name.bytes().map(|byte| format!("\\{byte:02X}")).collect()
-}
-
-fn scalar(ty: Ty<'_>) -> Option<(String, u32)> {
-    match ty.shape() {
-        Shape::Int(bits @ ..=64) => Some((format!("i{bits}"), bits)),
-        Shape::Float => Some(("float".into(), 32)),
-        Shape::Double => Some(("double".into(), 64)),
+/// The bits of a type that is one number.
+fn scalar_bits(ty: &Type) -> Option<u32> {
+    match ty {
+        Type::Int(bits @ ..=64) => Some(*bits),
+        Type::Float(Format::Single) => Some(32),
+        Type::Float(Format::Double) => Some(64),
         _ => None,
     }
+}
+
+fn function(name: Name, prototype: Prototype, body: Option<Body>) -> Global {
+    let kind = Kind::Function(Function::new(prototype, body));
+    Global::new(name, Binding::External, kind)
+}
+
+fn address_of(global: &Global) -> Value {
+    Constant::global(global.name.clone(), Type::PTR).into()
+}
+
+/// The module whose `@cbpv_roundtrip` is `build` and gives `result`.
+fn caller_module(mut build: Builder, result: Value, callee: Option<Global>) -> Module {
+    build.end(Terminator::Return(Some(result)));
+    let prototype = Prototype::new(FunctionType::new(vec![Type::PTR], Type::I64));
+    let mut module = Module::default();
+    module.globals.extend(callee);
+    module.globals.push(function(
+        "cbpv_roundtrip".into(),
+        prototype,
+        Some(build.finish()),
+    ));
+    module
+}
+
+/// The word at `index` of the array, as a number of type `ty`.
+fn argument(build: &mut Builder, words: &Value, index: usize, ty: &Type) -> Option<Value> {
+    let bits = scalar_bits(ty)?;
+    let place = Address::new(
+        Type::I64,
+        words.clone(),
+        vec![Value::integer(64, index as i64)],
+    );
+    let place = build.compute("place", Type::PTR, place.into());
+    let word = build.load("word", Type::I64, place);
+    let cut = if bits < 64 {
+        CastOp::Trunc
+    } else {
+        CastOp::BitCast
+    };
+    let narrow = build.cast("narrow", cut, word, Type::Int(bits));
+    Some(build.cast("argument", CastOp::BitCast, narrow, ty.clone()))
+}
+
+/// Makes the call, and gives its result as a word.
+fn result_word(build: &mut Builder, call: Call) -> Option<Value> {
+    let ty = call.prototype.ty.result.clone();
+    if ty == Type::Void {
+        build.push(None, call.into());
+        return Some(Value::integer(64, 0));
+    }
+    let bits = scalar_bits(&ty)?;
+    let result = build.compute("result", ty, call.into());
+    let narrow = build.cast("narrow", CastOp::BitCast, result, Type::Int(bits));
+    let widen = match bits {
+        64 => CastOp::BitCast,
+        1 => CastOp::ZExt,
+        _ => CastOp::SExt,
+    };
+    Some(build.cast("word", widen, narrow, Type::I64))
 }
 
 impl Caller {
     /// Calls nothing, so that only the constructors and destructors run.
     pub fn idle() -> Caller {
-        let text = "define i64 @cbpv_roundtrip(ptr %words) {\n  ret i64 0\n}\n".into();
+        let mut build = Builder::default();
+        build.param("words", Type::PTR);
         Caller {
             function: None,
             arity: 0,
-            text,
+            module: caller_module(build, Value::integer(64, 0), None),
         }
     }
 
     /// For a function of numbers.
-    pub fn new(function: Value<'_>) -> Option<Caller> {
-        let Shape::Function {
-            params,
-            variadic: false,
-            result,
-        } = function.inner_type().shape()
-        else {
+    pub fn new(callee: &Global) -> Option<Caller> {
+        let own = &callee.function()?.prototype;
+        if own.ty.is_variadic {
             return None;
-        };
-        let mut body = String::new();
-        let mut types = Vec::new();
-        let mut arguments = Vec::new();
-        for (index, &param) in params.iter().enumerate() {
-            let (ty, bits) = scalar(param)?;
-            let mut marks = ["signext", "zeroext", "inreg"].to_vec();
-            marks.retain(|mark| function.has(Position::Param(index), mark));
-            let cut = if bits < 64 { "trunc" } else { "bitcast" };
-            body += &format!("  %p{index} = getelementptr i64, ptr %words, i64 {index}\n");
-            body += &format!("  %w{index} = load i64, ptr %p{index}\n");
-            body += &format!("  %n{index} = {cut} i64 %w{index} to i{bits}\n");
-            body += &format!("  %a{index} = bitcast i{bits} %n{index} to {ty}\n");
-            arguments.push(format!("{ty} {} %a{index}", marks.join(" ")));
-            types.push(ty);
         }
-        let (result, bits) = match result.shape() {
-            Shape::Void => ("void".into(), 0),
-            _ => scalar(result)?,
-        };
-        let name = function.name().into_owned();
-        let callee = format!(
-            "cc{} {result} @\"{}\"",
-            function.convention(),
-            escaped(&name)
-        );
-        let call = format!("call {callee}({})", arguments.join(", "));
-        if bits == 0 {
-            body += &format!("  {call}\n  ret i64 0\n");
-        } else {
-            let widen = match bits {
-                64 => "bitcast",
-                1 => "zext",
-                _ => "sext",
-            };
-            body += &format!("  %r = {call}\n  %b = bitcast {result} %r to i{bits}\n");
-            body += &format!("  %s = {widen} i{bits} %b to i64\n  ret i64 %s\n");
+        let mut prototype = Prototype::new(own.ty.clone());
+        prototype.convention = own.convention;
+        let mut build = Builder::default();
+        let words = build.param("words", Type::PTR);
+        let mut arguments: Vec<Value> = Vec::new();
+        for (index, ty) in own.ty.params.iter().enumerate() {
+            arguments.push(argument(&mut build, &words, index, ty)?);
+            for attribute in PASSING.iter().filter_map(|name| own.param(index).get(name)) {
+                prototype.add(Position::Param(index), attribute.clone());
+            }
         }
-        let declaration = format!("declare {callee}({})", types.join(", "));
-        let text = format!("{declaration}\ndefine i64 @cbpv_roundtrip(ptr %words) {{\n{body}}}\n");
+        let call = Call {
+            prototype: prototype.clone(),
+            ..Call::new(address_of(callee), arguments, Type::Void)
+        };
+        let result = result_word(&mut build, call)?;
+        let declaration = function(callee.name.clone(), prototype, None);
         Some(Caller {
-            function: Some(name),
-            arity: params.len(),
-            text,
+            function: Some(callee.name.text().into()),
+            arity: own.ty.params.len(),
+            module: caller_module(build, result, Some(declaration)),
         })
     }
 }
 
 /// Adds the bytes of a value that hold numbers. Addresses and padding differ from build to build.
-fn add_ranges<'m>(layout: Layout<'m>, ty: Ty<'m>, offset: u64, ranges: &mut Vec<[u64; 2]>) {
-    let size = |ty: Ty<'m>| layout.size(ty).map_or(0, |(size, _)| size);
-    let length = match ty.shape() {
-        Shape::Int(bits) => u64::from(bits / 8),
-        Shape::Float | Shape::Double => size(ty),
-        Shape::Vector(lanes, lane) => {
-            scalar(lane).map_or(0, |(_, bits)| u64::from(lanes * bits / 8))
+fn add_ranges(layout: &Layout, ty: &Type, offset: u64, ranges: &mut Vec<[u64; 2]>) {
+    let is_dense = |element: &Type| {
+        scalar_bits(element).is_some_and(|bits| u64::from(bits) == 8 * layout.bytes(element))
+    };
+    let length = match ty {
+        Type::Int(bits) => u64::from(bits / 8),
+        Type::Float(_) => layout.bytes(ty),
+        Type::Vector(lanes, lane) => {
+            scalar_bits(lane).map_or(0, |bits| u64::from(lanes * bits / 8))
         }
-        Shape::Array(_, element)
-            if scalar(element).is_some_and(|(_, bits)| u64::from(bits) == 8 * size(element)) =>
-        {
-            size(ty)
-        }
-        Shape::Array(count, element) => {
-            for index in 0..count.min(RANGES.saturating_sub(ranges.len()) as u64) {
-                add_ranges(layout, element, offset + index * size(element), ranges);
+        Type::Array(_, element) if is_dense(element) => layout.bytes(ty),
+        Type::Array(count, element) => {
+            let room = RANGES.saturating_sub(ranges.len()) as u64;
+            for index in 0..room.min(*count) {
+                add_ranges(
+                    layout,
+                    element,
+                    offset + index * layout.bytes(element),
+                    ranges,
+                );
             }
             0
         }
-        Shape::Struct(fields) => {
-            for (field, own) in (0..fields.len() as u32).filter_map(|index| layout.field(ty, index))
-            {
-                add_ranges(layout, field, offset + own, ranges);
+        Type::Struct(own) => {
+            for (field, start) in own.fields.iter().zip(layout.offsets(ty)) {
+                deep(|| add_ranges(layout, field, offset + start, ranges));
             }
             0
         }
@@ -162,39 +205,60 @@ fn add_ranges<'m>(layout: Layout<'m>, ty: Ty<'m>, offset: u64, ranges: &mut Vec<
     }
 }
 
-/// IR that shows each of these variables.
-pub fn show_data<'m>(layout: Layout<'m>, variables: &[Value<'m>]) -> String {
-    let mut text = String::from("declare void @cbpv_show(ptr, ptr, ptr)\n");
-    let mut calls = String::new();
+/// What `cbpv_show` takes for a variable: its name, itself, and its ranges with an empty one last.
+fn shown(variable: &Global, index: usize, mut ranges: Vec<[u64; 2]>) -> [Global; 3] {
+    let constant = |role: &str, value: Constant| {
+        let name = Name::from(&*format!("cbpv.{role}{index}"));
+        Global::new(
+            name,
+            Binding::Private,
+            Kind::Variable(Variable::constant(value)),
+        )
+    };
+    let name = Constant::Bytes([variable.name.text().as_bytes(), &[0]].concat().into());
+    let unsized_variable = Kind::Variable(Variable::new(Type::I8, None));
+    let mut declaration = Global::new(variable.name.clone(), Binding::External, unsized_variable);
+    declaration.linkage.thread_local = variable.linkage.thread_local.and(Some(Model::General));
+    ranges.push([0, 0]);
+    let bounds = ranges.as_flattened().iter();
+    let bounds: Vec<Constant> = bounds
+        .map(|&own| Constant::integer(64, own as i64))
+        .collect();
+    let bounds = Constant::aggregate(Type::array(bounds.len() as u64, Type::I64), bounds);
+    [
+        constant("name", name),
+        declaration,
+        constant("ranges", bounds),
+    ]
+}
+
+/// A module that shows each of these variables that holds a number.
+pub fn show_data(layout: &Layout, variables: &[&Global]) -> Module {
+    let show_type = FunctionType::new(vec![Type::PTR; 3], Type::Void);
+    let show = function("cbpv_show".into(), Prototype::new(show_type), None);
+    let mut module = Module::default();
+    let mut build = Builder::default();
     for (index, variable) in variables.iter().enumerate() {
-        let mut ranges = Vec::new();
-        add_ranges(layout, variable.inner_type(), 0, &mut ranges);
+        let mut ranges: Vec<[u64; 2]> = Vec::new();
+        add_ranges(layout, &variable.ty(), 0, &mut ranges);
         if ranges.is_empty() {
             continue;
         }
-        ranges.push([0, 0]);
-        let bounds: Vec<String> = ranges
-            .as_flattened()
-            .iter()
-            .map(|bound| format!("i64 {bound}"))
-            .collect();
-        let name = escaped(&variable.name());
-        let size = variable.name().len() + 1;
-        let local = if super::symbols::is_thread_local(*variable) {
-            "thread_local "
-        } else {
-            ""
-        };
-        text += &format!("@\"{name}\" = external {local}global i8\n");
-        text += &format!("@cbpv.name{index} = private constant [{size} x i8] c\"{name}\\00\"\n");
-        text += &format!(
-            "@cbpv.ranges{index} = private constant [{} x i64] [{}]\n",
-            bounds.len(),
-            bounds.join(", ")
+        let globals = shown(variable, index, ranges);
+        let arguments: Vec<Value> = globals.iter().map(address_of).collect();
+        build.push(
+            None,
+            Call::new(address_of(&show), arguments, Type::Void).into(),
         );
-        calls += &format!(
-            "  call void @cbpv_show(ptr @cbpv.name{index}, ptr @\"{name}\", ptr @cbpv.ranges{index})\n"
-        );
+        module.globals.extend(globals);
     }
-    format!("{text}define void @cbpv_show_data() {{\n{calls}  ret void\n}}\n")
+    build.end(Terminator::Return(None));
+    let prototype = Prototype::new(FunctionType::new(Vec::new(), Type::Void));
+    module.globals.push(show);
+    module.globals.push(function(
+        "cbpv_show_data".into(),
+        prototype,
+        Some(build.finish()),
+    ));
+    module
 }

@@ -7,13 +7,14 @@ mod subject;
 mod symbols;
 
 use crate::error::{ErrorKind, Result};
+use crate::import::import;
 use crate::machine::{Call, Outcome, Program, Traces};
 use crate::native;
 use crate::read::{Poison, Selection};
 use crate::samples::{arity, constants, samples, shrink, spaced};
 use crate::source;
 use crate::term::{self, Declared, Term};
-use crate::translate::{from_llvm, to_llvm};
+use crate::translate::to_llvm;
 use crate::world::Layout;
 use headers::{Header, headers};
 use std::path::{Path, PathBuf};
@@ -109,7 +110,7 @@ impl Trip<'_> {
 
     /// The lifted term, as it reads back from its text.
     fn lift(&self, module: &[u8], selection: &Selection) -> Result<Term> {
-        let text = term::print(&from_llvm(self.name, module, selection, self.poison)?);
+        let text = term::print(&import(self.name, module, selection, self.poison)?);
         term::parse(
             &self.keep(".lifted.cbpv", &text)?.to_string_lossy(),
             text.as_bytes(),

@@ -5,7 +5,9 @@ use super::subject::Subject;
 use super::symbols::{Symbols, difference, is_certain, is_exported, symbols};
 use super::{Mismatch, Trip};
 use crate::error::{Result, clip};
-use crate::llvm::{self, Module};
+use crate::import::import;
+use crate::ir::{Global, Kind, Module};
+use crate::load::{self, Variables};
 use crate::machine::Program;
 use crate::native;
 use crate::read::{Poison, Selection};
@@ -21,24 +23,38 @@ struct Original {
     has_main: bool,
     /// For each exported function but `main`, if it can be run on numbers alone.
     callers: Vec<Option<Caller>>,
-    show_data: String,
+    show_data: Module,
 }
 
 impl Original {
-    fn new(module: &Module<'_>) -> Original {
-        let mut functions = module.functions();
-        functions.retain(|&function| is_exported(function));
-        let has_main = functions.iter().any(|function| function.name() == "main");
-        functions.retain(|function| function.name() != "main");
-        let mut variables = module.variables();
-        variables.retain(|&variable| is_exported(variable) && is_certain(variable));
-        Original {
-            text: module.text(),
-            symbols: symbols(module),
-            has_main,
-            callers: functions.into_iter().map(Caller::new).collect(),
-            show_data: driver::show_data(module.layout(), &variables),
+    fn new(name: &str, bytes: &[u8]) -> Result<Original> {
+        let input = load::load(name, bytes, Variables::InMemory)?;
+        let exported = input.module.globals.iter().filter(|own| is_exported(own));
+        let mut has_main = false;
+        let mut callers: Vec<Option<Caller>> = Vec::new();
+        let mut variables: Vec<&Global> = Vec::new();
+        for global in exported {
+            match global.kind {
+                Kind::Function(_) if global.name.text() == "main" => has_main = true,
+                Kind::Function(_) => callers.push(Caller::new(global)),
+                Kind::Variable(_) if is_certain(global) => variables.push(global),
+                _ => {}
+            }
         }
+        Ok(Original {
+            text: load::reprint(name, bytes)?,
+            symbols: symbols(&input),
+            has_main,
+            callers,
+            show_data: driver::show_data(&input.layout, &variables),
+        })
+    }
+
+    fn shows_data(&self) -> bool {
+        self.show_data
+            .globals
+            .iter()
+            .any(|own| own.variable().is_some())
     }
 }
 
@@ -119,7 +135,7 @@ impl Trip<'_> {
             ".{}",
             name.map_or("start-up".into(), |name| clip(&identifier(name), 60))
         );
-        let source = self.keep(&format!("{part}.caller.ll"), &caller.text)?;
+        let source = self.keep(&format!("{part}.caller.ll"), &caller.module.to_string())?;
         let call = self.object(&source, &format!("{part}.caller"), &[])?;
         let link =
             |index: usize| self.link(objects, index, &part, &[&call, &shared[0], &shared[1]]);
@@ -146,12 +162,16 @@ impl Trip<'_> {
     ) -> Result<()> {
         let shared = [
             self.object(&self.keep(".driver.c", driver::MAIN)?, ".driver", &[])?,
-            self.object(&self.keep(".data.ll", &original.show_data)?, ".data", &[])?,
+            self.object(
+                &self.keep(".data.ll", &original.show_data.to_string())?,
+                ".data",
+                &[],
+            )?,
         ];
         let constants = constants(&[lifted]);
         // The start alone is a pass only where there is nothing else to run.
         let passed = self.report.passed;
-        let has_state = !lifted.hooks().is_empty() || original.show_data.contains(" call ");
+        let has_state = !lifted.hooks().is_empty() || original.shows_data();
         if has_state {
             self.run_function(objects, &shared, &Caller::idle(), &constants)?;
         }
@@ -172,7 +192,7 @@ impl Trip<'_> {
     }
 
     pub(super) fn module(&mut self, bytes: &[u8]) -> Result<()> {
-        let original = llvm::with_module(self.name, bytes, |module| Ok(Original::new(module)))?;
+        let original = Original::new(self.name, bytes)?;
         let selection = if original.has_main {
             Selection::Automatic
         } else {
@@ -181,8 +201,8 @@ impl Trip<'_> {
         let lifted = self.lift(bytes, &selection)?;
         let exported = (self.options.tamper)(to_llvm(&lifted, None, !original.has_main)?);
         let objects = self.objects(&original.text, &exported)?;
-        let copy = llvm::with_module(self.name, exported.as_bytes(), |module| Ok(symbols(module)))?;
-        if let Some((expected, found)) = difference(&original.symbols, &copy) {
+        let copy = load::load(self.name, exported.as_bytes(), Variables::InMemory)?;
+        if let Some((expected, found)) = difference(&original.symbols, &symbols(&copy)) {
             self.report.mismatch = Some(Mismatch {
                 function: None,
                 arguments: None,
@@ -192,8 +212,7 @@ impl Trip<'_> {
             return Ok(());
         }
         if self.poison == Poison::Stuck {
-            self.checked =
-                crate::translate::from_llvm(self.name, bytes, &selection, Poison::Marked).ok();
+            self.checked = import(self.name, bytes, &selection, Poison::Marked).ok();
         }
         if original.has_main {
             self.run_main(&objects, &lifted)?;

@@ -1,7 +1,7 @@
 //! All that an LLVM module can say, and what becomes of it.
 //!
 //! Each thing has one row: it is kept, dropped for a stated reason, or refused. What has no row is
-//! refused. The lifter asks here about all that it meets, and the parser about each attribute.
+//! refused. `load` asks here about all that it meets, and the parser about each attribute.
 
 mod attribute;
 mod rows;
@@ -11,8 +11,18 @@ mod tests;
 pub use attribute::{Attribute, Attributes, Setting};
 pub use rows::ROWS;
 
+use crate::ir;
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
+
+/// The hint for a refusal that is about a whole module.
+pub const SEE_TABLE: &str = "docs/llvm-subset.md lists what is kept, dropped and refused";
+
+/// The widest integer. Multiplication takes the square of its words.
+pub const WIDEST: u32 = 4096;
+
+/// The attribute by which a module of ours says that it has closure operations.
+pub const CLOSURES_MARK: &str = "cbpv.closures";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -69,7 +79,6 @@ pub struct Row {
 
 impl Row {
     /// Whether a run that breaks what it says is undefined.
-    #[cfg(feature = "llvm")]
     pub fn is_promise(&self) -> bool {
         self.reason == rows::PROMISE
     }
@@ -122,6 +131,21 @@ pub fn row(kind: Kind, name: &str) -> Option<&'static Row> {
                 .map(|entry| entry.1)
         })
         .copied()
+}
+
+/// The row of an attribute as IR has it.
+pub fn row_of(attribute: &ir::Attribute) -> Option<&'static Row> {
+    let kind = match attribute.text() {
+        Some(_) => Kind::StringAttribute,
+        None => Kind::Attribute,
+    };
+    row(kind, &attribute.name)
+}
+
+/// Every name that has a row of this kind.
+pub fn names(kind: Kind) -> impl Iterator<Item = &'static str> {
+    let rows = ROWS.iter().filter(move |row| row.kind == kind);
+    rows.flat_map(Row::names)
 }
 
 /// The kinds of which some are carried. No name is carried in two.

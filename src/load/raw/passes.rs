@@ -1,0 +1,84 @@
+//! The passes of LLVM that run on a function before it is loaded.
+//!
+//! No instruction of the function may be in hand while one runs.
+
+use super::value::{Class, Value};
+use inkwell::llvm_sys::prelude::LLVMValueRef;
+use inkwell::llvm_sys::transforms::pass_builder::LLVMRunPassesOnFunction;
+use inkwell::llvm_sys::{core, error};
+use inkwell::passes::PassBuilderOptions;
+use std::ffi::CStr;
+use std::ptr::null_mut;
+
+/// Turns a function's variables from allocas into registers.
+pub fn promote(function: Value<'_>) {
+    // SROA would split `llvm.memcpy.inline` and `llvm.memset.inline` into forms that may call out.
+    // So while it runs they look like calls of a null pointer, whose arguments it leaves alone.
+    let mut hidden: Vec<(Value<'_>, Value<'_>)> = Vec::new();
+    for call in function.all_instructions() {
+        if let Some(callee) = call.callee().filter(|&callee| never_calls_out(callee)) {
+            hidden.push((call, callee));
+        }
+    }
+    // SAFETY: each is a call, and SROA removes no call that it does not know.
+    unsafe {
+        for &(call, callee) in &hidden {
+            set_callee(call, core::LLVMConstNull(callee.ty().raw()));
+        }
+        run_pass(function, c"sroa<preserve-cfg>");
+        for &(call, callee) in &hidden {
+            set_callee(call, callee.raw());
+        }
+    }
+}
+
+fn never_calls_out(callee: Value<'_>) -> bool {
+    let name = callee.name();
+    name.starts_with("llvm.memcpy.inline") || name.starts_with("llvm.memset.inline")
+}
+
+/// The callee is a call's last operand.
+unsafe fn set_callee(call: Value<'_>, callee: LLVMValueRef) {
+    unsafe {
+        let count = core::LLVMGetNumOperands(call.raw());
+        core::LLVMSetOperand(call.raw(), count as u32 - 1, callee);
+    }
+}
+
+/// Answers `llvm.is.constant` and `llvm.objectsize` as the code generator would.
+pub fn answer_queries(function: Value<'_>) {
+    run_pass(function, c"lower-constant-intrinsics");
+}
+
+/// Folds a function that nothing uses to a constant, which takes its place as the initialiser of
+/// `variable`. Returns whether it could.
+pub fn fold_into_initialiser<'m>(function: Value<'m>, variable: Value<'m>) -> bool {
+    run_pass(function, c"instsimplify");
+    let instructions = function.all_instructions();
+    let operands: Vec<Value<'m>> = instructions.flat_map(Value::operands).collect();
+    let [value] = operands[..] else { return false };
+    let is_used = !unsafe { core::LLVMGetFirstUse(function.raw()) }.is_null();
+    let fits = value.is_constant() && value.ty() == variable.inner_type();
+    if variable.class() != Class::Variable || !fits || is_used {
+        return false;
+    }
+    // SAFETY: the types agree, and nothing else uses the function.
+    unsafe {
+        core::LLVMSetInitializer(variable.raw(), value.raw());
+        core::LLVMDeleteFunction(function.raw());
+    }
+    true
+}
+
+fn run_pass(function: Value<'_>, pass: &CStr) {
+    assert!(function.class() == Class::Function && function.is_defined());
+    let options = PassBuilderOptions::create();
+    // SAFETY: the function is a verified definition, and the pass needs no target machine.
+    function.without("optnone", || unsafe {
+        let options = options.as_mut_ptr();
+        let failure = LLVMRunPassesOnFunction(function.raw(), pass.as_ptr(), null_mut(), options);
+        if !failure.is_null() {
+            error::LLVMConsumeError(failure);
+        }
+    });
+}

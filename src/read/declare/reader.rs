@@ -1,0 +1,64 @@
+//! What has been read so far.
+
+use crate::ir::{BlockAddress, Node};
+use crate::read::plan::Plan;
+use crate::read::source::{Global, Source};
+use crate::ssa::{Func, Functions};
+use crate::term::{Symbol, Term};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub struct Reader<'m> {
+    pub source: &'m Source<'m>,
+    pub plan: &'m Plan<'m>,
+
+    /// Takes the declarations and the names.
+    pub term: Term,
+    pub functions: Functions,
+    /// The function that each declared function runs.
+    pub runs: Vec<(Symbol, Func)>,
+
+    pub funcs: FxHashMap<Global<'m>, Func>,
+    pub symbols: FxHashMap<Global<'m>, Symbol>,
+    /// The symbols that the linker knows by name.
+    pub linked: FxHashMap<String, Symbol>,
+    /// Definitions that something has named, and that are not read yet.
+    pub waiting: Vec<Global<'m>>,
+    /// Every mention of a definition since this was last emptied.
+    pub mentioned: Vec<Global<'m>>,
+
+    /// The number that stands for the address of each block.
+    pub block_numbers: FxHashMap<BlockAddress, i64>,
+    /// The datum from whose address those numbers count, if they do.
+    pub labels: Option<Symbol>,
+    pub uses_va_list: bool,
+    /// A number for each type and scope of the metadata on aliasing, with an offset into it.
+    pub node_numbers: FxHashMap<(Node, i64), i64>,
+    /// The code of the thunk that marks poison.
+    pub poison_code: Option<Func>,
+}
+
+impl<'m> Reader<'m> {
+    pub fn new(plan: &'m Plan<'m>) -> Reader<'m> {
+        let mut term = Term::default();
+        let file_name = &plan.source.input.file_name;
+        term.source = Arc::new(crate::source::Source::new(file_name, String::new()));
+        Reader {
+            source: plan.source,
+            plan,
+            term,
+            functions: Functions::default(),
+            runs: Vec::new(),
+            funcs: FxHashMap::default(),
+            symbols: FxHashMap::default(),
+            linked: FxHashMap::default(),
+            waiting: Vec::new(),
+            mentioned: Vec::new(),
+            block_numbers: FxHashMap::default(),
+            labels: None,
+            uses_va_list: false,
+            node_numbers: FxHashMap::default(),
+            poison_code: None,
+        }
+    }
+}

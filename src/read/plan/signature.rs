@@ -1,0 +1,180 @@
+//! The C signatures of functions and calls.
+
+use super::choices::Plan;
+use crate::ir::{self, Attributes, Call, Convention, Position, Prototype, Tail, Value};
+use crate::prim::{CType, Param, Passing, Signature};
+use crate::read::refusal::{Read, outside, refuse};
+use crate::read::source::Global;
+use crate::read::words::{c_type, leaves};
+use crate::subset::{self, Verdict};
+
+/// C's, and the two that the optimiser gives to private functions. Lifted, all three become C's.
+const CONVENTIONS: [Convention; 3] = [Convention::C, Convention::FAST, Convention::COLD];
+
+/// `cbpv2ll` writes these for a result of unknown size: now the second, and in format 1 the first.
+const UNKNOWN_SIZES: [u64; 2] = [1, 1 << 30];
+
+/// The copy that a `byval` parameter gets.
+#[derive(Clone, Copy)]
+pub struct Copied {
+    pub size: u32,
+    pub align: u32,
+}
+
+pub fn copies_arguments(call: &Call) -> bool {
+    (0..call.arguments.len()).any(|index| call.prototype.param(index).has("byval"))
+}
+
+/// Whether the call is a tail call that no C call can stand for.
+pub fn jumps_unlike_c(call: &Call) -> bool {
+    (call.is_tail() && !CONVENTIONS.contains(&call.prototype.convention))
+        || (call.tail == Tail::Must && copies_arguments(call))
+}
+
+/// A signature that passes each word by itself.
+fn flat_signature(ty: &ir::FunctionType) -> Read<Signature> {
+    if ty.is_variadic {
+        return outside("this variadic signature");
+    }
+    let mut signature = Signature::default();
+    for param in &ty.params {
+        signature
+            .params
+            .extend(leaves(param)?.into_iter().map(Param::plain));
+    }
+    signature.result = match leaves(&ty.result)?[..] {
+        [] => None,
+        [only] => Some(Param::plain(only)),
+        ref words => Some(Param {
+            ty: CType::Struct(words.iter().copied().map(CType::Scalar).collect()),
+            passing: Passing::Plain,
+        }),
+    };
+    Ok(signature)
+}
+
+impl<'m> Plan<'m> {
+    /// A function's signature. One that only the module itself calls need not be one that C has.
+    pub fn declared_signature(&self, function: Global<'m>) -> Read<Signature> {
+        let Some(prototype) = function.prototype() else {
+            return refuse("this is not a function");
+        };
+        let is_seen_outside = function.is_declaration() || (self.exports && function.is_public());
+        if is_seen_outside && prototype.convention != Convention::C {
+            return outside("an external function that does not use C's calling convention");
+        }
+        match self.signature(&[prototype], &[]) {
+            Err(_) if !is_seen_outside && !self.source.is_exposed(function) => {
+                flat_signature(&prototype.ty)
+            }
+            signature => signature,
+        }
+    }
+
+    /// The signature of a call, which may have more arguments than its type has.
+    pub fn call_signature(&self, call: &Call) -> Read<Signature> {
+        let own = &call.prototype;
+        let callee = call
+            .callee
+            .constant()
+            .and_then(|name| self.source.global(name));
+        if own.convention != Convention::C && callee.is_some_and(Global::is_declaration) {
+            return outside("a calling convention other than C's");
+        }
+        let more = &call.arguments[own.ty.params.len()..];
+        match callee.and_then(Global::prototype) {
+            Some(declared) if declared.ty == own.ty => self.signature(&[own, declared], more),
+            _ => self.signature(&[own], more),
+        }
+    }
+
+    /// The first of `prototypes` gives the type, and each may say how a value is passed.
+    pub fn signature(&self, prototypes: &[&Prototype], more: &[Value]) -> Read<Signature> {
+        let ty = &prototypes[0].ty;
+        if !CONVENTIONS.contains(&prototypes[0].convention) {
+            return outside("a calling convention other than C's");
+        }
+        let mut signature = Signature::default();
+        let types = ty.params.iter().cloned().chain(more.iter().map(Value::ty));
+        for (index, ty) in types.enumerate() {
+            signature
+                .params
+                .push(self.param(prototypes, Position::Param(index), &ty)?);
+        }
+        if ty.is_variadic {
+            signature.variadic = Some(signature.params.split_off(ty.params.len()));
+        }
+        if ty.result != ir::Type::Void {
+            signature.result = Some(self.param(prototypes, Position::Result, &ty.result)?);
+        }
+        Ok(signature)
+    }
+
+    fn param(&self, prototypes: &[&Prototype], position: Position, ty: &ir::Type) -> Read<Param> {
+        let mut passing = Passing::Plain;
+        for prototype in prototypes {
+            let all = prototype.at(position);
+            for attribute in all.iter() {
+                self.check_in_c(attribute, ty)?;
+                if passing == Passing::Plain {
+                    passing = self.passing(&attribute.name, all, position, ty)?;
+                }
+            }
+        }
+        let ty = c_type(ty)?;
+        Ok(Param { ty, passing })
+    }
+
+    /// Refuses an attribute that passes a value as C does not.
+    fn check_in_c(&self, attribute: &ir::Attribute, ty: &ir::Type) -> Read<()> {
+        let is_refused = if attribute.name == "alignstack" {
+            // It may say how an argument that says nothing is aligned on the stack.
+            let usual = self
+                .source
+                .layout
+                .size(ty)
+                .map(|size| size.align.clamp(8, 16));
+            usual != attribute.number()
+        } else {
+            subset::row_of(attribute).is_some_and(|row| row.verdict == Verdict::RefusedInC)
+        };
+        if is_refused {
+            return outside(&format!("the parameter attribute `{}`", attribute.name));
+        }
+        Ok(())
+    }
+
+    /// What the attribute `name` among `all` says of how a value is passed.
+    fn passing(&self, name: &str, all: &Attributes, at: Position, ty: &ir::Type) -> Read<Passing> {
+        Ok(match (name, ty) {
+            ("signext", ir::Type::Int(..=64)) => Passing::SignExt,
+            ("zeroext", ir::Type::Int(..=64)) => Passing::ZeroExt,
+            ("sret", _) if at == Position::Param(0) => Passing::Sret(self.result_size(all)),
+            ("sret", _) => return outside("`sret` on a parameter other than the first"),
+            ("byval", _) if let Some(Copied { size, align }) = self.copied(all)? => {
+                Passing::ByVal { size, align }
+            }
+            _ => Passing::Plain,
+        })
+    }
+
+    fn result_size(&self, attributes: &Attributes) -> Option<u32> {
+        let size = self.source.layout.size(attributes.ty("sret")?)?.bytes;
+        (!UNKNOWN_SIZES.contains(&size) && size < 1 << 30).then_some(size as u32)
+    }
+
+    /// The copy of a parameter with these attributes, if it is `byval`.
+    pub fn copied(&self, attributes: &Attributes) -> Read<Option<Copied>> {
+        let Some(ty) = attributes.ty("byval") else {
+            return Ok(None);
+        };
+        let align = attributes.number("align");
+        match self.source.layout.size(ty) {
+            Some(size) if size.bytes <= 1 << 30 && align <= Some(4096) => Ok(Some(Copied {
+                size: size.bytes as u32,
+                align: align.unwrap_or(size.align) as u32,
+            })),
+            _ => outside("a `byval` parameter of this size"),
+        }
+    }
+}

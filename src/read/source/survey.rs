@@ -1,0 +1,123 @@
+//! One look over each global, before any is read.
+
+use super::global::{Global, Globals};
+use crate::ir::{self, Call, CastOp, Constant, Instruction, Local, Name, Operation, Tail, Value};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Default)]
+pub struct Survey<'m> {
+    /// The globals that a definition or an initialiser names.
+    pub mentions: Globals<'m>,
+    /// How many operands each register is.
+    pub uses: SecondaryMap<Local, u32>,
+    pub must_tail_calls: Vec<&'m Call>,
+    pub has_allocas: bool,
+    pub has_loads: bool,
+    pub has_return: bool,
+    pub calls_pointers: bool,
+    /// Whether it makes an integer of a pointer.
+    pub exposes_addresses: bool,
+}
+
+pub struct Surveyor<'a, 'm> {
+    pub by_name: &'a FxHashMap<&'m Name, Global<'m>>,
+    /// The globals that some code or data has used other than as what they are.
+    pub exposed: FxHashSet<Global<'m>>,
+}
+
+/// The operand that an instruction loads, stores or calls, and the type at which it does.
+pub fn accessed(instruction: &Instruction) -> Option<(&Value, ir::Type)> {
+    match &instruction.operation {
+        Operation::Load { address, .. } => Some((address, instruction.ty().clone())),
+        Operation::Store { address, value, .. } => Some((address, value.ty())),
+        Operation::Call(call) => {
+            Some((&call.callee, ir::Type::Function(call.prototype.ty.clone())))
+        }
+        _ => None,
+    }
+}
+
+fn exposes_address(operation: &Operation) -> bool {
+    matches!(
+        operation,
+        Operation::Cast(CastOp::PtrToInt | CastOp::PtrToAddr, _)
+    )
+}
+
+impl<'m> Surveyor<'_, 'm> {
+    pub fn survey(&mut self, global: Global<'m>) -> Survey<'m> {
+        let mut survey = Survey::default();
+        for block in global
+            .ir
+            .body()
+            .into_iter()
+            .flat_map(|body| body.blocks.values())
+        {
+            for instruction in &block.instructions {
+                self.note_instruction(instruction, &mut survey);
+            }
+            if let Some(operand) = block.terminator.operand() {
+                self.note_operand(operand, &mut survey);
+            }
+            survey.has_return |= matches!(block.terminator, ir::Terminator::Return(_));
+        }
+        if let Some(value) = global.ir.value() {
+            self.note_constant(value, &mut survey);
+        }
+        // The copy of a definition that another module supplies is never read.
+        if global.is_declaration() {
+            return Survey::default();
+        }
+        survey
+    }
+
+    fn note_instruction(&mut self, instruction: &'m Instruction, survey: &mut Survey<'m>) {
+        let operation = &instruction.operation;
+        match operation {
+            Operation::Alloca { .. } => survey.has_allocas = true,
+            Operation::Load { .. } => survey.has_loads = true,
+            Operation::Call(call) => {
+                survey.calls_pointers |= call.callee.symbol().is_none();
+                if call.tail == Tail::Must {
+                    survey.must_tail_calls.push(call);
+                }
+            }
+            _ => survey.exposes_addresses |= exposes_address(operation),
+        }
+        let access = accessed(instruction);
+        for operand in operation.operands() {
+            if let Some(name) = operand.symbol()
+                && let Some((place, ty)) = &access
+                && std::ptr::eq(*place, operand)
+                && self.by_name[name].ir.ty() == *ty
+            {
+                survey.mentions.insert(self.by_name[name]);
+            } else {
+                self.note_operand(operand, survey);
+            }
+        }
+    }
+
+    fn note_operand(&mut self, operand: &Value, survey: &mut Survey<'m>) {
+        match operand {
+            Value::Register(register) => survey.uses[register.local] += 1,
+            Value::Constant(constant) => self.note_constant(constant, survey),
+            Value::Metadata(_) => {}
+        }
+    }
+
+    fn note_constant(&mut self, constant: &Constant, survey: &mut Survey<'m>) {
+        constant.walk(&mut |part| match part {
+            Constant::Global(symbol) => {
+                let global = self.by_name[&symbol.name];
+                survey.mentions.insert(global);
+                self.exposed.insert(global);
+            }
+            Constant::Expression(expression) => {
+                survey.exposes_addresses |= exposes_address(&expression.operation);
+            }
+            _ => {}
+        });
+    }
+}
