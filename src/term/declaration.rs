@@ -1,7 +1,7 @@
 //! What stands before the term: data, external symbols, and functions that C can call.
 
 use super::{Binding, Comp, Linkage, Name, Node, Term, Value, Var};
-use crate::prim::{CType, Op, Prim, Signature, Type};
+use crate::prim::{Op, Prim, Signature, Type};
 use crate::source::Offset;
 use crate::subset::Attributes;
 use cranelift_entity::entity_impl;
@@ -212,33 +212,26 @@ impl Term {
     /// Builds [`Function::entry`]. The parameters take the names of the definition's own.
     pub(super) fn entry(&mut self, function: &Function, var: Var, mut body: Option<Node>) -> Node {
         let at = self.var_at(var);
-        let params: Vec<Var> = (0..function.arity())
-            .map(|_| match body.map(|node| &self[node]) {
+        let mut params: Vec<Var> = Vec::with_capacity(function.arity());
+        for _ in 0..function.arity() {
+            params.push(match body.map(|node| &self[node]) {
                 Some(&Comp::Pop(param, next)) => {
                     body = Some(next);
                     self.binder(self.name(param), at)
                 }
                 _ => self.named("argument", at),
-            })
-            .collect();
+            });
+        }
         let force = self.add(Comp::Force(Value::Var(var)), at);
         let call = self.pushing(params.iter().copied().map(Value::Var), force);
         let result = self.named("result", at);
-        let cut = match function
-            .signature
-            .result
-            .as_ref()
-            .map(|result| &result.ty)
-            .map(CType::words)
-            .as_deref()
-        {
-            Some([first, ..]) => Comp::prim(
-                Prim {
-                    op: Op::Trunc,
-                    ty: Type::Int(first.bits() as u8),
-                },
-                &[Value::Var(result)],
-            ),
+        let returned = function.signature.result.as_ref();
+        let words = returned.map(|returned| returned.ty.words());
+        let cut = match words.as_deref() {
+            Some([first, ..]) => {
+                let ty = Type::Int(first.bits() as u8);
+                Comp::prim(Prim { op: Op::Trunc, ty }, &[Value::Var(result)])
+            }
             _ => Comp::Prd(Value::Int(0)),
         };
         let cut = self.add(cut, at);

@@ -130,36 +130,42 @@ fn blank(input: &str) -> Lexed<'_, Option<&str>> {
     preceded(space, opt(recognize((char('#'), take_till(|c| c == '\n'))))).parse(input)
 }
 
+#[derive(Clone, Copy)]
+enum Sign {
+    Plus,
+    Minus,
+}
+
 /// Decimal digits are a signed number; hexadecimal ones may be any 64-bit pattern.
-fn integer(negative: bool, digits: &str) -> Result<i64, &'static str> {
-    let (digits, radix) = digits
-        .strip_prefix("0x")
-        .map_or((digits, 10), |hex| (hex, 16));
+fn integer(sign: Sign, digits: &str) -> Result<i64, &'static str> {
+    let (digits, radix) = match digits.strip_prefix("0x") {
+        Some(hex) => (hex, 16),
+        None => (digits, 10),
+    };
     if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
         return Err("is not an integer");
     }
-    match u64::from_str_radix(digits, radix) {
-        Ok(size) if negative && size <= 1 << 63 => Ok((size as i64).wrapping_neg()),
-        Ok(size) if !negative && (radix == 16 || size < 1 << 63) => Ok(size as i64),
+    match (sign, u64::from_str_radix(digits, radix)) {
+        (Sign::Minus, Ok(size)) if size <= 1 << 63 => Ok((size as i64).wrapping_neg()),
+        (Sign::Plus, Ok(size)) if radix == 16 || size < 1 << 63 => Ok(size as i64),
         _ => Err("does not fit 64 bits"),
     }
 }
 
 /// An integer as the language writes it, or what is wrong with it.
 pub fn parse_integer(text: &str) -> Result<i64, &'static str> {
-    integer(
-        text.starts_with('-'),
-        text.strip_prefix('-').unwrap_or(text),
-    )
+    match text.strip_prefix('-') {
+        Some(digits) => integer(Sign::Minus, digits),
+        None => integer(Sign::Plus, text),
+    }
 }
 
 /// The nearest legal name to any text.
 pub fn identifier(text: &str) -> String {
     let mut name = String::with_capacity(text.len());
-    name.extend(
-        text.chars()
-            .map(|c| if continues_name(c) { c } else { '_' }),
-    );
+    for c in text.chars() {
+        name.push(if continues_name(c) { c } else { '_' });
+    }
     if !name.starts_with(starts_name) {
         name.insert(0, 'v');
     }
@@ -275,14 +281,15 @@ impl<'a> Cursor<'a> {
             return self.error(self.end, format!("expected {what}, but the input ends"));
         }
         let found = &self.source.text[self.at as usize..self.offset() as usize];
-        self.error(
-            self.at,
-            format!("expected {what}, found `{}`", clip(found, 40)),
-        )
+        let message = format!("expected {what}, found `{}`", clip(found, 40));
+        self.error(self.at, message)
     }
 
     pub fn is(&self, text: &str) -> bool {
-        matches!(self.token, Token::Mark(word) | Token::Keyword(word) | Token::Name(word) if word == text)
+        match self.token {
+            Token::Mark(word) | Token::Keyword(word) | Token::Name(word) => word == text,
+            _ => false,
+        }
     }
 
     pub fn eat(&mut self, text: &str) -> Result<bool> {
@@ -304,15 +311,20 @@ impl<'a> Cursor<'a> {
     /// An integer, and whether it was written in hexadecimal.
     pub fn integer(&mut self) -> Result<(i64, bool)> {
         let at = self.at;
-        let negative = self.eat("-")?;
-        let Token::Digits(digits) = self.token else {
-            return Err(self
-                .expected("an integer")
-                .hint("to negate a variable, write `0 - x`"));
+        let sign = if self.eat("-")? {
+            Sign::Minus
+        } else {
+            Sign::Plus
         };
-        let number = integer(negative, digits).map_err(|problem| {
-            self.error(at, format!("`{}` {problem}", clip(digits, 40)))
-                .hint("integers are decimal, from -9223372036854775808 to 9223372036854775807, or 0x and up to 16 hex digits")
+        let Token::Digits(digits) = self.token else {
+            let hint = "to negate a variable, write `0 - x`";
+            return Err(self.expected("an integer").hint(hint));
+        };
+        let number = integer(sign, digits).map_err(|problem| {
+            let message = format!("`{}` {problem}", clip(digits, 40));
+            let hint = "integers are decimal, from -9223372036854775808 to 9223372036854775807, \
+                        or 0x and up to 16 hex digits";
+            self.error(at, message).hint(hint)
         })?;
         self.advance()?;
         Ok((number, digits.starts_with("0x")))

@@ -104,10 +104,9 @@ impl Linkage {
                 None => "thread_local ".into(),
             };
         }
-        text + if self.unnamed_addr {
-            "unnamed_addr "
-        } else {
-            ""
+        if self.unnamed_addr {
+            text += "unnamed_addr ";
         }
+        text
     }
 }

@@ -8,10 +8,7 @@ mod lex;
 mod linkage;
 mod names;
 mod parse;
-mod parse_attribute;
-mod parse_declaration;
 mod print;
-mod print_declaration;
 mod scope;
 mod statement;
 
@@ -170,10 +167,10 @@ impl Term {
     }
 
     pub fn intern(&mut self, text: &str) -> Name {
-        let index = self
-            .names
-            .get_index_of(text)
-            .unwrap_or_else(|| self.names.insert_full(text.into()).0);
+        let index = match self.names.get_index_of(text) {
+            Some(index) => index,
+            None => self.names.insert_full(text.into()).0,
+        };
         Name(index as u32)
     }
 
@@ -187,17 +184,19 @@ impl Term {
     }
 
     /// `body` with `arguments` waiting, the first on top.
-    pub fn pushing(&mut self, arguments: impl IntoIterator<Item = Value>, body: Node) -> Node {
-        arguments.into_iter().fold(body, |body, argument| {
-            self.add(Comp::Push(argument, body), self.at(body))
-        })
+    pub fn pushing(&mut self, arguments: impl IntoIterator<Item = Value>, mut body: Node) -> Node {
+        for argument in arguments {
+            body = self.add(Comp::Push(argument, body), self.at(body));
+        }
+        body
     }
 
     /// `λparams. body`.
-    pub fn popping(&mut self, params: &[Var], body: Node) -> Node {
-        params.iter().rfold(body, |body, &param| {
-            self.add(Comp::Pop(param, body), self.var_at(param))
-        })
+    pub fn popping(&mut self, params: &[Var], mut body: Node) -> Node {
+        for &param in params.iter().rev() {
+            body = self.add(Comp::Pop(param, body), self.var_at(param));
+        }
+        body
     }
 
     pub fn at(&self, node: Node) -> Offset {

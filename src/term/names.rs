@@ -1,7 +1,7 @@
 //! The name under which each binder is printed: its own, unless that would capture.
 
 use super::scope::{Event, Scopes};
-use super::{Comp, Node, Term, Value, Var};
+use super::{Comp, Name, Node, Term, Value, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Names<'a> {
@@ -34,7 +34,7 @@ impl<'a> Names<'a> {
                 }
                 Event::Visit(node) => {
                     if let Comp::Letrec(definitions, _) = &term[node] {
-                        names.separate(definitions.iter().map(|def| def.0));
+                        names.separate(definitions.iter().map(|def| def.0), FxHashSet::default());
                     }
                     for value in term[node].values() {
                         let (name, wanted) = match *value {
@@ -44,9 +44,8 @@ impl<'a> Names<'a> {
                             Value::Free(name, _) => (name, None),
                             _ => continue,
                         };
-                        while let Some(between) =
-                            visible[name.0 as usize].pop_if(|top| Some(*top) != wanted)
-                        {
+                        let binders = &mut visible[name.0 as usize];
+                        while let Some(between) = binders.pop_if(|top| Some(*top) != wanted) {
                             names.rename(between);
                         }
                     }
@@ -56,28 +55,26 @@ impl<'a> Names<'a> {
         names
     }
 
-    /// Gives all of `vars` different names, none that of a free variable, for a text with no scopes.
+    /// Gives all of `vars` different names, none a free variable's, for a text with no scopes.
     pub fn distinct(term: &'a Term, vars: impl Iterator<Item = Var>) -> Names<'a> {
         let mut names = Names::unchanged(term);
-        let values = term.walk(term.root).flat_map(|node| term[node].values());
-        let mut seen: FxHashSet<_> = values
-            .filter_map(|value| {
-                if let Value::Free(name, _) = value {
-                    Some(*name)
-                } else {
-                    None
-                }
-            })
-            .collect();
-        vars.filter(|&var| !seen.insert(term.name(var)))
-            .for_each(|var| names.rename(var));
+        let mut free: FxHashSet<Name> = FxHashSet::default();
+        for value in term.walk(term.root).flat_map(|node| term[node].values()) {
+            if let Value::Free(name, _) = *value {
+                free.insert(name);
+            }
+        }
+        names.separate(vars, free);
         names
     }
 
-    fn separate(&mut self, vars: impl Iterator<Item = Var>) {
-        let (term, mut seen) = (self.term, FxHashSet::default());
-        vars.filter(|&var| !seen.insert(term.name(var)))
-            .for_each(|var| self.rename(var));
+    /// Renames each of `vars` whose name is `taken`, or is that of an earlier one.
+    fn separate(&mut self, vars: impl Iterator<Item = Var>, mut taken: FxHashSet<Name>) {
+        for var in vars {
+            if !taken.insert(self.term.name(var)) {
+                self.rename(var);
+            }
+        }
     }
 
     fn rename(&mut self, var: Var) {

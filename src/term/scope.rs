@@ -1,8 +1,9 @@
 //! Ties each name to its binder, and checks what the grammar cannot.
 
-use super::{Comp, Declared, Name, Node, Term, Value, Var, symbol_text};
-use crate::error::{Result, clip};
+use super::{Comp, Declared, Function, Name, Node, Symbol, Term, Value, Var, symbol_text};
+use crate::error::{Error, Result, clip};
 use crate::prim::{Op, Operation, RESULT_WORDS};
+use crate::source::Offset;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One event of a walk through a term's scopes.
@@ -26,28 +27,21 @@ impl Scopes {
         let Event::Visit(node) = event else {
             return Some(event);
         };
+        let events = &mut self.0;
         match &term[node] {
             &Comp::Pop(var, body) => {
-                self.0
-                    .extend([Event::Unbind(var), Event::Visit(body), Event::Bind(var)])
+                events.extend([Event::Unbind(var), Event::Visit(body), Event::Bind(var)]);
             }
-            &Comp::To(first, var, body) => self.0.extend([
-                Event::Unbind(var),
-                Event::Visit(body),
-                Event::Bind(var),
-                Event::Visit(first),
-            ]),
+            &Comp::To(first, var, body) => {
+                events.extend([Event::Unbind(var), Event::Visit(body), Event::Bind(var)]);
+                events.push(Event::Visit(first));
+            }
             comp @ Comp::Letrec(definitions, _) => {
-                self.0
-                    .extend(definitions.iter().map(|def| Event::Unbind(def.0)));
-                self.0
-                    .extend(comp.children().into_iter().rev().map(Event::Visit));
-                self.0
-                    .extend(definitions.iter().rev().map(|def| Event::Bind(def.0)));
+                events.extend(definitions.iter().map(|def| Event::Unbind(def.0)));
+                events.extend(comp.children().into_iter().rev().map(Event::Visit));
+                events.extend(definitions.iter().rev().map(|def| Event::Bind(def.0)));
             }
-            comp => self
-                .0
-                .extend(comp.children().into_iter().rev().map(Event::Visit)),
+            comp => events.extend(comp.children().into_iter().rev().map(Event::Visit)),
         }
         Some(event)
     }
@@ -56,20 +50,36 @@ impl Scopes {
 /// The candidate that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = word.chars().count();
-    let allowed = if length < 64 { (length + 1) / 3 } else { 0 }.max(usize::from(length > 1));
-    let plausible = candidates
+    if length >= 64 {
+        return None;
+    }
+    let allowed = (length + 1) / 3;
+    let word = word.to_lowercase();
+    candidates
         .into_iter()
-        .filter(|other| length < 64 && other.chars().count().abs_diff(length) <= allowed);
-    let scored = plausible.map(|other| {
-        (
-            strsim::osa_distance(&word.to_lowercase(), &other.to_lowercase()),
-            other,
-        )
-    });
-    scored
+        .filter(|other| other.chars().count().abs_diff(length) <= allowed)
+        .map(|other| (strsim::osa_distance(&word, &other.to_lowercase()), other))
         .filter(|&(distance, _)| distance <= allowed)
         .min_by_key(|&(distance, _)| distance)
         .map(|(_, other)| other)
+}
+
+/// What is wrong with an operand that must be written as a number, if anything is.
+fn literal_fault(op: Op, operands: &[Value]) -> Option<String> {
+    let last = RESULT_WORDS as i64 - 1;
+    match (op, operands) {
+        (Op::Alloca, [_, Value::Int(align @ 1..=4096)]) if align.count_ones() == 1 => None,
+        (Op::Alloca, _) => {
+            Some("the alignment must be written as a number, a power of two up to 4096".into())
+        }
+        (Op::UbsanTrap, [Value::Int(_)]) => None,
+        (Op::UbsanTrap, _) => Some("the kind of trap must be written as a number".into()),
+        (Op::Give | Op::Take, [Value::Int(index), ..]) if (1..=last).contains(index) => None,
+        (Op::Give | Op::Take, _) => Some(format!(
+            "the word's index must be written as a number from 1 to {last}"
+        )),
+        _ => None,
+    }
 }
 
 impl Term {
@@ -98,43 +108,20 @@ impl Term {
     fn check(&self, node: Node) -> Result<()> {
         match &self[node] {
             Comp::Letrec(definitions, _) => {
-                let mut seen = FxHashSet::default();
-                if let Some(&(var, _)) = definitions
-                    .iter()
-                    .find(|def| !seen.insert(self.name(def.0)))
-                {
-                    let message = format!(
-                        "`{}` is defined twice in one letrec",
-                        clip(self.spelling(var), 40)
-                    );
-                    return Err(self
-                        .refuse(self.var_at(var), message)
-                        .hint("rename one of the two definitions"));
+                let mut seen: FxHashSet<Name> = FxHashSet::default();
+                for &(var, _) in definitions {
+                    if !seen.insert(self.name(var)) {
+                        let name = clip(self.spelling(var), 40);
+                        let message = format!("`{name}` is defined twice in one letrec");
+                        let hint = "rename one of the two definitions";
+                        return Err(self.refuse(self.var_at(var), message).hint(hint));
+                    }
                 }
             }
             Comp::Op(Operation::Prim(prim), operands) => {
-                let problem = match (prim.op, &operands[..]) {
-                    (Op::Alloca, [_, Value::Int(align @ 1..=4096)]) if align.count_ones() == 1 => {
-                        return Ok(());
-                    }
-                    (Op::Alloca, _) => {
-                        "the alignment must be written as a number, a power of two up to 4096"
-                            .into()
-                    }
-                    (Op::UbsanTrap, [Value::Int(_)]) => return Ok(()),
-                    (Op::UbsanTrap, _) => "the kind of trap must be written as a number".into(),
-                    (Op::Give | Op::Take, [Value::Int(index), ..])
-                        if (1..RESULT_WORDS as i64).contains(index) =>
-                    {
-                        return Ok(());
-                    }
-                    (Op::Give | Op::Take, _) => format!(
-                        "the word's index must be written as a number from 1 to {}",
-                        RESULT_WORDS - 1
-                    ),
-                    _ => return Ok(()),
-                };
-                return Err(self.refuse(self.at(node), problem));
+                if let Some(problem) = literal_fault(prim.op, operands) {
+                    return Err(self.refuse(self.at(node), problem));
+                }
             }
             _ => {}
         }
@@ -148,29 +135,36 @@ impl Term {
             .iter()
             .map(|&def| (self.name(def.0), def))
             .collect();
-        let functions: Vec<_> = self
+        let functions: Vec<(Symbol, Function)> = self
             .functions()
             .map(|(symbol, function)| (symbol, function.clone()))
             .collect();
         for (symbol, mut function) in functions {
             let Some(&(var, body)) = definitions.get(&function.definition) else {
-                let (declaration, wanted) =
-                    (&self.declarations[symbol], self.text(function.definition));
-                let message = format!(
-                    "`{}` needs a definition `{}` in the outermost letrec",
-                    clip(&symbol_text(&declaration.name), 40),
-                    clip(wanted, 40)
-                );
-                let hint = match nearest(wanted, self.top_definitions().iter().map(|def| self.spelling(def.0))) {
-                    Some(near) => format!("did you mean `{near}`?"),
-                    None => "start the term with `letrec`, and name the definition as in `@export $f(i64) -> i64 = name;`".into(),
-                };
-                return Err(self.refuse(declaration.at, message).hint(hint));
+                return Err(self.missing_definition(symbol, function.definition));
             };
             function.entry = self.entry(&function, var, Some(body));
             self.declarations[symbol].declared = Declared::Function(function);
         }
         Ok(())
+    }
+
+    fn missing_definition(&self, symbol: Symbol, definition: Name) -> Error {
+        let declaration = &self.declarations[symbol];
+        let wanted = self.text(definition);
+        let message = format!(
+            "`{}` needs a definition `{}` in the outermost letrec",
+            clip(&symbol_text(&declaration.name), 40),
+            clip(wanted, 40)
+        );
+        let defined = self.top_definitions().iter();
+        let hint = match nearest(wanted, defined.map(|def| self.spelling(def.0))) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "start the term with `letrec`, \
+                     and name the definition as in `@export $f(i64) -> i64 = name;`"
+                .into(),
+        };
+        self.refuse(declaration.at, message).hint(hint)
     }
 
     /// Refuses a term with a free variable, as running or compiling a whole program must.
@@ -183,27 +177,27 @@ impl Term {
                 Event::Unbind(_) => _ = in_scope.pop(),
                 Event::Visit(node) => {
                     for value in self[node].values() {
-                        let &Value::Free(name, at) = value else {
-                            continue;
-                        };
-                        let name = self.text(name);
-                        let hint = match nearest(
-                            name,
-                            in_scope.iter().rev().map(|&var| self.spelling(var)),
-                        ) {
-                            Some(near) => format!("did you mean `{near}`?"),
-                            None => format!(
-                                "bind it with `to`, `λ` or `letrec`; `λ{}.` at the top takes it as an argument",
-                                clip(name, 40)
-                            ),
-                        };
-                        return Err(self
-                            .refuse(at, format!("`{}` is not defined", clip(name, 40)))
-                            .hint(hint));
+                        if let Value::Free(name, at) = *value {
+                            return Err(self.undefined(name, at, &in_scope));
+                        }
                     }
                 }
             }
         }
         Ok(())
+    }
+
+    fn undefined(&self, name: Name, at: Offset, in_scope: &[Var]) -> Error {
+        let name = self.text(name);
+        let shown = clip(name, 40);
+        let visible = in_scope.iter().rev().map(|&var| self.spelling(var));
+        let hint = match nearest(name, visible) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!(
+                "bind it with `to`, `λ` or `letrec`; `λ{shown}.` at the top takes it as an argument"
+            ),
+        };
+        let message = format!("`{shown}` is not defined");
+        self.refuse(at, message).hint(hint)
     }
 }

@@ -1,6 +1,7 @@
 //! What a file says of the module as a whole.
 
 use super::{Hook, Symbol, Term};
+use crate::source::Offset;
 use crate::subset::{Attributes, Scope, Setting};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +34,7 @@ impl Term {
         self.said().any(|statement| *statement == Statement::Module)
     }
 
-    pub fn target(&self) -> Option<(&str, crate::source::Offset)> {
+    pub fn target(&self) -> Option<(&str, Offset)> {
         self.statements
             .iter()
             .find_map(|(statement, at)| match statement {
@@ -57,16 +58,11 @@ impl Term {
     /// Whether some code may take a denormal float for zero.
     pub fn flushes_denormals(&self) -> bool {
         let flushes = |attributes: &Attributes| {
-            attributes
-                .0
-                .iter()
-                .any(|attribute| attribute.name.starts_with("denormal-fp-math"))
+            let mut attributes = attributes.0.iter();
+            attributes.any(|attribute| attribute.name.starts_with("denormal-fp-math"))
         };
-        flushes(&self.common_attributes())
-            || self
-                .declarations
-                .values()
-                .any(|declaration| flushes(&declaration.attributes))
+        let mut declarations = self.declarations.values();
+        flushes(&self.common_attributes()) || declarations.any(|own| flushes(&own.attributes))
     }
 
     /// Whether some function's code has attributes that not all the code has.

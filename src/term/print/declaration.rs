@@ -1,10 +1,10 @@
 //! The spelling of declarations, numbers and operations.
 
-use super::lex::{identifier, quoted, symbol_text};
-use super::{Declaration, Declared, Hook, Item, Statement, Symbol, Term};
 use crate::prim::{Operation, Type};
 use crate::source::Offset;
 use crate::subset::{Attributes, Setting};
+use crate::term::lex::{identifier, quoted, symbol_text};
+use crate::term::{Declaration, Declared, Hook, Item, Statement, Symbol, Term};
 
 const WIDTH: usize = 96;
 
@@ -35,9 +35,8 @@ pub fn operation_text(
     let declaration = callee.map(|symbol| &term.declarations[symbol]);
     let (head, skipped) = match (operation, declaration) {
         (Operation::Call(call), Some(declaration))
-            if declaration
-                .signature()
-                .is_some_and(|declared| call.fits(declared)) =>
+            if let Some(declared) = declaration.signature()
+                && call.fits(declared) =>
         {
             pieces.remove(0);
             let mut word: usize = call.params.iter().map(|param| param.ty.word_count()).sum();
@@ -86,6 +85,15 @@ fn attributes_text(attributes: &Attributes) -> String {
     }
 }
 
+/// What is added to an address, if anything is.
+fn displacement_text(plus: i64) -> String {
+    if plus == 0 {
+        String::new()
+    } else {
+        format!(" + {plus}")
+    }
+}
+
 fn hook_text(hook: Hook) -> String {
     match hook {
         Hook::Constructor(priority) => format!("constructor {priority}"),
@@ -100,21 +108,15 @@ fn statement_text(term: &Term, statement: &Statement) -> String {
         Statement::Target(triple) => format!("@target {};", quoted(triple.as_bytes())),
         Statement::Attributes(attributes) => format!("@attributes{};", attributes_text(attributes)),
         Statement::Flag(flag, value) => {
-            format!(
-                "@flag {} = {};",
-                quoted(flag.as_bytes()),
-                setting_text(value)
-            )
+            let flag = quoted(flag.as_bytes());
+            format!("@flag {flag} = {};", setting_text(value))
         }
         Statement::Hook(hooked) => {
             let key = hooked
                 .key
                 .map_or(String::new(), |key| format!(" with {}", name(key)));
-            format!(
-                "@{} {}{key};",
-                hook_text(hooked.hook),
-                name(hooked.function)
-            )
+            let hook = hook_text(hooked.hook);
+            format!("@{hook} {}{key};", name(hooked.function))
         }
     }
 }
@@ -165,11 +167,7 @@ fn declaration_text(term: &Term, declaration: &Declaration) -> String {
         }
         Declared::Alias(alias) => {
             let target = symbol_text(&term.declarations[alias.to].name);
-            let plus = if alias.plus == 0 {
-                String::new()
-            } else {
-                format!(" + {}", alias.plus)
-            };
+            let plus = displacement_text(alias.plus);
             let size = alias
                 .size
                 .map_or(String::new(), |size| format!(" size {size}"));
@@ -224,11 +222,7 @@ fn item_words(term: &Term, item: &Item) -> Vec<String> {
         Item::Address { ty, to, from, plus } => {
             let name = |symbol: Symbol| symbol_text(&term.declarations[symbol].name);
             let from = from.map_or(String::new(), |from| format!(" - {}", name(from)));
-            let plus = if *plus == 0 {
-                String::new()
-            } else {
-                format!(" + {plus}")
-            };
+            let plus = displacement_text(*plus);
             vec![format!("{ty} {}{from}{plus}", name(*to))]
         }
     }

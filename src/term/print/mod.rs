@@ -3,12 +3,14 @@
 //! A short computation stays on its line; otherwise each `to` ends a line and each branch starts
 //! one. Along a long spine of nested branches or definitions, indentation stops growing.
 
+mod declaration;
+
+use self::declaration::{declarations_text, number_text, operation_text};
 use super::parse::parse_with_comments;
-use super::print_declaration::{declarations_text, number_text, operation_text};
 use super::{Comment, Comp, Names, Node, Term, Value, Var, symbol_text};
 use crate::deep::deep;
 use crate::error::{Result, clip};
-use crate::prim::Type;
+use crate::prim::{Operation, Type};
 use crate::source::Offset;
 use cranelift_entity::SecondaryMap;
 
@@ -18,6 +20,7 @@ const BINDS_PER_LINE: usize = 2;
 /// From this column on, a part that nests deeper than `SPINE` is not indented further.
 const MARGIN: usize = 8;
 const SPINE: u32 = 8;
+const PASSING_WORDS: [&str; 4] = ["signext", "zeroext", "sret", "byval"];
 
 pub fn print(term: &Term) -> String {
     Printer::new(term, term.root, &[]).file()
@@ -25,12 +28,11 @@ pub fn print(term: &Term) -> String {
 
 /// The start of the computation at `node`, on one line of at most `width` characters.
 pub fn print_line(term: &Term, node: Node, width: usize) -> String {
-    let (names, heights) = (Names::unchanged(term), SecondaryMap::new());
     let mut printer = Printer {
         term,
-        names,
+        names: Names::unchanged(term),
         comments: &[],
-        heights,
+        heights: SecondaryMap::new(),
         out: String::new(),
         line_start: 0,
         one_line: true,
@@ -42,9 +44,9 @@ pub fn print_line(term: &Term, node: Node, width: usize) -> String {
 
 /// A file's text in the canonical layout, with its comments.
 pub fn format(name: &str, bytes: &[u8]) -> Result<String> {
-    let pass = |bytes: &[u8]| {
-        parse_with_comments(name, bytes)
-            .map(|(term, comments)| Printer::new(&term, term.root, &comments).file())
+    let pass = |bytes: &[u8]| -> Result<String> {
+        let (term, comments) = parse_with_comments(name, bytes)?;
+        Ok(Printer::new(&term, term.root, &comments).file())
     };
     // A comment where no line can break moves to the next break, which may free a line to join.
     let mut text = pass(bytes)?;
@@ -75,7 +77,8 @@ struct Printer<'a> {
 impl<'a> Printer<'a> {
     fn new(term: &'a Term, root: Node, comments: &'a [Comment]) -> Printer<'a> {
         let mut heights: SecondaryMap<Node, u32> = SecondaryMap::new();
-        for node in term.walk(root).collect::<Vec<_>>().into_iter().rev() {
+        let nodes: Vec<Node> = term.walk(root).collect();
+        for node in nodes.into_iter().rev() {
             let level = match term[node] {
                 Comp::To(.., next)
                 | Comp::Letrec(_, next)
@@ -84,12 +87,8 @@ impl<'a> Printer<'a> {
                 _ => None,
             };
             let height = |child: Node| heights[child] + u32::from(Some(child) != level);
-            heights[node] = term[node]
-                .children()
-                .into_iter()
-                .map(height)
-                .max()
-                .unwrap_or(0);
+            let children = term[node].children();
+            heights[node] = children.into_iter().map(height).max().unwrap_or(0);
         }
         Printer {
             term,
@@ -116,6 +115,11 @@ impl<'a> Printer<'a> {
         self.comp(self.term.root, 0);
         self.line(0, Offset::MAX);
         self.out
+    }
+
+    /// Whether a comment that is not yet printed stands before `at` in the source.
+    fn has_comment_before(&self, at: Offset) -> bool {
+        self.comments.first().is_some_and(|comment| comment.at < at)
     }
 
     /// Ends the line with the comment that ended it in the source, if that comes before `next`.
@@ -174,19 +178,17 @@ impl<'a> Printer<'a> {
         if self.one_line {
             return true;
         }
-        let (mut binds, mut size, mut waiting) = (0, 0, vec![node]);
+        let mut binds = 0;
+        let mut size = 0;
+        let mut waiting = vec![node];
         while let Some(inner) = waiting.pop() {
             let comp = &self.term[inner];
             binds += usize::from(matches!(comp, Comp::To(..)));
             size += 1;
-            let commented = self
-                .comments
-                .first()
-                .is_some_and(|comment| comment.at < self.term.at(inner));
             if matches!(comp, Comp::Letrec(..))
                 || binds > BINDS_PER_LINE
                 || size > WIDTH / 2
-                || commented
+                || self.has_comment_before(self.term.at(inner))
             {
                 return false;
             }
@@ -219,9 +221,8 @@ impl<'a> Printer<'a> {
         let mut chained = false;
         while self.out.len() <= self.limit {
             // Once a chain is broken into lines, each of its links takes one.
-            if !((chained || self.one_line) && matches!(self.term[node], Comp::To(..)))
-                && self.fits(node, 0)
-            {
+            let is_link = (chained || self.one_line) && matches!(self.term[node], Comp::To(..));
+            if !is_link && self.fits(node, 0) {
                 return self.flat(node);
             }
             let Comp::To(first, var, next) = self.term[node] else {
@@ -229,7 +230,8 @@ impl<'a> Printer<'a> {
             };
             self.bind(node, first, var, indent);
             self.line(indent, self.term.at(next));
-            (node, chained) = (next, true);
+            node = next;
+            chained = true;
         }
     }
 
@@ -258,12 +260,12 @@ impl<'a> Printer<'a> {
     fn layout(&mut self, node: Node, indent: usize) {
         deep(|| match &self.term[node] {
             _ if self.out.len() > self.limit => {}
-            &Comp::Force(value) | &Comp::Prd(value) => {
-                self.out += if matches!(self.term[node], Comp::Force(_)) {
-                    "force "
-                } else {
-                    "prd "
-                };
+            &Comp::Force(value) => {
+                self.out += "force ";
+                self.value(node, value, indent);
+            }
+            &Comp::Prd(value) => {
+                self.out += "prd ";
                 self.value(node, value, indent);
             }
             Comp::Push(..) => self.pushes(node, indent),
@@ -293,40 +295,34 @@ impl<'a> Printer<'a> {
                     self.bracketed(branch, self.inside(node, branch, indent, 3));
                 }
             }
-            Comp::Op(operation, operands) => {
-                if let Some(infix) = operation.prim().and_then(|prim| prim.infix()) {
-                    self.value(node, operands[0], indent);
-                    self.out.extend([" ", infix, " "]);
-                    return self.value(node, operands[1], indent);
-                }
-                let callee = if let Some(&Value::Address(symbol)) = operands.first() {
-                    Some(symbol)
-                } else {
-                    None
-                };
-                let (pieces, skipped) = operation_text(self.term, operation, callee);
-                self.out += &pieces[0];
-                for ((&operand, ty), piece) in operands
-                    .iter()
-                    .zip(operation.operand_types())
-                    .skip(skipped)
-                    .zip(&pieces[1..])
-                {
-                    match operand {
-                        Value::Int(number) => self.out += &number_text(self.term, number, ty),
-                        // After a type in a variadic call these would read as its attribute.
-                        Value::Var(var)
-                            if ["signext", "zeroext", "sret", "byval"]
-                                .contains(&self.names.of(var)) =>
-                        {
-                            self.out.extend(["(", self.names.of(var), ")"]);
-                        }
-                        _ => self.value(node, operand, indent),
-                    }
-                    self.out += piece;
-                }
-            }
+            Comp::Op(operation, operands) => self.operation(node, operation, operands, indent),
         })
+    }
+
+    fn operation(&mut self, node: Node, operation: &Operation, operands: &[Value], indent: usize) {
+        if let Some(infix) = operation.prim().and_then(|prim| prim.infix()) {
+            self.value(node, operands[0], indent);
+            self.out.extend([" ", infix, " "]);
+            return self.value(node, operands[1], indent);
+        }
+        let callee = match operands.first() {
+            Some(&Value::Address(symbol)) => Some(symbol),
+            _ => None,
+        };
+        let (pieces, skipped) = operation_text(self.term, operation, callee);
+        self.out += &pieces[0];
+        let typed = operands.iter().zip(operation.operand_types());
+        for ((&operand, ty), piece) in typed.skip(skipped).zip(&pieces[1..]) {
+            match operand {
+                Value::Int(number) => self.out += &number_text(self.term, number, ty),
+                // After a type in a variadic call these would read as its attribute.
+                Value::Var(var) if PASSING_WORDS.contains(&self.names.of(var)) => {
+                    self.out.extend(["(", self.names.of(var), ")"]);
+                }
+                _ => self.value(node, operand, indent),
+            }
+            self.out += piece;
+        }
     }
 
     fn pushes(&mut self, mut node: Node, indent: usize) {
@@ -338,10 +334,7 @@ impl<'a> Printer<'a> {
             let crowded = line != self.line_start
                 || self.column() > WIDTH - 8
                 || (thunk_follows && self.column() > WIDTH / 2);
-            let commented = self
-                .comments
-                .first()
-                .is_some_and(|comment| comment.at < self.term.at(body));
+            let commented = self.has_comment_before(self.term.at(body));
             if crowded || commented || matches!(self.term[body], Comp::Letrec(..) | Comp::To(..)) {
                 self.line(indent, self.term.at(body));
             } else {
@@ -360,7 +353,8 @@ impl<'a> Printer<'a> {
         let mut before = "λ";
         while let Comp::Pop(var, body) = self.term[node] {
             self.out.extend([before, self.names.of(var)]);
-            (node, before) = (body, " ");
+            node = body;
+            before = " ";
         }
         self.out.push('.');
         node
@@ -396,10 +390,7 @@ impl<'a> Printer<'a> {
         for (index, &(var, definition)) in definitions.iter().enumerate() {
             let mut inner = indent;
             self.out += if index > 0 { "," } else { "" };
-            let commented = self
-                .comments
-                .first()
-                .is_some_and(|comment| comment.at < self.term.var_at(var));
+            let commented = self.has_comment_before(self.term.var_at(var));
             if definitions.len() == 1 && !commented {
                 self.out.push(' ');
             } else {
@@ -419,25 +410,17 @@ impl<'a> Printer<'a> {
             self.body(node, rest, inner);
             tall = line != self.line_start;
         }
-        if definitions.len() == 1
-            && !tall
-            && self
-                .comments
-                .first()
-                .is_none_or(|comment| comment.at >= self.term.at(body))
-        {
+        if definitions.len() == 1 && !tall && !self.has_comment_before(self.term.at(body)) {
             self.out += " in";
             self.line(indent, self.term.at(body));
             return self.comp(body, indent);
         }
         // A comment on a line of its own describes the body; one that ends a line stays there.
-        self.line(
-            indent,
-            self.comments
-                .first()
-                .filter(|comment| comment.trailing)
-                .map_or(0, |comment| self.term.at(body).min(comment.at + 1)),
-        );
+        let next = match self.comments.first() {
+            Some(comment) if comment.trailing => self.term.at(body).min(comment.at + 1),
+            _ => 0,
+        };
+        self.line(indent, next);
         self.out += "in ";
         if self.fits(body, 0) {
             return self.flat(body);

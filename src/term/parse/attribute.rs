@@ -1,11 +1,11 @@
 //! The grammar of what a term keeps for LLVM: linkage, attributes, and statements about the module.
 
-use super::lex::Token;
-use super::parse::Parser;
-use super::scope::nearest;
-use super::{Binding, Hook, Hooked, Linkage, Model, Statement, Visibility};
+use super::Parser;
 use crate::error::{Result, clip};
 use crate::subset::{self, Attribute, Attributes, Kind, Scope, Setting, Verdict};
+use crate::term::lex::Token;
+use crate::term::scope::nearest;
+use crate::term::{Binding, Hook, Hooked, Linkage, Model, Statement, Visibility};
 
 pub const STATEMENTS: [&str; 6] = [
     "module",
@@ -20,7 +20,10 @@ const CODE_MODELS: [&str; 5] = ["tiny", "small", "kernel", "medium", "large"];
 
 /// What is wrong with an attribute's value, if anything is.
 fn fault(kind: Kind, attribute: &Attribute) -> Option<&'static str> {
-    let is_power = |most: i64| matches!(attribute.value, Some(Setting::Number(number)) if number.count_ones() == 1 && (1..=most).contains(&number));
+    let is_power = |most: i64| match attribute.value {
+        Some(Setting::Number(number)) => number.count_ones() == 1 && (1..=most).contains(&number),
+        _ => false,
+    };
     let text = match &attribute.value {
         Some(Setting::Text(text)) => Some(text.as_str()),
         _ => None,
@@ -88,15 +91,14 @@ impl Parser<'_> {
         }
         is_public |= linkage.visibility != Visibility::Default;
         if is_public && binding == Some(Binding::Private) {
-            return Err(self
-                .cursor
-                .error(at, "a private symbol is not public, and has no visibility"));
+            let message = "a private symbol is not public, and has no visibility";
+            return Err(self.cursor.error(at, message));
         }
-        linkage.binding = binding.unwrap_or(if is_public {
-            Binding::Public
-        } else {
-            Binding::Internal
-        });
+        linkage.binding = match binding {
+            Some(binding) => binding,
+            None if is_public => Binding::Public,
+            None => Binding::Internal,
+        };
         Ok((linkage, hook))
     }
 
@@ -163,7 +165,10 @@ impl Parser<'_> {
     fn attribute(&mut self, scopes: &[Scope]) -> Result<Attribute> {
         let at = self.cursor.at;
         let name = match self.cursor.token {
-            Token::Name(word) => self.cursor.advance().map(|_| word.to_owned())?,
+            Token::Name(word) => {
+                self.cursor.advance()?;
+                word.to_owned()
+            }
             Token::Text(_) => self.string()?,
             _ => return Err(self.cursor.expected("an attribute")),
         };
@@ -178,10 +183,8 @@ impl Parser<'_> {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => "docs/llvm-subset.md lists those that a term may have".into(),
             };
-            return Err(self
-                .cursor
-                .error(at, format!("there is no attribute `{shown}`"))
-                .hint(hint));
+            let message = format!("there is no attribute `{shown}`");
+            return Err(self.cursor.error(at, message).hint(hint));
         };
         if !scopes.contains(&scope) {
             let hint = match scope {
@@ -191,10 +194,8 @@ impl Parser<'_> {
                 Scope::Definition => "it is for a function or data that is defined here",
                 Scope::Variable => "it is for data",
             };
-            return Err(self
-                .cursor
-                .error(at, format!("`{shown}` cannot stand here"))
-                .hint(hint));
+            let message = format!("`{shown}` cannot stand here");
+            return Err(self.cursor.error(at, message).hint(hint));
         }
         let attribute = Attribute { name, value };
         match fault(kind, &attribute) {
@@ -213,18 +214,16 @@ impl Parser<'_> {
             }
             "target" => Statement::Target(self.string()?),
             "attributes" if !self.cursor.is("[") => {
-                return Err(self
-                    .cursor
-                    .expected("`[`")
-                    .hint("write `@attributes [sspstrong];`"));
+                let hint = "write `@attributes [sspstrong];`";
+                return Err(self.cursor.expected("`[`").hint(hint));
             }
             "attributes" => Statement::Attributes(self.attributes(&[Scope::Code, Scope::Layout])?),
             "flag" => self.flag()?,
             _ => {
                 let hook = self.hook(keyword)?;
-                let function = self.mention()?.0;
+                let function = self.mention()?.symbol;
                 let key = if self.cursor.eat("with")? {
-                    Some(self.mention()?.0)
+                    Some(self.mention()?.symbol)
                 } else {
                     None
                 };
@@ -244,19 +243,15 @@ impl Parser<'_> {
         let name = self.string()?;
         if subset::row(Kind::ModuleFlag, &name).is_none_or(|row| row.verdict != Verdict::Kept) {
             let message = format!("a term cannot have the module flag `{}`", clip(&name, 40));
-            return Err(self
-                .cursor
-                .error(at, message)
-                .hint("docs/llvm-subset.md lists those that it can"));
+            let hint = "docs/llvm-subset.md lists those that it can";
+            return Err(self.cursor.error(at, message).hint(hint));
         }
         let mut earlier = self.term.statements.iter();
         if earlier.any(|(other, _)| matches!(other, Statement::Flag(own, _) if *own == name)) {
             return Err(self.cursor.error(at, "this flag is given twice"));
         }
-        self.cursor.expect(
-            "=",
-            "a flag is written `@flag \"cf-protection-branch\" = 1;`",
-        )?;
+        let hint = "a flag is written `@flag \"cf-protection-branch\" = 1;`";
+        self.cursor.expect("=", hint)?;
         Ok(Statement::Flag(name, self.setting()?))
     }
 }
