@@ -24,9 +24,9 @@ pub fn captures(
         if let Some((binder, _)) = cfg.instrs[point].binding() {
             mentions.home[binder] = Some(unit);
         }
-        cfg.instrs[point]
-            .operands()
-            .for_each(|operand| mentions.add(unit, operand));
+        for operand in cfg.instrs[point].operands() {
+            mentions.add(unit, operand);
+        }
     }
     mentions.solve(term, cfg)
 }
@@ -37,9 +37,9 @@ pub fn free_variables(term: &Term, cfg: &Cfg) -> Result<Captures> {
     let mut defined: SecondaryMap<Var, Option<Label>> = SecondaryMap::new();
     for (label, code) in cfg.codes.iter() {
         starts[code.node] = Some(label);
-        code.definition
-            .into_iter()
-            .for_each(|var| defined[var] = Some(label));
+        if let Some(var) = code.definition {
+            defined[var] = Some(label);
+        }
     }
     let mut mentions = Mentions::default();
     let mut waiting: Vec<(Label, Node)> = cfg
@@ -53,17 +53,15 @@ pub fn free_variables(term: &Term, cfg: &Cfg) -> Result<Captures> {
         }
         for value in term[node].values() {
             if let Value::Var(var) = *value {
-                mentions.add(
-                    label,
-                    defined[var].map_or(Operand::Loc(var), Operand::Label),
-                );
+                let operand = defined[var].map_or(Operand::Loc(var), Operand::Label);
+                mentions.add(label, operand);
             }
         }
         for child in term[node].children() {
-            starts[child].map_or_else(
-                || waiting.push((label, child)),
-                |inner| mentions.add(label, Operand::Label(inner)),
-            );
+            match starts[child] {
+                Some(inner) => mentions.add(label, Operand::Label(inner)),
+                None => waiting.push((label, child)),
+            }
         }
         // A definition's thunk holds its whole `letrec`.
         let group: Vec<Label> = term
@@ -71,10 +69,9 @@ pub fn free_variables(term: &Term, cfg: &Cfg) -> Result<Captures> {
             .iter()
             .filter_map(|&(var, _)| defined[var])
             .collect();
-        group
-            .iter()
-            .zip(group.iter().cycle().skip(1))
-            .for_each(|(&one, &next)| mentions.add(one, Operand::Label(next)));
+        for (&one, &next) in group.iter().zip(group.iter().cycle().skip(1)) {
+            mentions.add(one, Operand::Label(next));
+        }
     }
     mentions.solve(term, cfg)
 }
@@ -106,20 +103,32 @@ impl Mentions {
     fn solve(mut self, term: &Term, cfg: &Cfg) -> Result<Captures> {
         let repeats = limit::repeats()?;
         let mut room = term.node_count() + repeats;
-        let (mut captured, mut seen) = (Captures::new(), FxHashSet::default());
+        let mut captured = Captures::new();
+        let mut seen: FxHashSet<(Label, Var)> = FxHashSet::default();
         while let Some((unit, var)) = self.uses.pop() {
-            if self.home[var] != Some(unit) && seen.insert((unit, var)) {
-                room = room.checked_sub(self.counts[unit].max(1)).ok_or_else(|| {
-                    let message = format!("the closures and calls capture more than the limit of {repeats} variables in all");
-                    let hint = "a definition captures all that the definitions it names capture; hold the values in one thunk, or set CBPV_REPEATS to more millions";
-                    term.refuse(term.at(cfg.codes[unit].node), message).hint(hint)
-                })?;
-                captured[unit].push(var);
-                self.uses
-                    .extend(self.namers[unit].iter().map(|&namer| (namer, var)));
+            if self.home[var] == Some(unit) || !seen.insert((unit, var)) {
+                continue;
+            }
+            let copies = self.counts[unit].max(1);
+            if copies > room {
+                let message = format!(
+                    "the closures and calls capture more than the limit of {repeats} variables \
+                     in all"
+                );
+                let hint = "a definition captures all that the definitions it names capture; \
+                            hold the values in one thunk, or set CBPV_REPEATS to more millions";
+                let at = term.at(cfg.codes[unit].node);
+                return Err(term.refuse(at, message).hint(hint));
+            }
+            room -= copies;
+            captured[unit].push(var);
+            for &namer in &self.namers[unit] {
+                self.uses.push((namer, var));
             }
         }
-        captured.values_mut().for_each(|vars| vars.sort_unstable());
+        for vars in captured.values_mut() {
+            vars.sort_unstable();
+        }
         Ok(captured)
     }
 }

@@ -10,6 +10,7 @@ use crate::prim::Stuck;
 use crate::term::{Comp, Node, Term, Value, Var};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rpds::List;
+use smallvec::SmallVec;
 
 #[derive(Clone, Copy)]
 enum Frame {
@@ -43,16 +44,17 @@ pub fn compile(term: &Term) -> Result<Cfg> {
         compiler.comp(compiler.cfg.codes[label].node, List::new());
         compiler.cfg.codes[label].points = start..compiler.cfg.instrs.len() as u32;
         if label == Label::ROOT {
-            compiler.cfg.entries = term
-                .functions()
-                .map(|(symbol, function)| (symbol, compiler.label(function.entry, None)))
-                .collect();
+            for (symbol, function) in term.functions() {
+                let entry = compiler.label(function.entry, None);
+                compiler.cfg.entries.push((symbol, entry));
+            }
         }
         done += 1;
     }
     if let Some(node) = compiler.overflow {
         let message = format!("the calls repeat more than the limit of {repeats} pushed arguments");
-        let hint = "a push above a branch is repeated in each call below it; make the branch a definition, or set CBPV_REPEATS to more millions";
+        let hint = "a push above a branch is repeated in each call below it; \
+                    make the branch a definition, or set CBPV_REPEATS to more millions";
         return Err(term.refuse(term.at(node), message).hint(hint));
     }
     for instr in compiler.cfg.instrs.values_mut() {
@@ -159,12 +161,9 @@ impl Compiler<'_> {
                     let callee = self.operand(callee);
                     let args: Vec<Operand> = frames
                         .iter()
-                        .map_while(|frame| {
-                            if let Frame::Arg(arg) = frame {
-                                Some(*arg)
-                            } else {
-                                None
-                            }
+                        .map_while(|frame| match *frame {
+                            Frame::Arg(arg) => Some(arg),
+                            Frame::Seq(_) => None,
                         })
                         .collect();
                     match self.room.checked_sub(args.len()) {
@@ -182,11 +181,11 @@ impl Compiler<'_> {
                     };
                 }
                 (comp @ (Comp::Prd(_) | Comp::Op(..)), top) => {
-                    let operands: smallvec::SmallVec<_> = comp
-                        .values()
-                        .iter()
-                        .map(|&value| self.operand(value))
-                        .collect();
+                    let mut operands: SmallVec<[Operand; 2]> =
+                        SmallVec::with_capacity(comp.values().len());
+                    for &value in comp.values() {
+                        operands.push(self.operand(value));
+                    }
                     break match (comp, top) {
                         (_, Some(Frame::Arg(_))) => Instr::Stuck(Stuck::ArgumentWaits),
                         (Comp::Op(operation, _), Some(Frame::Seq(binder))) => Instr::Op {

@@ -3,6 +3,12 @@
 use super::{Instr, Listing, Operand, Point};
 use cranelift_entity::SecondaryMap;
 
+const PREAMBLE: &str = r#"digraph cfg {
+  graph [fontname="sans-serif", labeljust=l, color=gray60, style=rounded];
+  node [shape=box, fontname="monospace"];
+  edge [fontname="sans-serif", fontsize=11];
+"#;
+
 /// `text` inside a quoted label, where a backslash or an `&` would be read as markup.
 fn escaped(text: &str) -> String {
     text.replace('\\', "\\\\")
@@ -13,14 +19,10 @@ fn escaped(text: &str) -> String {
 pub fn dot(listing: &Listing<'_>) -> String {
     let cfg = listing.cfg;
     let mut arrivals: SecondaryMap<Point, u32> = SecondaryMap::new();
-    cfg.instrs
-        .values()
-        .flat_map(Instr::successors)
-        .for_each(|next| arrivals[next] += 1);
-    let mut text = String::from(
-        "digraph cfg {\n  graph [fontname=\"sans-serif\", labeljust=l, color=gray60, style=rounded];\n",
-    );
-    text += "  node [shape=box, fontname=\"monospace\"];\n  edge [fontname=\"sans-serif\", fontsize=11];\n";
+    for next in cfg.instrs.values().flat_map(Instr::successors) {
+        arrivals[next] += 1;
+    }
+    let mut text = String::from(PREAMBLE);
     let mut edges = String::new();
     for (label, code) in cfg.codes.iter() {
         text += &format!(
@@ -30,10 +32,10 @@ pub fn dot(listing: &Listing<'_>) -> String {
         );
         let mut block: Option<Point> = None;
         for point in code.points() {
-            let from = *block.get_or_insert_with(|| {
+            if block.is_none() {
                 text += &format!("    b{point} [label=\"");
-                point
-            });
+            }
+            let from = *block.get_or_insert(point);
             text += &format!("{point}: {}\\l", escaped(&listing.instruction(point)));
             let instr = &cfg.instrs[point];
             let mut edge =

@@ -34,14 +34,11 @@ impl<'a> Listing<'a> {
     /// What the source calls this code.
     pub fn title(&self, label: Label) -> String {
         let code = &self.cfg.codes[label];
-        match (
-            code.definition,
-            self.cfg
-                .entries
-                .binary_search_by_key(&label, |entry| entry.1),
-        ) {
+        let entries = &self.cfg.entries;
+        let entry = entries.binary_search_by_key(&label, |entry| entry.1);
+        match (code.definition, entry) {
             (Some(var), _) => self.term.spelling(var).into(),
-            (_, Ok(index)) => symbol_text(&self.term.declarations[self.cfg.entries[index].0].name),
+            (_, Ok(index)) => symbol_text(&self.term.declarations[entries[index].0].name),
             _ if label == Label::ROOT => "program".into(),
             _ => "thunk".into(),
         }
@@ -71,12 +68,15 @@ impl<'a> Listing<'a> {
             Instr::OpRet { operation, .. } => format!("OPRET {}", mnemonic(operation)),
             Instr::Stuck(stuck) => format!("stuck: {}", stuck.reason()),
         };
-        let bound = instr.binding().map_or(String::new(), |(binder, _)| {
-            format!("{} = ", self.name(binder))
-        });
-        instr.operands().fold(bound + &mnemonic, |text, operand| {
-            text + " " + &self.operand(operand)
-        })
+        let mut text = match instr.binding() {
+            Some((binder, _)) => format!("{} = {mnemonic}", self.name(binder)),
+            None => mnemonic,
+        };
+        for operand in instr.operands() {
+            text += " ";
+            text += &self.operand(operand);
+        }
+        text
     }
 }
 
@@ -101,16 +101,11 @@ impl fmt::Display for Listing<'_> {
                 writeln!(out)?;
             }
             for point in code.points() {
-                write!(
-                    out,
-                    "{:width$} {}",
-                    format!("{point}:"),
-                    self.instruction(point)
-                )?;
-                self.cfg.instrs[point]
-                    .successors()
-                    .iter()
-                    .try_for_each(|next| write!(out, " [{next}]"))?;
+                let number = format!("{point}:");
+                write!(out, "{number:width$} {}", self.instruction(point))?;
+                for next in self.cfg.instrs[point].successors() {
+                    write!(out, " [{next}]")?;
+                }
                 if point == code.entry() && label != Label::ROOT {
                     write!(out, "    # {}", self.title(label))?;
                 }

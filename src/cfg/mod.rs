@@ -76,7 +76,7 @@ pub enum Instr {
         operation: Operation,
         operands: SmallVec<[Operand; 2]>,
     },
-    /// A point for which `compile` has no row. It is not an instruction: to reach it is to be stuck.
+    /// A point for which `compile` has no row. It is no instruction: to reach it is to be stuck.
     Stuck(Stuck),
 }
 

@@ -300,26 +300,19 @@ impl Function {
     }
 
     pub fn args(&self) -> impl Iterator<Item = Arg> {
-        self.blocks
-            .values()
-            .flat_map(|block| {
-                block
-                    .insts
-                    .iter()
-                    .flat_map(|inst| &inst.args[..])
-                    .chain(block.exit.args())
-            })
-            .copied()
+        let args = self.blocks.values().flat_map(|block| {
+            let of_insts = block.insts.iter().flat_map(|inst| &inst.args[..]);
+            of_insts.chain(block.exit.args())
+        });
+        args.copied()
     }
 
     pub fn graph(&self) -> Graph {
         let mut graph = Graph::new(self.blocks.len());
         for (block, data) in self.blocks.iter() {
-            data.exit
-                .successors()
-                .into_iter()
-                .rev()
-                .for_each(|next| graph.add(block.index(), next.index()));
+            for next in data.exit.successors().into_iter().rev() {
+                graph.add(block.index(), next.index());
+            }
         }
         graph
     }
@@ -336,10 +329,11 @@ impl Function {
     /// How many edges lead to each block.
     pub fn arrivals(&self) -> SecondaryMap<Block, u32> {
         let mut arrivals = SecondaryMap::new();
-        self.blocks
-            .values()
-            .flat_map(|block| block.exit.successors())
-            .for_each(|next| arrivals[next] += 1);
+        for block in self.blocks.values() {
+            for next in block.exit.successors() {
+                arrivals[next] += 1;
+            }
+        }
         arrivals
     }
 }

@@ -21,43 +21,36 @@ fn resolve(aliases: &mut Aliases, start: Arg) -> Arg {
 impl Function {
     fn substitute(&mut self, aliases: &mut Aliases) {
         for block in self.blocks.values_mut() {
-            let args = block
-                .insts
-                .iter_mut()
-                .flat_map(|inst| &mut inst.args[..])
-                .chain(block.exit.args_mut());
-            args.for_each(|arg| *arg = resolve(aliases, *arg));
+            let of_insts = block.insts.iter_mut().flat_map(|inst| &mut inst.args[..]);
+            for arg in of_insts.chain(block.exit.args_mut()) {
+                *arg = resolve(aliases, *arg);
+            }
         }
     }
 
     /// Empties the blocks that cannot run, and joins each block to its one jumping predecessor.
     pub fn merge_blocks(&mut self) {
-        let (order, reached) = (self.order(), self.graph().reached([0]));
-        self.blocks
-            .values_mut()
-            .zip(reached)
-            .filter(|(_, reached)| !reached)
-            .for_each(|(block, _)| *block = BlockData::default());
-        let (arrivals, mut aliases) = (self.arrivals(), Aliases::new());
+        let order = self.order();
+        let reached = self.graph().reached([0]);
+        for (block, reached) in self.blocks.values_mut().zip(reached) {
+            if !reached {
+                *block = BlockData::default();
+            }
+        }
+        let arrivals = self.arrivals();
+        let mut aliases = Aliases::new();
         for block in order {
             while let Exit::Jump(next, _) = self.blocks[block].exit
                 && arrivals[next] == 1
             {
-                let BlockData {
-                    name,
-                    params,
-                    insts,
-                    exit,
-                } = std::mem::take(&mut self.blocks[next]);
+                let joined = std::mem::take(&mut self.blocks[next]);
                 let data = &mut self.blocks[block];
-                data.name = data
-                    .name
-                    .or(name.filter(|_| data.insts.is_empty() && data.params.is_empty()));
-                data.insts.extend(insts);
-                for (param, &arg) in params
-                    .into_iter()
-                    .zip(std::mem::replace(&mut data.exit, exit).args())
-                {
+                if data.insts.is_empty() && data.params.is_empty() {
+                    data.name = data.name.or(joined.name);
+                }
+                data.insts.extend(joined.insts);
+                let jump = std::mem::replace(&mut data.exit, joined.exit);
+                for (param, &arg) in joined.params.into_iter().zip(jump.args()) {
                     let arg = resolve(&mut aliases, arg);
                     aliases[param] = Some(arg);
                     self.christen(arg, self.regs[param].name);
@@ -72,11 +65,9 @@ impl Function {
         let mut incoming: SecondaryMap<Reg, SmallVec<[Arg; 2]>> = SecondaryMap::new();
         for block in self.blocks.values() {
             if let Exit::Jump(target, args) = &block.exit {
-                self.blocks[*target]
-                    .params
-                    .iter()
-                    .zip(args)
-                    .for_each(|(&param, &arg)| incoming[param].push(arg));
+                for (&param, &arg) in self.blocks[*target].params.iter().zip(args) {
+                    incoming[param].push(arg);
+                }
             }
         }
         incoming
@@ -94,15 +85,15 @@ impl Function {
                 self.blocks[block].exit = Exit::Jump(*target, kept.collect());
             }
         }
-        self.blocks
-            .values_mut()
-            .skip(1)
-            .for_each(|block| block.params.retain(|&param| keep(param)));
+        for block in self.blocks.values_mut().skip(1) {
+            block.params.retain(|&param| keep(param));
+        }
     }
 
     /// Removes those `candidate` block parameters that can only ever have one value.
     pub fn remove_constant_params(&mut self, candidate: impl Fn(Reg) -> bool) {
-        let (incoming, mut aliases) = (self.incoming(), Aliases::new());
+        let incoming = self.incoming();
+        let mut aliases = Aliases::new();
         let mut waiting: Vec<Reg> = self
             .order()
             .into_iter()
@@ -113,10 +104,9 @@ impl Function {
         waiting.reverse();
         let mut users: SecondaryMap<Reg, Vec<Reg>> = SecondaryMap::new();
         for &param in &waiting {
-            incoming[param]
-                .iter()
-                .filter_map(|arg| arg.reg())
-                .for_each(|reg| users[reg].push(param));
+            for reg in incoming[param].iter().filter_map(|arg| arg.reg()) {
+                users[reg].push(param);
+            }
         }
         let mut queued: SecondaryMap<Reg, bool> = SecondaryMap::with_default(true);
         while let Some(param) = waiting.pop() {
@@ -125,22 +115,23 @@ impl Function {
                 .iter()
                 .map(|&arg| resolve(&mut aliases, arg))
                 .filter(|&arg| arg != Arg::Reg(param));
-            if let Some(only) = others
-                .next()
-                .filter(|&first| others.all(|arg| arg == first))
-                .filter(|_| aliases[param].is_none())
-            {
-                aliases[param] = Some(only);
-                let mut moved = std::mem::take(&mut users[param]);
-                moved.retain(|&user| aliases[user].is_none());
-                waiting.extend(
-                    moved
-                        .iter()
-                        .filter(|&&user| !std::mem::replace(&mut queued[user], true)),
-                );
-                only.reg()
-                    .into_iter()
-                    .for_each(|reg| users[reg].append(&mut moved));
+            let Some(only) = others.next() else {
+                continue;
+            };
+            if others.any(|arg| arg != only) || aliases[param].is_some() {
+                continue;
+            }
+            aliases[param] = Some(only);
+            let mut moved = std::mem::take(&mut users[param]);
+            moved.retain(|&user| aliases[user].is_none());
+            for &user in &moved {
+                if !queued[user] {
+                    queued[user] = true;
+                    waiting.push(user);
+                }
+            }
+            if let Some(reg) = only.reg() {
+                users[reg].append(&mut moved);
             }
         }
         self.retain_params(|param| aliases[param].is_none());
@@ -154,11 +145,11 @@ impl Function {
         for (block, data) in self.blocks.iter() {
             for inst in &data.insts {
                 if removable(inst) {
-                    inst.results
-                        .iter()
-                        .for_each(|&result| sources[result] = inst.args.clone())
+                    for &result in &inst.results {
+                        sources[result] = inst.args.clone();
+                    }
                 } else {
-                    waiting.extend(&inst.args)
+                    waiting.extend(&inst.args);
                 }
             }
             if keep_params || block == Block::ENTRY {
@@ -170,18 +161,17 @@ impl Function {
         }
         let mut needed: SecondaryMap<Reg, bool> = SecondaryMap::new();
         while let Some(arg) = waiting.pop() {
-            if let Some(reg) = arg
-                .reg()
-                .filter(|&reg| !std::mem::replace(&mut needed[reg], true))
+            if let Some(reg) = arg.reg()
+                && !needed[reg]
             {
+                needed[reg] = true;
                 waiting.extend(&sources[reg]);
             }
         }
         self.retain_params(|param| needed[param]);
-        self.blocks.values_mut().for_each(|block| {
-            block.insts.retain(|inst| {
-                !removable(inst) || inst.results.iter().any(|&result| needed[result])
-            })
-        });
+        let is_used = |inst: &Inst| inst.results.iter().any(|&result| needed[result]);
+        for block in self.blocks.values_mut() {
+            block.insts.retain(|inst| !removable(inst) || is_used(inst));
+        }
     }
 }
