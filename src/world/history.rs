@@ -5,9 +5,16 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::Range;
 
-/// For each address, the number of each label, and whether it wrote.
+/// What an access does to its bytes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Read,
+    Write,
+}
+
+/// For each address, the number of each label, and how it was used.
 #[derive(Default)]
-pub struct History(FxHashMap<i64, SmallVec<[(usize, bool); 2]>>);
+pub struct History(FxHashMap<i64, SmallVec<[(usize, Mode); 2]>>);
 
 /// Whether `!tbaa` says that the two do not alias.
 pub fn types_conflict(left: &Label, right: &Label) -> bool {
@@ -31,19 +38,19 @@ impl History {
     pub fn note(
         &mut self,
         bytes: Range<i64>,
-        (label, writes): (usize, bool),
+        label: usize,
+        mode: Mode,
         mut conflicts: impl FnMut(usize) -> bool,
     ) -> bool {
         for address in bytes {
             let earlier = self.0.entry(address).or_default();
-            if earlier
-                .iter()
-                .any(|&(other, wrote)| conflicts(other) && (writes || wrote))
-            {
-                return false;
+            for &(other, before) in earlier.iter() {
+                if conflicts(other) && (mode == Mode::Write || before == Mode::Write) {
+                    return false;
+                }
             }
-            if !earlier.contains(&(label, writes)) {
-                earlier.push((label, writes));
+            if !earlier.contains(&(label, mode)) {
+                earlier.push((label, mode));
             }
         }
         true

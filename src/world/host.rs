@@ -117,11 +117,8 @@ impl Maths {
             let word = |real: f32| Type::F32.wrap(real.to_bits().into());
             self.call(words, |word| f32::from_bits(word as u32), word)
         } else {
-            self.call(
-                words,
-                |word| f64::from_bits(word as u64),
-                |real| real.to_bits() as i64,
-            )
+            let word = |real: f64| real.to_bits() as i64;
+            self.call(words, |word| f64::from_bits(word as u64), word)
         }
     }
 

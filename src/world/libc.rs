@@ -1,5 +1,6 @@
 //! The C functions that the interpreter knows. docs/language.md lists them.
 
+use super::history::Mode;
 use super::memory::Kind;
 use super::watch::{Watch, doubt};
 use super::{Fault, Layout, World, printf};
@@ -23,10 +24,8 @@ fn difference(left: &[u8], right: &[u8]) -> i64 {
 
 /// The number with which `text` starts, as `strtol` reads it, and its length.
 fn leading_integer(text: &[u8], base: u32) -> (i64, usize) {
-    let signed = &text[text
-        .iter()
-        .take_while(|byte| matches!(byte, b' ' | 9..=13))
-        .count()..];
+    let is_space = |byte: &&u8| matches!(byte, b' ' | 9..=13);
+    let signed = &text[text.iter().take_while(is_space).count()..];
     let digits = signed
         .strip_prefix(b"-")
         .or(signed.strip_prefix(b"+"))
@@ -41,16 +40,15 @@ fn leading_integer(text: &[u8], base: u32) -> (i64, usize) {
     let values = digits
         .iter()
         .map_while(|&byte| char::from(byte).to_digit(base));
-    values.zip(text.len() - digits.len() + 1..).fold(
-        (0, 0),
-        |(sum, _): (i64, usize), (value, length)| {
-            (
-                sum.saturating_mul(base.into())
-                    .saturating_add(sign * i64::from(value)),
-                length,
-            )
-        },
-    )
+    let mut number: i64 = 0;
+    // With no digit, not even the spaces and the sign count as read.
+    let mut length = 0;
+    for (value, end) in values.zip(text.len() - digits.len() + 1..) {
+        number = number.saturating_mul(base.into());
+        number = number.saturating_add(sign * i64::from(value));
+        length = end;
+    }
+    (number, length)
 }
 
 impl World<'_> {
@@ -74,9 +72,9 @@ impl World<'_> {
         } else {
             1
         };
-        self.memory.set_in_library(true);
+        self.memory.enter_library();
         let result = self.function(name, call, x).transpose();
-        self.memory.set_in_library(false);
+        self.memory.leave_library();
         Some(result?.map(|number| number * scale).map_err(Fault::from))
     }
 
@@ -105,15 +103,13 @@ impl World<'_> {
         match stream {
             1 => self.output.put(bytes),
             2 if self.layout.is_some() => {}
-            2 => self
-                .output
-                .deliver()
-                .map(|()| drop(std::io::stderr().write_all(bytes)))?,
+            2 => {
+                self.output.deliver()?;
+                _ = std::io::stderr().write_all(bytes);
+            }
             _ => {
-                return Err(Error::new(
-                    ErrorKind::Stuck,
-                    "writes to a stream that is neither stdout nor stderr",
-                ));
+                let message = "writes to a stream that is neither stdout nor stderr";
+                return Err(Error::new(ErrorKind::Stuck, message));
             }
         }
         Ok(bytes.len() as i64)
@@ -122,10 +118,26 @@ impl World<'_> {
     /// Writes at most `room` bytes of `text` with its final zero, and returns its whole length.
     fn put_string(&mut self, to: i64, text: &[u8], room: usize) -> Result<i64> {
         if let Some(most) = room.checked_sub(1) {
-            self.memory
-                .write_apart(to, &[&text[..text.len().min(most)], &[0]].concat())?;
+            let kept = &text[..text.len().min(most)];
+            self.memory.write_apart(to, &[kept, &[0]].concat())?;
         }
         Ok(text.len() as i64)
+    }
+
+    /// What `printf` makes of the words `x`, of which the one at index `format` is the format.
+    fn formatted(&self, call: &Signature, x: &[i64], format: usize) -> Result<Vec<u8>> {
+        let mut arguments = call.words().zip(x).skip(format + 1);
+        let next = |wanted: Type| {
+            let Some((ty, &word)) = arguments.next() else {
+                return Err(Error::new(
+                    ErrorKind::Stuck,
+                    "gives printf too few arguments",
+                ));
+            };
+            self.check_defined(ty == wanted)?;
+            Ok(word)
+        };
+        printf::format(&self.memory, self.memory.string(x[format])?, next)
     }
 
     fn function(&mut self, name: &str, call: &Signature, x: &[i64]) -> Result<Option<i64>> {
@@ -133,15 +145,6 @@ impl World<'_> {
         let found =
             |start: i64, index: Option<usize>| index.map_or(0, |index| start + index as i64);
         let terminated = |address: i64| memory.string(address).map(|text| [text, &[0]].concat());
-        let formatted = |format: i64, rest: &[i64]| {
-            let types = call.words().skip(x.len() - rest.len());
-            let mut arguments = types.zip(rest);
-            printf::format(memory, memory.string(format)?, |wanted: Type| {
-                let too_few = || Error::new(ErrorKind::Stuck, "gives printf too few arguments");
-                let (ty, &word) = arguments.next().ok_or_else(too_few)?;
-                self.check_defined(ty == wanted).map(|()| word)
-            })
-        };
         let result_type = || call.result_words().first().copied().unwrap_or(Type::WORD);
         Ok(Some(match (name, x) {
             ("malloc", &[size]) => self.malloc(Some(size as u64))?,
@@ -153,35 +156,43 @@ impl World<'_> {
                 block
             }
             // C leaves this open. glibc frees the block.
-            ("realloc", &[old, 0]) if old != 0 => self.memory.free(old).map(|()| 0)?,
+            ("realloc", &[old, 0]) if old != 0 => {
+                self.memory.free(old)?;
+                0
+            }
             ("realloc", &[old, size]) => {
                 let new = self.malloc(Some(size as u64))?;
                 if new != 0 && old != 0 {
-                    self.memory
-                        .copy(new, old, self.memory.heap_size(old)?.min(size))?;
+                    let kept = self.memory.heap_size(old)?.min(size);
+                    self.memory.copy(new, old, kept)?;
                     self.memory.free(old)?;
                 }
                 new
             }
             ("free", [0]) => 0,
-            ("free", &[block]) => self.memory.free(block).map(|_| 0)?,
-            ("memcpy", &[to, from, length]) => {
-                self.memory.copy_apart(to, from, length).map(|()| to)?
+            ("free", &[block]) => {
+                self.memory.free(block)?;
+                0
             }
-            ("memmove", &[to, from, length]) => self.memory.copy(to, from, length).map(|()| to)?,
-            ("memset", &[to, byte, length]) => self
-                .memory
-                .bytes_mut(to, length)
-                .map(|bytes| bytes.fill(byte as u8))
-                .map(|()| to)?,
+            ("memcpy", &[to, from, length]) => {
+                self.memory.copy_apart(to, from, length)?;
+                to
+            }
+            ("memmove", &[to, from, length]) => {
+                self.memory.copy(to, from, length)?;
+                to
+            }
+            ("memset", &[to, byte, length]) => {
+                self.memory.bytes_mut(to, length)?.fill(byte as u8);
+                to
+            }
             ("memcmp" | "bcmp", &[left, right, length]) => {
                 difference(memory.bytes(left, length)?, memory.bytes(right, length)?)
             }
-            ("memchr", &[start, byte, length]) => found(
-                start,
-                Some(memory.until(start, byte as u8, length as usize)?.len())
-                    .filter(|&index| index < length as usize),
-            ),
+            ("memchr", &[start, byte, length]) => {
+                let index = memory.until(start, byte as u8, length as usize)?.len();
+                found(start, (index < length as usize).then_some(index))
+            }
             ("strlen", &[text]) => memory.string(text)?.len() as i64,
             ("strnlen", &[text, most]) => memory.until(text, 0, most as usize)?.len() as i64,
             ("strcmp", &[left, right]) => difference(memory.string(left)?, memory.string(right)?),
@@ -189,63 +200,58 @@ impl World<'_> {
                 memory.until(left, 0, most as usize)?,
                 memory.until(right, 0, most as usize)?,
             ),
-            ("strchr", &[text, byte]) => found(
-                text,
-                terminated(text)?
-                    .iter()
-                    .position(|&other| other == byte as u8),
-            ),
-            ("strrchr", &[text, byte]) => found(
-                text,
-                terminated(text)?
-                    .iter()
-                    .rposition(|&other| other == byte as u8),
-            ),
+            ("strchr", &[start, byte]) => {
+                let text = terminated(start)?;
+                found(start, text.iter().position(|&other| other == byte as u8))
+            }
+            ("strrchr", &[start, byte]) => {
+                let text = terminated(start)?;
+                found(start, text.iter().rposition(|&other| other == byte as u8))
+            }
             ("strstr", &[start, part]) => {
-                let (text, part) = (memory.string(start)?, memory.string(part)?);
-                found(
-                    start,
-                    (0..=text.len()).find(|&index| text[index..].starts_with(part)),
-                )
+                let text = memory.string(start)?;
+                let part = memory.string(part)?;
+                let index = (0..=text.len()).find(|&index| text[index..].starts_with(part));
+                found(start, index)
             }
             ("strspn" | "strcspn", &[text, set]) => {
                 let set = memory.string(set)?;
-                memory
-                    .string(text)?
-                    .iter()
-                    .take_while(|byte| set.contains(byte) == (name == "strspn"))
-                    .count() as i64
+                let belongs = |byte: &&u8| set.contains(byte) == (name == "strspn");
+                memory.string(text)?.iter().take_while(belongs).count() as i64
             }
             ("strcpy" | "stpcpy", &[to, from]) => {
                 let text = terminated(from)?;
                 self.memory.write_apart(to, &text)?;
-                to + if name == "strcpy" {
-                    0
+                if name == "strcpy" {
+                    to
                 } else {
-                    text.len() as i64 - 1
+                    to + (text.len() as i64 - 1)
                 }
             }
             ("strncpy", &[to, from, length]) => {
                 let mut text = memory.until(from, 0, length as usize)?.to_vec();
-                memory.covers(to, length, true)?;
+                memory.covers(to, length, Mode::Write)?;
                 text.resize(length as usize, 0);
-                self.memory.write_apart(to, &text).map(|()| to)?
+                self.memory.write_apart(to, &text)?;
+                to
             }
-            ("strcat", &[to, from, ref most @ ..]) | ("strncat", &[to, from, ref most @ ..]) => {
+            ("strcat" | "strncat", &[to, from, ref most @ ..]) => {
                 let end = to + memory.string(to)?.len() as i64;
                 // The zero that ended it is there to be written over.
-                self.memory.set_in_library(true);
+                self.memory.enter_library();
                 let most = most.first().map_or(usize::MAX, |&most| most as usize);
                 let text = self.memory.until(from, 0, most)?.to_vec();
-                self.put_string(end, &text, usize::MAX).map(|_| to)?
+                self.put_string(end, &text, usize::MAX)?;
+                to
             }
             ("strdup", &[text]) if !self.has_own_malloc() => {
-                terminated(text).and_then(|text| self.copy_in(&text, Kind::Heap))?
+                let text = terminated(text)?;
+                self.copy_in(&text, Kind::Heap)?
             }
             ("abs" | "labs" | "llabs", &[number]) => {
                 let size = number.wrapping_abs();
-                self.check_defined(result_type().wrap(size) >= 0)
-                    .map(|()| size)?
+                self.check_defined(result_type().wrap(size) >= 0)?;
+                size
             }
             ("atoi" | "atol" | "atoll", &[text]) => {
                 let number = leading_integer(memory.string(text)?, 10).0;
@@ -261,41 +267,50 @@ impl World<'_> {
                 number
             }
             ("strtol" | "strtoll", [_, _, _]) => 0,
-            ("putchar", &[byte]) => self.put(1, &[byte as u8]).map(|_| byte & 255)?,
-            ("putc" | "fputc", &[byte, stream]) => {
-                self.put(stream, &[byte as u8]).map(|_| byte & 255)?
+            ("putchar", &[byte]) => {
+                self.put(1, &[byte as u8])?;
+                byte & 255
             }
-            ("puts", &[text]) => memory
-                .string(text)
-                .map(|text| [text, b"\n"].concat())
-                .and_then(|line| self.put(1, &line))?,
-            ("fputs", &[text, stream]) => memory
-                .string(text)
-                .map(<[u8]>::to_vec)
-                .and_then(|text| self.put(stream, &text))
-                .map(|_| 1)?,
+            ("putc" | "fputc", &[byte, stream]) => {
+                self.put(stream, &[byte as u8])?;
+                byte & 255
+            }
+            ("puts", &[text]) => {
+                let line = [memory.string(text)?, b"\n"].concat();
+                self.put(1, &line)?
+            }
+            ("fputs", &[text, stream]) => {
+                let text = memory.string(text)?.to_vec();
+                self.put(stream, &text)?;
+                1
+            }
             ("fwrite", [_, 0, _, _] | [_, _, 0, _]) => 0,
-            ("fwrite", &[data, size, count, stream]) => memory
-                .bytes(data, size.saturating_mul(count))
-                .map(<[u8]>::to_vec)
-                .and_then(|bytes| self.put(stream, &bytes))
-                .map(|_| count)?,
+            ("fwrite", &[data, size, count, stream]) => {
+                let bytes = memory.bytes(data, size.saturating_mul(count))?.to_vec();
+                self.put(stream, &bytes)?;
+                count
+            }
             ("fflush", [0 | 1]) => {
                 self.output.empty_buffer();
                 0
             }
             ("fflush", &[stream]) => self.put(stream, &[])?,
-            ("printf", &[format, ref rest @ ..]) => {
-                formatted(format, rest).and_then(|text| self.put(1, &text))?
+            ("printf", [_, ..]) => {
+                let text = self.formatted(call, x, 0)?;
+                self.put(1, &text)?
             }
-            ("fprintf", &[stream, format, ref rest @ ..]) => {
-                formatted(format, rest).and_then(|text| self.put(stream, &text))?
+            ("fprintf", &[stream, _, ..]) => {
+                let text = self.formatted(call, x, 1)?;
+                self.put(stream, &text)?
             }
-            ("sprintf", &[to, format, ref rest @ ..]) => {
-                formatted(format, rest).and_then(|text| self.put_string(to, &text, usize::MAX))?
+            ("sprintf", &[to, _, ..]) => {
+                let text = self.formatted(call, x, 1)?;
+                self.put_string(to, &text, usize::MAX)?
             }
-            ("snprintf", &[to, room, format, ref rest @ ..]) => formatted(format, rest)
-                .and_then(|text| self.put_string(to, &text, room as usize))?,
+            ("snprintf", &[to, room, _, ..]) => {
+                let text = self.formatted(call, x, 2)?;
+                self.put_string(to, &text, room as usize)?
+            }
             _ => return Ok(None),
         }))
     }

@@ -43,7 +43,8 @@ impl<'a> Output<'a> {
             self.buffered = after;
         }
         // The first write finds no buffer, and so keeps no whole block back.
-        let is_first = !std::mem::replace(&mut self.has_buffer, true);
+        let is_first = !self.has_buffer;
+        self.has_buffer = true;
         if self.buffered > BUFFER || is_first {
             self.buffered %= BUFFER;
         }
@@ -68,17 +69,16 @@ impl<'a> Output<'a> {
         }
         let written = self.writer.write_all(&self.pending[..ready]);
         self.pending.drain(..ready);
-        written
-            .and_then(|()| self.writer.flush())
-            .map_err(Error::output)
+        written.map_err(Error::output)?;
+        self.writer.flush().map_err(Error::output)
     }
 
     /// Hands the writer everything. Its owner flushes it.
     pub fn flush(&mut self) -> Result<()> {
-        (self.buffered, self.settled) = (0, 0);
-        self.writer
-            .write_all(&std::mem::take(&mut self.pending))
-            .map_err(Error::output)
+        self.buffered = 0;
+        self.settled = 0;
+        let pending = std::mem::take(&mut self.pending);
+        self.writer.write_all(&pending).map_err(Error::output)
     }
 
     /// Forgets what was written since the last delivery.

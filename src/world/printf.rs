@@ -14,9 +14,51 @@ struct Conversion<'a> {
     letter: u8,
 }
 
+/// A converted argument, before it is padded to its width.
+struct Field {
+    /// A sign or `0x`.
+    prefix: Vec<u8>,
+    body: Vec<u8>,
+    padding: Padding,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Padding {
+    Spaces,
+    /// The `0` flag may put zeros between the prefix and the body.
+    Zeros,
+}
+
+impl Field {
+    fn text(body: Vec<u8>) -> Field {
+        Field {
+            prefix: Vec::new(),
+            body,
+            padding: Padding::Spaces,
+        }
+    }
+
+    /// A negative `width` pads on the right.
+    fn padded(self, width: i64, flags: &[u8]) -> Vec<u8> {
+        let Field {
+            prefix,
+            body,
+            padding,
+        } = self;
+        let room = (width.unsigned_abs() as usize).saturating_sub(prefix.len() + body.len());
+        if width < 0 || flags.contains(&b'-') {
+            [prefix, body, vec![b' '; room]].concat()
+        } else if padding == Padding::Zeros && flags.contains(&b'0') {
+            [prefix, vec![b'0'; room], body].concat()
+        } else {
+            [vec![b' '; room], prefix, body].concat()
+        }
+    }
+}
+
 fn take_while<'a>(text: &mut &'a [u8], wanted: impl Fn(&u8) -> bool) -> &'a [u8] {
-    text.split_off(..text.iter().take_while(|byte| wanted(byte)).count())
-        .unwrap_or_default()
+    let length = text.iter().take_while(|byte| wanted(byte)).count();
+    text.split_off(..length).unwrap_or_default()
 }
 
 fn unsupported(what: &str) -> Error {
@@ -25,6 +67,19 @@ fn unsupported(what: &str) -> Error {
 }
 
 const INT: Type = Type::Int(32);
+
+/// A width or a precision. A `*` stands for the `next` argument.
+fn number(text: &mut &[u8], next: &mut impl FnMut(Type) -> Result<i64>) -> Result<i64> {
+    let digits = take_while(text, |byte| byte.is_ascii_digit() || *byte == b'*');
+    if digits == b"*" {
+        return next(INT);
+    }
+    let mut sum: i64 = 0;
+    for digit in digits {
+        sum = sum.saturating_mul(10).saturating_add(i64::from(digit & 15));
+    }
+    Ok(sum)
+}
 
 /// `next` gives the next argument, which should have the type.
 pub fn format(
@@ -39,19 +94,11 @@ pub fn format(
             return Ok(out);
         }
         let flags = take_while(&mut text, |byte| b"-+ #0'".contains(byte));
-        let mut number = |text: &mut &[u8]| match take_while(text, |byte| {
-            byte.is_ascii_digit() || *byte == b'*'
-        }) {
-            b"*" => next(INT),
-            digits => Ok(digits.iter().fold(0, |sum: i64, digit| {
-                sum.saturating_mul(10).saturating_add(i64::from(digit & 15))
-            })),
-        };
-        let width = number(&mut text)?;
+        let width = number(&mut text, &mut next)?;
         let precision = if take_while(&mut text, |&byte| byte == b'.').is_empty() {
             None
         } else {
-            usize::try_from(number(&mut text)?).ok()
+            usize::try_from(number(&mut text, &mut next)?).ok()
         };
         let size = take_while(&mut text, |byte| b"hlzjtq".contains(byte));
         let bits = match size {
@@ -71,16 +118,13 @@ pub fn format(
         {
             return Err(unsupported("field this wide"));
         }
-        let (prefix, body, zeros) = match conversion.letter {
-            b'%' => (String::new(), b"%".to_vec(), false),
-            b'c' if size.is_empty() => (String::new(), vec![next(INT)? as u8], false),
-            b's' if size.is_empty() => (
-                String::new(),
-                memory
-                    .until(next(Type::Ptr)?, 0, precision.unwrap_or(usize::MAX))?
-                    .to_vec(),
-                false,
-            ),
+        let field = match conversion.letter {
+            b'%' => Field::text(b"%".to_vec()),
+            b'c' if size.is_empty() => Field::text(vec![next(INT)? as u8]),
+            b's' if size.is_empty() => {
+                let most = precision.unwrap_or(usize::MAX);
+                Field::text(memory.until(next(Type::Ptr)?, 0, most)?.to_vec())
+            }
             b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => {
                 conversion.integer(next(Type::Int(bits.max(32)))?)
             }
@@ -89,108 +133,92 @@ pub fn format(
                 conversion.float(Type::F64.real(next(Type::F64)?))
             }
             letter => {
-                return Err(unsupported(&format!(
-                    "`%{}{}`",
-                    size.escape_ascii(),
-                    letter.escape_ascii()
-                )));
+                let what = format!("`%{}{}`", size.escape_ascii(), letter.escape_ascii());
+                return Err(unsupported(&what));
             }
         };
-        let room = (width.unsigned_abs() as usize).saturating_sub(prefix.len() + body.len());
-        let (spaces, prefix) = (vec![b' '; room], prefix.into_bytes());
-        out.extend(
-            match (
-                width < 0 || flags.contains(&b'-'),
-                zeros && flags.contains(&b'0'),
-            ) {
-                (true, _) => [prefix, body, spaces].concat(),
-                (_, true) => [prefix, vec![b'0'; room], body].concat(),
-                _ => [spaces, prefix, body].concat(),
-            },
-        );
+        out.extend(field.padded(width, flags));
     }
 }
 
-/// A sign or `0x`, the digits, and whether zeros may go between the two.
-type Parts = (String, Vec<u8>, bool);
-
 impl Conversion<'_> {
-    fn sign(&self, negative: bool) -> &'static str {
-        let flag = ["+", " "]
-            .into_iter()
-            .find(|flag| self.flags.contains(&flag.as_bytes()[0]));
-        if negative { "-" } else { flag.unwrap_or("") }
+    /// What stands before a number that is not negative.
+    fn plus(&self) -> &'static str {
+        if self.flags.contains(&b'+') {
+            "+"
+        } else if self.flags.contains(&b' ') {
+            " "
+        } else {
+            ""
+        }
     }
 
-    fn cased(&self, prefix: &str, body: &str, zeros: bool) -> Parts {
+    fn cased(&self, prefix: &str, body: &str, padding: Padding) -> Field {
         let case = if self.letter.is_ascii_uppercase() {
             str::to_uppercase
         } else {
             str::to_owned
         };
-        (case(prefix), case(body).into_bytes(), zeros)
+        Field {
+            prefix: case(prefix).into_bytes(),
+            body: case(body).into_bytes(),
+            padding,
+        }
     }
 
-    fn integer(&self, word: i64) -> Parts {
-        let (signed, unsigned, alternate) = (
-            self.ty.signed(word),
-            self.ty.unsigned(word),
-            self.flags.contains(&b'#'),
-        );
+    fn integer(&self, word: i64) -> Field {
+        let signed = self.ty.signed(word);
+        let unsigned = self.ty.unsigned(word);
+        let alternate = self.flags.contains(&b'#');
         let (prefix, digits) = match self.letter {
-            b'p' if word == 0 => return self.cased("", "(nil)", false),
+            b'p' if word == 0 => return self.cased("", "(nil)", Padding::Spaces),
             b'p' => ("0x", format!("{word:x}")),
-            b'd' | b'i' => (self.sign(signed < 0), signed.unsigned_abs().to_string()),
+            b'd' | b'i' if signed < 0 => ("-", signed.unsigned_abs().to_string()),
+            b'd' | b'i' => (self.plus(), signed.to_string()),
             b'u' => ("", unsigned.to_string()),
             b'o' => ("", format!("{unsigned:o}")),
-            _ => (
-                if alternate && unsigned != 0 { "0x" } else { "" },
-                format!("{unsigned:x}"),
-            ),
+            _ if alternate && unsigned != 0 => ("0x", format!("{unsigned:x}")),
+            _ => ("", format!("{unsigned:x}")),
         };
         let digits = digits.trim_start_matches('0');
-        let least = self
-            .precision
-            .unwrap_or(1)
-            .max(digits.len() + usize::from(alternate && self.letter == b'o'));
-        self.cased(
-            prefix,
-            &format!("{digits:0>least$}"),
-            self.precision.is_none(),
-        )
+        let leading_zero = usize::from(alternate && self.letter == b'o');
+        let least = self.precision.unwrap_or(1).max(digits.len() + leading_zero);
+        let padding = match self.precision {
+            Some(_) => Padding::Spaces,
+            None => Padding::Zeros,
+        };
+        self.cased(prefix, &format!("{digits:0>least$}"), padding)
     }
 
-    fn float(&self, real: f64) -> Parts {
-        let (sign, size, precision) = (
-            self.sign(real.is_sign_negative()),
-            real.abs(),
-            self.precision.unwrap_or(6),
-        );
+    fn float(&self, real: f64) -> Field {
+        let sign = if real.is_sign_negative() {
+            "-"
+        } else {
+            self.plus()
+        };
+        let size = real.abs();
+        let precision = self.precision.unwrap_or(6);
         if !real.is_finite() {
-            return self.cased(sign, if real.is_nan() { "nan" } else { "inf" }, false);
+            let word = if real.is_nan() { "nan" } else { "inf" };
+            return self.cased(sign, word, Padding::Spaces);
         }
         let scientific = |places: usize| {
             let text = format!("{size:.places$e}");
             let (digits, exponent) = text.split_once('e').unwrap_or_default();
-            (
-                digits.to_owned(),
-                Some(exponent.parse::<i64>().unwrap_or(0)),
-            )
+            let exponent: i64 = exponent.parse().unwrap_or(0);
+            (digits.to_owned(), Some(exponent))
         };
-        let (mut digits, exponent) = match (
-            self.letter.to_ascii_lowercase(),
-            scientific(precision.max(1) - 1),
-        ) {
-            (b'f', _) => (format!("{size:.precision$}"), None),
-            (b'e', _) => scientific(precision),
-            (_, (_, Some(exponent))) if (-4..precision.max(1) as i64).contains(&exponent) => (
-                format!(
-                    "{size:.*}",
-                    (precision.max(1) as i64 - 1 - exponent) as usize
-                ),
-                None,
-            ),
-            (_, shortest) => shortest,
+        let significant = precision.max(1);
+        let (mut digits, exponent) = match self.letter.to_ascii_lowercase() {
+            b'f' => (format!("{size:.precision$}"), None),
+            b'e' => scientific(precision),
+            _ => match scientific(significant - 1) {
+                (_, Some(exponent)) if (-4..significant as i64).contains(&exponent) => {
+                    let places = (significant as i64 - 1 - exponent) as usize;
+                    (format!("{size:.places$}"), None)
+                }
+                shortest => shortest,
+            },
         };
         match (self.flags.contains(&b'#'), digits.contains('.')) {
             (true, false) => digits.push('.'),
@@ -199,10 +227,9 @@ impl Conversion<'_> {
             }
             _ => {}
         }
-        self.cased(
-            sign,
-            &(digits + &exponent.map_or(String::new(), |exponent| format!("e{exponent:+03}"))),
-            true,
-        )
+        if let Some(exponent) = exponent {
+            digits += &format!("e{exponent:+03}");
+        }
+        self.cased(sign, &digits, Padding::Zeros)
     }
 }

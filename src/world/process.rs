@@ -86,10 +86,10 @@ impl World<'_> {
         let mut entries: Vec<(u32, i64)> = Vec::new();
         for symbol in self.term.symbols() {
             let declaration = &self.term.declarations[symbol];
-            let (Declared::Data(data), Some(suffix)) = (
-                &declaration.declared,
-                section(declaration).strip_prefix(array),
-            ) else {
+            let Declared::Data(data) = &declaration.declared else {
+                continue;
+            };
+            let Some(suffix) = section(declaration).strip_prefix(array) else {
                 continue;
             };
             let priority = suffix.trim_start_matches('.').parse().unwrap_or(PLAIN);
@@ -100,9 +100,8 @@ impl World<'_> {
         }
         for hooked in self.term.hooks() {
             // The module that defines the key runs the hook.
-            if hooked
-                .key
-                .is_some_and(|key| self.term.declarations[key].is_extern())
+            if let Some(key) = hooked.key
+                && self.term.declarations[key].is_extern()
             {
                 continue;
             }
@@ -132,15 +131,9 @@ impl World<'_> {
             }
         }
         self.process.destructors = self.gathered(".fini_array")?;
-        let constructors = [
-            self.gathered(".preinit_array")?,
-            self.gathered(".init_array")?,
-        ];
-        Ok(constructors
-            .concat()
-            .into_iter()
-            .map(|(_, address)| address)
-            .collect())
+        let mut constructors = self.gathered(".preinit_array")?;
+        constructors.extend(self.gathered(".init_array")?);
+        Ok(constructors.iter().map(|&(_, address)| address).collect())
     }
 
     /// What runs next, now that the program has ended.

@@ -51,6 +51,7 @@ fn alignment(ty: &CType) -> usize {
 fn lay_out(ty: &CType, words: &[i64], area: &mut Vec<u8>) {
     let packed = matches!(ty, CType::Vector(..) | CType::Array(..));
     for (word, lane) in words.iter().zip(ty.words()) {
-        area.extend(&word.to_le_bytes()[..if packed { lane.bytes() } else { 8 }]);
+        let size = if packed { lane.bytes() } else { 8 };
+        area.extend(&word.to_le_bytes()[..size]);
     }
 }
