@@ -3,6 +3,7 @@
 use crate::api::Term;
 use crate::error::{Error, Result, clip};
 use crate::prim::Op;
+use crate::source::Source;
 use crate::term::{self, Comp, Node, Var};
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -47,8 +48,9 @@ macro_rules! operators {
 }
 
 operators! {
-    Add Add "+", Sub Sub "-", Mul Mul "*", Div SDiv "/", Rem SRem "%", And And "&", Or Or "|", Xor Xor "^",
-    Shl Shl "<<", Shr AShr ">>", Eq Eq "==", Ne Ne "!=", Lt Slt "<", Le Sle "<=", Gt Sgt ">", Ge Sge ">="
+    Add Add "+", Sub Sub "-", Mul Mul "*", Div SDiv "/", Rem SRem "%",
+    And And "&", Or Or "|", Xor Xor "^", Shl Shl "<<", Shr AShr ">>",
+    Eq Eq "==", Ne Ne "!=", Lt Slt "<", Le Sle "<=", Gt Sgt ">", Ge Sge ">="
 }
 
 impl Default for Builder {
@@ -68,23 +70,30 @@ impl Builder {
         }
     }
 
-    fn require(&self, holds: bool, mistake: impl FnOnce() -> String) {
-        if !holds {
-            self.mistake.borrow_mut().get_or_insert_with(mistake);
+    fn report(&self, mistake: String) {
+        self.mistake.borrow_mut().get_or_insert(mistake);
+    }
+
+    fn check_owner(&self, id: u64) {
+        if id != self.id {
+            self.report("a part of this term comes from another builder".into());
         }
     }
 
-    fn own<T>(&self, id: u64, part: T) -> T {
-        self.require(id == self.id, || {
-            "a part of this term comes from another builder".into()
-        });
-        part
+    fn value(&self, Value(id, value): Value) -> term::Value {
+        self.check_owner(id);
+        value
+    }
+
+    fn node(&self, Computation(id, node): Computation) -> Node {
+        self.check_owner(id);
+        node
     }
 
     fn name(&self, name: &str) -> term::Name {
-        self.require(term::identifier(name) == name, || {
-            format!("`{}` is not a name", clip(name, 40))
-        });
+        if term::identifier(name) != name {
+            self.report(format!("`{}` is not a name", clip(name, 40)));
+        }
         self.term.borrow_mut().intern(name)
     }
 
@@ -109,39 +118,33 @@ impl Builder {
 
     /// `thunk body`
     pub fn thunk(&self, body: Computation) -> Value {
-        Value(self.id, term::Value::Thunk(self.own(body.0, body.1)))
+        Value(self.id, term::Value::Thunk(self.node(body)))
     }
 
     /// `force thunk`
     pub fn force(&self, thunk: Value) -> Computation {
-        self.add(Comp::Force(self.own(thunk.0, thunk.1)))
+        self.add(Comp::Force(self.value(thunk)))
     }
 
     /// `prd value`
     pub fn prd(&self, value: Value) -> Computation {
-        self.add(Comp::Prd(self.own(value.0, value.1)))
+        self.add(Comp::Prd(self.value(value)))
     }
 
     /// `value · body`
     pub fn push(&self, value: Value, body: Computation) -> Computation {
-        self.add(Comp::Push(
-            self.own(value.0, value.1),
-            self.own(body.0, body.1),
-        ))
+        self.add(Comp::Push(self.value(value), self.node(body)))
     }
 
     /// `λname. body`
     pub fn pop(&self, name: &str, body: Computation) -> Computation {
-        self.add(Comp::Pop(self.binder(name), self.own(body.0, body.1)))
+        self.add(Comp::Pop(self.binder(name), self.node(body)))
     }
 
     /// `first to name in next`
     pub fn to(&self, first: Computation, name: &str, next: Computation) -> Computation {
-        self.add(Comp::To(
-            self.own(first.0, first.1),
-            self.binder(name),
-            self.own(next.0, next.1),
-        ))
+        let comp = Comp::To(self.node(first), self.binder(name), self.node(next));
+        self.add(comp)
     }
 
     /// `letrec definitions in body`
@@ -150,46 +153,39 @@ impl Builder {
         definitions: impl IntoIterator<Item = (&'a str, Computation)>,
         body: Computation,
     ) -> Computation {
-        let definitions: Vec<(Var, Node)> = definitions
-            .into_iter()
-            .map(|(name, own)| (self.binder(name), self.own(own.0, own.1)))
-            .collect();
-        if definitions.is_empty() {
+        let mut bound: Vec<(Var, Node)> = Vec::new();
+        for (name, definition) in definitions {
+            bound.push((self.binder(name), self.node(definition)));
+        }
+        if bound.is_empty() {
             body
         } else {
-            self.add(Comp::Letrec(definitions, self.own(body.0, body.1)))
+            self.add(Comp::Letrec(bound, self.node(body)))
         }
     }
 
     /// `if0 test zero other`
     pub fn if0(&self, test: Value, zero: Computation, other: Computation) -> Computation {
-        self.add(Comp::If0(
-            self.own(test.0, test.1),
-            self.own(zero.0, zero.1),
-            self.own(other.0, other.1),
-        ))
+        let comp = Comp::If0(self.value(test), self.node(zero), self.node(other));
+        self.add(comp)
     }
 
     /// `left ⊕ right`
     pub fn operate(&self, left: Value, operator: Operator, right: Value) -> Computation {
-        self.add(Comp::core(
-            OPS[operator as usize],
-            self.own(left.0, left.1),
-            self.own(right.0, right.1),
-        ))
+        let op = OPS[operator as usize];
+        self.add(Comp::core(op, self.value(left), self.value(right)))
     }
 
     /// The term whose computation is `root`. It fails on an illegal name or one defined twice.
     pub fn finish(self, root: Computation) -> Result<Term> {
-        let root = self.own(root.0, root.1);
+        let root = self.node(root);
         if let Some(mistake) = self.mistake.into_inner() {
             return Err(Error::refused(mistake));
         }
         let mut term = self.term.into_inner();
-        (term.root, term.source) = (
-            root,
-            crate::source::Source::new("term", String::new()).into(),
-        );
-        term.resolve().map(|()| Term(term))
+        term.root = root;
+        term.source = Source::new("term", String::new()).into();
+        term.resolve()?;
+        Ok(Term(term))
     }
 }

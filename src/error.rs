@@ -102,11 +102,8 @@ impl Error {
 
     /// The line and column, both counted from 1, if the error has a place in a text.
     pub fn position(&self) -> Option<(usize, usize)> {
-        self.0
-            .place
-            .as_ref()
-            .filter(|place| place.line > 0)
-            .map(|place| (place.line, place.column))
+        let place = self.0.place.as_ref()?;
+        (place.line > 0).then_some((place.line, place.column))
     }
 
     /// The whole report, with `style` around its label.
@@ -130,12 +127,10 @@ impl Error {
             None => String::new(),
         };
         text += &format!("{style}{label}:{style:#} {message}");
-        if let Some(Place {
-            line,
-            excerpt: Some((excerpt, caret)),
-            ..
-        }) = place
+        if let Some(place) = place
+            && let Some((excerpt, caret)) = &place.excerpt
         {
+            let line = place.line;
             let margin = " ".repeat(line.to_string().len());
             let gap = " ".repeat(*caret);
             text += &format!("\n {line} | {excerpt}\n {margin} | {gap}{style}^{style:#}");

@@ -36,7 +36,9 @@ impl Graph {
     pub fn reversed(&self) -> Graph {
         let mut reversed = Graph::new(self.len());
         for from in 0..self.len() {
-            self.successors(from).for_each(|to| reversed.add(to, from));
+            for to in self.successors(from) {
+                reversed.add(to, from);
+            }
         }
         reversed
     }
@@ -49,7 +51,8 @@ impl Graph {
         let mut seen = vec![false; self.len()];
         let mut path: Vec<(usize, usize)> = Vec::new();
         for root in roots {
-            if !std::mem::replace(&mut seen[root], true) {
+            if !seen[root] {
+                seen[root] = true;
                 search.preorder.push((root, root));
                 path.push((root, 0));
             }
@@ -59,9 +62,11 @@ impl Graph {
                     continue;
                 };
                 path.push((node, done + 1));
-                if !std::mem::replace(&mut seen[next as usize], true) {
-                    search.preorder.push((next as usize, node));
-                    path.push((next as usize, 0));
+                let next = next as usize;
+                if !seen[next] {
+                    seen[next] = true;
+                    search.preorder.push((next, node));
+                    path.push((next, 0));
                 }
             }
         }
@@ -78,21 +83,17 @@ impl Graph {
     /// For each node, whether one of `roots` reaches it.
     pub fn reached(&self, roots: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let mut reached = vec![false; self.len()];
-        self.search(roots)
-            .postorder
-            .into_iter()
-            .for_each(|node| reached[node] = true);
+        for node in self.search(roots).postorder {
+            reached[node] = true;
+        }
         reached
     }
 
     /// For each node, a representative of its strongly connected component (Kosaraju).
     pub fn components(&self) -> Vec<usize> {
         let mut component: Vec<usize> = (0..self.len()).collect();
-        for (node, parent) in self
-            .reversed()
-            .search(self.reverse_postorder(0..self.len()))
-            .preorder
-        {
+        let order = self.reverse_postorder(0..self.len());
+        for (node, parent) in self.reversed().search(order).preorder {
             component[node] = component[parent];
         }
         component
@@ -116,10 +117,9 @@ impl Graph {
         const NONE: usize = usize::MAX;
         let order = self.search([root]).preorder;
         let mut number = vec![NONE; self.len()];
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(index, &(node, _))| number[node] = index);
+        for (index, &(node, _)) in order.iter().enumerate() {
+            number[node] = index;
+        }
         let predecessors = self.reversed();
         let mut semi: Vec<usize> = (0..order.len()).collect();
         let mut best = semi.clone();
@@ -143,12 +143,13 @@ impl Graph {
             best[start]
         };
         for index in (1..order.len()).rev() {
-            let (node, parent) = (order[index].0, number[order[index].1]);
-            for from in predecessors
-                .successors(node)
-                .filter(|&from| number[from] != NONE)
-            {
-                semi[index] = semi[index].min(semi[least(number[from], &mut ancestor, &semi)]);
+            let (node, parent) = order[index];
+            let parent = number[parent];
+            for from in predecessors.successors(node) {
+                if number[from] != NONE {
+                    let lowest = least(number[from], &mut ancestor, &semi);
+                    semi[index] = semi[index].min(semi[lowest]);
+                }
             }
             waiting[semi[index]].push(index);
             ancestor[index] = parent;
@@ -212,7 +213,8 @@ impl Partition {
 
     /// Joins the two sets under the representative of `keeper`.
     pub fn merge(&mut self, member: usize, keeper: usize) {
-        let (member, keeper) = (self.find(member), self.find(keeper));
+        let member = self.find(member);
+        let keeper = self.find(keeper);
         self.parent[member] = keeper as u32;
     }
 }
@@ -231,14 +233,14 @@ mod tests {
                 .collect();
             let without = |cut: usize| {
                 let mut graph = Graph::new(size);
-                edges
-                    .iter()
-                    .filter(|edge| edge.0 != cut)
-                    .for_each(|&(from, to)| graph.add(from, to));
+                for &(from, to) in edges.iter().filter(|edge| edge.0 != cut) {
+                    graph.add(from, to);
+                }
                 graph
             };
             let graph = without(size);
-            let (dominators, components) = (graph.dominators(0), graph.components());
+            let dominators = graph.dominators(0);
+            let components = graph.components();
             for node in 0..size {
                 assert_eq!(dominators[node].is_some(), graph.reached([0])[node]);
                 for other in (0..size).filter(|&other| other != node) {

@@ -38,9 +38,10 @@ fn setting(variable: &str, unit: &str) -> Result<Option<usize>> {
     };
     match text.to_str().and_then(|text| text.parse().ok()) {
         Some(number @ 1..0x100_0000) => Ok(Some(number)),
-        _ => Err(Error::usage(format!(
-            "{variable} must be a number of {unit}"
-        ))),
+        _ => {
+            let message = format!("{variable} must be a number of {unit}");
+            Err(Error::usage(message))
+        }
     }
 }
 

@@ -8,16 +8,16 @@ use std::process::{Command, Stdio};
 
 /// What `CBPV_CLANG` names, or else the pinned clang, or else any.
 fn clang() -> OsString {
+    if let Some(named) = std::env::var_os("CBPV_CLANG") {
+        return named;
+    }
     let pinned = format!("clang-{}", pinned_llvm());
-    let installed = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
-        .any(|folder| folder.join(&pinned).is_file());
-    std::env::var_os("CBPV_CLANG").unwrap_or_else(|| {
-        if installed {
-            pinned.into()
-        } else {
-            "clang".into()
-        }
-    })
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    if std::env::split_paths(&path).any(|folder| folder.join(&pinned).is_file()) {
+        pinned.into()
+    } else {
+        "clang".into()
+    }
 }
 
 pub fn scratch() -> Result<tempfile::TempDir> {
@@ -61,8 +61,6 @@ pub fn compile(inputs: &[&Path], flags: &[&str], executable: &Path) -> Result<()
         .take(5)
         .map(|line| clip(line, 200))
         .collect();
-    Err(Error::refused(format!(
-        "clang failed: {}",
-        lines.join("\n")
-    )))
+    let message = format!("clang failed: {}", lines.join("\n"));
+    Err(Error::refused(message))
 }

@@ -59,7 +59,8 @@ impl Source {
         if self.text.is_empty() {
             return (0, 0);
         }
-        let (lines, at) = (self.lines(), at as usize);
+        let lines = self.lines();
+        let at = at as usize;
         let before = |end: usize| {
             let chunk = end / STRIDE;
             lines.characters[chunk] + characters(&self.text.as_bytes()[chunk * STRIDE..end])
@@ -95,10 +96,8 @@ pub fn excerpt(line: &str, column: usize) -> (String, usize) {
 
 pub fn check_size(bytes: &[u8]) -> Result<()> {
     if bytes.len() > SIZE_LIMIT {
-        return Err(Error::refused(format!(
-            "the input is past the limit of {} MiB",
-            SIZE_LIMIT >> 20
-        )));
+        let message = format!("the input is past the limit of {} MiB", SIZE_LIMIT >> 20);
+        return Err(Error::refused(message));
     }
     Ok(())
 }
@@ -146,6 +145,41 @@ pub fn is_bitcode(bytes: &[u8]) -> bool {
     bytes.starts_with(b"BC\xC0\xDE") || bytes.starts_with(b"\xDE\xC0\x17\x0B")
 }
 
+/// The language that one line gives away, if it does.
+fn language_of(line: &str) -> Option<Language> {
+    let starts = |words: &[&str]| words.iter().any(|word| line.starts_with(word));
+    let has = |words: &[&str]| words.iter().any(|word| line.contains(word));
+    let llvm_headers = [
+        "; ModuleID",
+        "source_filename =",
+        "target triple",
+        "target datalayout",
+    ];
+    if starts(&llvm_headers) || starts(&["define ", "declare "]) && has(&["@"]) {
+        return Some(Language::Llvm);
+    }
+    let c_words = [
+        "int ",
+        "long ",
+        "void ",
+        "static ",
+        "unsigned ",
+        "char ",
+        "double ",
+        "typedef ",
+        "struct ",
+        "uint",
+        "int64_t ",
+    ];
+    let is_include = starts(&["#include <", "#include \"", "#include<"]);
+    if is_include || starts(&c_words) && has(&["(", ";", "{"]) && !has(&[" to "]) {
+        return Some(Language::C);
+    }
+    let is_comment = starts(&[";", "#", "/", "*"]);
+    let is_term = has(&["letrec", "prd ", "force ", "if0 ", "λ"]) || starts(&["\\"]);
+    (is_term && !is_comment).then_some(Language::Cbpv)
+}
+
 /// Guesses the language from the first lines that give it away.
 pub fn recognise(bytes: &[u8]) -> Language {
     if is_bitcode(bytes) {
@@ -156,44 +190,8 @@ pub fn recognise(bytes: &[u8]) -> Language {
     if head.contains('\0') {
         return Language::Binary;
     }
-    let verdict = |line: &str| {
-        let starts = |words: &[&str]| words.iter().any(|word| line.starts_with(word));
-        let has = |words: &[&str]| words.iter().any(|word| line.contains(word));
-        let c_words = [
-            "int ",
-            "long ",
-            "void ",
-            "static ",
-            "unsigned ",
-            "char ",
-            "double ",
-            "typedef ",
-            "struct ",
-            "uint",
-            "int64_t ",
-        ];
-        if starts(&[
-            "; ModuleID",
-            "source_filename =",
-            "target triple",
-            "target datalayout",
-        ]) || starts(&["define ", "declare "]) && has(&["@"])
-        {
-            Some(Language::Llvm)
-        } else if starts(&["#include <", "#include \"", "#include<"])
-            || starts(&c_words) && has(&["(", ";", "{"]) && !has(&[" to "])
-        {
-            Some(Language::C)
-        } else if !starts(&[";", "#", "/", "*"])
-            && (has(&["letrec", "prd ", "force ", "if0 ", "λ"]) || starts(&["\\"]))
-        {
-            Some(Language::Cbpv)
-        } else {
-            None
-        }
-    };
     head.lines()
-        .find_map(|line| verdict(line.trim_start()))
+        .find_map(|line| language_of(line.trim_start()))
         .unwrap_or(Language::Unknown)
 }
 

@@ -16,7 +16,7 @@ pub enum Operation {
     WideStore(Arc<CType>),
 }
 
-/// A float primitive that obeys the rounding mode and sets the exception flags, and so is an effect.
+/// A float primitive that obeys the rounding mode and sets the exception flags: an effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Strict {
     pub prim: Prim,

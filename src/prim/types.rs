@@ -151,15 +151,8 @@ impl fmt::Display for CType {
             CType::Vector(lanes, ty) => write!(out, "<{lanes} x {ty}>"),
             CType::Array(length, element) => write!(out, "[{length} x {element}]"),
             CType::Struct(fields) => {
-                write!(
-                    out,
-                    "{{{}}}",
-                    fields
-                        .iter()
-                        .map(CType::to_string)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
+                let fields: Vec<String> = fields.iter().map(CType::to_string).collect();
+                write!(out, "{{{}}}", fields.join(", "))
             }
         }
     }
@@ -252,18 +245,12 @@ impl Signature {
             },
             _ => param.clone(),
         };
-        let same_params = self
-            .params
-            .iter()
-            .map(shape)
-            .eq(callee.params.iter().map(shape));
+        let shapes = self.params.iter().map(shape);
+        let same_params = shapes.eq(callee.params.iter().map(shape));
+        let is_by_value = |param: &Param| matches!(param.passing, Passing::ByVal { .. });
         if self.variadic.is_some() || callee.variadic.is_some() {
             Some("that passes variadic arguments on")
-        } else if callee
-            .params
-            .iter()
-            .any(|param| matches!(param.passing, Passing::ByVal { .. }))
-        {
+        } else if callee.params.iter().any(is_by_value) {
             Some("with a `byval` argument")
         } else if !same_params || self.result != callee.result {
             Some("whose signature is not its caller's")
@@ -288,8 +275,9 @@ impl fmt::Display for Signature {
             parts.extend(more.iter().map(Param::to_string));
         }
         write!(out, "({})", parts.join(", "))?;
-        self.result
-            .iter()
-            .try_for_each(|result| write!(out, " -> {result}"))
+        if let Some(result) = &self.result {
+            write!(out, " -> {result}")?;
+        }
+        Ok(())
     }
 }
