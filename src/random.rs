@@ -66,30 +66,36 @@ const OPS: [&str; 16] = [
     "+", "-", "*", "&", "|", "^", "<<", ">>", "==", "!=", "<", "<=", ">", ">=", "/", "%",
 ];
 
-/// A term and arguments for it. If it is `open`, it may have free variables.
-pub fn term(tape: &mut Tape, open: bool) -> (String, Vec<i64>) {
-    let (care, count, depth) = (
-        tape.pick(&[60_000, 200, 40]),
-        tape.below(3),
-        3 + tape.below(4),
-    );
-    let arguments = (0..count + usize::from(tape.rarely(40)))
-        .map(|_| tape.number())
-        .collect();
-    let free = [
-        ("x", Type::Number),
-        ("y", Type::Any),
-        ("f", Type::Thunk(vec![Type::Number; 2])),
-    ];
+/// Whether a term may have free variables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Closed,
+    Open,
+}
+
+/// A term and arguments for it.
+pub fn term(tape: &mut Tape, scope: Scope) -> (String, Vec<i64>) {
+    let care = tape.pick(&[60_000, 200, 40]);
+    let count = tape.below(3);
+    let depth = 3 + tape.below(4);
+    let mut arguments: Vec<i64> = Vec::new();
+    for _ in 0..count + usize::from(tape.rarely(40)) {
+        arguments.push(tape.number());
+    }
     let mut grower = Grower {
         tape,
-        scope: free.into_iter().filter(|_| open).collect(),
+        scope: Vec::new(),
         care,
     };
-    (
-        grower.code(&vec![Type::Number; count + 1], depth),
-        arguments,
-    )
+    if scope == Scope::Open {
+        grower.scope = vec![
+            ("x", Type::Number),
+            ("y", Type::Any),
+            ("f", Type::Thunk(vec![Type::Number; 2])),
+        ];
+    }
+    let text = grower.code(&vec![Type::Number; count + 1], depth);
+    (text, arguments)
 }
 
 impl Grower<'_> {
@@ -97,12 +103,19 @@ impl Grower<'_> {
         match self.tape.below(if depth == 0 { 4 } else { 8 }) {
             ..3 => Type::Number,
             3 => Type::Any,
-            _ => Type::Thunk(
-                (0..=self.tape.below(3))
-                    .map(|_| self.ty(depth - 1))
-                    .collect(),
-            ),
+            _ => {
+                let count = self.tape.below(3) + 1;
+                Type::Thunk(self.types(count, depth - 1))
+            }
         }
+    }
+
+    fn types(&mut self, count: usize, depth: usize) -> Vec<Type> {
+        let mut types = Vec::new();
+        for _ in 0..count {
+            types.push(self.ty(depth));
+        }
+        types
     }
 
     fn variable(&mut self, suits: impl Fn(&Type) -> bool) -> Option<(&'static str, Type)> {
@@ -115,22 +128,22 @@ impl Grower<'_> {
             .rev()
             .filter(|&index| visible(index) && suits(&self.scope[index].1))
             .collect();
-        (!found.is_empty()).then(|| self.scope[self.tape.pick(&found)].clone())
+        if found.is_empty() {
+            return None;
+        }
+        Some(self.scope[self.tape.pick(&found)].clone())
     }
 
     fn value(&mut self, ty: &Type, depth: usize) -> String {
         let careless = self.tape.rarely(self.care);
-        if let Some((name, _)) = self
-            .variable(|own| own == ty || *ty == Type::Any || careless)
-            .filter(|_| !self.tape.rarely(4))
+        let takes_any = *ty == Type::Any || careless;
+        if let Some((name, _)) = self.variable(|own| own == ty || takes_any)
+            && !self.tape.rarely(4)
         {
             return name.into();
         }
-        match if *ty == Type::Any || careless {
-            self.ty(1)
-        } else {
-            ty.clone()
-        } {
+        let ty = if takes_any { self.ty(1) } else { ty.clone() };
+        match ty {
             Type::Thunk(shape) => format!("thunk ({})", self.code(&shape, depth.saturating_sub(1))),
             _ => self.tape.number().to_string(),
         }
@@ -145,12 +158,12 @@ impl Grower<'_> {
 
     fn pushes(&mut self, types: &[Type], depth: usize) -> String {
         let skipped = usize::from(self.tape.rarely(self.care));
-        types
-            .iter()
-            .rev()
-            .skip(skipped)
-            .map(|ty| self.value(ty, depth) + " . ")
-            .collect()
+        let mut text = String::new();
+        for ty in types.iter().rev().skip(skipped) {
+            text += &self.value(ty, depth);
+            text += " . ";
+        }
+        text
     }
 
     fn leaf(&mut self, shape: &[Type], depth: usize) -> String {
@@ -164,10 +177,8 @@ impl Grower<'_> {
             ),
             [result] => format!("prd {}", self.value(result, depth)),
             _ => {
-                format!(
-                    "\\{name}. {}",
-                    self.under(&[(name, shape[0].clone())], &shape[1..], depth)
-                )
+                let body = self.under(&[(name, shape[0].clone())], &shape[1..], depth);
+                format!("\\{name}. {body}")
             }
         }
     }
@@ -177,7 +188,9 @@ impl Grower<'_> {
         if depth == 0 || (shape.len() > 1 && !self.tape.rarely(4)) {
             return self.leaf(shape, depth);
         }
-        let (name, ty, less) = (self.tape.pick(&NAMES), self.ty(2), depth - 1);
+        let name = self.tape.pick(&NAMES);
+        let ty = self.ty(2);
+        let less = depth - 1;
         match self.tape.below(14) {
             0 => self.leaf(shape, less),
             1..=3 => format!(
@@ -211,10 +224,8 @@ impl Grower<'_> {
             }
             _ => match self.variable(|ty| matches!(ty, Type::Thunk(own) if own.ends_with(shape))) {
                 Some((callee, Type::Thunk(own))) => {
-                    format!(
-                        "{}force {callee}",
-                        self.pushes(&own[..own.len() - shape.len()], less)
-                    )
+                    let pushes = self.pushes(&own[..own.len() - shape.len()], less);
+                    format!("{pushes}force {callee}")
                 }
                 _ => format!("force {}", self.value(&Type::Thunk(shape.into()), depth)),
             },
@@ -223,60 +234,47 @@ impl Grower<'_> {
 
     fn group(&mut self, shape: &[Type], depth: usize) -> String {
         let first = self.tape.below(NAMES.len() - 2);
-        let shapes: Vec<Vec<Type>> = (0..=self.tape.below(3))
-            .map(|_| {
-                (0..self.tape.below(3))
-                    .map(|_| self.ty(1))
-                    .chain(shape.iter().cloned())
-                    .collect()
-            })
-            .collect();
-        let bound: Vec<_> = NAMES[first..]
-            .iter()
-            .copied()
-            .zip(shapes.iter().cloned().map(Type::Thunk))
-            .collect();
-        let definitions: Vec<String> = bound
-            .iter()
-            .zip(&shapes)
-            .map(|((name, _), own)| {
-                format!(
-                    "{name} = {}",
-                    self.under(&bound, own, depth.saturating_sub(1))
-                )
-            })
-            .collect();
-        format!(
-            "letrec {} in {}",
-            definitions.join(", "),
-            self.under(&bound, shape, depth)
-        )
+        let mut shapes: Vec<Vec<Type>> = Vec::new();
+        for _ in 0..=self.tape.below(3) {
+            let count = self.tape.below(3);
+            let mut own = self.types(count, 1);
+            own.extend_from_slice(shape);
+            shapes.push(own);
+        }
+        let names = NAMES[first..].iter().copied();
+        let bound: Vec<(&str, Type)> = names.zip(shapes.iter().cloned().map(Type::Thunk)).collect();
+        let mut definitions: Vec<String> = Vec::new();
+        for ((name, _), own) in bound.iter().zip(&shapes) {
+            let definition = self.under(&bound, own, depth.saturating_sub(1));
+            definitions.push(format!("{name} = {definition}"));
+        }
+        let body = self.under(&bound, shape, depth);
+        format!("letrec {} in {body}", definitions.join(", "))
     }
 
     /// Recursion that ends: a loop, a fold, or a function that pops a computed number of arguments.
     fn counted(&mut self, shape: &[Type], depth: usize) -> String {
-        let (ty, name, count) = (
-            self.ty(1),
-            self.tape.pick(&NAMES),
-            self.value(&Type::Number, 0),
-        );
-        let (bound, start) = (
-            [("n", Type::Number), (name, ty.clone())],
-            self.value(&ty, depth),
-        );
-        let (step, rest) = (
-            self.under(&bound, std::slice::from_ref(&ty), depth),
-            self.under(&bound[1..], shape, depth),
-        );
+        let ty = self.ty(1);
+        let name = self.tape.pick(&NAMES);
+        let count = self.value(&Type::Number, 0);
+        let bound = [("n", Type::Number), (name, ty.clone())];
+        let start = self.value(&ty, depth);
+        let step = self.under(&bound, std::slice::from_ref(&ty), depth);
+        let rest = self.under(&bound[1..], shape, depth);
         let other = match self.tape.below(3) {
             0 => format!("({step}) to s in s . m . force go"),
             1 => format!("{name} . m . force go to {name} in {step}"),
             _ => format!(
-                "letrec eat = \\i {name}. if0 i ({step}) (\\_. i - 1 to i in {name} . i . force eat), feed = \\i. if0 i ({name} . n . force eat) (i - 1 to i in {name} . i . force feed) in n . force feed"
+                "letrec eat = \\i {name}. if0 i ({step}) \
+                 (\\_. i - 1 to i in {name} . i . force eat), \
+                 feed = \\i. if0 i ({name} . n . force eat) \
+                 (i - 1 to i in {name} . i . force feed) in n . force feed"
             ),
         };
         format!(
-            "{count} & 7 to n in {start} . n . (letrec go = \\n {name}. if0 n (prd {name}) (n - 1 to m in {other}) in force go) to {name} in {rest}"
+            "{count} & 7 to n in {start} . n . \
+             (letrec go = \\n {name}. if0 n (prd {name}) (n - 1 to m in {other}) in force go) \
+             to {name} in {rest}"
         )
     }
 }

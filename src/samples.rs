@@ -1,6 +1,6 @@
 //! Arguments on which to compare two programs.
 
-use crate::machine::{Program, observe};
+use crate::machine::{Program, Written, observe};
 use crate::prim::Stuck;
 use crate::term::{Term, Value};
 
@@ -27,19 +27,14 @@ const EDGES: [i64; 18] = [
 
 /// The numbers that the terms mention, and their neighbours.
 pub fn constants(terms: &[&Term]) -> Vec<i64> {
-    let values = terms
-        .iter()
-        .flat_map(|term| term.walk(term.root).flat_map(|node| term[node].values()));
-    let mut numbers: Vec<i64> = values
-        .filter_map(|value| {
-            if let Value::Int(number) = value {
-                Some(*number)
-            } else {
-                None
+    let mut numbers: Vec<i64> = Vec::new();
+    for term in terms {
+        for value in term.walk(term.root).flat_map(|node| term[node].values()) {
+            if let Value::Int(number) = *value {
+                numbers.extend([number.wrapping_sub(1), number, number.wrapping_add(1)]);
             }
-        })
-        .flat_map(|number| [-1, 0, 1].map(|step| number.wrapping_add(step)))
-        .collect();
+        }
+    }
     numbers.sort_unstable();
     numbers.dedup();
     numbers
@@ -64,14 +59,9 @@ pub fn samples(arity: usize, constants: &[i64], seed: u64) -> impl Iterator<Item
 /// The fewest arguments that a closed term takes without being stuck for their number.
 pub fn arity(program: &Program<'_>) -> usize {
     let miscounted = |count: usize| {
-        let wrong = |message: &str| {
-            [Stuck::NoArgument, Stuck::ArgumentWaits]
-                .iter()
-                .any(|stuck| stuck.reason() == message)
-        };
-        observe(program, &vec![1; count], 100_000, false)
-            .0
-            .is_err_and(|error| wrong(error.message()))
+        let (result, _) = observe(program, &vec![1; count], 100_000, Written::Output);
+        let reasons = [Stuck::NoArgument.reason(), Stuck::ArgumentWaits.reason()];
+        result.is_err_and(|error| reasons.contains(&error.message()))
     };
     (0..=32).find(|&count| !miscounted(count)).unwrap_or(0)
 }
@@ -90,7 +80,8 @@ pub fn shrink(mut arguments: Vec<i64>, mut differs: impl FnMut(&[i64]) -> bool) 
             };
             tries -= 1;
             if !differs(&arguments) {
-                (arguments[index], step) = (before, step / 2);
+                arguments[index] = before;
+                step /= 2;
             }
         }
     }

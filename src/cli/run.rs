@@ -184,7 +184,7 @@ pub fn trace(arguments: &Trace) -> Result<u8> {
             }
             .map_err(Error::output)
         };
-        let outcome = machine::trace(&Program::watched(&term), words, (arguments.fuel.unwrap_or(u64::MAX), width), &mut World::new(&term, &mut errors)?, tell)?;
+        let outcome = machine::trace(&Program::watched(&term), words, arguments.fuel.unwrap_or(u64::MAX), width, &mut World::new(&term, &mut errors)?, tell)?;
         match outcome {
             Some(Outcome::Exit(status)) => return Ok(status),
             Some(outcome) if arguments.json => note(&format!("result: {outcome}")),

@@ -2,7 +2,7 @@
 
 use super::Settings;
 use crate::error::{ErrorKind, clip};
-use crate::machine::{Program, observe};
+use crate::machine::{Program, Written, observe};
 use crate::samples::{arity, constants, samples, shrink, spaced};
 use crate::term::{self, Comp, Node, Term, Value};
 use indexmap::IndexSet;
@@ -16,7 +16,7 @@ const RUN: u64 = 20_000;
 /// What each does, if both finish and they differ.
 fn differ(programs: &[Program<'_>; 2], arguments: &[i64], fuel: u64) -> Option<String> {
     let ending = |program: &Program<'_>| {
-        let (result, output) = observe(program, arguments, fuel, false);
+        let (result, output) = observe(program, arguments, fuel, Written::Output);
         match result {
             Ok(outcome) => Some((format!("gives {outcome}"), output)),
             Err(error) => (error.kind() == ErrorKind::Stuck).then(|| ("is stuck".into(), output)),

@@ -81,10 +81,8 @@ impl Holder for Closure {
 pub fn bind_definitions(program: &Program<'_>, node: Node, env: &Env) -> Env {
     let mut inner = env.clone();
     for (index, &(var, _)) in program.term.definitions(node).iter().enumerate() {
-        inner.insert_mut(
-            var,
-            Val::Thunk(Closure::new(Control::Definition(node, index), env.clone())),
-        );
+        let closure = Closure::new(Control::Definition(node, index), env.clone());
+        inner.insert_mut(var, Val::Thunk(closure));
     }
     inner
 }
@@ -110,15 +108,13 @@ impl Cek<'_> {
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
         let term = self.program.term;
-        self.kont.extend(
-            arguments
-                .iter()
-                .rev()
-                .map(|&number| Frame::Arg(Val::Int(number))),
-        );
-        self.env = function.map_or_else(Env::new, |_| {
-            bind_definitions(self.program, term.root, &Env::new())
-        });
+        for &number in arguments.iter().rev() {
+            self.kont.push(Frame::Arg(Val::Int(number)));
+        }
+        self.env = match function {
+            Some(_) => bind_definitions(self.program, term.root, &Env::new()),
+            None => Env::new(),
+        };
         term.entry_of(function)
     }
 
@@ -174,7 +170,8 @@ impl<'a> Machine<'a> for Cek<'a> {
             let next = match &term[node] {
                 &Comp::Force(value) => {
                     let closure = self.gamma(value).forced(at)?;
-                    (self.control, self.env) = (closure.control, closure.env());
+                    self.control = closure.control;
+                    self.env = closure.env();
                     return Ok(());
                 }
                 &Comp::Pop(var, body) => match self.kont.pop_if(|_| argument_waits) {
@@ -207,20 +204,20 @@ impl<'a> Machine<'a> for Cek<'a> {
                         other
                     }
                 }
-                Comp::Op(operation, operands) => match operate(
-                    world,
-                    operation,
-                    operands.iter().map(|&value| self.gamma(value)),
-                    at,
-                )? {
-                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                    Effect::Enter(function, arguments) => {
-                        self.kont.pop_if(|top| {
-                            matches!(*top, Frame::To(var, ..) if self.program.replaces(operation, function, var))
-                        });
-                        self.enter(Some(function), &arguments)
+                Comp::Op(operation, operands) => {
+                    let operands = operands.iter().map(|&value| self.gamma(value));
+                    match operate(world, operation, operands, at)? {
+                        Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                        Effect::Enter(function, arguments) => {
+                            if let Some(&Frame::To(var, ..)) = self.kont.last()
+                                && self.program.replaces(operation, function, var)
+                            {
+                                self.kont.pop();
+                            }
+                            self.enter(Some(function), &arguments)
+                        }
                     }
-                },
+                }
             };
             self.control = Control::Term(next);
             if !term[node].is_administrative() {
@@ -246,15 +243,18 @@ impl<'a> Machine<'a> for Cek<'a> {
 
     fn unload(&self) -> Sos<'a> {
         let done = &mut Unloaded::new();
-        let frames = self.kont.iter().map(|frame| match frame {
-            Frame::Arg(value) => Context::Push(self.unload_value(done, value)),
-            Frame::To(var, next, env) => {
-                Context::To(*var, self.unload_term(done, Control::Term(*next), env))
-            }
-        });
+        let mut context: Vec<Context> = Vec::with_capacity(self.kont.len());
+        for frame in &self.kont {
+            context.push(match frame {
+                Frame::Arg(value) => Context::Push(self.unload_value(done, value)),
+                Frame::To(var, next, env) => {
+                    Context::To(*var, self.unload_term(done, Control::Term(*next), env))
+                }
+            });
+        }
         Sos {
             program: self.program,
-            context: frames.collect(),
+            context,
             focus: self.unload_term(done, self.control, &self.env),
         }
     }

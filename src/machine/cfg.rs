@@ -9,7 +9,7 @@ use super::{Machine, Program};
 use crate::cfg::{Cfg, Instr, Label, Point};
 use crate::prim::{Op, Stuck};
 use crate::source::Offset;
-use crate::term::Symbol;
+use crate::term::{Symbol, Var};
 use crate::world::{Effect, World};
 use cranelift_entity::EntityRef;
 use std::rc::Rc;
@@ -19,7 +19,7 @@ pub struct CfgMachine<'a> {
     cfg: &'a Cfg,
     frames: &'a Frames,
     pub point: Point,
-    /// The environments of all callers, and from `base` to `top` the current one. Above are numbers.
+    /// The environments of all callers, then the current one from `base` to `top`, then numbers.
     slots: Vec<Val<Closure>>,
     base: usize,
     top: usize,
@@ -44,6 +44,13 @@ pub struct Return {
     pub arguments: usize,
 }
 
+/// Whether an instruction is the last of its frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Inner,
+    Tail,
+}
+
 type Done = Unloaded<Closure, paths::Closure>;
 
 #[inline(always)]
@@ -65,7 +72,10 @@ fn compute(frame: &[Val<Closure>], op: Option<Op>, operands: &[Access]) -> Optio
 impl CfgMachine<'_> {
     #[inline(always)]
     fn eval(&self, operand: &Access) -> Val<Closure> {
-        number(self.frame(), operand).map_or_else(|| self.any(operand), Val::Int)
+        match number(self.frame(), operand) {
+            Some(number) => Val::Int(number),
+            None => self.any(operand),
+        }
     }
 
     #[inline(never)]
@@ -152,11 +162,12 @@ impl CfgMachine<'_> {
 
     /// Starts `label` in a new environment, which for a tail call replaces the current one.
     #[inline(always)]
-    fn start(&mut self, label: Label, tail: bool) {
-        if tail {
+    fn start(&mut self, label: Label, position: Position) {
+        if position == Position::Tail {
             self.leave();
         }
-        (self.base, self.top) = (self.top, self.top + self.frames.slots[label].len());
+        self.base = self.top;
+        self.top += self.frames.slots[label].len();
         if self.top > self.slots.len() {
             self.slots.resize(self.top, Val::Int(0));
         }
@@ -164,8 +175,8 @@ impl CfgMachine<'_> {
     }
 
     #[inline(always)]
-    fn push(&mut self, operands: &[Access], tail: bool) {
-        if !tail {
+    fn push(&mut self, operands: &[Access], position: Position) {
+        if position == Position::Inner {
             self.push_return();
         }
         for operand in operands.iter().rev() {
@@ -175,19 +186,19 @@ impl CfgMachine<'_> {
 
     /// CALL and TAIL.
     #[inline(always)]
-    fn call(&mut self, operands: &[Access], tail: bool) -> Result<(), Halt> {
+    fn call(&mut self, operands: &[Access], position: Position) -> Result<(), Halt> {
         match &operands[0] {
             &Access::Block(entry) => {
-                self.push(&operands[1..], tail);
+                self.push(&operands[1..], position);
                 self.point = entry;
             }
             // A call by name makes no closure: what it captures passes through the stack.
             Access::Closure(label, captured) => {
-                self.push(&operands[1..], tail);
+                self.push(&operands[1..], position);
                 for &slot in captured {
                     self.arguments.push(self.eval(&Access::Slot(slot)));
                 }
-                self.start(*label, tail);
+                self.start(*label, position);
                 for index in (0..captured.len()).rev() {
                     self.slots[self.base + index] = self.arguments.pop().unwrap_or(Val::Int(0));
                 }
@@ -197,8 +208,8 @@ impl CfgMachine<'_> {
                     Val::Thunk(closure) => closure,
                     other => other.forced(self.at())?,
                 };
-                self.push(&operands[1..], tail);
-                self.start(closure.label, tail);
+                self.push(&operands[1..], position);
+                self.start(closure.label, position);
                 self.slots[self.base..][..closure.captured.len()]
                     .clone_from_slice(&closure.captured);
             }
@@ -211,10 +222,8 @@ impl CfgMachine<'_> {
     fn pop_return(&mut self) -> Option<Point> {
         let frame = self.returns.pop()?;
         self.leave();
-        (self.base, self.floor) = (
-            frame.base,
-            self.returns.last().map_or(0, |below| below.arguments),
-        );
+        self.base = frame.base;
+        self.floor = self.returns.last().map_or(0, |below| below.arguments);
         Some(frame.call)
     }
 
@@ -230,77 +239,69 @@ impl CfgMachine<'_> {
 
     /// OP and OPRET in general.
     #[inline(never)]
-    fn operate(&mut self, world: &mut World<'_>, tail: bool) -> Result<(), Halt> {
-        let Resolved {
-            operands,
-            binder,
-            next,
-            ..
-        } = &self.frames.points[self.point];
+    fn operate(&mut self, world: &mut World<'_>, position: Position) -> Result<(), Halt> {
+        let instr = &self.frames.points[self.point];
         let (Instr::Op { operation, .. } | Instr::OpRet { operation, .. }) =
             &self.cfg.instrs[self.point]
         else {
             unreachable!("the rule is an operation's")
         };
-        match operate(
-            world,
-            operation,
-            operands.iter().map(|operand| self.eval(operand)),
-            self.at(),
-        )? {
-            Effect::Number(number) if tail => self.ret(Val::Int(number), world)?,
-            Effect::Number(number) => self.bind(*binder, Val::Int(number), *next),
+        let operands = instr.operands.iter().map(|operand| self.eval(operand));
+        let is_tail = position == Position::Tail;
+        match operate(world, operation, operands, self.at())? {
+            Effect::Number(number) if is_tail => self.ret(Val::Int(number), world)?,
+            Effect::Number(number) => self.bind(instr.binder, Val::Int(number), instr.next),
             Effect::Enter(function, arguments) => {
-                let top = self
-                    .returns
-                    .last()
-                    .and_then(|top| self.cfg.instrs[top.call].binding());
-                if tail
-                    && top.is_some_and(|(var, _)| self.program.replaces(operation, function, var))
+                if is_tail
+                    && let Some(top) = self.returns.last()
+                    && let Some((var, _)) = self.cfg.instrs[top.call].binding()
+                    && self.program.replaces(operation, function, var)
                 {
                     self.pop_return();
                 }
-                self.enter(Some(function), &arguments, tail);
+                self.enter(Some(function), &arguments, position);
             }
         }
         Ok(())
     }
 
-    fn enter(&mut self, function: Option<Symbol>, arguments: &[i64], tail: bool) {
-        self.push(
-            &arguments
-                .iter()
-                .copied()
-                .map(Access::Int)
-                .collect::<Vec<Access>>(),
-            tail,
-        );
-        let entry = function.and_then(|symbol| {
-            self.cfg
-                .entries
-                .binary_search_by_key(&symbol, |entry| entry.0)
-                .ok()
-        });
-        self.start(
-            entry.map_or(Label::ROOT, |index| self.cfg.entries[index].1),
-            tail,
-        );
+    fn enter(&mut self, function: Option<Symbol>, arguments: &[i64], position: Position) {
+        let operands: Vec<Access> = arguments.iter().copied().map(Access::Int).collect();
+        self.push(&operands, position);
+        let entries = &self.cfg.entries;
+        let find = |symbol: Symbol| entries.binary_search_by_key(&symbol, |entry| entry.0).ok();
+        let label = match function.and_then(find) {
+            Some(index) => entries[index].1,
+            None => Label::ROOT,
+        };
+        self.start(label, position);
+    }
+
+    /// Lets go of the closures in the frame at `base` that cannot be read from `point` on, and of
+    /// the one that is about to be `bound`.
+    fn trim(&mut self, live: &mut Live<'_>, base: usize, point: Point, bound: Option<Var>) {
+        let vars = &self.frames.slots[self.frames.points[point].unit];
+        for (var, slot) in vars.iter().zip(&mut self.slots[base..]) {
+            if matches!(slot, Val::Thunk(_))
+                && (Some(*var) == bound || !live.at(self.cfg.nodes[point]).contains(var))
+            {
+                *slot = Val::Int(0);
+            }
+        }
     }
 
     fn unload_env(&self, done: &mut Done, unit: Label, values: &[Val<Closure>]) -> Env {
-        self.frames.slots[unit]
-            .iter()
-            .zip(values)
-            .map(|(&var, value)| (var, self.unload_value(done, value)))
-            .collect()
+        let mut env = Env::new();
+        for (&var, value) in self.frames.slots[unit].iter().zip(values) {
+            env.insert_mut(var, self.unload_value(done, value));
+        }
+        env
     }
 
     fn unload_value(&self, done: &mut Done, value: &Val<Closure>) -> Val<paths::Closure> {
         done.value(value, |done, closure| {
-            paths::Closure::new(
-                self.cfg.codes[closure.label].node,
-                self.unload_env(done, closure.label, &closure.captured),
-            )
+            let env = self.unload_env(done, closure.label, &closure.captured);
+            paths::Closure::new(self.cfg.codes[closure.label].node, env)
         })
     }
 }
@@ -328,7 +329,7 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             arguments: Vec::new(),
             returns: Vec::new(),
         };
-        machine.enter(function, arguments, true);
+        machine.enter(function, arguments, Position::Tail);
         machine
     }
 
@@ -336,11 +337,10 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
     fn stride(&mut self, world: &mut World<'_>, most: u64) -> Result<u64, Halt> {
         self.step(world)?;
         // The commonest instructions stay within one frame, and go faster in a loop of their own.
-        let (frame, points) = (
-            &mut self.slots[self.base..self.top],
-            self.frames.points.as_values_slice(),
-        );
-        let (mut index, mut taken) = (self.point.index(), 1);
+        let frame = &mut self.slots[self.base..self.top];
+        let points = self.frames.points.as_values_slice();
+        let mut index = self.point.index();
+        let mut taken = 1;
         while taken < most {
             let instr = &points[index];
             if let Rule::If0(other) = instr.rule {
@@ -375,8 +375,8 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             ..
         } = &self.frames.points[self.point];
         match rule {
-            Rule::Tail => self.call(operands, true)?,
-            Rule::Call => self.call(operands, false)?,
+            Rule::Tail => self.call(operands, Position::Tail)?,
+            Rule::Call => self.call(operands, Position::Inner)?,
             Rule::Mov => self.bind(binder, self.eval(&operands[0]), next),
             Rule::Ret | Rule::OpRet(_) if self.argument_waits() => {
                 return Err(self.stuck(Stuck::ArgumentWaits));
@@ -393,11 +393,11 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             },
             Rule::Op(op) => match compute(self.frame(), op, operands) {
                 Some(number) => self.bind(binder, Val::Int(number), next),
-                None => self.operate(world, false)?,
+                None => self.operate(world, Position::Inner)?,
             },
             Rule::OpRet(op) => match compute(self.frame(), op, operands) {
                 Some(number) => self.ret(Val::Int(number), world)?,
-                None => self.operate(world, true)?,
+                None => self.operate(world, Position::Tail)?,
             },
             Rule::Stuck(stuck) => return Err(self.stuck(stuck)),
         }
@@ -405,44 +405,37 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
     }
 
     fn forget(&mut self, live: &mut Live<'_>) {
-        let callers = self.returns.iter().filter_map(|frame| {
-            let (binder, next) = self.cfg.instrs[frame.call].binding()?;
-            Some((frame.base, next, Some(binder)))
-        });
-        for (base, point, bound) in [(self.base, self.point, None)].into_iter().chain(callers) {
+        if live.is_spent() {
+            return;
+        }
+        self.trim(live, self.base, self.point, None);
+        for index in 0..self.returns.len() {
             if live.is_spent() {
                 return;
             }
-            let vars = &self.frames.slots[self.frames.points[point].unit];
-            for (var, slot) in vars.iter().zip(&mut self.slots[base..]) {
-                if matches!(slot, Val::Thunk(_))
-                    && (Some(*var) == bound || !live.at(self.cfg.nodes[point]).contains(var))
-                {
-                    *slot = Val::Int(0);
-                }
+            let Return { call, base, .. } = self.returns[index];
+            if let Some((binder, next)) = self.cfg.instrs[call].binding() {
+                self.trim(live, base, next, Some(binder));
             }
         }
     }
 
     fn unload(&self) -> Pek<'a> {
-        let (done, mut kont, mut below) = (&mut Unloaded::new(), Vec::new(), 0);
+        let done = &mut Unloaded::new();
+        let mut kont: Vec<pek::Frame> = Vec::new();
+        let mut below = 0;
         let unit = |point: Point| self.frames.points[point].unit;
         for frame in self.returns.iter().map(Some).chain([None]) {
             let above = frame.map_or(self.arguments.len(), |frame| frame.arguments);
-            kont.extend(
-                self.arguments[below..above]
-                    .iter()
-                    .map(|value| pek::Frame::Arg(self.unload_value(done, value))),
-            );
+            for value in &self.arguments[below..above] {
+                kont.push(pek::Frame::Arg(self.unload_value(done, value)));
+            }
             below = above;
             if let Some(frame) = frame
                 && let Some((binder, next)) = self.cfg.instrs[frame.call].binding()
             {
-                kont.push(pek::Frame::Return(
-                    binder,
-                    self.cfg.nodes[next],
-                    self.unload_env(done, unit(frame.call), &self.slots[frame.base..]),
-                ));
+                let env = self.unload_env(done, unit(frame.call), &self.slots[frame.base..]);
+                kont.push(pek::Frame::Return(binder, self.cfg.nodes[next], env));
             }
         }
         Pek {
@@ -454,16 +447,15 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
     }
 
     fn well_formed(&self) -> bool {
-        let size = |point: Point| self.frames.slots[self.frames.points[point].unit].len();
-        let frames = self
-            .returns
-            .iter()
-            .map(|frame| (frame.base, frame.call))
-            .chain([(self.base, self.point)]);
-        frames.into_iter().try_fold(0, |end, (base, point)| {
-            (base == end).then(|| end + size(point))
-        }) == Some(self.top)
-            && self.unload().well_formed()
+        let callers = self.returns.iter().map(|frame| (frame.base, frame.call));
+        let mut end = 0;
+        for (base, point) in callers.chain([(self.base, self.point)]) {
+            if base != end {
+                return false;
+            }
+            end += self.frames.slots[self.frames.points[point].unit].len();
+        }
+        end == self.top && self.unload().well_formed()
     }
 
     fn stack_bytes(&self) -> usize {

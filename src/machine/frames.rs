@@ -97,13 +97,12 @@ impl Frames {
         } else {
             units(cfg)
         };
-        let points = cfg
-            .codes
-            .iter()
-            .filter_map(|(label, code)| Some((Label::new(units[label.index()]?), code)));
-        let points: Vec<(Label, Point)> = points
-            .flat_map(|(unit, code)| code.points().map(move |point| (unit, point)))
-            .collect();
+        let mut points: Vec<(Label, Point)> = Vec::new();
+        for (label, code) in cfg.codes.iter() {
+            if let Some(unit) = units[label.index()] {
+                points.extend(code.points().map(|point| (Label::new(unit), point)));
+            }
+        }
         let captured = match whole {
             Some(captured) => captured,
             None => captures(term, cfg, points.iter().copied())?,
@@ -112,20 +111,21 @@ impl Frames {
             points: cfg.instrs.iter().map(Resolved::new).collect(),
             slots: captured.clone(),
         };
-        let mut slot_of: FxHashMap<(Label, Var), u32> = captured
-            .iter()
-            .flat_map(|(unit, vars)| {
-                vars.iter()
-                    .zip(0..)
-                    .map(move |(&var, slot)| ((unit, var), slot))
-            })
-            .collect();
+        let mut slot_of: FxHashMap<(Label, Var), u32> = FxHashMap::default();
+        for (unit, vars) in captured.iter() {
+            for (&var, slot) in vars.iter().zip(0..) {
+                slot_of.insert((unit, var), slot);
+            }
+        }
         for &(unit, point) in &points {
             if let Some((binder, _)) = cfg.instrs[point].binding() {
-                frames.points[point].binder = *slot_of.entry((unit, binder)).or_insert_with(|| {
-                    frames.slots[unit].push(binder);
-                    frames.slots[unit].len() as u32 - 1
-                });
+                let slots = &mut frames.slots[unit];
+                let fresh = slots.len() as u32;
+                let slot = *slot_of.entry((unit, binder)).or_insert(fresh);
+                if slot == fresh {
+                    slots.push(binder);
+                }
+                frames.points[point].binder = slot;
             }
         }
         for (unit, point) in points {
@@ -155,15 +155,11 @@ impl Frames {
 fn units(cfg: &Cfg) -> Vec<Option<usize>> {
     let outside = cfg.codes.len();
     let mut graph = Graph::new(outside + 1);
-    let mut waiting: Vec<Label> = cfg
-        .entries
-        .iter()
-        .map(|entry| entry.1)
-        .chain([Label::ROOT])
-        .collect();
-    waiting
-        .iter()
-        .for_each(|label| graph.add(outside, label.index()));
+    let mut waiting: Vec<Label> = cfg.entries.iter().map(|entry| entry.1).collect();
+    waiting.push(Label::ROOT);
+    for label in &waiting {
+        graph.add(outside, label.index());
+    }
     let mut seen: SecondaryMap<Label, bool> = SecondaryMap::new();
     while let Some(label) = waiting.pop() {
         for instr in cfg.codes[label].points().map(|point| &cfg.instrs[point]) {
@@ -173,7 +169,8 @@ fn units(cfg: &Cfg) -> Vec<Option<usize>> {
                 };
                 let jumps = index == 0 && matches!(instr, Instr::Tail { .. });
                 graph.add(if jumps { label.index() } else { outside }, named.index());
-                if !std::mem::replace(&mut seen[named], true) {
+                if !seen[named] {
+                    seen[named] = true;
                     waiting.push(named);
                 }
             }

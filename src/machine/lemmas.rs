@@ -6,7 +6,7 @@ use super::peak::Peak;
 use super::pek::Pek;
 use super::sos::Sos;
 use super::{Machine, Program};
-use crate::random::{self, Tape};
+use crate::random::{self, Scope, Tape};
 use crate::term;
 use crate::world::World;
 
@@ -33,10 +33,8 @@ fn canonical<'a>(machine: &impl Machine<'a>) -> Option<String> {
             term::Comp::Pop(var, _) => format!(" pop {}", number(*var)),
             term::Comp::To(_, var, _) => format!(" to {}", number(*var)),
             term::Comp::Letrec(all, _) => {
-                format!(
-                    " letrec {:?}",
-                    all.iter().map(|one| number(one.0)).collect::<Vec<_>>()
-                )
+                let binders: Vec<_> = all.iter().map(|one| number(one.0)).collect();
+                format!(" letrec {binders:?}")
             }
             term::Comp::Op(operation, _) => format!(" {operation:?}"),
             other => format!(" {:?}", std::mem::discriminant(other)),
@@ -59,7 +57,8 @@ fn check<'a, M: Machine<'a>>(
     arguments: &[i64],
     world: &mut World<'_>,
 ) -> usize {
-    let (mut machine, text) = (M::load(program, None, arguments), &program.term.source.name);
+    let mut machine = M::load(program, None, arguments);
+    let text = &program.term.source.name;
     assert_eq!(
         canonical(&machine),
         canonical(&Sos::load(program, None, arguments)),
@@ -71,7 +70,8 @@ fn check<'a, M: Machine<'a>>(
             "well-formedness at step {step}: {text}"
         );
         let mut above = machine.unload();
-        let (own, theirs) = (machine.step(world), above.step(world));
+        let own = machine.step(world);
+        let theirs = above.step(world);
         assert_eq!(
             format!("{own:?}"),
             format!("{theirs:?}"),
@@ -96,12 +96,16 @@ fn check<'a, M: Machine<'a>>(
 fn each_machine_steps_as_the_one_above_it() {
     let mut compared = 0;
     for seed in 0..400 {
-        let (text, arguments) = random::term(&mut tape(seed), seed % 3 == 0);
-        let (term, mut output) = (term::parse(&text, text.as_bytes()).unwrap(), Vec::new());
-        let (program, world) = (
-            Program::watched(&term),
-            &mut World::new(&term, &mut output).unwrap(),
-        );
+        let scope = if seed % 3 == 0 {
+            Scope::Open
+        } else {
+            Scope::Closed
+        };
+        let (text, arguments) = random::term(&mut tape(seed), scope);
+        let term = term::parse(&text, text.as_bytes()).unwrap();
+        let program = Program::watched(&term);
+        let mut output = Vec::new();
+        let world = &mut World::new(&term, &mut output).unwrap();
         compared += check::<Cek<'_>>(&program, &arguments, world);
         compared += check::<Peak<'_>>(&program, &arguments, world);
         compared += check::<Pek<'_>>(&program, &arguments, world);
@@ -116,16 +120,17 @@ fn each_machine_steps_as_the_one_above_it() {
 #[test]
 fn a_printed_residual_parses_back_to_the_same_state() {
     for seed in 0..300 {
-        let (text, arguments) = random::term(&mut tape(seed), true);
-        let (term, mut output) = (term::parse("", text.as_bytes()).unwrap(), Vec::new());
-        let (program, world) = (
-            Program::watched(&term),
-            &mut World::new(&term, &mut output).unwrap(),
-        );
+        let (text, arguments) = random::term(&mut tape(seed), Scope::Open);
+        let term = term::parse("", text.as_bytes()).unwrap();
+        let program = Program::watched(&term);
+        let mut output = Vec::new();
+        let world = &mut World::new(&term, &mut output).unwrap();
         let mut machine = CfgMachine::load(&program, None, &arguments);
-        (0..seed % 12)
-            .take_while(|_| machine.step(world).is_ok())
-            .for_each(drop);
+        for _ in 0..seed % 12 {
+            if machine.step(world).is_err() {
+                break;
+            }
+        }
         let Some(residual) = machine.residual().to_term(3000) else {
             continue;
         };

@@ -44,25 +44,28 @@ impl<'a> Live<'a> {
     }
 
     fn free(&mut self, root: Node) -> Vars {
+        if let Some(known) = self.free.get(&root) {
+            return known.clone();
+        }
         let term = self.term;
-        let find = || {
-            let (mut used, mut bound) = (FxHashSet::default(), FxHashSet::default());
-            for node in term.walk(root) {
-                self.work += 1;
-                for value in term[node].values() {
-                    if let Value::Var(var) = *value {
-                        used.insert(var);
-                    }
+        let mut used: FxHashSet<Var> = FxHashSet::default();
+        let mut bound: FxHashSet<Var> = FxHashSet::default();
+        for node in term.walk(root) {
+            self.work += 1;
+            for value in term[node].values() {
+                if let Value::Var(var) = *value {
+                    used.insert(var);
                 }
-                if let Comp::Pop(binder, _) | Comp::To(_, binder, _) = term[node] {
-                    bound.insert(binder);
-                }
-                bound.extend(term.definitions(node).iter().map(|definition| definition.0));
             }
-            used.retain(|var| !bound.contains(var));
-            Rc::new(used)
-        };
-        self.free.entry(root).or_insert_with(find).clone()
+            if let Comp::Pop(binder, _) | Comp::To(_, binder, _) = term[node] {
+                bound.insert(binder);
+            }
+            bound.extend(term.definitions(node).iter().map(|definition| definition.0));
+        }
+        used.retain(|var| !bound.contains(var));
+        let free = Rc::new(used);
+        self.free.insert(root, free.clone());
+        free
     }
 
     /// These variables, and those of the definitions that they name, and so on.
@@ -186,7 +189,7 @@ impl<'l, 'a, C: Holder> Trimmer<'l, 'a, C> {
         }
     }
 
-    /// Leaves in `env` only the variables that are `read`, less the one that is about to be `bound`.
+    /// Leaves in `env` only the variables that are `read`, less the one about to be `bound`.
     pub fn trim(
         &mut self,
         env: &mut Env<C>,

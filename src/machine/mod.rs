@@ -20,14 +20,14 @@ mod trace;
 mod tree;
 mod value;
 
-pub use process::{Call, Traces, observe, run};
+pub use process::{Call, Traces, Written, observe, run};
 pub use run::{MachineKind, Outcome, residual};
 pub use trace::{Line, trace};
 
 use crate::cfg::Cfg;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::prim::Operation;
-use crate::term::{Function, Symbol, Term, Var};
+use crate::term::{Symbol, Term, Var};
 use crate::world::World;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
@@ -75,35 +75,39 @@ impl<'a> Program<'a> {
     /// Whether `call` of `callee` replaces the return frame that binds `binder`. A `musttail` call
     /// does if that frame only cuts a result to its C type, as the callee's entry will do again.
     fn replaces(&self, call: &Operation, callee: Symbol, binder: Var) -> bool {
-        if !matches!(call, Operation::Call(signature) if signature.marks.has("musttail")) {
+        let Operation::Call(signature) = call else {
+            return false;
+        };
+        if !signature.marks.has("musttail") {
             return false;
         }
+        let term = self.term;
         let results = self.results.get_or_init(|| {
-            let binder = |function: &Function| self.term.result_binder(function);
-            self.term
-                .functions()
-                .map(|(symbol, function)| (binder(function), symbol))
+            term.functions()
+                .map(|(symbol, function)| (term.result_binder(function), symbol))
                 .collect()
         });
-        let result = |symbol: Symbol| {
-            self.term.declarations[symbol]
-                .signature()
-                .map(|signature| signature.result_words())
+        let Some(&caller) = results.get(&binder) else {
+            return false;
         };
-        results
-            .get(&binder)
-            .is_some_and(|&caller| result(caller) == result(callee))
+        let result = |symbol: Symbol| {
+            let signature = term.declarations[symbol].signature();
+            signature.map(|signature| signature.result_words())
+        };
+        result(caller) == result(callee)
     }
 
     /// Makes sure that a machine of this kind can be loaded: a graph may be past its limit.
     fn prepare(&self, kind: MachineKind) -> Result<()> {
-        match kind {
-            MachineKind::Cfg => match self.compiled() {
-                Ok(_) => Ok(()),
-                Err(error) if error.kind() == ErrorKind::Usage => Err(error),
-                Err(error) => Err(error.hint("`--machine pek` runs the term with no graph; or set CBPV_REPEATS to more millions")),
-            },
-            _ => Ok(()),
+        if kind != MachineKind::Cfg {
+            return Ok(());
+        }
+        let hint = "`--machine pek` runs the term with no graph; \
+                    or set CBPV_REPEATS to more millions";
+        match self.compiled() {
+            Ok(_) => Ok(()),
+            Err(error) if error.kind() == ErrorKind::Usage => Err(error),
+            Err(error) => Err(error.hint(hint)),
         }
     }
 
@@ -111,16 +115,18 @@ impl<'a> Program<'a> {
     fn compiled(&self) -> Result<(&Cfg, &frames::Frames)> {
         let compile = || {
             let cfg = crate::cfg::compile(self.term)?;
-            let whole = self
-                .watched
-                .then(|| crate::cfg::free_variables(self.term, &cfg));
-            let frames = frames::Frames::new(self.term, &cfg, whole.transpose()?)?;
+            let whole = if self.watched {
+                Some(crate::cfg::free_variables(self.term, &cfg)?)
+            } else {
+                None
+            };
+            let frames = frames::Frames::new(self.term, &cfg, whole)?;
             Ok((cfg, frames))
         };
-        let compiled = self.compiled.get_or_init(compile).as_ref();
-        compiled
-            .map(|(cfg, frames)| (cfg, frames))
-            .map_err(Error::clone)
+        match self.compiled.get_or_init(compile) {
+            Ok((cfg, frames)) => Ok((cfg, frames)),
+            Err(error) => Err(error.clone()),
+        }
     }
 }
 
@@ -136,7 +142,8 @@ trait Machine<'a>: Sized {
 
     /// Takes from one to `most` steps, and says how many. If it halts, it has taken none.
     fn stride(&mut self, world: &mut World<'_>, _most: u64) -> Result<u64, Halt> {
-        self.step(world).map(|()| 1)
+        self.step(world)?;
+        Ok(1)
     }
 
     /// Lets go of the closures that only dead variables hold. Such a state no longer unloads.

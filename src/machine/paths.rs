@@ -75,41 +75,40 @@ impl Paths {
             paths.scope[function.entry] = List::new().push_front(Binding::Letrec(term.root));
         }
         for path in term.roots().flat_map(|root| term.walk(root)) {
-            let (frames, scope) = (paths.aframes[path].clone(), paths.scope[path].clone());
-            let inner = if let Comp::Letrec(..) = term[path] {
-                scope.push_front(Binding::Letrec(path))
-            } else {
-                scope
-            };
-            term[path]
-                .children()
-                .into_iter()
-                .for_each(|child| paths.scope[child] = inner.clone());
+            let mut frames = paths.aframes[path].clone();
+            let mut scope = paths.scope[path].clone();
+            if let Comp::Letrec(..) = term[path] {
+                scope.push_front_mut(Binding::Letrec(path));
+            }
+            for child in term[path].children() {
+                paths.scope[child] = scope.clone();
+            }
             match term[path] {
                 Comp::Push(value, body) => paths.aframes[body] = frames.push_front(Arg::Arg(value)),
                 Comp::Pop(binder, body) => {
                     paths.scope[body].push_front_mut(Binding::Var(binder));
-                    paths.aframes[body] = frames
-                        .drop_first()
-                        .filter(|_| matches!(frames.first(), Some(Arg::Arg(_))))
-                        .unwrap_or(frames);
+                    if let Some(Arg::Arg(_)) = frames.first() {
+                        frames.drop_first_mut();
+                    }
+                    paths.aframes[body] = frames;
                 }
                 Comp::To(first, binder, next) => {
                     let seq = Seq { path, binder, next };
                     paths.scope[next].push_front_mut(Binding::Var(binder));
                     paths.sequences[binder] = Some(seq);
-                    (paths.aframes[first], paths.aframes[next]) =
-                        (frames.push_front(Arg::Seq(seq)), frames);
+                    paths.aframes[first] = frames.push_front(Arg::Seq(seq));
+                    paths.aframes[next] = frames;
                 }
                 Comp::Letrec(ref definitions, body) => {
                     for (index, &(var, definition)) in definitions.iter().enumerate() {
-                        (paths.definitions[var], paths.defined_by[definition]) =
-                            (Some(definition), Some((path, index)));
+                        paths.definitions[var] = Some(definition);
+                        paths.defined_by[definition] = Some((path, index));
                     }
                     paths.aframes[body] = frames;
                 }
                 Comp::If0(_, zero, other) => {
-                    (paths.aframes[zero], paths.aframes[other]) = (frames.clone(), frames)
+                    paths.aframes[zero] = frames.clone();
+                    paths.aframes[other] = frames;
                 }
                 Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
             }
@@ -119,10 +118,10 @@ impl Paths {
 
     pub fn gamma(&self, value: Value, env: &Env) -> Val<Closure> {
         match value {
-            Value::Var(var) => self.definitions[var].map_or_else(
-                || env[&var].clone(),
-                |path| Val::Thunk(Closure::new(path, env.clone())),
-            ),
+            Value::Var(var) => match self.definitions[var] {
+                Some(path) => Val::Thunk(Closure::new(path, env.clone())),
+                None => env[&var].clone(),
+            },
             Value::Thunk(path) => Val::Thunk(Closure::new(path, env.clone())),
             Value::Int(number) => Val::Int(number),
             Value::Free(name, _) => Val::Free(Wide::new(name)),

@@ -55,7 +55,8 @@ impl Peak<'_> {
             let Some(Frame::Return(seq, env, args)) = self.kont.pop() else {
                 return Err(value.answer(world));
             };
-            (self.env, self.args) = (env, args);
+            self.env = env;
+            self.args = args;
             seq
         };
         self.env.insert_mut(seq.binder, value);
@@ -63,26 +64,29 @@ impl Peak<'_> {
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
-        self.kont.extend(
-            arguments
-                .iter()
-                .rev()
-                .map(|&number| Frame::Arg(Val::Int(number))),
-        );
+        for &number in arguments.iter().rev() {
+            self.kont.push(Frame::Arg(Val::Int(number)));
+        }
         self.env = Env::new();
         self.program.term.entry_of(function)
     }
 
     fn unload_env(&self, done: &mut Done, path: Node, env: &Env) -> cek::Env {
         let scope: Vec<Binding> = self.program.paths().scope[path].iter().copied().collect();
-        scope
-            .into_iter()
-            .rfold(cek::Env::new(), |outer, binding| match binding {
-                Binding::Var(var) => env.get(&var).map_or(outer.clone(), |value| {
-                    outer.insert(var, self.unload_value(done, value))
-                }),
-                Binding::Letrec(letrec) => cek::bind_definitions(self.program, letrec, &outer),
-            })
+        let mut unloaded = cek::Env::new();
+        for binding in scope.into_iter().rev() {
+            match binding {
+                Binding::Var(var) => {
+                    if let Some(value) = env.get(&var) {
+                        unloaded.insert_mut(var, self.unload_value(done, value));
+                    }
+                }
+                Binding::Letrec(letrec) => {
+                    unloaded = cek::bind_definitions(self.program, letrec, &unloaded)
+                }
+            }
+        }
+        unloaded
     }
 
     fn unload_value(&self, done: &mut Done, value: &Val<Closure>) -> Val<cek::Closure> {
@@ -98,14 +102,17 @@ impl Peak<'_> {
     /// Puts `args` on top of `kont`.
     fn unload_args(&self, done: &mut Done, args: &Args, env: &Env, kont: &mut Vec<cek::Frame>) {
         let below = kont.len();
-        kont.extend(args.iter().map(|arg| match *arg {
-            Arg::Arg(value) => {
-                cek::Frame::Arg(self.unload_value(done, &self.program.paths().gamma(value, env)))
-            }
-            Arg::Seq(seq) => {
-                cek::Frame::To(seq.binder, seq.next, self.unload_env(done, seq.path, env))
-            }
-        }));
+        for arg in args {
+            kont.push(match *arg {
+                Arg::Arg(value) => {
+                    let value = self.program.paths().gamma(value, env);
+                    cek::Frame::Arg(self.unload_value(done, &value))
+                }
+                Arg::Seq(seq) => {
+                    cek::Frame::To(seq.binder, seq.next, self.unload_env(done, seq.path, env))
+                }
+            });
+        }
         kont[below..].reverse();
     }
 }
@@ -128,7 +135,8 @@ impl<'a> Machine<'a> for Peak<'a> {
     fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
         let term = self.program.term;
         loop {
-            let (path, at) = (self.path, term.at(self.path));
+            let path = self.path;
+            let at = term.at(path);
             self.path = match (&term[path], self.args.first().copied(), self.kont.last()) {
                 (&Comp::Force(value), ..) => {
                     let closure = self.gamma(value).forced(at)?;
@@ -169,21 +177,21 @@ impl<'a> Machine<'a> for Peak<'a> {
                         other
                     }
                 }
-                (Comp::Op(operation, operands), ..) => match operate(
-                    world,
-                    operation,
-                    operands.iter().map(|&value| self.gamma(value)),
-                    at,
-                )? {
-                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                    Effect::Enter(function, arguments) => {
-                        self.delta();
-                        self.kont.pop_if(|top| {
-                                matches!(*top, Frame::Return(seq, ..) if self.program.replaces(operation, function, seq.binder))
-                            });
-                        self.enter(Some(function), &arguments)
+                (Comp::Op(operation, operands), ..) => {
+                    let operands = operands.iter().map(|&value| self.gamma(value));
+                    match operate(world, operation, operands, at)? {
+                        Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                        Effect::Enter(function, arguments) => {
+                            self.delta();
+                            if let Some(Frame::Return(seq, ..)) = self.kont.last()
+                                && self.program.replaces(operation, function, seq.binder)
+                            {
+                                self.kont.pop();
+                            }
+                            self.enter(Some(function), &arguments)
+                        }
                     }
-                },
+                }
             };
             if !term[path].is_administrative() {
                 return Ok(());
@@ -206,7 +214,8 @@ impl<'a> Machine<'a> for Peak<'a> {
     }
 
     fn unload(&self) -> Cek<'a> {
-        let (done, mut kont) = (&mut Unloaded::new(), Vec::new());
+        let done = &mut Unloaded::new();
+        let mut kont: Vec<cek::Frame> = Vec::new();
         for frame in &self.kont {
             match frame {
                 Frame::Arg(value) => kont.push(cek::Frame::Arg(self.unload_value(done, value))),
@@ -226,32 +235,21 @@ impl<'a> Machine<'a> for Peak<'a> {
 
     fn well_formed(&self) -> bool {
         let paths = self.program.paths();
-        let returns = || {
-            self.kont.iter().filter_map(|frame| {
-                if let Frame::Return(seq, env, args) = frame {
-                    Some((seq, env, args))
-                } else {
-                    None
+        let mut values: Vec<&Val<Closure>> = Vec::new();
+        let mut waiting: Vec<(Node, Env)> = Vec::new();
+        for frame in &self.kont {
+            match frame {
+                Frame::Arg(value) => values.push(value),
+                Frame::Return(seq, _, args) if *args != paths.aframes[seq.path] => return false,
+                Frame::Return(seq, env, _) => {
+                    waiting.push((seq.next, env.insert(seq.binder, Val::Int(0))))
                 }
-            })
-        };
-        let values = self.kont.iter().filter_map(|frame| {
-            if let Frame::Arg(value) = frame {
-                Some(value)
-            } else {
-                None
             }
-        });
-        let waiting: Vec<(Node, Env)> = returns()
-            .map(|(seq, env, _)| (seq.next, env.insert(seq.binder, Val::Int(0))))
-            .collect();
-        let places = waiting
-            .iter()
-            .map(|(path, env)| (*path, env))
-            .chain([(self.path, &self.env)]);
+        }
+        let returns = waiting.iter().map(|(path, env)| (*path, env));
+        let places = returns.chain([(self.path, &self.env)]);
         self.args == paths.aframes[self.path]
-            && returns().all(|(seq, _, args)| *args == paths.aframes[seq.path])
-            && Live::new(self.program.term, paths).all_bound(places, values)
+            && Live::new(self.program.term, paths).all_bound(places, values.into_iter())
     }
 
     fn stack_bytes(&self) -> usize {

@@ -46,11 +46,8 @@ impl Pek<'_> {
             match *arg {
                 Arg::Arg(value) => frames.push(Frame::Arg(self.gamma(value))),
                 Arg::Seq(seq) => {
-                    frames.push(Frame::Return(
-                        seq.binder,
-                        self.eta(seq.next),
-                        self.env.clone(),
-                    ));
+                    let next = self.eta(seq.next);
+                    frames.push(Frame::Return(seq.binder, next, self.env.clone()));
                     break;
                 }
             }
@@ -71,12 +68,9 @@ impl Pek<'_> {
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
-        self.kont.extend(
-            arguments
-                .iter()
-                .rev()
-                .map(|&number| Frame::Arg(Val::Int(number))),
-        );
+        for &number in arguments.iter().rev() {
+            self.kont.push(Frame::Arg(Val::Int(number)));
+        }
         self.env = Env::new();
         self.program.term.entry_of(function)
     }
@@ -98,12 +92,10 @@ impl<'a> Machine<'a> for Pek<'a> {
     }
 
     fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
-        let (term, at) = (self.program.term, self.program.term.at(self.path));
-        let next = match (
-            &term[self.path],
-            self.program.paths().aframes[self.path].first(),
-            self.kont.last(),
-        ) {
+        let term = self.program.term;
+        let at = term.at(self.path);
+        let aframes = &self.program.paths().aframes[self.path];
+        let next = match (&term[self.path], aframes.first(), self.kont.last()) {
             (&Comp::Force(value), ..) => {
                 let closure = self.gamma(value).forced(at)?;
                 self.delta();
@@ -132,21 +124,21 @@ impl<'a> Machine<'a> for Pek<'a> {
                     other
                 }
             }
-            (Comp::Op(operation, operands), ..) => match operate(
-                world,
-                operation,
-                operands.iter().map(|&value| self.gamma(value)),
-                at,
-            )? {
-                Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                Effect::Enter(function, arguments) => {
-                    self.delta();
-                    self.kont.pop_if(|top| {
-                        matches!(*top, Frame::Return(binder, ..) if self.program.replaces(operation, function, binder))
-                    });
-                    self.enter(Some(function), &arguments)
+            (Comp::Op(operation, operands), ..) => {
+                let operands = operands.iter().map(|&value| self.gamma(value));
+                match operate(world, operation, operands, at)? {
+                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                    Effect::Enter(function, arguments) => {
+                        self.delta();
+                        if let Some(&Frame::Return(binder, ..)) = self.kont.last()
+                            && self.program.replaces(operation, function, binder)
+                        {
+                            self.kont.pop();
+                        }
+                        self.enter(Some(function), &arguments)
+                    }
                 }
-            },
+            }
             (Comp::To(..) | Comp::Push(..) | Comp::Letrec(..), ..) => {
                 unreachable!("η passes these")
             }

@@ -76,12 +76,9 @@ impl Process<'_, '_> {
         if let Some(exit) = self.construct(&[])? {
             return Ok(exit);
         }
-        let signature = self.program.term.declarations[symbol].signature().cloned();
-        self.call(
-            &signature.unwrap_or_default(),
-            self.world.address(symbol),
-            arguments,
-        )
+        let declaration = &self.program.term.declarations[symbol];
+        let signature = declaration.signature().cloned().unwrap_or_default();
+        self.call(&signature, self.world.address(symbol), arguments)
     }
 
     /// Runs the handlers. One that exits has the last word.
@@ -123,25 +120,31 @@ fn spell(arguments: &[i64]) -> Vec<String> {
     arguments.iter().map(i64::to_string).collect()
 }
 
-/// A run on numbers, with what it wrote. With `shows_result`, that includes what it produced.
+/// What a run that is observed writes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Written {
+    /// Only what the program prints.
+    Output,
+    /// That, and what it produces.
+    OutputAndResult,
+}
+
+/// A run on numbers, with what it wrote.
 pub fn observe(
     program: &Program<'_>,
     arguments: &[i64],
     fuel: u64,
-    shows_result: bool,
+    written: Written,
 ) -> (Result<Outcome>, Vec<u8>) {
     let mut output = Vec::new();
-    let result = World::new(program.term, &mut output).and_then(|mut world| {
-        world.output.shows_result = shows_result;
-        run(
-            program,
-            MachineKind::Cfg,
-            &spell(arguments),
-            fuel,
-            &mut world,
-        )
-        .result
-    });
+    let result = match World::new(program.term, &mut output) {
+        Ok(mut world) => {
+            world.output.shows_result = written == Written::OutputAndResult;
+            let words = spell(arguments);
+            run(program, MachineKind::Cfg, &words, fuel, &mut world).result
+        }
+        Err(error) => Err(error),
+    };
     (result, output)
 }
 

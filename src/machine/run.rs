@@ -76,30 +76,26 @@ macro_rules! on_machine {
 
 impl Halt {
     pub(super) fn outcome(self, term: &Term) -> Result<Outcome> {
-        let (kind, message, at) = match self {
-            Halt::Number(number) => return Ok(Outcome::Number(number)),
-            Halt::Thunk => return Ok(Outcome::Thunk),
+        match self {
+            Halt::Number(number) => Ok(Outcome::Number(number)),
+            Halt::Thunk => Ok(Outcome::Thunk),
             Halt::Free(name) => {
-                return Err(Error::refused(format!(
-                    "the run produces the free variable `{}`",
-                    term.text(name)
-                )));
+                let message = format!("the run produces the free variable `{}`", term.text(name));
+                Err(Error::refused(message))
             }
-            Halt::Blocked(name, at) => (
-                ErrorKind::Refused,
-                format!(
-                    "the next step depends on the free variable `{}`",
-                    term.text(name)
-                ),
-                at,
-            ),
-            Halt::Stuck(stuck, at) => (ErrorKind::Stuck, stuck.reason().into(), at),
+            Halt::Blocked(name, at) => {
+                let name = term.text(name);
+                let message = format!("the next step depends on the free variable `{name}`");
+                Err(term.refuse(at, message))
+            }
+            Halt::Stuck(stuck, at) => {
+                Err(Error::new(ErrorKind::Stuck, stuck.reason()).at(term.source.place(at)))
+            }
             Halt::Fault(fault, at) => match *fault {
-                Fault::Exit(status) => return Ok(Outcome::Exit(status)),
-                Fault::Failed(error) => return Err(error.at(term.source.place(at))),
+                Fault::Exit(status) => Ok(Outcome::Exit(status)),
+                Fault::Failed(error) => Err(error.at(term.source.place(at))),
             },
-        };
-        Err(Error::new(kind, message).at(term.source.place(at)))
+        }
     }
 }
 
@@ -152,8 +148,8 @@ impl<'a> Keeper<'a> {
                 .live
                 .get_or_insert_with(|| Live::new(program.term, program.paths()));
             // A run that is about to fail can spare some seconds.
-            live.allowance =
-                steps.saturating_mul(32) + if is_full { 50_000_000 } else { 1_000_000 };
+            let spare: u64 = if is_full { 50_000_000 } else { 1_000_000 };
+            live.allowance = steps.saturating_mul(32) + spare;
             machine.forget(live);
             // A look costs as much as the closures and the stack, so they must grow to pay for it.
             self.threshold = UNTRIMMED.max(2 * Weight::total() + machine.stack_bytes());
@@ -171,7 +167,8 @@ pub(super) fn advance<'a>(
     end: u64,
 ) -> Result<Option<Halt>> {
     while *steps < end {
-        let (mut done, batch) = (0, (end - *steps).min(BATCH));
+        let batch = (end - *steps).min(BATCH);
+        let mut done = 0;
         // One step may make a closure of each of many definitions.
         let heavy = Weight::total() + (16 << 20);
         while done < batch && Weight::total() < heavy {
@@ -191,11 +188,8 @@ pub(super) fn advance<'a>(
 }
 
 pub(super) fn out_of_fuel(fuel: u64) -> Error {
-    Error::new(
-        ErrorKind::Exhausted,
-        format!("out of fuel after {}", count(fuel as usize, "step")),
-    )
-    .hint("raise --fuel, or leave it out")
+    let message = format!("out of fuel after {}", count(fuel as usize, "step"));
+    Error::new(ErrorKind::Exhausted, message).hint("raise --fuel, or leave it out")
 }
 
 fn finish<'a, M: Machine<'a>>(
@@ -207,8 +201,11 @@ fn finish<'a, M: Machine<'a>>(
 ) -> Result<Outcome> {
     let mut machine = M::load(program, *function, arguments);
     // The last `prd` or operation is no step, so it needs no fuel.
-    let halt = advance(&mut machine, &mut Keeper::new(program), world, steps, fuel)?;
-    let Some(halt) = halt.or_else(|| machine.step(world).err()) else {
+    let mut halt = advance(&mut machine, &mut Keeper::new(program), world, steps, fuel)?;
+    if halt.is_none() {
+        halt = machine.step(world).err();
+    }
+    let Some(halt) = halt else {
         world.output.discard();
         return Err(out_of_fuel(fuel));
     };
@@ -242,20 +239,15 @@ fn unloaded<'a, M: Machine<'a>>(
     world: &mut World<'_>,
 ) -> Result<Residual> {
     let (function, arguments) = start(program.term, words, world)?;
-    let (mut machine, mut steps) = (M::load(program, function, &arguments), 0);
-    let halt = advance(
-        &mut machine,
-        &mut Keeper::new(program),
-        world,
-        &mut steps,
-        end,
-    )?;
+    let mut machine = M::load(program, function, &arguments);
+    let mut keeper = Keeper::new(program);
+    let mut steps = 0;
+    let halt = advance(&mut machine, &mut keeper, world, &mut steps, end)?;
     world.output.flush()?;
     let too_large = || {
-        Error::refused(format!(
-            "the residual term is past the limit of {RESIDUAL_LIMIT} computations"
-        ))
-        .hint("take fewer steps, or watch the run with `cbpv trace`")
+        let message =
+            format!("the residual term is past the limit of {RESIDUAL_LIMIT} computations");
+        Error::refused(message).hint("take fewer steps, or watch the run with `cbpv trace`")
     };
     // Each frame becomes a computation, and none is smaller than this.
     if machine.stack_bytes() / 1024 > RESIDUAL_LIMIT {

@@ -48,26 +48,19 @@ impl Sos<'_> {
     /// The whole term, unless it has more than `limit` computations.
     pub fn to_term(&self, limit: usize) -> Option<Term> {
         let term = self.program.term;
-        let mut whole = self
-            .context
-            .iter()
-            .rfold(self.focus.clone(), |inner, context| {
-                let at = inner.at;
-                match context {
-                    Context::Push(value) => {
-                        Tree::new(Form::Push(Leaf::Closed(value.clone()), inner), at)
-                    }
-                    Context::To(var, second) => {
-                        Tree::new(Form::To(inner, *var, second.clone()), at)
-                    }
-                }
-            });
+        let mut whole = self.focus.clone();
+        for context in self.context.iter().rev() {
+            let at = whole.at;
+            let form = match context {
+                Context::Push(value) => Form::Push(Leaf::Closed(value.clone()), whole),
+                Context::To(var, second) => Form::To(whole, *var, second.clone()),
+            };
+            whole = Tree::new(form, at);
+        }
         // Declared functions name definitions of the outermost letrec, so that has to stay.
         if term.functions().next().is_some() {
-            whole = Tree::new(
-                Form::Letrec(self.program.trees().group(term.root), whole),
-                0,
-            );
+            let group = self.program.trees().group(term.root);
+            whole = Tree::new(Form::Letrec(group, whole), 0);
         }
         whole.to_term(term, limit)
     }
@@ -80,12 +73,9 @@ impl Sos<'_> {
     }
 
     fn push(&mut self, arguments: &[i64]) {
-        self.context.extend(
-            arguments
-                .iter()
-                .rev()
-                .map(|&number| Context::Push(Val::Int(number))),
-        );
+        for &number in arguments.iter().rev() {
+            self.context.push(Context::Push(Val::Int(number)));
+        }
     }
 }
 
@@ -93,11 +83,10 @@ impl<'a> Machine<'a> for Sos<'a> {
     type Above = Sos<'a>;
 
     fn load(program: &'a Program<'a>, function: Option<Symbol>, arguments: &[i64]) -> Sos<'a> {
-        let (trees, term) = (program.trees(), program.term);
-        let focus = function.map_or_else(
-            || trees.of(term.root),
-            |function| trees.entry(term, function),
-        );
+        let focus = match function {
+            Some(function) => program.trees().entry(program.term, function),
+            None => program.trees().of(program.term.root),
+        };
         let mut sos = Sos {
             program,
             focus,
@@ -109,7 +98,8 @@ impl<'a> Machine<'a> for Sos<'a> {
 
     fn step(&mut self, world: &mut World<'_>) -> Result<(), Halt> {
         self.find_redex();
-        let (redex, at) = (self.focus.clone(), self.focus.at);
+        let redex = self.focus.clone();
+        let at = redex.at;
         self.focus = match (&*redex.form, self.context.last()) {
             // force (thunk M) → M
             (Form::Force(value), _) => value.value().forced(at)?,
@@ -130,21 +120,24 @@ impl<'a> Machine<'a> for Sos<'a> {
                 match operate(world, operation, operands.iter().map(Leaf::value), at)? {
                     Effect::Number(number) => self.produce(&Val::Int(number), world)?,
                     Effect::Enter(function, arguments) => {
-                        self.context.pop_if(|top| {
-                            matches!(*top, Context::To(var, _) if self.program.replaces(operation, function, var))
-                        });
+                        if let Some(&Context::To(var, _)) = self.context.last()
+                            && self.program.replaces(operation, function, var)
+                        {
+                            self.context.pop();
+                        }
                         self.push(&arguments);
                         self.program.trees().entry(self.program.term, function)
                     }
                 }
             }
             // if0 0 M1 M2 → M1, and if0 n M1 M2 → M2
-            (Form::If0(value, zero, other), _) => if value.value().is_zero(world, at)? {
-                zero
-            } else {
-                other
+            (Form::If0(value, zero, other), _) => {
+                if value.value().is_zero(world, at)? {
+                    zero.clone()
+                } else {
+                    other.clone()
+                }
             }
-            .clone(),
             (Form::To(..) | Form::Push(..) | Form::Letrec(..), _) => {
                 unreachable!("`find_redex` passes these")
             }

@@ -8,6 +8,7 @@ use crate::cfg::{Instr, Listing, Point};
 use crate::error::Result;
 use crate::term::{print_line, symbol_text};
 use crate::world::World;
+use std::cmp::Ordering;
 
 /// How many frames of the stack a [`Line`] shows.
 const FRAMES: usize = 16;
@@ -30,11 +31,13 @@ pub struct Line {
 pub fn trace(
     program: &Program<'_>,
     words: &[String],
-    (fuel, width): (u64, usize),
+    fuel: u64,
+    width: usize,
     world: &mut World<'_>,
     mut tell: impl FnMut(Line) -> Result<()>,
 ) -> Result<Option<Outcome>> {
-    let (term, cfg) = (program.term, program.compiled()?.0);
+    let term = program.term;
+    let (cfg, _) = program.compiled()?;
     let listing = Listing::new(term, cfg);
     let show = |value: &Val<Closure>| match value {
         Val::Int(number) => number.to_string(),
@@ -48,14 +51,13 @@ pub fn trace(
             .map(|(var, _)| listing.name(var).to_owned())
     };
     let (function, arguments) = start(term, words, world)?;
-    let (mut machine, mut steps) = (CfgMachine::load(program, function, &arguments), 0);
+    let mut machine = CfgMachine::load(program, function, &arguments);
+    let mut steps = 0;
     let mut keeper = Keeper::new(program);
     loop {
-        let (point, waiting, calls) = (
-            machine.point,
-            machine.returns.last().map(|frame| frame.call),
-            machine.returns.len(),
-        );
+        let point = machine.point;
+        let waiting = machine.returns.last().map(|frame| frame.call);
+        let calls = machine.returns.len();
         let end = steps + 1;
         let halt = advance(&mut machine, &mut keeper, world, &mut steps, end)?;
         // What a step prints stands beside it, so nothing waits in a buffer.
@@ -63,29 +65,32 @@ pub fn trace(
         if steps > fuel {
             return Err(out_of_fuel(fuel));
         }
+        let is_call = matches!(cfg.instrs[point], Instr::Call { .. });
         let binding = match machine.returns.len().cmp(&calls) {
-            std::cmp::Ordering::Less => waiting,
-            std::cmp::Ordering::Equal
-                if halt.is_none() && !matches!(cfg.instrs[point], Instr::Call { .. }) =>
-            {
-                Some(point)
-            }
+            Ordering::Less => waiting,
+            Ordering::Equal if halt.is_none() && !is_call => Some(point),
             _ => None,
         };
-        let (mut arguments, mut returns) = (&machine.arguments[..], &machine.returns[..]);
-        let frames = std::iter::from_fn(|| match returns.last() {
-            Some(frame) if frame.arguments == arguments.len() => returns
-                .split_off_last()
-                .and_then(|frame| binder(frame.call))
-                .map(|name| format!("to {name}")),
-            _ => arguments.split_off_last().map(show),
-        });
+        let mut arguments = &machine.arguments[..];
+        let mut returns = &machine.returns[..];
+        let mut stack: Vec<String> = Vec::new();
+        while stack.len() < FRAMES {
+            let shown = match returns.split_last() {
+                Some((frame, below)) if frame.arguments == arguments.len() => {
+                    returns = below;
+                    binder(frame.call).map(|name| format!("to {name}"))
+                }
+                _ => arguments.split_off_last().map(show),
+            };
+            let Some(shown) = shown else { break };
+            stack.push(shown);
+        }
         tell(Line {
             step: halt.is_none().then_some(steps),
             point: point.as_u32(),
             instruction: listing.instruction(point),
             bound: binding.and_then(|point| Some((binder(point)?, show(machine.bound_by(point))))),
-            stack: frames.take(FRAMES).collect(),
+            stack,
             depth: machine.arguments.len() + machine.returns.len(),
             term: print_line(term, cfg.nodes[point], width),
         })?;

@@ -6,7 +6,7 @@ use super::value::{Chained, Val, Weight, Wide};
 use crate::deep::deep;
 use crate::prim::Operation;
 use crate::source::Offset;
-use crate::term::{Comp, Node, Symbol, Term, Value, Var};
+use crate::term::{Comp, Node, Operands, Symbol, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -97,17 +97,15 @@ impl Leaf {
 
 impl Group {
     fn new(definitions: Vec<(Var, Rc<Tree>)>) -> Rc<Group> {
-        let index = definitions
-            .iter()
-            .enumerate()
-            .map(|(index, def)| (def.0, index))
-            .collect();
-        let binds = definitions
-            .iter()
-            .fold(Span::NONE, |span, def| span.with(Span::of(def.0)));
-        let mentions = definitions
-            .iter()
-            .fold(Span::NONE, |span, def| span.with(def.1.mentions));
+        let mut index: FxHashMap<Var, usize> = FxHashMap::default();
+        index.reserve(definitions.len());
+        let mut binds = Span::NONE;
+        let mut mentions = Span::NONE;
+        for (place, (var, body)) in definitions.iter().enumerate() {
+            index.insert(*var, place);
+            binds = binds.with(Span::of(*var));
+            mentions = mentions.with(body.mentions);
+        }
         Rc::new(Group {
             definitions,
             index,
@@ -133,12 +131,11 @@ impl Group {
         if !self.mentions.meets(span) {
             return self.clone();
         }
-        Group::new(
-            self.definitions
-                .iter()
-                .map(|(var, body)| (*var, body.substitute(span, values)))
-                .collect(),
-        )
+        let definitions = self
+            .definitions
+            .iter()
+            .map(|(var, body)| (*var, body.substitute(span, values)));
+        Group::new(definitions.collect())
     }
 }
 
@@ -200,13 +197,10 @@ impl Tree {
                 zero.substitute(span, values),
                 other.substitute(span, values),
             ),
-            Form::Op(operation, operands) => Form::Op(
-                operation.clone(),
-                operands
-                    .iter()
-                    .map(|value| value.substitute(span, values))
-                    .collect(),
-            ),
+            Form::Op(operation, operands) => {
+                let operands = operands.iter().map(|value| value.substitute(span, values));
+                Form::Op(operation.clone(), operands.collect())
+            }
         });
         Tree::new(form, self.at)
     }
@@ -238,15 +232,10 @@ impl Trees {
                 &Comp::Push(value, body) => Form::Push(trees.leaf(value), trees.of(body)),
                 &Comp::Pop(var, body) => Form::Pop(var, trees.of(body)),
                 &Comp::To(first, var, second) => Form::To(trees.of(first), var, trees.of(second)),
-                Comp::Letrec(definitions, body) => Form::Letrec(
-                    Group::new(
-                        definitions
-                            .iter()
-                            .map(|def| (def.0, trees.of(def.1)))
-                            .collect(),
-                    ),
-                    trees.of(*body),
-                ),
+                Comp::Letrec(definitions, body) => {
+                    let definitions = definitions.iter().map(|&(var, own)| (var, trees.of(own)));
+                    Form::Letrec(Group::new(definitions.collect()), trees.of(*body))
+                }
                 &Comp::If0(value, zero, other) => {
                     Form::If0(trees.leaf(value), trees.of(zero), trees.of(other))
                 }
@@ -274,10 +263,8 @@ impl Trees {
     /// What a call of a declared function runs, with the outermost `letrec` around it.
     pub fn entry(&self, term: &Term, function: Symbol) -> Rc<Tree> {
         let entry = term.entry_of(Some(function));
-        Tree::new(
-            Form::Letrec(self.group(term.root), self.of(entry)),
-            term.at(entry),
-        )
+        let form = Form::Letrec(self.group(term.root), self.of(entry));
+        Tree::new(form, term.at(entry))
     }
 
     fn leaf(&self, value: Value) -> Leaf {
@@ -303,14 +290,13 @@ impl Copy<'_> {
     fn under<T>(&mut self, vars: &[Var], inside: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let outer: Vec<Var> = vars.iter().map(|&var| self.binders[var]).collect();
         for &var in vars {
-            self.binders[var] = self
-                .term
-                .binder(self.origin.name(var), self.origin.var_at(var));
+            let name = self.origin.name(var);
+            self.binders[var] = self.term.binder(name, self.origin.var_at(var));
         }
         let result = inside(self);
-        vars.iter()
-            .zip(outer)
-            .for_each(|(&var, outer)| self.binders[var] = outer);
+        for (&var, outer) in vars.iter().zip(outer) {
+            self.binders[var] = outer;
+        }
         result
     }
 
@@ -321,6 +307,17 @@ impl Copy<'_> {
             Leaf::Closed(Val::Int(number)) => Value::Int(*number),
             Leaf::Closed(Val::Free(name)) => Value::Free(name.get(), 0),
             Leaf::Closed(Val::Address(symbol)) => Value::Address(symbol.get()),
+        })
+    }
+
+    fn letrec(&mut self, group: &Group, body: &Tree) -> Option<Comp> {
+        let vars: Vec<Var> = group.definitions.iter().map(|def| def.0).collect();
+        self.under(&vars, |copy| {
+            let mut definitions: Vec<(Var, Node)> = Vec::new();
+            for (var, definition) in &group.definitions {
+                definitions.push((copy.binders[*var], copy.tree(definition)?));
+            }
+            Some(Comp::Letrec(definitions, copy.tree(body)?))
         })
     }
 
@@ -339,35 +336,19 @@ impl Copy<'_> {
                     Some(Comp::To(first, copy.binders[*var], copy.tree(second)?))
                 })
             }
-            Form::Letrec(group, body) => self.under(
-                &group
-                    .definitions
-                    .iter()
-                    .map(|def| def.0)
-                    .collect::<Vec<_>>(),
-                |copy| {
-                    let definitions = group
-                        .definitions
-                        .iter()
-                        .map(|(var, body)| Some((copy.binders[*var], copy.tree(body)?)));
-                    Some(Comp::Letrec(
-                        definitions.collect::<Option<_>>()?,
-                        copy.tree(body)?,
-                    ))
-                },
-            ),
+            Form::Letrec(group, body) => self.letrec(group, body),
             Form::If0(value, zero, other) => Some(Comp::If0(
                 self.leaf(value)?,
                 self.tree(zero)?,
                 self.tree(other)?,
             )),
-            Form::Op(operation, operands) => Some(Comp::Op(
-                operation.clone(),
-                operands
-                    .iter()
-                    .map(|value| self.leaf(value))
-                    .collect::<Option<_>>()?,
-            )),
+            Form::Op(operation, leaves) => {
+                let mut operands = Operands::new();
+                for leaf in leaves {
+                    operands.push(self.leaf(leaf)?);
+                }
+                Some(Comp::Op(operation.clone(), operands))
+            }
         })?;
         Some(self.term.add(comp, tree.at))
     }

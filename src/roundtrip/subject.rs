@@ -2,7 +2,7 @@
 
 use super::driver::DATUM;
 use crate::error::{ErrorKind, clip};
-use crate::machine::{Outcome, Program, observe};
+use crate::machine::{Outcome, Program, Written, observe};
 use crate::prim::Stuck;
 use std::collections::BTreeSet;
 use std::io::{Read, Seek};
@@ -128,7 +128,9 @@ impl Subject<'_> {
                     divided_by_zero: false,
                 });
             }
-            Subject::Term(_, program) => observe(program, arguments, FUEL, true),
+            Subject::Term(_, program) => {
+                observe(program, arguments, FUEL, Written::OutputAndResult)
+            }
         };
         let ending = match result {
             Ok(Outcome::Exit(status)) => Ending::Status(status.into()),

@@ -73,7 +73,7 @@ fn side_conditions_hold_rewrites_back() {
 #[test]
 fn the_optimiser_keeps_outcomes_and_adds_no_step() {
     property(setting("TEST_TERMS", 3000), |tape| {
-        let (text, arguments) = random::term(tape, false);
+        let (text, arguments) = random::term(tape, random::Scope::Closed);
         let term = Term::parse("t", &text).unwrap();
         let better = reprinted(&term.optimise());
         for arguments in [&arguments[..], &[&arguments[..], &[0]].concat(), &[]] {
@@ -157,7 +157,7 @@ fn a_mutant_that_a_run_tells_apart_is_never_equal() {
     let (desk, told_apart) = (Desk::new(), Cell::new(0));
     property(setting("TEST_TERMS", 1500), |tape| {
         let (place, change) = (tape.below(1000), tape.below(1000));
-        let (text, arguments) = random::term(tape, false);
+        let (text, arguments) = random::term(tape, random::Scope::Closed);
         let mut words: Vec<&str> = text.split(' ').collect();
         let kinds: [&[&str]; 3] = [
             &["0", "1", "2", "7"],

@@ -13,7 +13,7 @@ fn native_code_agrees_with_the_machines() {
     let (numbers, stuck) = (Cell::new(0), Cell::new(0));
     property(cases, |tape| {
         let (clang, level) = (tape.pick(&clangs), tape.pick(&["-O0", "-O2"]));
-        let (text, arguments) = random::term(tape, false);
+        let (text, arguments) = random::term(tape, random::Scope::Closed);
         let term = Term::parse("t", &text).unwrap();
         desk.compile(
             &term
@@ -60,7 +60,7 @@ fn native_code_agrees_with_the_machines() {
 #[test]
 fn a_round_trip_keeps_every_outcome() {
     property(setting("TEST_TERMS", 1500), |tape| {
-        let (text, mut arguments) = random::term(tape, false);
+        let (text, mut arguments) = random::term(tape, random::Scope::Closed);
         let term = reprinted(&Term::parse("t", &text).unwrap());
         let lifted = term
             .export(&Default::default())
