@@ -2,9 +2,9 @@
 
 use crate::graph::Graph;
 use crate::prim::Op;
-use crate::term::{Comp, Node, Term, Value, Var};
+use crate::term::{Comp, Name, Node, Term, Value, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The largest code that is copied to its calls.
 pub const SMALL: u32 = 24;
@@ -29,6 +29,16 @@ pub struct Census {
     pub allocates: SecondaryMap<Node, bool>,
 }
 
+/// A computation whose mentions are yet to be counted.
+#[derive(Clone, Copy)]
+struct Visit {
+    node: Node,
+    /// The innermost definition around it.
+    within: Option<Var>,
+    /// How many small suspensions are around it.
+    depth: u32,
+}
+
 impl Census {
     pub fn of(term: &Term) -> Census {
         let mut census = Census {
@@ -36,107 +46,123 @@ impl Census {
             sizes: SecondaryMap::new(),
             allocates: SecondaryMap::new(),
         };
-        for node in term.walk(term.root).collect::<Vec<_>>().into_iter().rev() {
-            census.sizes[node] = 1 + term[node]
-                .children()
-                .into_iter()
-                .map(|child| census.sizes[child])
-                .sum::<u32>();
-            census.allocates[node] = match term[node] {
+        census.measure(term);
+        census.count_uses(term);
+        census
+    }
+
+    fn measure(&mut self, term: &Term) {
+        let nodes: Vec<Node> = term.walk(term.root).collect();
+        for node in nodes.into_iter().rev() {
+            let children = term[node].children();
+            let inside: u32 = children.into_iter().map(|child| self.sizes[child]).sum();
+            self.sizes[node] = 1 + inside;
+            self.allocates[node] = match term[node] {
                 Comp::Op(ref operation, _) => {
                     operation.prim().is_some_and(|prim| prim.op == Op::Alloca)
                 }
                 Comp::Push(_, body) | Comp::Pop(_, body) | Comp::Letrec(_, body) => {
-                    census.allocates[body]
+                    self.allocates[body]
                 }
                 Comp::To(first, _, second) | Comp::If0(_, first, second) => {
-                    census.allocates[first] || census.allocates[second]
+                    self.allocates[first] || self.allocates[second]
                 }
                 Comp::Force(_) | Comp::Prd(_) => false,
             };
         }
-        // A definition is visited when it is first mentioned. Each visit knows its innermost
-        // definition, and how many small suspensions are around it.
-        type Visit = (Node, Option<Var>, u32);
+    }
+
+    /// The visit to the body of a thunk or a definition that stands in `outer`.
+    fn suspended(&self, outer: Visit, node: Node) -> Visit {
+        let depth = outer.depth + u32::from(self.sizes[node] <= SMALL);
+        Visit {
+            node,
+            depth,
+            ..outer
+        }
+    }
+
+    fn count_uses(&mut self, term: &Term) {
+        // A definition is visited when it is first mentioned.
         let mut unvisited: SecondaryMap<Var, Option<Visit>> = SecondaryMap::new();
         let mut depths: SecondaryMap<Var, u32> = SecondaryMap::new();
-        let (mut waiting, mut mentions): (Vec<Visit>, _) =
-            (vec![(term.root, None, 0)], Graph::new(term.var_count()));
-        let declared: FxHashSet<_> = term
+        let mut mentions = Graph::new(term.var_count());
+        let mut waiting = vec![Visit {
+            node: term.root,
+            within: None,
+            depth: 0,
+        }];
+        let declared: FxHashSet<Name> = term
             .functions()
             .map(|(_, function)| function.definition)
             .collect();
-        while let Some((node, within, depth)) = waiting.pop() {
-            for value in term[node].values() {
+        while let Some(visit) = waiting.pop() {
+            let comp = &term[visit.node];
+            for value in comp.values() {
                 match *value {
-                    Value::Thunk(body) => {
-                        waiting.push((body, within, depth + u32::from(census.sizes[body] <= SMALL)))
-                    }
+                    Value::Thunk(body) => waiting.push(self.suspended(visit, body)),
                     Value::Var(var) => {
-                        let usage = &mut census.vars[var];
+                        let usage = &mut self.vars[var];
                         usage.uses += 1;
-                        usage.forced += u32::from(matches!(term[node], Comp::Force(_)));
-                        usage.copied |= depth > depths[var];
-                        within
-                            .into_iter()
-                            .for_each(|within| mentions.add(within.index(), var.index()));
+                        usage.forced += u32::from(matches!(comp, Comp::Force(_)));
+                        usage.copied |= visit.depth > depths[var];
+                        if let Some(within) = visit.within {
+                            mentions.add(within.index(), var.index());
+                        }
                         waiting.extend(unvisited[var].take());
                     }
                     _ => {}
                 }
             }
-            match term[node] {
+            let part = |node: Node| Visit { node, ..visit };
+            match *comp {
                 Comp::Letrec(ref definitions, body) => {
                     for &(var, definition) in definitions {
-                        (unvisited[var], depths[var]) = (
-                            Some((
-                                definition,
-                                Some(var),
-                                depth + u32::from(census.sizes[definition] <= SMALL),
-                            )),
-                            depth,
-                        );
-                        if node == term.root && declared.contains(&term.name(var)) {
-                            census.vars[var].declared = true;
+                        unvisited[var] = Some(Visit {
+                            within: Some(var),
+                            ..self.suspended(visit, definition)
+                        });
+                        depths[var] = visit.depth;
+                        if visit.node == term.root && declared.contains(&term.name(var)) {
+                            self.vars[var].declared = true;
                             waiting.extend(unvisited[var].take());
                         }
                     }
-                    waiting.push((body, within, depth));
+                    waiting.push(part(body));
                 }
                 Comp::To(first, var, next) => {
-                    depths[var] = depth;
-                    waiting.extend([(next, within, depth), (first, within, depth)]);
+                    depths[var] = visit.depth;
+                    waiting.extend([part(next), part(first)]);
                 }
                 Comp::Pop(var, next) => {
-                    depths[var] = depth;
-                    waiting.push((next, within, depth));
+                    depths[var] = visit.depth;
+                    waiting.push(part(next));
                 }
-                Comp::If0(_, zero, other) => {
-                    waiting.extend([(zero, within, depth), (other, within, depth)])
-                }
-                Comp::Push(_, next) => waiting.push((next, within, depth)),
+                Comp::If0(_, zero, other) => waiting.extend([part(zero), part(other)]),
+                Comp::Push(_, next) => waiting.push(part(next)),
                 Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
             }
         }
         for (var, is_recursive) in mentions.on_cycles().into_iter().enumerate() {
-            census.vars[Var::new(var)].recursive = is_recursive;
+            self.vars[Var::new(var)].recursive = is_recursive;
         }
-        census
     }
 }
 
-/// Whether two computations are the same up to the names that they bind. It gives up after `most` forms.
+/// Whether two computations are the same up to the names that they bind. It gives up after `most`
+/// forms.
 pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: usize) -> bool {
-    let mut renamed = rustc_hash::FxHashMap::default();
+    let mut renamed: FxHashMap<Var, Var> = FxHashMap::default();
     let mut pairs = one.walk(left).zip(other.walk(right));
-    let same = pairs.by_ref().take(most).all(|(left, right)| {
-        let (left, right) = (&one[left], &other[right]);
+    for (left, right) in pairs.by_ref().take(most) {
+        let left = &one[left];
+        let right = &other[right];
         match (left, right) {
             (&Comp::Pop(x, _), &Comp::Pop(y, _)) | (&Comp::To(_, x, _), &Comp::To(_, y, _)) => {
-                _ = renamed.insert(x, y)
+                renamed.insert(x, y);
             }
             (Comp::Letrec(xs, _), Comp::Letrec(ys, _)) if xs.len() == ys.len() => {
-                renamed.extend(xs.iter().zip(ys).map(|(x, y)| (x.0, y.0)))
+                renamed.extend(xs.iter().zip(ys).map(|(x, y)| (x.0, y.0)));
             }
             (Comp::Op(x, _), Comp::Op(y, _)) if x == y => {}
             (Comp::Force(_), Comp::Force(_))
@@ -145,15 +171,15 @@ pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: us
             | (Comp::If0(..), Comp::If0(..)) => {}
             _ => return false,
         }
-        left.values()
-            .iter()
-            .zip(right.values())
-            .all(|pair| match pair {
-                (Value::Var(x), Value::Var(y)) => renamed.get(x).unwrap_or(x) == y,
-                (Value::Thunk(_), Value::Thunk(_)) => true,
-                (Value::Free(x, _), Value::Free(y, _)) => one.text(*x) == other.text(*y),
-                (x, y) => x == y,
-            })
-    });
-    same && pairs.next().is_none()
+        let same = |pair: (&Value, &Value)| match pair {
+            (Value::Var(x), Value::Var(y)) => renamed.get(x).unwrap_or(x) == y,
+            (Value::Thunk(_), Value::Thunk(_)) => true,
+            (Value::Free(x, _), Value::Free(y, _)) => one.text(*x) == other.text(*y),
+            (x, y) => x == y,
+        };
+        if !left.values().iter().zip(right.values()).all(same) {
+            return false;
+        }
+    }
+    pairs.next().is_none()
 }

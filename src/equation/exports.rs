@@ -135,9 +135,9 @@ impl<'a> Matcher<'a> {
 
     fn doubt(&mut self, pair: Pair, what: &str) {
         let name = symbol_text(&self.declarations(pair)[0].name);
-        self.found
-            .doubt
-            .get_or_insert_with(|| format!("`{name}` {what}"));
+        if self.found.doubt.is_none() {
+            self.found.doubt = Some(format!("`{name}` {what}"));
+        }
     }
 
     fn differ(&mut self, difference: String) {
@@ -150,9 +150,8 @@ impl<'a> Matcher<'a> {
         if left != right {
             let name = symbol_text(&declarations[0].name);
             let [first, second] = self.terms.map(|term| &term.source.name);
-            self.differ(format!(
-                "`{name}` is {left} in {first}, but {right} in {second}"
-            ));
+            let difference = format!("`{name}` is {left} in {first}, but {right} in {second}");
+            self.differ(difference);
         }
         if declarations[0].signature().is_some() {
             self.found.functions.push(pair);
@@ -169,13 +168,12 @@ impl<'a> Matcher<'a> {
             let mut functions = sides[side]
                 .values()
                 .filter(|&&symbol| declarations[symbol].signature().is_some());
-            functions
-                .next()
-                .copied()
-                .filter(|_| functions.next().is_none())
+            let first = *functions.next()?;
+            functions.next().is_none().then_some(first)
         };
         // Two versions of one function often have two names, so look for a witness all the same.
-        if let (Some(left), Some(right)) = (only_function(0), only_function(1))
+        if let Some(left) = only_function(0)
+            && let Some(right) = only_function(1)
             && self.terms.iter().all(|term| term.c_main().is_none())
         {
             sides[0].retain(|_, symbol| *symbol != left);
@@ -184,10 +182,8 @@ impl<'a> Matcher<'a> {
             let [first, second] = self.declarations([left, right]);
             if first.name != second.name {
                 let other = symbol_text(&second.name);
-                self.doubt(
-                    [left, right],
-                    &format!("is `{other}` on the other side; give both one name"),
-                );
+                let what = format!("is `{other}` on the other side; give both one name");
+                self.doubt([left, right], &what);
             }
         }
         for side in 0..2 {
@@ -241,15 +237,15 @@ impl<'a> Matcher<'a> {
     }
 
     fn addresses(&mut self, left: &Item, right: &Item) -> bool {
-        let (
-            &Item::Address { ty, to, from, plus },
-            &Item::Address {
-                ty: other_ty,
-                to: other_to,
-                from: other_from,
-                plus: other_plus,
-            },
-        ) = (left, right)
+        let Item::Address { ty, to, from, plus } = *left else {
+            return false;
+        };
+        let Item::Address {
+            ty: other_ty,
+            to: other_to,
+            from: other_from,
+            plus: other_plus,
+        } = *right
         else {
             return false;
         };
@@ -261,15 +257,22 @@ impl<'a> Matcher<'a> {
     }
 
     fn data(&mut self, left: &Data, right: &Data) -> bool {
-        let [(bytes, addresses), (other_bytes, other_addresses)] = [left, right].map(contents);
-        left.size() == right.size()
-            && (left.constant, left.align) == (right.constant, right.align)
+        let (bytes, addresses) = contents(left);
+        let (other_bytes, other_addresses) = contents(right);
+        let is_alike = left.size() == right.size()
+            && left.constant == right.constant
+            && left.align == right.align
             && bytes == other_bytes
-            && addresses.len() == other_addresses.len()
-            && addresses
-                .into_iter()
-                .zip(other_addresses)
-                .all(|(left, right)| left.0 == right.0 && self.addresses(left.1, right.1))
+            && addresses.len() == other_addresses.len();
+        if !is_alike {
+            return false;
+        }
+        for ((offset, item), (other_offset, other)) in addresses.into_iter().zip(other_addresses) {
+            if offset != other_offset || !self.addresses(item, other) {
+                return false;
+            }
+        }
+        true
     }
 
     fn examine(&mut self, pair: Pair) {

@@ -21,13 +21,15 @@ const PASSES: usize = 8;
 
 /// The term after the equations, and the rewrites that were made.
 pub fn optimise(term: &Term) -> (Term, Vec<Rewrite>) {
-    let (mut rewrites, mut budget) = (Vec::new(), 200 + term.node_count() / 2);
+    let mut rewrites: Vec<Rewrite> = Vec::new();
+    let mut budget = 200 + term.node_count() / 2;
     let mut better = simplify::pass(term, &mut budget, &mut rewrites);
     let mut seen = 0;
     for _ in 1..PASSES {
-        if std::mem::replace(&mut seen, rewrites.len()) == rewrites.len() {
+        if rewrites.len() == seen {
             break;
         }
+        seen = rewrites.len();
         better = simplify::pass(&better, &mut budget, &mut rewrites);
     }
     (better, rewrites)

@@ -9,6 +9,7 @@ use crate::prim::Type;
 use crate::samples::{samples, shrink};
 use crate::term::symbol_text;
 use crate::world::Layout;
+use std::iter::{once, repeat};
 
 /// The fuel for each run after the first few. A run that uses it up shows nothing.
 const RUN: u64 = 20_000;
@@ -29,8 +30,10 @@ impl Shape {
             _ => (left == right).then_some(left),
         };
         let both = |left: &[Type], right: &[Type]| -> Option<Vec<Type>> {
-            let types = left.iter().zip(right).map(narrower).collect::<Option<_>>();
-            types.filter(|_| left.len() == right.len())
+            if left.len() != right.len() {
+                return None;
+            }
+            left.iter().zip(right).map(narrower).collect()
         };
         Some(Shape {
             params: both(&self.params, &other.params)?,
@@ -79,13 +82,7 @@ fn list(types: &[Type], words: impl IntoIterator<Item = i64>) -> String {
 impl Probe<'_> {
     /// A run, if it is defined.
     fn run(&self, shape: &Shape, arguments: &[i64], fuel: u64, layout: Layout) -> Option<Run> {
-        let Traces {
-            outcome,
-            given,
-            data,
-            output,
-            trail,
-        } = match self.call.make(arguments, fuel, layout) {
+        let traces: Traces = match self.call.make(arguments, fuel, layout) {
             Ok(traces) => traces,
             Err(error) if error.kind() == ErrorKind::Stuck && !self.may_be_undefined => {
                 let seen = Seen {
@@ -100,22 +97,26 @@ impl Probe<'_> {
             }
             Err(_) => return None,
         };
-        let ending = match outcome {
+        let ending = match traces.outcome {
             Outcome::Thunk if self.may_be_undefined => return None,
             Outcome::Number(_) if shape.results.is_empty() => "returns".into(),
             Outcome::Number(first) => {
-                let words = std::iter::once(first)
-                    .chain(given)
-                    .chain(std::iter::repeat(0));
+                let words = once(first).chain(traces.given).chain(repeat(0));
                 format!("gives {}", list(&shape.results, words))
             }
             outcome => format!("gives {outcome}"),
         };
-        let trail = if self.may_be_undefined { trail } else { 0 };
         Some(Run {
-            seen: Seen { ending, output },
-            data,
-            trail,
+            seen: Seen {
+                ending,
+                output: traces.output,
+            },
+            data: traces.data,
+            trail: if self.may_be_undefined {
+                traces.trail
+            } else {
+                0
+            },
         })
     }
 
@@ -130,6 +131,13 @@ impl Probe<'_> {
         let printed = clip(&String::from_utf8_lossy(&seen.output), 60);
         format!("{} prints `{printed}` and {}", self.name(), seen.ending)
     }
+}
+
+/// The bytes of one datum on both sides, unless some were never set.
+fn datum([left, right]: &[Run; 2], index: usize) -> Option<[&[u8]; 2]> {
+    let left = left.data.get(index)?.as_deref()?;
+    let right = right.data.get(index)?.as_deref()?;
+    Some([left, right])
 }
 
 /// The first byte at which the sides differ, in a word that is the same under both layouts.
@@ -159,45 +167,37 @@ fn differ(
             right.run(shape, arguments, fuel, layout)?,
         ])
     };
-    let first = both(Layout::Plain)
-        .filter(|[left, right]| left.seen != right.seen || left.data != right.data)?;
-    let again = both(Layout::Watched)?;
-    if first
-        .iter()
-        .zip(&again)
-        .any(|(one, other)| one.seen != other.seen || one.trail != other.trail)
-    {
+    let first = both(Layout::Plain)?;
+    if first[0].seen == first[1].seen && first[0].data == first[1].data {
         return None;
     }
-    if first[0].seen != first[1].seen {
-        return Some(format!(
-            "{}, but {}",
-            left.tell(&first[0].seen),
-            right.tell(&first[1].seen)
-        ));
+    let again = both(Layout::Watched)?;
+    for (one, other) in first.iter().zip(&again) {
+        if one.seen != other.seen || one.trail != other.trail {
+            return None;
+        }
     }
-    left.call
-        .data
-        .iter()
-        .enumerate()
-        .find_map(|(index, &symbol)| {
-            let [bytes, bytes_again] = [&first, &again].map(|runs| {
-                Some([
-                    runs[0].data.get(index)?.as_deref()?,
-                    runs[1].data.get(index)?.as_deref()?,
-                ])
-            });
-            let bytes = bytes?;
-            let offset = differing_byte(bytes, bytes_again?)?;
+    if first[0].seen != first[1].seen {
+        let one = left.tell(&first[0].seen);
+        let other = right.tell(&first[1].seen);
+        return Some(format!("{one}, but {other}"));
+    }
+    for (index, &symbol) in left.call.data.iter().enumerate() {
+        if let Some(bytes) = datum(&first, index)
+            && let Some(bytes_again) = datum(&again, index)
+            && let Some(offset) = differing_byte(bytes, bytes_again)
+        {
             let name = symbol_text(&left.call.program.term.declarations[symbol].name);
-            Some(format!(
+            return Some(format!(
                 "byte {offset} of `{name}` is {} in {}, but {} in {}",
                 bytes[0][offset],
                 left.name(),
                 bytes[1][offset],
                 right.name()
-            ))
-        })
+            ));
+        }
+    }
+    None
 }
 
 /// The argument of this type that a sample stands for. A NaN has none, since its bits may change.
@@ -232,10 +232,8 @@ pub fn find_call(
     // A loop may reach a constant only after a certain number of rounds.
     let sweep = (0..tries as i64 / 2).map(|number| vec![number; count]);
     let lists = samples(count, constants, 0).take(tries).chain(sweep);
-    for (round, list) in lists
-        .take(if count == 0 { 1 } else { usize::MAX })
-        .enumerate()
-    {
+    let most = if count == 0 { 1 } else { usize::MAX };
+    for (round, list) in lists.take(most).enumerate() {
         let fuel = if round < LONG_RUNS {
             fuel
         } else {

@@ -1,7 +1,7 @@
 //! Normal-form bisimulation.
 //!
 //! Both sides run on symbols until each reaches a normal form, splitting where one asks whether a
-//! symbol is a number or is zero. The normal forms must match, and their parts are compared in turn.
+//! symbol is a number or is zero. The normal forms must match, and then their parts are compared.
 //!
 //! A pair of states that both sides have stepped away from may be assumed equal further on. When a
 //! pair recurs with other values, the proof goes back and starts again from what the two have in
@@ -11,11 +11,11 @@
 mod matching;
 
 use super::Settings;
-use super::symbolic::{Evaluator, Expr, Exprs, Facts, Id, Question, Side, Stop};
+use super::symbolic::{Evaluator, Expr, Exprs, Facts, Id, Question, Side, Stop, free_names};
 use crate::cfg::Point;
 use crate::deep::deep;
 use crate::prim::Type;
-use crate::term::{Term, Value};
+use crate::term::Term;
 use rpds::List;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -102,56 +102,37 @@ struct Prover<'a> {
     attempt: Attempt,
 }
 
-pub fn prove(
-    left: &Term,
-    right: &Term,
-    Settings { fuel, only_numbers }: Settings,
-) -> Result<(), String> {
-    if [left, right]
-        .iter()
-        .any(|term| term.functions().next().is_some())
-    {
+pub fn prove(left: &Term, right: &Term, settings: Settings) -> Result<(), String> {
+    if left.functions().next().is_some() || right.functions().next().is_some() {
         return Err("declared functions are not modelled; lift one function with --entry".into());
     }
-    let sides = Side::new(left)
-        .zip(Side::new(right))
-        .ok_or("the terms are too large to run on symbols")?
-        .into();
-    let names = [left, right].into_iter().flat_map(|term| {
-        term.walk(term.root)
-            .flat_map(|node| term[node].values())
-            .filter_map(|value| {
-                if let Value::Free(name, _) = value {
-                    Some(term.text(*name))
-                } else {
-                    None
-                }
-            })
-    });
+    let too_large = "the terms are too large to run on symbols";
+    let first = Side::new(left).ok_or(too_large)?;
+    let second = Side::new(right).ok_or(too_large)?;
     let run = Evaluator {
-        sides,
+        sides: [first, second],
         exprs: Exprs::default(),
-        free: names.collect(),
+        free: free_names([left, right]),
     };
     let mut prover = Prover {
         symbols: run.free.len(),
         run,
-        fuel,
+        fuel: settings.fuel,
         numeric: FxHashSet::default(),
         attempt: PLAIN,
     };
     let mut result = Ok(());
-    let mut unspent = fuel;
-    for (attempt, left) in ATTEMPTS.into_iter().zip((1..=ATTEMPTS.len() as u64).rev()) {
-        (prover.attempt, prover.fuel) = (attempt, unspent / left);
+    let mut unspent = settings.fuel;
+    for (attempt, remaining) in ATTEMPTS.into_iter().zip((1..=ATTEMPTS.len() as u64).rev()) {
+        prover.attempt = attempt;
+        prover.fuel = unspent / remaining;
         unspent -= prover.fuel;
         let stack = prover.fresh(Expr::Stack);
-        prover.numeric.extend(only_numbers.then_some(stack));
-        let pair = [0, 1].map(|side| {
-            prover
-                .run
-                .intern(Expr::State(side, Point::default(), Vec::new(), stack))
-        });
+        if settings.only_numbers {
+            prover.numeric.insert(stack);
+        }
+        let start = |side: usize| Expr::State(side, Point::default(), Vec::new(), stack);
+        let pair = [prover.run.intern(start(0)), prover.run.intern(start(1))];
         match prover.states(pair, Path::default()) {
             Ok(()) => return Ok(()),
             Err(Failure::Stopped(reason)) => result = result.and(Err(reason)),
@@ -169,7 +150,7 @@ impl Prover<'_> {
     }
 
     fn stopped<T>(&self, pair: Pair, what: &str) -> Result<T, Failure> {
-        let places = pair.map(|state| match self.run.exprs[state] {
+        let [left, right] = pair.map(|state| match self.run.exprs[state] {
             Expr::State(side, point, ..) => {
                 let Side { term, cfg, .. } = &self.run.sides[side];
                 let (line, column) = term.source.position(term.at(cfg.nodes[point]));
@@ -181,10 +162,7 @@ impl Prover<'_> {
             }
             _ => "a call of an unknown thunk".into(),
         });
-        Err(Failure::Stopped(format!(
-            "{what}, at {} and {}",
-            places[0], places[1]
-        )))
+        Err(Failure::Stopped(format!("{what}, at {left} and {right}")))
     }
 
     fn spend(&mut self, pair: Pair) -> Result<(), Failure> {
@@ -210,7 +188,7 @@ impl Prover<'_> {
         }
     }
 
-    /// Proves a pair in which each side has stepped since any assumption was made, or has a normal form.
+    /// Proves a pair in which each side has a normal form, or has stepped since any assumption.
     fn states(&mut self, mut pair: Pair, path: Path) -> Result<(), Failure> {
         let before = pair;
         let stops = [
@@ -227,19 +205,16 @@ impl Prover<'_> {
 
     /// Closes the pair by an assumption, generalises one, or assumes it and goes on.
     fn recur(&mut self, pair: Pair, mut path: Path) -> Result<(), Failure> {
-        let points = |prover: &Self, pair: Pair| {
-            pair.map(|state| {
-                if let Expr::State(side, point, ..) = prover.run.exprs[state] {
-                    Some((side, point))
-                } else {
-                    None
-                }
+        let points = |pair: Pair| {
+            pair.map(|state| match self.run.exprs[state] {
+                Expr::State(side, point, ..) => Some((side, point)),
+                _ => None,
             })
         };
         let similar: Vec<Assumption> = path
             .assumed
             .iter()
-            .filter(|old| points(self, old.pair) == points(self, pair))
+            .filter(|old| points(old.pair) == points(pair))
             .cloned()
             .collect();
         self.fuel = self.fuel.saturating_sub(path.assumed.len() as u64 / 8);
@@ -248,29 +223,27 @@ impl Prover<'_> {
                 if old.facts.range(Question::IsZero(0)..).next().is_some() {
                     return Err(Failure::Generalise(old.number, old.pair));
                 }
-                return rest.map_or(Ok(()), |stacks| self.stacks(pair, stacks, path));
+                return match rest {
+                    Some(stacks) => self.stacks(pair, stacks, path),
+                    None => Ok(()),
+                };
             }
         }
-        if let Some(old) = similar
-            .first()
-            .filter(|_| similar.len() > self.attempt.unrolled)
-        {
-            let mut common = FxHashMap::default();
-            let general = [0, 1].map(|side| {
-                self.generalise(
-                    old.pair[side],
-                    pair[side],
-                    [&old.facts, &path.facts],
-                    &mut common,
-                )
-            });
+        if similar.len() > self.attempt.unrolled {
+            let old = &similar[0];
+            let facts = [&old.facts, &path.facts];
+            let mut common: FxHashMap<Pair, Id> = FxHashMap::default();
+            let left = self.generalise(old.pair[0], pair[0], facts, &mut common);
+            let right = self.generalise(old.pair[1], pair[1], facts, &mut common);
             self.fuel = self.fuel.saturating_sub(common.len() as u64);
-            if let [Some(left), Some(right)] = general {
+            if let (Some(left), Some(right)) = (left, right) {
                 return Err(Failure::Generalise(old.number, [left, right]));
             }
         }
         self.symbols += 1;
-        let (number, outer, mut general) = (self.symbols, path.assumed.clone(), pair);
+        let number = self.symbols;
+        let outer = path.assumed.clone();
+        let mut general = pair;
         for round in 0..GENERALISATIONS {
             // To be used, an assumption must hold for all its instances, zero or not.
             if round > 0 || !self.attempt.remembers {
@@ -324,25 +297,17 @@ impl Prover<'_> {
 
     fn decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
         match stops {
-            [Stop::Effect, _] | [_, Stop::Effect] => self.stopped(
-                pair,
-                "memory, calls out and results of several words are not modelled",
-            ),
-            [Stop::Asks(kind, id), _] | [_, Stop::Asks(kind, id)] => {
-                [true, false].into_iter().try_for_each(|is| {
-                    let question = if kind {
-                        Question::IsNumber(id)
-                    } else {
-                        Question::IsZero(id)
-                    };
-                    self.states(
-                        pair,
-                        Path {
-                            facts: path.facts.insert(question, is),
-                            ..path.clone()
-                        },
-                    )
-                })
+            [Stop::Effect, _] | [_, Stop::Effect] => {
+                let what = "memory, calls out and results of several words are not modelled";
+                self.stopped(pair, what)
+            }
+            [Stop::Asks(question), _] | [_, Stop::Asks(question)] => {
+                for answer in [true, false] {
+                    let mut path = path.clone();
+                    path.facts.insert_mut(question, answer);
+                    self.states(pair, path)?;
+                }
+                Ok(())
             }
             [Stop::Entered, _] | [_, Stop::Entered] => self.states(pair, path),
             [Stop::Stuck, Stop::Stuck] => Ok(()),
@@ -358,18 +323,20 @@ impl Prover<'_> {
                     return self.stopped(pair, "one side pops where the other does not");
                 }
                 let ty = self.numeric.contains(&stack).then_some(Type::WORD);
-                let (argument, below) = (
-                    self.fresh(|number| Expr::Symbol(number, ty)),
-                    self.fresh(Expr::Stack),
-                );
-                self.numeric.extend(ty.map(|_| below));
+                let argument = self.fresh(|number| Expr::Symbol(number, ty));
+                let below = self.fresh(Expr::Stack);
+                if ty.is_some() {
+                    self.numeric.insert(below);
+                }
                 let pushed = self.run.intern(Expr::Arg(argument, below));
-                let pair = pair.map(|state| match self.run.exprs[state].clone() {
-                    Expr::State(side, point, values, own) if own == stack => {
-                        self.run.intern(Expr::State(side, point, values, pushed))
+                let mut pair = pair;
+                for state in &mut pair {
+                    if let Expr::State(side, point, values, own) = self.run.exprs[*state].clone()
+                        && own == stack
+                    {
+                        *state = self.run.intern(Expr::State(side, point, values, pushed));
                     }
-                    _ => state,
-                });
+                }
                 self.states(pair, path)
             }
             _ => self.stopped(pair, "the two sides end differently on some path"),
@@ -377,16 +344,14 @@ impl Prover<'_> {
     }
 
     fn same_stack(&self, stops: [Stop; 2]) -> bool {
-        let stacks = stops.map(|stop| {
-            if let Stop::Pops(stack) | Stop::Produces(_, stack) = stop {
-                Some(stack)
-            } else {
-                None
-            }
-        });
-        stacks[0]
-            .zip(stacks[1])
-            .is_none_or(|(left, right)| left == right)
+        let stack = |stop: Stop| match stop {
+            Stop::Pops(stack) | Stop::Produces(_, stack) => Some(stack),
+            _ => None,
+        };
+        match stops.map(stack) {
+            [Some(left), Some(right)] => left == right,
+            _ => true,
+        }
     }
 
     /// Whether two numbers are the same, given which numbers are zero on this path.
@@ -399,11 +364,10 @@ impl Prover<'_> {
             (_, Some(false)) if self.run.width(id) == Some(Type::BIT) => {
                 self.run.intern(Expr::Int(1))
             }
-            (Expr::Op(prim, x), _) => {
-                let x = x
-                    .into_iter()
-                    .map(|id| deep(|| self.settled(id, facts, done)))
-                    .collect();
+            (Expr::Op(prim, mut x), _) => {
+                for operand in &mut x {
+                    *operand = deep(|| self.settled(*operand, facts, done));
+                }
                 self.run.operate(prim, x)
             }
             _ => id,
@@ -413,22 +377,19 @@ impl Prover<'_> {
 
     fn values(&mut self, pair: Pair, values: Pair, path: Path) -> Result<(), Failure> {
         let done = &mut FxHashMap::default();
-        let [left, right] = values.map(|id| self.settled(id, &path.facts, done));
+        let left = self.settled(values[0], &path.facts, done);
+        let right = self.settled(values[1], &path.facts, done);
         self.fuel = self.fuel.saturating_sub(done.len() as u64);
         if left == right {
             return Ok(());
         }
         let stack = self.fresh(Expr::Stack);
-        match self
-            .run
-            .force(left, stack)
-            .zip(self.run.force(right, stack))
-        {
-            Some(forced) => deep(|| self.recur(forced.into(), path)),
-            None => self.stopped(
-                pair,
-                "the two sides have values that could not be shown equal",
-            ),
+        match [self.run.force(left, stack), self.run.force(right, stack)] {
+            [Some(left), Some(right)] => deep(|| self.recur([left, right], path)),
+            _ => {
+                let what = "the two sides have values that could not be shown equal";
+                self.stopped(pair, what)
+            }
         }
     }
 
@@ -444,8 +405,10 @@ impl Prover<'_> {
             return Ok(());
         }
         let result = self.fresh(|number| Expr::Symbol(number, None));
-        match stacks.map(|stack| self.run.resume(result, stack).ok()) {
-            [Some(left), Some(right)] => deep(|| self.states([left, right], path)),
+        let left = self.run.resume(result, stacks[0]);
+        let right = self.run.resume(result, stacks[1]);
+        match (left, right) {
+            (Ok(left), Ok(right)) => deep(|| self.states([left, right], path)),
             _ => self.stopped(pair, "the two sides make a call on stacks that differ"),
         }
     }

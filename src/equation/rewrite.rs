@@ -42,9 +42,7 @@ impl Rewrite {
             ),
         };
         let (line, column) = term.source.position(self.at);
-        format!(
-            "{}:{line}:{column}: {equation}  [{optimisation}]",
-            term.source.name
-        )
+        let name = &term.source.name;
+        format!("{name}:{line}:{column}: {equation}  [{optimisation}]")
     }
 }

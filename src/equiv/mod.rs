@@ -9,8 +9,7 @@ use crate::error::Result;
 use crate::machine::{Call, Program};
 use crate::samples::constants;
 use crate::term::{
-    Binding, Declaration, Declared, Item, Linkage, Statement, Symbol, Term, Value, Visibility,
-    symbol_text,
+    Binding, Declaration, Declared, Item, Statement, Symbol, Term, Value, Visibility, symbol_text,
 };
 pub use side::File;
 use side::{Kind, Side};
@@ -126,10 +125,10 @@ fn wholes(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
     };
     verdict(proof, || {
         let are_terms = !sides.iter().any(Side::may_be_undefined);
-        let context = are_terms.then(|| equation::find_context(terms[0], terms[1], settings));
-        context
-            .flatten()
-            .or_else(|| search_exports(sides, settings.fuel))
+        if are_terms && let Some(witness) = equation::find_context(terms[0], terms[1], settings) {
+            return Some(witness);
+        }
+        search_exports(sides, settings.fuel)
     })
 }
 
@@ -184,14 +183,11 @@ fn replaceable_callee(term: &Term) -> Option<&Declaration> {
         matches!(statement, Statement::Flag(name, _) if name == "SemanticInterposition")
     });
     let is_replaceable = |own: &&Declaration| {
-        let Linkage {
-            binding,
-            visibility,
-            dso_local,
-            ..
-        } = own.linkage;
-        let is_preemptable = is_interposed && visibility == Visibility::Default && !dso_local;
-        own.is_public() && own.signature().is_some() && (binding.is_replaceable() || is_preemptable)
+        let linkage = own.linkage;
+        let is_preemptable =
+            is_interposed && linkage.visibility == Visibility::Default && !linkage.dso_local;
+        let may_yield = linkage.binding.is_replaceable() || is_preemptable;
+        own.is_public() && own.signature().is_some() && may_yield
     };
     let values = term.walk(term.root).flat_map(|node| term[node].values());
     let mut named = values.filter_map(|value| match *value {
@@ -211,10 +207,8 @@ fn prove_each<'a>(
     let replaceable =
         |side: &'a Side<'_>| replaceable_callee(&side.term).or_else(|| separable_alias(&side.term));
     if let Some(symbol) = sides.iter().find_map(replaceable) {
-        return Err(format!(
-            "another module may replace `{}`",
-            symbol_text(&symbol.name)
-        ));
+        let name = symbol_text(&symbol.name);
+        return Err(format!("another module may replace `{name}`"));
     }
     let size: usize = sides.iter().map(|side| side.file.bytes.len()).sum();
     for (done, pair) in exports.obligations.iter().enumerate() {
@@ -248,13 +242,8 @@ fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
     let terms = [&*checked[0], &*checked[1]];
     let exports = equation::match_exports(terms);
     let programs = terms.map(Program::new);
-    let data = [0, 1].map(|side| {
-        exports
-            .data
-            .iter()
-            .map(|pair| pair[side])
-            .collect::<Vec<Symbol>>()
-    });
+    let data: [Vec<Symbol>; 2] =
+        [0, 1].map(|side| exports.data.iter().map(|pair| pair[side]).collect());
     let constants = constants(&[&sides[0].term, &sides[1].term]);
     let tries = tries(terms, exports.functions.len().max(1));
     let search = |functions: [Option<Symbol>; 2], shape: &Shape| {
@@ -273,19 +262,18 @@ fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
     }
     // That was the run of `main`, from which a return is the same as an exit.
     let main = terms[0].c_main().map(|(symbol, _)| symbol);
-    exports
+    let mut others = exports
         .functions
         .iter()
-        .filter(|pair| Some(pair[0]) != main)
-        .find_map(|pair| {
-            let shape = shape(terms[0], pair[0])?.common(&shape(terms[1], pair[1])?)?;
-            let witness = search(pair.map(Some), &shape)?;
-            if exports.functions.len() == 1 {
-                return Some(witness);
-            }
-            Some(format!(
-                "in `{}` {witness}",
-                symbol_text(&terms[0].declarations[pair[0]].name)
-            ))
-        })
+        .filter(|pair| Some(pair[0]) != main);
+    others.find_map(|pair| {
+        let left = shape(terms[0], pair[0])?;
+        let right = shape(terms[1], pair[1])?;
+        let witness = search(pair.map(Some), &left.common(&right)?)?;
+        if exports.functions.len() == 1 {
+            return Some(witness);
+        }
+        let name = symbol_text(&terms[0].declarations[pair[0]].name);
+        Some(format!("in `{name}` {witness}"))
+    })
 }

@@ -6,56 +6,80 @@ use crate::equation::symbolic::{Expr, Facts, Id, Question};
 use crate::prim::Type;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// A part of one side of an assumption, and what stands in its place in the pair.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Match {
+    side: usize,
+    general: Id,
+    own: Id,
+}
+
 impl Prover<'_> {
-    /// If `pair` is an instance of `old`: the two stacks that stand for its unknown one, if they differ.
+    /// If `pair` is an instance of `old`: the two stacks that stand for its unknown one, if they
+    /// differ.
     pub(super) fn instance(
         &mut self,
         old: &Assumption,
         pair: Pair,
         facts: &Facts,
     ) -> Option<Option<Pair>> {
-        let (mut given, mut stacks) = (FxHashMap::default(), [None; 2]);
-        let mut seen = FxHashSet::default();
-        let mut waiting: Vec<(usize, Id, Id)> = (0..2)
-            .map(|side| (side, old.pair[side], pair[side]))
-            .collect();
-        while let Some((side, general, own)) = waiting.pop() {
+        let mut given: FxHashMap<Id, Id> = FxHashMap::default();
+        let mut stacks: [Option<Match>; 2] = [None; 2];
+        let mut seen: FxHashSet<Match> = FxHashSet::default();
+        let whole = |side: usize| Match {
+            side,
+            general: old.pair[side],
+            own: pair[side],
+        };
+        let mut waiting = vec![whole(0), whole(1)];
+        while let Some(next) = waiting.pop() {
             self.fuel = self.fuel.saturating_sub(1);
-            match &self.run.exprs[general] {
-                _ if !seen.insert((side, general, own)) => {}
+            if !seen.insert(next) {
+                continue;
+            }
+            let Match { side, general, own } = next;
+            let suits = match &self.run.exprs[general] {
                 Expr::Stack(_) => {
-                    let suits = !self.numeric.contains(&general)
+                    stacks[side] = Some(next);
+                    !self.numeric.contains(&general)
                         || self.numeric.contains(&own)
-                        || matches!(self.run.exprs[own], Expr::Frame(..));
-                    stacks[side] = Some(suits.then_some((general, own))?);
+                        || matches!(self.run.exprs[own], Expr::Frame(..))
                 }
                 // The code names a free variable too, so nothing else can stand for it.
-                &Expr::Symbol(index, _) if index < self.run.free.len() => {
-                    (general == own).then_some(())?
-                }
+                &Expr::Symbol(index, _) if index < self.run.free.len() => general == own,
                 &Expr::Symbol(_, ty) => {
                     let is_number = self.run.answer(&Question::IsNumber(own), facts);
-                    let narrow = ty.is_none_or(|ty| {
-                        is_number == Some(true)
-                            && self.run.width(own).unwrap_or(Type::WORD).bits() <= ty.bits()
-                    });
-                    (narrow
-                        && old
-                            .facts
-                            .get(&Question::IsNumber(general))
-                            .is_none_or(|&is| is_number == Some(is))
-                        && *given.entry(general).or_insert(own) == own)
-                        .then_some(())?;
+                    let bits = self.run.width(own).unwrap_or(Type::WORD).bits();
+                    let is_narrow =
+                        ty.is_none_or(|ty| is_number == Some(true) && bits <= ty.bits());
+                    let assumed = old.facts.get(&Question::IsNumber(general));
+                    let is_as_assumed = assumed.is_none_or(|&is| is_number == Some(is));
+                    let earlier = *given.entry(general).or_insert(own);
+                    is_narrow && is_as_assumed && earlier == own
                 }
-                expr => waiting.extend(
-                    parts(expr, &self.run.exprs[own])?
-                        .into_iter()
-                        .map(|(general, own)| (side, general, own)),
-                ),
+                expr => {
+                    for (general, own) in parts(expr, &self.run.exprs[own])? {
+                        waiting.push(Match { side, general, own });
+                    }
+                    true
+                }
+            };
+            if !suits {
+                return None;
             }
         }
-        let ((left_general, left), (right_general, right)) = stacks[0].zip(stacks[1])?;
-        (left_general == right_general).then_some((left != right).then_some([left, right]))
+        let left = stacks[0]?;
+        let right = stacks[1]?;
+        if left.general != right.general {
+            return None;
+        }
+        Some((left.own != right.own).then_some([left.own, right.own]))
+    }
+
+    /// The narrowest type that a value is known to have, if it is known to be a number.
+    fn known_width(&self, id: Id, facts: &Facts) -> Option<Type> {
+        let is_number = facts.get(&Question::IsNumber(id)) == Some(&true);
+        self.run.width(id).or(is_number.then_some(Type::WORD))
     }
 
     /// What `old` and `new` have in common, with a symbol for each pair of values that differ.
@@ -69,40 +93,37 @@ impl Prover<'_> {
         if let Some(&known) = common.get(&[old, new]) {
             return Some(known);
         }
-        let (mut expr, other) = (self.run.exprs[old].clone(), self.run.exprs[new].clone());
+        let mut expr = self.run.exprs[old].clone();
+        let other = self.run.exprs[new].clone();
         let inner = parts(&expr, &other).filter(|_| !matches!(expr, Expr::Op(..)));
         let result = match (&mut expr, inner) {
             (Expr::Stack(_), _) => old,
             (Expr::Int(_), Some(_)) => old,
             (&mut Expr::Symbol(index, _), _) if old == new && index < self.run.free.len() => old,
             (Expr::Int(_) | Expr::Symbol(..) | Expr::Op(..), _) | (Expr::Closure(..), None) => {
-                let width = |id: Id, facts: &Facts| {
-                    self.run
-                        .width(id)
-                        .or((facts.get(&Question::IsNumber(id)) == Some(&true))
-                            .then_some(Type::WORD))
+                let before = self.known_width(old, facts[0]);
+                let now = self.known_width(new, facts[1]);
+                let ty = match (before, now) {
+                    (Some(before), Some(now)) if before.bits() < now.bits() => Some(now),
+                    (Some(before), Some(_)) => Some(before),
+                    _ => None,
                 };
-                let ty = width(old, facts[0])
-                    .zip(width(new, facts[1]))
-                    .map(|(left, right)| {
-                        if left.bits() < right.bits() {
-                            right
-                        } else {
-                            left
-                        }
-                    });
                 self.fresh(|number| Expr::Symbol(number, ty))
             }
-            (_, inner) => {
-                let mut inner = inner?
-                    .into_iter()
-                    .map(|(old, new)| deep(|| self.generalise(old, new, facts, common)))
-                    .collect::<Option<Vec<Id>>>()?;
+            (_, pairs) => {
+                let mut inner: Vec<Id> = Vec::new();
+                for (old, new) in pairs? {
+                    inner.push(deep(|| self.generalise(old, new, facts, common))?);
+                }
                 match &mut expr {
                     Expr::Closure(_, _, values) => *values = inner,
-                    Expr::Arg(value, below) => (*value, *below) = (inner[0], inner[1]),
+                    Expr::Arg(value, below) => {
+                        *value = inner[0];
+                        *below = inner[1];
+                    }
                     Expr::Frame(_, _, values, below) | Expr::State(_, _, values, below) => {
-                        (*below, *values) = (inner.pop()?, inner)
+                        *below = inner.pop()?;
+                        *values = inner;
                     }
                     _ => {}
                 }
@@ -116,13 +137,8 @@ impl Prover<'_> {
 /// The pairs of parts of two expressions of the same form.
 fn parts(left: &Expr, right: &Expr) -> Option<Vec<(Id, Id)>> {
     let zip = |left: &[Id], right: &[Id], last: Option<(Id, Id)>| {
-        Some(
-            left.iter()
-                .copied()
-                .zip(right.iter().copied())
-                .chain(last)
-                .collect(),
-        )
+        let pairs = left.iter().copied().zip(right.iter().copied());
+        Some(pairs.chain(last).collect())
     };
     match (left, right) {
         (Expr::Int(x), Expr::Int(y)) if x == y => Some(Vec::new()),
