@@ -34,11 +34,9 @@ impl Lifter<'_> {
             .insts()
             .filter(|inst| matches!(inst.action, Action::Close(_)))
             .flat_map(|inst| inst.args.iter().copied());
-        function
-            .args()
-            .chain(captures)
-            .filter_map(Arg::reg)
-            .for_each(|reg| uses[reg] += 1);
+        for reg in function.args().chain(captures).filter_map(Arg::reg) {
+            uses[reg] += 1;
+        }
         let mut scope = Scope {
             lifter: self,
             function,
@@ -69,11 +67,11 @@ impl Scope<'_, '_> {
     }
 
     fn params(&mut self, block: Block) -> Vec<Var> {
-        self.function.blocks[block]
-            .params
-            .iter()
-            .map(|&param| self.bind(param))
-            .collect()
+        let mut vars = Vec::new();
+        for &param in &self.function.blocks[block].params {
+            vars.push(self.bind(param));
+        }
+        vars
     }
 
     fn value(&mut self, arg: Arg) -> Value {
@@ -86,11 +84,16 @@ impl Scope<'_, '_> {
     }
 
     fn all(&mut self, args: &[Arg]) -> Vec<Value> {
-        args.iter().map(|&arg| self.value(arg)).collect()
+        let mut values = Vec::with_capacity(args.len());
+        for &arg in args {
+            values.push(self.value(arg));
+        }
+        values
     }
 
     fn force(&mut self, thunk: Value, args: &[Arg]) -> Node {
-        let (args, force) = (self.all(args), self.add(Comp::Force(thunk)));
+        let args = self.all(args);
+        let force = self.add(Comp::Force(thunk));
         self.lifter.term.pushing(args, force)
     }
 
@@ -116,19 +119,16 @@ impl Scope<'_, '_> {
                 self.produce(inst.args[2]),
             ),
             Action::Call(callee) => {
-                return Some(Link::To(
-                    self.call(callee, &inst.args),
-                    self.bind(inst.results[0]),
-                ));
+                let call = self.call(callee, &inst.args);
+                return Some(Link::To(call, self.bind(inst.results[0])));
             }
             &Action::Close(func) => {
-                let (captured, result) = (self.all(&inst.args), inst.results[0]);
+                let captured = self.all(&inst.args);
                 let closure = self.lifter.closure(func, &captured);
-                if self.uses[result] == 1
-                    && self.function.regs[result]
-                        .name
-                        .is_none_or(|name| self.lifter.term.text(name) == "thunk_")
-                {
+                let result = inst.results[0];
+                let name = self.function.regs[result].name;
+                let is_unnamed = name.is_none_or(|name| self.lifter.term.text(name) == "thunk_");
+                if self.uses[result] == 1 && is_unnamed {
                     self.values[result] = Some(closure);
                     return None;
                 }
@@ -137,12 +137,9 @@ impl Scope<'_, '_> {
             Action::Runtime(Runtime::Push) => return Some(Link::Push(self.value(inst.args[0]))),
             Action::Runtime(Runtime::Pop) => return Some(Link::Pop(self.bind(inst.results[0]))),
             Action::Runtime(_) => {
-                self.values[inst.results[0]] = Some(
-                    inst.args[0]
-                        .int()
-                        .and_then(|index| self.captured.get(index as usize).copied())
-                        .unwrap_or(Value::Int(0)),
-                );
+                let index = inst.args[0].int();
+                let captured = index.and_then(|index| self.captured.get(index as usize).copied());
+                self.values[inst.results[0]] = Some(captured.unwrap_or(Value::Int(0)));
                 return None;
             }
         };
@@ -151,23 +148,20 @@ impl Scope<'_, '_> {
 
     /// The term for a block and all that it dominates.
     fn block(&mut self, mut block: Block) -> Node {
-        let (function, mut links) = (self.function, Vec::new());
+        let function = self.function;
+        let mut links: Vec<Link> = Vec::new();
         let mut last = loop {
-            links.extend(
-                function.blocks[block]
-                    .insts
-                    .iter()
-                    .filter_map(|inst| self.link(inst)),
-            );
+            for inst in &function.blocks[block].insts {
+                links.extend(self.link(inst));
+            }
             match self.shape.joins[block][..] {
                 [join] if self.shape.sequenced[join] => {
                     let branch = deep(|| self.exit(block));
-                    links.push(Link::To(
-                        branch,
-                        self.params(join)
-                            .pop()
-                            .unwrap_or_else(|| self.lifter.binder(None, "_")),
-                    ));
+                    let result = match self.params(join).pop() {
+                        Some(param) => param,
+                        None => self.lifter.binder(None, "_"),
+                    };
+                    links.push(Link::To(branch, result));
                     block = join;
                 }
                 [] => break deep(|| self.exit(block)),
@@ -175,9 +169,10 @@ impl Scope<'_, '_> {
             }
         };
         // Nothing follows a trap.
-        if let (Exit::Never, Some(&Link::To(first, _))) =
-            (&function.blocks[block].exit, links.last())
-            && matches!(&self.lifter.term[first], Comp::Op(Operation::Prim(prim), _) if matches!(prim.op, Op::Trap | Op::UbsanTrap))
+        if let Exit::Never = function.blocks[block].exit
+            && let Some(&Link::To(first, _)) = links.last()
+            && let Comp::Op(Operation::Prim(prim), _) = &self.lifter.term[first]
+            && let Op::Trap | Op::UbsanTrap = prim.op
         {
             links.pop();
             last = first;
@@ -192,32 +187,32 @@ impl Scope<'_, '_> {
             links.pop();
             last = first;
         }
-        links.into_iter().rfold(last, |rest, link| match link {
-            Link::To(first, var) => self.add(Comp::To(first, var, rest)),
-            Link::Push(value) => self.add(Comp::Push(value, rest)),
-            Link::Pop(var) => self.add(Comp::Pop(var, rest)),
-        })
+        for link in links.into_iter().rev() {
+            last = self.add(match link {
+                Link::To(first, var) => Comp::To(first, var, last),
+                Link::Push(value) => Comp::Push(value, last),
+                Link::Pop(var) => Comp::Pop(var, last),
+            });
+        }
+        last
     }
 
     /// Siblings share one `letrec`, which is why an irreducible graph needs no copying.
     fn letrec(&mut self, block: Block) -> Node {
         let joins = self.shape.joins[block].clone();
-        let names: Vec<Var> = joins
-            .iter()
-            .map(|&join| self.lifter.binder(self.function.blocks[join].name, "join"))
-            .collect();
-        joins
-            .iter()
-            .zip(&names)
-            .for_each(|(&join, &name)| self.labels[join] = Some(name));
-        let definition = |(join, name): (Block, Var)| {
-            let (params, body) = (self.params(join), self.block(join));
-            (name, self.lifter.term.popping(&params, body))
-        };
-        let (definitions, body) = (
-            joins.into_iter().zip(names).map(definition).collect(),
-            self.exit(block),
-        );
+        let mut names: Vec<Var> = Vec::with_capacity(joins.len());
+        for &join in &joins {
+            let name = self.lifter.binder(self.function.blocks[join].name, "join");
+            self.labels[join] = Some(name);
+            names.push(name);
+        }
+        let mut definitions: Vec<(Var, Node)> = Vec::with_capacity(joins.len());
+        for (join, name) in joins.into_iter().zip(names) {
+            let params = self.params(join);
+            let body = self.block(join);
+            definitions.push((name, self.lifter.term.popping(&params, body)));
+        }
+        let body = self.exit(block);
         self.add(Comp::Letrec(definitions, body))
     }
 
@@ -240,16 +235,20 @@ impl Scope<'_, '_> {
 
     /// The smallest term that is stuck for this reason.
     fn stuck(&mut self, stuck: Stuck) -> Node {
-        let (zero, [a, b, c]) = (Value::Int(0), [(); 3].map(|()| self.produce(Arg::Int(0))));
+        let zero = Value::Int(0);
+        let first = self.add(Comp::Prd(zero));
+        let second = self.add(Comp::Prd(zero));
+        let third = self.add(Comp::Prd(zero));
         let comp = match stuck {
             Stuck::ForceNumber => Comp::Force(zero),
-            Stuck::BranchOnThunk => Comp::If0(Value::Thunk(a), b, c),
-            Stuck::ComputeOnThunk => Comp::core(Op::Add, Value::Thunk(a), zero),
+            Stuck::BranchOnThunk => Comp::If0(Value::Thunk(first), second, third),
+            Stuck::ComputeOnThunk => Comp::core(Op::Add, Value::Thunk(first), zero),
             Stuck::DivideByZero => Comp::core(Op::SDiv, zero, zero),
-            Stuck::ArgumentWaits => Comp::Push(zero, a),
+            Stuck::ArgumentWaits => Comp::Push(zero, first),
             Stuck::NoArgument => {
-                let [popped, result] = [(); 2].map(|()| self.lifter.binder(None, "_"));
-                Comp::To(self.add(Comp::Pop(popped, a)), result, b)
+                let popped = self.lifter.binder(None, "_");
+                let result = self.lifter.binder(None, "_");
+                Comp::To(self.add(Comp::Pop(popped, first)), result, second)
             }
         };
         self.add(comp)

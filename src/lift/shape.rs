@@ -29,23 +29,22 @@ impl Leaves {
 pub struct Shape {
     /// The blocks with several predecessors that each block immediately dominates.
     pub joins: SecondaryMap<Block, SmallVec<[Block; 2]>>,
-    /// The joins that only receive the value of a branch, and so are written `(if0 …) to x in …`.
+    /// The joins that only receive the value of a branch, and are written `(if0 …) to x in …`.
     pub sequenced: SecondaryMap<Block, bool>,
 }
 
 impl Shape {
     pub fn of(function: &Function) -> Shape {
-        let (dominators, arrivals, order) = (
-            function.graph().dominators(0),
-            function.arrivals(),
-            function.order(),
-        );
+        let dominators = function.graph().dominators(0);
+        let arrivals = function.arrivals();
+        let order = function.order();
         let mut shape = Shape {
             joins: SecondaryMap::new(),
             sequenced: SecondaryMap::new(),
         };
         for &block in order.iter().filter(|&&block| arrivals[block] > 1) {
-            shape.joins[Block::new(dominators[block.index()].unwrap_or(0))].push(block);
+            let above = Block::new(dominators[block.index()].unwrap_or(0));
+            shape.joins[above].push(block);
         }
         let mut leaves: SecondaryMap<Block, Leaves> = SecondaryMap::new();
         for &block in order.iter().rev() {

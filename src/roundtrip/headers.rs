@@ -13,30 +13,24 @@ pub struct Header {
 pub fn headers(text: &str) -> Result<Vec<Header>> {
     let number = |word: &str| {
         parse_integer(word).map_err(|problem| {
-            Error::refused(format!(
-                "in the `args:` line, `{}` {problem}",
-                clip(word, 40)
-            ))
+            let word = clip(word, 40);
+            Error::refused(format!("in the `args:` line, `{word}` {problem}"))
         })
     };
-    let (mut lists, mut expects) = (Vec::new(), Vec::new());
-    for comment in text
-        .lines()
-        .filter_map(|line| line.strip_prefix(['#', ';']))
-        .map(str::trim)
-    {
+    let mut lists: Vec<Vec<i64>> = Vec::new();
+    let mut expects: Vec<Option<String>> = Vec::new();
+    for line in text.lines() {
+        let Some(comment) = line.strip_prefix(['#', ';']).map(str::trim) else {
+            continue;
+        };
         if let Some(words) = comment.strip_prefix("args:") {
-            lists.push(
-                words
-                    .split_whitespace()
-                    .map(number)
-                    .collect::<Result<Vec<i64>>>()?,
-            );
+            let numbers = words.split_whitespace().map(number);
+            lists.push(numbers.collect::<Result<_>>()?);
         } else if let Some(expect) = comment.strip_prefix("expect:").map(str::trim) {
+            // It belongs to the last `args:` line, even if earlier ones expect nothing.
             expects.resize(expects.len().max(lists.len().saturating_sub(1)), None);
-            expects.push(Some(
-                parse_integer(expect).map_or(expect.into(), |number| number.to_string()),
-            ));
+            let expect = parse_integer(expect).map_or(expect.into(), |number| number.to_string());
+            expects.push(Some(expect));
         }
     }
     let header = |index: usize| Header {

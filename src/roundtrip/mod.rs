@@ -17,6 +17,7 @@ use crate::term::{self, Declared, Term};
 use crate::translate::to_llvm;
 use crate::world::Layout;
 use headers::{Header, headers};
+use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use subject::{Ending, Seen, Subject};
 
@@ -72,18 +73,17 @@ pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result
         report: Report::default(),
     };
     if !source::is_module(name, bytes) {
-        return trip.term(&term::parse(name, bytes)?).map(|()| trip.report);
+        trip.term(&term::parse(name, bytes)?)?;
+        return Ok(trip.report);
     }
     trip.module(bytes)?;
     // Before poison is blamed on the translation, go again with the runs that make it marked.
-    if trip
-        .report
-        .mismatch
-        .as_ref()
-        .is_some_and(|mismatch| mismatch.arguments.is_some())
+    if let Some(mismatch) = &trip.report.mismatch
+        && mismatch.arguments.is_some()
     {
-        (trip.poison, trip.report, trip.stem) =
-            (Poison::Stuck, Report::default(), trip.path(".checked"));
+        trip.poison = Poison::Stuck;
+        trip.report = Report::default();
+        trip.stem = trip.path(".checked");
         trip.module(bytes)?;
     }
     Ok(trip.report)
@@ -97,7 +97,9 @@ impl Trip<'_> {
     }
 
     fn keep(&self, suffix: &str, text: &str) -> Result<PathBuf> {
-        native::write(&self.path(suffix), text).map(|()| self.path(suffix))
+        let path = self.path(suffix);
+        native::write(&path, text)?;
+        Ok(path)
     }
 
     /// The term's module, and the program that clang makes of it.
@@ -111,10 +113,8 @@ impl Trip<'_> {
     /// The lifted term, as it reads back from its text.
     fn lift(&self, module: &[u8], selection: &Selection) -> Result<Term> {
         let text = term::print(&import(self.name, module, selection, self.poison)?);
-        term::parse(
-            &self.keep(".lifted.cbpv", &text)?.to_string_lossy(),
-            text.as_bytes(),
-        )
+        let path = self.keep(".lifted.cbpv", &text)?;
+        term::parse(&path.to_string_lossy(), text.as_bytes())
     }
 
     /// How many arguments a whole program takes.
@@ -129,7 +129,8 @@ impl Trip<'_> {
     fn term(&mut self, term: &Term) -> Result<()> {
         let (module, exported) = self.export(term)?;
         let lifted = self.lift(module.as_bytes(), &Selection::Automatic)?;
-        let (before, after) = (Program::new(term), Program::new(&lifted));
+        let before = Program::new(term);
+        let after = Program::new(&lifted);
         let arity = self.arity(&before);
         self.compare(
             &[Subject::Term("the term", &before)],
@@ -164,8 +165,10 @@ impl Trip<'_> {
             Ok(traces) => traces.outcome == Outcome::Thunk || traces.data.contains(&None),
             Err(error) => error.kind() == ErrorKind::Stuck,
         };
-        let is_chance = matches!(&runs, [Ok(one), Ok(other)]
-            if one.outcome != other.outcome || one.output != other.output);
+        let is_chance = match &runs {
+            [Ok(one), Ok(other)] => one.outcome != other.outcome || one.output != other.output,
+            _ => false,
+        };
         // A term of our own may be stuck, and may produce a thunk.
         term.is_module() && (is_chance || runs.iter().any(is_undefined))
     }
@@ -178,39 +181,32 @@ impl Trip<'_> {
         (arity, constants): (usize, &[i64]),
         function: Option<&str>,
     ) -> Result<()> {
-        let headers: Vec<Header> = self
-            .headers
-            .iter()
-            .filter(|header| header.arguments.len() == arity || function.is_none())
-            .cloned()
-            .collect();
-        let mut all: Vec<Vec<i64>> = headers
-            .iter()
-            .map(|header| header.arguments.clone())
-            .chain(samples(arity, constants, self.options.seed).take(self.options.runs))
-            .collect();
-        if let Some(only) = &self.options.only {
-            all = Some(only.clone())
-                .filter(|only| only.len() == arity || function.is_none())
-                .into_iter()
-                .collect();
+        let suits = |arguments: &[i64]| arguments.len() == arity || function.is_none();
+        let mut headers = self.headers.clone();
+        headers.retain(|header| suits(&header.arguments));
+        let mut all: Vec<Vec<i64>> = Vec::new();
+        match &self.options.only {
+            Some(only) if suits(only) => all.push(only.clone()),
+            Some(_) => {}
+            None => {
+                all.extend(headers.iter().map(|header| header.arguments.clone()));
+                all.extend(samples(arity, constants, self.options.seed).take(self.options.runs));
+            }
         }
-        let mut seen = rustc_hash::FxHashSet::default();
-        for arguments in all
-            .into_iter()
-            .filter(|arguments| seen.insert(arguments.clone()))
-        {
-            let expect = headers
-                .iter()
-                .find(|header| header.arguments == arguments)
-                .and_then(|header| header.expect.as_deref());
-            let judge = |arguments: &[i64], expect: Option<&str>| match judge(
-                references, others, arguments, expect,
-            ) {
-                Verdict::Different(..) if self.is_undefined(function, arguments) => {
-                    Verdict::Inconclusive
+        let mut seen: FxHashSet<Vec<i64>> = FxHashSet::default();
+        for arguments in all {
+            if !seen.insert(arguments.clone()) {
+                continue;
+            }
+            let header = headers.iter().find(|header| header.arguments == arguments);
+            let expect = header.and_then(|header| header.expect.as_deref());
+            let judge = |arguments: &[i64], expect: Option<&str>| {
+                let verdict = judge(references, others, arguments, expect);
+                let differs = matches!(verdict, Verdict::Different(..));
+                if differs && self.is_undefined(function, arguments) {
+                    return Verdict::Inconclusive;
                 }
-                verdict => verdict,
+                verdict
             };
             match judge(&arguments, expect) {
                 Verdict::Same => self.report.passed += 1,
@@ -250,11 +246,14 @@ fn judge(
     arguments: &[i64],
     expect: Option<&str>,
 ) -> Verdict {
-    let (reference, mut right) = (&references[0], references[0].run(arguments));
+    let reference = &references[0];
+    let mut right = reference.run(arguments);
     if !matches!(right.ending, Ending::Status(_)) {
         return Verdict::Inconclusive;
     }
-    if let Some(expect) = expect.filter(|&expect| !right.meets(expect)) {
+    if let Some(expect) = expect
+        && !right.meets(expect)
+    {
         return Verdict::Different(
             format!("the header expects {expect}"),
             reference.describe(&right, &right),
@@ -268,7 +267,8 @@ fn judge(
         }
         // A division by zero is undefined in LLVM even where the processor never performs it.
         let mut is_undefined = seen.divided_by_zero && references.len() > 1;
-        for again in references[1..].iter().map(|again| again.run(arguments)) {
+        for build in &references[1..] {
+            let again = build.run(arguments);
             right.forget_data_unlike(&again);
             is_undefined |= !again.agrees(&right);
         }
@@ -300,10 +300,8 @@ impl Mismatch {
         };
         match &self.arguments {
             Some(arguments) => {
-                format!(
-                    "cbpv roundtrip --args='{}' {file}",
-                    spaced(arguments).trim_start()
-                )
+                let arguments = spaced(arguments);
+                format!("cbpv roundtrip --args='{}' {file}", arguments.trim_start())
             }
             None => format!("cbpv roundtrip {file}"),
         }
@@ -316,43 +314,40 @@ mod tests {
 
     fn trip(name: &str, text: &str, tamper: fn(String) -> String) -> Report {
         let folder = native::scratch().unwrap();
-        check(
-            name,
-            text.as_bytes(),
-            &folder.path().join("t"),
-            &Options {
-                runs: 24,
-                seed: 1,
-                only: None,
-                tamper,
-            },
-        )
-        .unwrap()
+        let options = Options {
+            runs: 24,
+            seed: 1,
+            only: None,
+            tamper,
+        };
+        check(name, text.as_bytes(), &folder.path().join("t"), &options).unwrap()
     }
 
     #[test]
     fn a_wrong_translation_is_caught_and_shrunk() {
         let term = r"\x. x > 5 to big in if0 big (prd x) (x + 1000)";
-        let module = "define i64 @f(i64 %x) {\n%big = icmp sgt i64 %x, 5\n%y = add i64 %x, 1000\n%r = select i1 %big, i64 %y, i64 %x\nret i64 %r\n}";
+        let module = "define i64 @f(i64 %x) {\n\
+                      %big = icmp sgt i64 %x, 5\n\
+                      %y = add i64 %x, 1000\n\
+                      %r = select i1 %big, i64 %y, i64 %x\n\
+                      ret i64 %r\n}";
         for (name, text) in [("t.cbpv", term), ("t.ll", module)] {
             let honest = trip(name, text, |module| module);
             assert!(honest.mismatch.is_none() && honest.passed > 10);
-            assert_eq!(
-                trip(name, text, |module| module.replace(", 1000", ", 1001"))
-                    .mismatch
-                    .unwrap()
-                    .arguments,
-                Some(vec![6])
-            );
+            let tampered = trip(name, text, |module| module.replace(", 1000", ", 1001"));
+            assert_eq!(tampered.mismatch.unwrap().arguments, Some(vec![6]));
         }
     }
 
     #[test]
     fn symbols_data_and_constructors_are_compared() {
         let module = "@table = global [2 x i32] [i32 1000, i32 0]
-            @llvm.global_ctors = appending global [1 x {i32, ptr, ptr}] [{i32, ptr, ptr} {i32 300, ptr @prepare, ptr null}]
-            define internal void @prepare() { store volatile i32 2000, ptr getelementptr (i8, ptr @table, i64 4) ret void }
-            define weak void @set(i32 %x) { %y = add i32 %x, 3000 store i32 %y, ptr @table ret void }";
+            @llvm.global_ctors = appending global [1 x {i32, ptr, ptr}] \
+                [{i32, ptr, ptr} {i32 300, ptr @prepare, ptr null}]
+            define internal void @prepare() { \
+                store volatile i32 2000, ptr getelementptr (i8, ptr @table, i64 4) ret void }
+            define weak void @set(i32 %x) { \
+                %y = add i32 %x, 3000 store i32 %y, ptr @table ret void }";
         let honest = trip("t.ll", module, |module| module);
         assert!(honest.mismatch.is_none() && honest.passed > 10);
         type Fault = fn(String) -> String;

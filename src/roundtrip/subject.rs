@@ -1,7 +1,7 @@
 //! Bounded runs, of a term or of a native program, and what they show.
 
 use super::driver::DATUM;
-use crate::error::{ErrorKind, clip};
+use crate::error::{Error, ErrorKind, clip};
 use crate::machine::{Outcome, Program, Written, observe};
 use crate::prim::Stuck;
 use std::collections::BTreeSet;
@@ -47,7 +47,8 @@ impl Seen {
             && right.data.is_subset(&self.data)
     }
 
-    /// A datum that differs between two builds of the original may hold an address, and shows nothing.
+    /// A datum that differs between two builds of the original may hold an address, and shows
+    /// nothing.
     pub fn forget_data_unlike(&mut self, again: &Seen) {
         self.data.retain(|datum| again.data.contains(datum));
     }
@@ -72,9 +73,19 @@ impl Seen {
     }
 }
 
+/// What a program wrote to `file`, up to the limit.
+fn contents(mut file: std::fs::File) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.take(OUTPUT).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
 fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
-    let [output, errors] = [tempfile::tempfile()?, tempfile::tempfile()?];
-    let (mut command, folder) = (Command::new(program), tempfile::tempdir()?);
+    let output = tempfile::tempfile()?;
+    let errors = tempfile::tempfile()?;
+    let folder = tempfile::tempdir()?;
+    let mut command = Command::new(program);
     command.arg0("program").current_dir(&folder);
     command
         .args(arguments.iter().map(i64::to_string))
@@ -87,18 +98,11 @@ fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
         .spawn()?;
     let status = child.wait_timeout(TIME[usize::from(arguments.is_empty())])?;
     if status.is_none() {
-        child.kill().and_then(|()| child.wait())?;
+        child.kill()?;
+        child.wait()?;
     }
-    let read = |mut file: std::fs::File| {
-        let mut bytes = Vec::new();
-        file.rewind()
-            .and_then(|()| file.take(OUTPUT).read_to_end(&mut bytes))
-            .map(|_| bytes)
-    };
-    let (output, errors) = (
-        read(output)?,
-        String::from_utf8_lossy(&read(errors)?).into_owned(),
-    );
+    let output = contents(output)?;
+    let errors = String::from_utf8_lossy(&contents(errors)?).into_owned();
     let ending = match status.map(|status| status.code()) {
         Some(Some(4)) if errors.contains("error: out of ") => Ending::Unfinished,
         Some(Some(code)) if (output.len() as u64) < OUTPUT => Ending::Status(code),
@@ -115,6 +119,13 @@ fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
         data,
         divided_by_zero: errors.contains(Stuck::DivideByZero.reason()),
     })
+}
+
+/// Whether the calculus is stuck there. At a memory fault only the interpreter is, and native code
+/// is undefined.
+fn is_stuck_natively(error: &Error) -> bool {
+    let is_reason = |stuck: &Stuck| stuck.reason() == error.message();
+    error.kind() == ErrorKind::Stuck && Stuck::ALL.iter().any(is_reason)
 }
 
 impl Subject<'_> {
@@ -135,15 +146,7 @@ impl Subject<'_> {
         let ending = match result {
             Ok(Outcome::Exit(status)) => Ending::Status(status.into()),
             Ok(_) => Ending::Status(0),
-            // A memory fault is stuck in the interpreter, but undefined in native code.
-            Err(error)
-                if error.kind() == ErrorKind::Stuck
-                    && Stuck::ALL
-                        .iter()
-                        .any(|stuck| stuck.reason() == error.message()) =>
-            {
-                Ending::Status(3)
-            }
+            Err(error) if is_stuck_natively(&error) => Ending::Status(3),
             Err(_) => Ending::Unfinished,
         };
         Seen {
@@ -157,11 +160,10 @@ impl Subject<'_> {
     /// What was `seen`, so far as it tells the run from the `other`.
     pub fn describe(&self, seen: &Seen, other: &Seen) -> String {
         let (Subject::Term(name, _) | Subject::Native(name, _)) = self;
-        if (seen.ending, &seen.output) == (other.ending, &other.output)
-            && let Some(datum) = seen
-                .data
-                .difference(&other.data)
-                .find(|datum| other.shows(datum))
+        let mut differing = seen.data.difference(&other.data);
+        if seen.ending == other.ending
+            && seen.output == other.output
+            && let Some(datum) = differing.find(|datum| other.shows(datum))
         {
             return format!("{name} leaves {}", clip(datum, 200));
         }
