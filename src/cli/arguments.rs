@@ -50,9 +50,8 @@ const SHIELD: char = '\0';
 /// The command line of `cbpv`, with each negative hexadecimal argument of a run shielded.
 pub fn shielded() -> Vec<OsString> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
-    if words
-        .get(1)
-        .is_some_and(|command| ["run", "step", "trace"].iter().any(|own| command == own))
+    if let Some(command) = words.get(1)
+        && let Some("run" | "step" | "trace") = command.to_str()
     {
         for word in &mut words {
             if let Some(number) = word.to_str().filter(|text| text.starts_with("-0x")) {
@@ -69,7 +68,8 @@ fn unshielded(word: &str) -> Result<String, Infallible> {
 
 /// Compile a call-by-push-value term to one self-contained LLVM module
 #[derive(Parser)]
-#[command(name = "cbpv2ll", version = version(), after_help = "Example:\n  cbpv2ll prog.cbpv | clang -x ir - -o prog")]
+#[command(name = "cbpv2ll", version = version())]
+#[command(after_help = "Example:\n  cbpv2ll prog.cbpv | clang -x ir - -o prog")]
 pub struct Cbpv2ll {
     #[command(flatten)]
     pub files: Files,
@@ -89,7 +89,8 @@ pub struct Cbpv2ll {
 
 /// Recover a call-by-push-value term from LLVM text or bitcode
 #[derive(Parser)]
-#[command(name = "ll2cbpv", version = version(), after_help = "Example:\n  clang -O1 -S -emit-llvm gcd.c -o - | ll2cbpv --entry gcd")]
+#[command(name = "ll2cbpv", version = version())]
+#[command(after_help = "Example:\n  clang -O1 -S -emit-llvm gcd.c -o - | ll2cbpv --entry gcd")]
 pub struct Ll2cbpv {
     #[command(flatten)]
     pub files: Files,
@@ -109,7 +110,8 @@ pub struct Ll2cbpv {
 
 /// Run, step, draw, optimise and compare call-by-push-value terms
 #[derive(Parser)]
-#[command(name = "cbpv", version = version(), propagate_version = true, after_help = "Example:\n  cbpv run mult.cbpv 7 6 100")]
+#[command(name = "cbpv", version = version(), propagate_version = true)]
+#[command(after_help = "Example:\n  cbpv run mult.cbpv 7 6 100")]
 pub struct Cbpv {
     #[command(subcommand)]
     pub command: Command,

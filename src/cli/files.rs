@@ -15,39 +15,39 @@ pub fn is_standard(path: &Path) -> bool {
 
 /// What messages call the input, and its bytes up to just past the limit.
 pub fn read(path: &Path) -> Result<(String, Vec<u8>)> {
-    let (name, mut bytes) = (
-        if is_standard(path) {
-            "<stdin>".into()
-        } else {
-            path.to_string_lossy().into_owned()
-        },
-        Vec::new(),
-    );
-    let input: io::Result<Box<dyn Read>> = if is_standard(path) {
-        Ok(Box::new(io::stdin()))
+    let name = if is_standard(path) {
+        "<stdin>".into()
     } else {
-        File::open(path).map(|file| Box::new(file) as _)
+        path.to_string_lossy().into_owned()
     };
-    input
-        .and_then(|input| input.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::refused(format!("cannot read: {error}")).in_file(&name))?;
-    Ok((name, bytes))
+    match contents(path) {
+        Ok(bytes) => Ok((name, bytes)),
+        Err(error) => Err(Error::refused(format!("cannot read: {error}")).in_file(&name)),
+    }
+}
+
+fn contents(path: &Path) -> io::Result<Vec<u8>> {
+    let input: Box<dyn Read> = if is_standard(path) {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path)?)
+    };
+    let mut bytes = Vec::new();
+    input.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 pub fn term(path: &Path) -> Result<Term> {
-    read(path).and_then(|(name, bytes)| term::parse(&name, &bytes))
+    let (name, bytes) = read(path)?;
+    term::parse(&name, &bytes)
 }
 
 /// Puts `bytes` at `path` in one step. A link is followed, and a device or a pipe is written to.
 pub fn replace(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
     let attempt = || {
         let existing = fs::metadata(path).ok();
-        if existing
-            .as_ref()
-            .is_some_and(|existing| !existing.is_file())
-            || path.starts_with("/dev/fd")
-            || path == Path::new("/dev/stdout")
-        {
+        let is_special = existing.as_ref().is_some_and(|own| !own.is_file());
+        if is_special || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") {
             return fs::write(path, bytes);
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
@@ -55,23 +55,17 @@ pub fn replace(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
             .parent()
             .filter(|folder| !folder.as_os_str().is_empty())
             .unwrap_or(Path::new("."));
+        let mode = if executable { 0o777 } else { 0o666 };
         let mut file = tempfile::Builder::new()
-            .permissions(Permissions::from_mode(if executable {
-                0o777
-            } else {
-                0o666
-            }))
+            .permissions(Permissions::from_mode(mode))
             .tempfile_in(folder)
             .map_err(|error| io::Error::from(error.kind()))?;
         file.as_file_mut().write_all(bytes)?;
-        existing
-            .filter(|_| !executable)
-            .map_or(Ok(()), |existing| {
-                file.as_file().set_permissions(existing.permissions())
-            })?;
-        file.persist(target)
-            .map(drop)
-            .map_err(|failure| failure.error)
+        if !executable && let Some(existing) = existing {
+            file.as_file().set_permissions(existing.permissions())?;
+        }
+        file.persist(target).map_err(|failure| failure.error)?;
+        Ok(())
     };
     attempt().map_err(|error| Error::output(error).in_file(&path.to_string_lossy()))
 }
@@ -84,13 +78,13 @@ impl Output {
     /// Writes a command's whole result, and gives the status of success.
     pub fn write(&self, text: &str) -> Result<u8> {
         self.stream(|out| {
-            out.write_all(text.as_bytes())
-                .map(|()| 0)
-                .map_err(Error::output)
+            out.write_all(text.as_bytes()).map_err(Error::output)?;
+            Ok(0)
         })
     }
 
-    /// Standard output gets what `produce` writes as it comes. A file gets it if `produce` succeeds.
+    /// Standard output gets what `produce` writes as it comes. A file gets it if `produce`
+    /// succeeds.
     pub fn stream(&self, produce: impl FnOnce(&mut dyn Write) -> Result<u8>) -> Result<u8> {
         let Some(path) = self.path() else {
             let mut out = io::BufWriter::new(io::stdout());
@@ -99,6 +93,7 @@ impl Output {
         };
         let mut bytes = Vec::new();
         let status = produce(&mut bytes)?;
-        replace(path, &bytes, false).map(|()| status)
+        replace(path, &bytes, false)?;
+        Ok(status)
     }
 }

@@ -5,12 +5,15 @@ mod compare;
 mod convert;
 mod files;
 mod run;
+#[cfg(feature = "llvm")]
+mod trips;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::{cfg, equation, term};
 use arguments::{Cbpv, Cbpv2ll, Command, Ll2cbpv};
 use clap::{CommandFactory, Parser};
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
 
 /// `equiv`, `roundtrip` or `fmt --check` found a difference.
@@ -35,50 +38,57 @@ pub fn cbpv() -> ExitCode {
         Command::Trace(arguments) => run::trace(&arguments),
         Command::Build(arguments) => convert::build(&arguments),
         Command::Equiv(arguments) => compare::equiv(&arguments),
-        Command::Roundtrip(arguments) => compare::roundtrip(&arguments),
+        #[cfg(feature = "llvm")]
+        Command::Roundtrip(arguments) => trips::roundtrip(&arguments),
+        #[cfg(not(feature = "llvm"))]
+        Command::Roundtrip(_) => Err(crate::translate::needs_llvm("cbpv roundtrip")),
         Command::Fmt(arguments) => format(&arguments),
         Command::Cfg { files, dot } => {
             let term = files::term(&files.file)?;
             let graph = cfg::compile(&term)?;
             let listing = cfg::Listing::new(&term, &graph);
-            files.to.write(&if dot {
+            let text = if dot {
                 cfg::dot(&listing)
             } else {
                 listing.to_string()
-            })
+            };
+            files.to.write(&text)
         }
         Command::Opt { files, explain } => {
             let term = files::term(&files.file)?;
             let (better, rewrites) = equation::optimise(&term);
-            rewrites
-                .iter()
-                .filter(|_| explain)
-                .for_each(|rewrite| note(&rewrite.explain(&term)));
+            if explain {
+                for rewrite in &rewrites {
+                    note(&rewrite.explain(&term));
+                }
+            }
             files.to.write(&term::print(&better))
         }
         Command::Completions { shell, to } => {
             let mut script = Vec::new();
-            commands().into_iter().for_each(|mut command| {
+            for mut command in commands() {
                 let name = command.get_name().to_owned();
                 clap_complete::generate(shell, &mut command, name, &mut script);
-            });
+            }
             to.write(&String::from_utf8_lossy(&script))
         }
-        Command::Man { folder } => {
-            let written = std::fs::create_dir_all(&folder).and_then(|()| {
-                commands()
-                    .into_iter()
-                    .try_for_each(|command| clap_mangen::generate_to(command, &folder))
-            });
-            written
-                .map(|()| 0)
-                .map_err(|error| Error::output(error).in_file(&folder.to_string_lossy()))
-        }
+        Command::Man { folder } => match write_man_pages(&folder) {
+            Ok(()) => Ok(0),
+            Err(error) => Err(Error::output(error).in_file(&folder.to_string_lossy())),
+        },
     })
 }
 
 fn commands() -> [clap::Command; 3] {
     [Cbpv::command(), Cbpv2ll::command(), Ll2cbpv::command()]
+}
+
+fn write_man_pages(folder: &Path) -> std::io::Result<()> {
+    std::fs::create_dir_all(folder)?;
+    for command in commands() {
+        clap_mangen::generate_to(command, folder)?;
+    }
+    Ok(())
 }
 
 /// A line on standard error. If that is closed, there is nobody to tell.
@@ -118,31 +128,31 @@ fn format(arguments: &arguments::Fmt) -> Result<u8> {
         return Err(Error::usage("-o takes the text of one file")
             .hint("without -o, each file is rewritten in place"));
     }
-    let one = |path: &std::path::PathBuf| {
-        let (name, bytes) = files::read(path)?;
-        let text = term::format(&name, &bytes)?;
-        match (arguments.check, text.as_bytes() == bytes) {
-            (true, false) => {
-                note(&format!(
-                    "{name}: not in the canonical layout; run `cbpv fmt` on it"
-                ));
-                Ok(DIFFERENT)
-            }
-            (false, _) if arguments.to.output.is_some() || files::is_standard(path) => {
-                arguments.to.write(&text)
-            }
-            (false, false) => files::replace(path, text.as_bytes(), false).map(|()| 0),
-            (_, true) => Ok(0),
+    let mut failures: Vec<u8> = Vec::new();
+    for path in &arguments.files {
+        let status = format_file(arguments, path).unwrap_or_else(|error| report(&error));
+        if status != 0 {
+            failures.push(status);
         }
-    };
-    let statuses: Vec<u8> = arguments
-        .files
-        .iter()
-        .map(|path| one(path).unwrap_or_else(|error| report(&error)))
-        .collect();
-    Ok(statuses
-        .into_iter()
-        .filter(|&status| status != 0)
-        .min()
-        .unwrap_or(0))
+    }
+    Ok(failures.into_iter().min().unwrap_or(0))
+}
+
+fn format_file(arguments: &arguments::Fmt, path: &Path) -> Result<u8> {
+    let (name, bytes) = files::read(path)?;
+    let text = term::format(&name, &bytes)?;
+    let is_in_place = arguments.to.output.is_none() && !files::is_standard(path);
+    if !arguments.check && !is_in_place {
+        return arguments.to.write(&text);
+    }
+    if text.as_bytes() == bytes {
+        return Ok(0);
+    }
+    if arguments.check {
+        let message = format!("{name}: not in the canonical layout; run `cbpv fmt` on it");
+        note(&message);
+        return Ok(DIFFERENT);
+    }
+    files::replace(path, text.as_bytes(), false)?;
+    Ok(0)
 }

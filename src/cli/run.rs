@@ -6,20 +6,20 @@ use crate::error::{Error, ErrorKind, Result, clip};
 use crate::machine::{self, Line, MachineKind, Outcome, Program};
 use crate::term::{self, Term};
 use crate::world::World;
+use serde_json::json;
 use std::io::IsTerminal;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
 fn interpreter(machine: Machine) -> Option<MachineKind> {
-    [
-        MachineKind::Sos,
-        MachineKind::Cek,
-        MachineKind::Peak,
-        MachineKind::Pek,
-        MachineKind::Cfg,
-    ]
-    .get(machine as usize)
-    .copied()
+    match machine {
+        Machine::Sos => Some(MachineKind::Sos),
+        Machine::Cek => Some(MachineKind::Cek),
+        Machine::Peak => Some(MachineKind::Peak),
+        Machine::Pek => Some(MachineKind::Pek),
+        Machine::Cfg => Some(MachineKind::Cfg),
+        Machine::Llvm => None,
+    }
 }
 
 fn no_steps() -> Error {
@@ -55,14 +55,11 @@ pub fn run(arguments: &Run) -> Result<u8> {
 }
 
 fn run_native(term: &Term, Invocation { files, words }: &Invocation) -> Result<u8> {
-    let (folder, stdout) = (
-        crate::native::scratch()?,
-        if files.to.path().is_some() {
-            Stdio::piped()
-        } else {
-            Stdio::inherit()
-        },
-    );
+    let folder = crate::native::scratch()?;
+    let stdout = match files.to.path() {
+        Some(_) => Stdio::piped(),
+        None => Stdio::inherit(),
+    };
     let run = Command::new(convert::executable(term, folder.path())?)
         .args(words)
         .stdin(Stdio::inherit())
@@ -71,48 +68,35 @@ fn run_native(term: &Term, Invocation { files, words }: &Invocation) -> Result<u
         .output();
     let output =
         run.map_err(|error| Error::refused(format!("cannot run the compiled program: {error}")))?;
-    if let Some(path) = files
-        .to
-        .path()
-        .filter(|_| output.status.success() || term.c_main().is_some())
+    if let Some(path) = files.to.path()
+        && (output.status.success() || term.c_main().is_some())
     {
         files::replace(path, &output.stdout, false)?;
     }
-    Ok(output
-        .status
-        .code()
-        .or(output.status.signal().map(|signal| 128 + signal))
-        .unwrap_or(1) as u8)
+    let killed = output.status.signal().map(|signal| 128 + signal);
+    Ok(output.status.code().or(killed).unwrap_or(1) as u8)
 }
 
 pub fn step(arguments: &Step) -> Result<u8> {
     let Invocation { files, words } = &arguments.invocation;
-    let (kind, term, mut errors) = (
-        interpreter(arguments.machine).ok_or_else(no_steps)?,
-        files::term(&files.file)?,
-        std::io::stderr(),
-    );
+    let kind = interpreter(arguments.machine).ok_or_else(no_steps)?;
+    let term = files::term(&files.file)?;
+    let mut errors = std::io::stderr();
     let mut world = World::new(&term, &mut errors)?;
-    let residual = machine::residual(
-        &Program::watched(&term),
-        kind,
-        words,
-        arguments.steps,
-        &mut world,
-    )?;
+    let program = Program::watched(&term);
+    let residual = machine::residual(&program, kind, words, arguments.steps, &mut world)?;
     let text = term::print(&residual.term);
-    let unreadable = |error: Error| {
-        Error::refused(format!(
-            "the residual term could not be read back: {}",
-            error.message()
-        ))
-        .hint("take fewer steps, or watch the run with `cbpv trace`")
-    };
-    term::parse("", text.as_bytes()).map_err(unreadable)?;
+    if let Err(error) = term::parse("", text.as_bytes()) {
+        let problem = error.message();
+        let message = format!("the residual term could not be read back: {problem}");
+        let hint = "take fewer steps, or watch the run with `cbpv trace`";
+        return Err(Error::refused(message).hint(hint));
+    }
     files.to.write(&text)?;
     if world.touched {
         note(
-            "note: the run has touched memory or called out, so the term alone is not the whole state",
+            "note: the run has touched memory or called out, \
+             so the term alone is not the whole state",
         );
     }
     let taken = crate::error::count(residual.steps as usize, "step");
@@ -126,70 +110,77 @@ pub fn step(arguments: &Step) -> Result<u8> {
 }
 
 fn row(line: &Line, width: usize) -> String {
-    let (step, bound) = (
-        line.step.map_or("end".into(), |step| step.to_string()),
-        line.bound
-            .as_ref()
-            .map_or(String::new(), |(name, value)| format!("{name} = {value}")),
-    );
-    let stack = format!(
-        "[{}{}]",
-        line.stack.join(", "),
-        if line.depth > line.stack.len() {
-            ", …"
-        } else {
-            ""
-        }
-    );
-    let cell = |text: &str, share: usize| {
-        format!(
-            "{:1$}",
-            clip(text, width * share / 100),
-            width * share / 100
-        )
+    let step = line.step.map_or("end".into(), |step| step.to_string());
+    let cell = |text: &str, percent: usize| {
+        let room = width * percent / 100;
+        format!("{:room$}", clip(text, room))
     };
-    clip(
-        format!(
-            "{step:>4}  {}  {}  {}  {}",
-            cell(&format!("{}: {}", line.point, line.instruction), 26),
-            cell(&bound, 14),
-            cell(&stack, 18),
-            line.term
-        )
-        .trim_end(),
-        width,
-    )
+    let instruction = cell(&format!("{}: {}", line.point, line.instruction), 26);
+    let bound = match &line.bound {
+        Some((name, value)) => cell(&format!("{name} = {value}"), 14),
+        None => cell("", 14),
+    };
+    let is_deeper = line.depth > line.stack.len();
+    let more = if is_deeper { ", …" } else { "" };
+    let stack = cell(&format!("[{}{more}]", line.stack.join(", ")), 18);
+    let text = format!("{step:>4}  {instruction}  {bound}  {stack}  {}", line.term);
+    clip(text.trim_end(), width)
+}
+
+fn row_json(line: &Line) -> serde_json::Value {
+    let bound = line.bound.as_ref();
+    json!({
+        "step": line.step,
+        "point": line.point,
+        "instruction": line.instruction,
+        "bound": bound.map(|(name, value)| json!({ "name": name, "value": value })),
+        "stack": line.stack,
+        "depth": line.depth,
+        "term": line.term,
+    })
+}
+
+/// The width of the terminal, if that is known.
+fn columns() -> Option<usize> {
+    if let Ok(text) = std::env::var("COLUMNS")
+        && let Ok(columns) = text.parse()
+    {
+        return Some(columns);
+    }
+    let (width, _) = terminal_size::terminal_size_of(std::io::stdout())?;
+    Some(width.0.into())
 }
 
 pub fn trace(arguments: &Trace) -> Result<u8> {
     let Invocation { files, words } = &arguments.invocation;
-    let (term, mut errors) = (files::term(&files.file)?, std::io::stderr());
-    let columns = std::env::var("COLUMNS")
-        .ok()
-        .and_then(|columns| columns.parse().ok())
-        .or(terminal_size::terminal_size_of(std::io::stdout()).map(|size| size.0.0.into()));
+    let term = files::term(&files.file)?;
+    let fuel = arguments.fuel.unwrap_or(u64::MAX);
     let width: usize = if arguments.json {
         400
     } else {
-        columns.unwrap_or(100).clamp(20, 10_000)
+        columns().unwrap_or(100).clamp(20, 10_000)
     };
     files.to.stream(|out| {
         let tell = |line: Line| {
-            let bound = line.bound.as_ref().map(|(name, value)| serde_json::json!({ "name": name, "value": value }));
-            let json = || serde_json::json!({ "step": line.step, "point": line.point, "instruction": line.instruction, "bound": bound, "stack": line.stack, "depth": line.depth, "term": line.term });
-            match (arguments.json, line.step) {
-                (true, None) => Ok(()),
-                (true, _) => writeln!(out, "{}", json()),
-                _ => writeln!(out, "{}", row(&line, width)),
-            }
-            .map_err(Error::output)
+            let text = match (arguments.json, line.step) {
+                (true, None) => return Ok(()),
+                (true, Some(_)) => row_json(&line).to_string(),
+                (false, _) => row(&line, width),
+            };
+            writeln!(out, "{text}").map_err(Error::output)
         };
-        let outcome = machine::trace(&Program::watched(&term), words, arguments.fuel.unwrap_or(u64::MAX), width, &mut World::new(&term, &mut errors)?, tell)?;
+        let program = Program::watched(&term);
+        let mut errors = std::io::stderr();
+        let mut world = World::new(&term, &mut errors)?;
+        let outcome = machine::trace(&program, words, fuel, width, &mut world, tell)?;
         match outcome {
             Some(Outcome::Exit(status)) => return Ok(status),
             Some(outcome) if arguments.json => note(&format!("result: {outcome}")),
             Some(outcome) => writeln!(out, "{outcome}").map_err(Error::output)?,
-            None => out.flush().map(|()| note("note: the rest of the run depends on a free variable")).map_err(Error::output)?,
+            None => {
+                out.flush().map_err(Error::output)?;
+                note("note: the rest of the run depends on a free variable");
+            }
         }
         Ok(0)
     })
