@@ -13,10 +13,8 @@ fn main() -> Result<(), cbpv::Error> {
     let root = b.letrec([("factorial", factorial)], b.force(b.var("factorial")));
     let term = b.finish(root)?;
 
-    assert_eq!(
-        term.run(&[5], &RunOptions::default())?,
-        Outcome::Number(120)
-    );
+    let outcome = term.run(&[5], &RunOptions::default())?;
+    assert_eq!(outcome, Outcome::Number(120));
     eprint!("{term}");
     print!("{}", term.export(&ExportOptions::default())?);
     Ok(())

@@ -27,11 +27,8 @@ impl Bench {
     }
 
     pub fn wants(&self, part: &str, program: &str) -> bool {
-        self.chosen.is_empty()
-            || self
-                .chosen
-                .iter()
-                .any(|word| word == part || word == program)
+        let names_it = |word: &String| word == part || word == program;
+        self.chosen.is_empty() || self.chosen.iter().any(names_it)
     }
 
     /// In the script, `$ROOT` is the project and `$PIN` the version of LLVM.
@@ -81,7 +78,8 @@ impl Bench {
         for _ in 0..rounds {
             for (cost, command) in costs.iter_mut().zip(&commands) {
                 let seconds = number(format!(
-                    "hyperfine -N --runs 1 --export-csv time.csv -n run \"{command}\" > /dev/null; tail -1 time.csv | cut -d, -f2"
+                    "hyperfine -N --runs 1 --export-csv time.csv -n run \"{command}\" > /dev/null; \
+                     tail -1 time.csv | cut -d, -f2"
                 ));
                 cost.seconds = cost.seconds.min(seconds);
             }
@@ -90,36 +88,46 @@ impl Bench {
     }
 }
 
-/// Prints a Markdown table row by row, and the geometric mean of each column last.
-pub fn table(title: &str, columns: &[&str], rows: impl Iterator<Item = (String, Vec<f64>)>) {
-    let print = |name: &str, cells: &[f64]| {
-        println!(
-            "| {name} |{}",
-            cells
-                .iter()
-                .map(|cell| format!(" {cell:.2} |"))
-                .collect::<String>()
-        )
-    };
-    let mut all: Vec<Vec<f64>> = Vec::new();
-    for (name, cells) in rows {
-        if all.is_empty() {
-            println!(
-                "\n| {title} | {} |\n|{}",
-                columns.join(" | "),
-                " --- |".repeat(columns.len() + 1)
-            );
+/// A Markdown table, printed row by row. One with no rows prints nothing.
+pub struct Table<'a> {
+    title: &'a str,
+    columns: &'a [&'a str],
+    rows: Vec<Vec<f64>>,
+}
+
+fn print_row(name: &str, cells: &[f64]) {
+    let cells: String = cells.iter().map(|cell| format!(" {cell:.2} |")).collect();
+    println!("| {name} |{cells}");
+}
+
+impl<'a> Table<'a> {
+    pub fn new(title: &'a str, columns: &'a [&'a str]) -> Table<'a> {
+        Table {
+            title,
+            columns,
+            rows: Vec::new(),
         }
-        print(&name, &cells);
-        all.push(cells);
     }
-    if all.len() > 1 {
+
+    pub fn row(&mut self, name: &str, cells: &[f64]) {
+        if self.rows.is_empty() {
+            println!("\n| {} | {} |", self.title, self.columns.join(" | "));
+            println!("|{}", " --- |".repeat(self.columns.len() + 1));
+        }
+        print_row(name, cells);
+        self.rows.push(cells.to_vec());
+    }
+
+    /// Prints the geometric mean of each column.
+    pub fn finish(self) {
+        if self.rows.len() < 2 {
+            return;
+        }
         let mean = |column: usize| {
-            (all.iter().map(|row| row[column].ln()).sum::<f64>() / all.len() as f64).exp()
+            let logs: f64 = self.rows.iter().map(|row| row[column].ln()).sum();
+            (logs / self.rows.len() as f64).exp()
         };
-        print(
-            "geometric mean",
-            &(0..columns.len()).map(mean).collect::<Vec<f64>>(),
-        );
+        let means: Vec<f64> = (0..self.columns.len()).map(mean).collect();
+        print_row("geometric mean", &means);
     }
 }

@@ -1,6 +1,6 @@
 //! What ten times the input costs, and the tools beside LLVM's verifier.
 
-use crate::measure::{Bench, table};
+use crate::measure::{Bench, Table};
 
 #[path = "../../tests/suite/shapes.rs"]
 mod shapes;
@@ -27,29 +27,30 @@ fn row(bench: &Bench, [tool, from, to, module]: [&str; 4]) -> Vec<f64> {
 }
 
 pub fn all(bench: &Bench) {
-    let rows = shapes::ALL
-        .into_iter()
-        .filter(|shape| bench.wants("scaling", shape.0))
-        .flat_map(|(name, shape)| {
-            for size in SIZES {
-                std::fs::write(bench.folder.path().join(format!("in{size}")), shape(size))
-                    .expect("a temporary file");
-            }
-            let steps = match shape(1).starts_with("define") {
-                true => [
-                    ["ll2cbpv", "in", "out", "in"],
-                    ["cbpv2ll", "out", "back", "back"],
-                ],
-                false => [
-                    ["cbpv2ll", "in", "out", "out"],
-                    ["ll2cbpv", "out", "back", "out"],
-                ],
-            };
-            steps.map(|step| (format!("{name}, `{}`", step[0]), row(bench, step)))
-        });
-    table(
-        "50,000 / 5,000",
-        &["time", "memory", "output", "time / `opt -passes=verify`"],
-        rows,
-    );
+    let columns = ["time", "memory", "output", "time / `opt -passes=verify`"];
+    let mut table = Table::new("50,000 / 5,000", &columns);
+    for (name, shape) in shapes::ALL {
+        if !bench.wants("scaling", name) {
+            continue;
+        }
+        for size in SIZES {
+            let path = bench.folder.path().join(format!("in{size}"));
+            std::fs::write(path, shape(size)).expect("a temporary file");
+        }
+        let steps = if shape(1).starts_with("define") {
+            [
+                ["ll2cbpv", "in", "out", "in"],
+                ["cbpv2ll", "out", "back", "back"],
+            ]
+        } else {
+            [
+                ["cbpv2ll", "in", "out", "out"],
+                ["ll2cbpv", "out", "back", "out"],
+            ]
+        };
+        for step in steps {
+            table.row(&format!("{name}, `{}`", step[0]), &row(bench, step));
+        }
+    }
+    table.finish();
 }
