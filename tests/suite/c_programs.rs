@@ -28,49 +28,40 @@ fn trip(desk: &Desk, file: &str, clang: &str, flags: &str) -> Option<Done> {
         done.status == 0 && done.err.is_empty(),
         "{compile}: {done:?}"
     );
-    // An endless program is still lifted, but shows nothing more. clang may turn its loop into a crash.
-    (![124, 132, -1].contains(&original.status)).then(|| {
-        assert!(!original.out.is_empty(), "{compile}: {original:?}");
-        assert_eq!(desk.sh("timeout 60 ./back"), original, "{compile}");
-        original
-    })
+    // An endless program is still lifted, but shows nothing more. clang may make its loop a crash.
+    if [124, 132, -1].contains(&original.status) {
+        return None;
+    }
+    assert!(!original.out.is_empty(), "{compile}: {original:?}");
+    assert_eq!(desk.sh("timeout 60 ./back"), original, "{compile}");
+    Some(original)
 }
 
 #[test]
 fn integer_functions_match_their_c() {
-    let (desk, mut tape) = (
-        Desk::new(),
-        Tape::new(
-            (0..4000_u32)
-                .map(|index| (index.wrapping_mul(2654435761) >> 13) as u16)
-                .collect(),
-        ),
-    );
+    let desk = Desk::new();
+    let choices = (0..4000_u32).map(|index| (index.wrapping_mul(2654435761) >> 13) as u16);
+    let mut tape = Tape::new(choices.collect());
     for name in FUNCTIONS {
-        desk.sh(&format!(
-            "clang-$PIN -DDRIVER={name} $ROOT/tests/c/functions.c -o original"
-        ))
-        .ok();
+        let build = format!("clang-$PIN -DDRIVER={name} $ROOT/tests/c/functions.c -o original");
+        desk.sh(&build).ok();
         for level in ["-O0", "-O1", "-O2"] {
-            let term = desk.sh(&format!("clang-$PIN {level} -S -emit-llvm $ROOT/tests/c/functions.c -o - | ll2cbpv --entry {name} | tee p.cbpv; cbpv2ll p.cbpv | clang -x ir - -o p")).ok();
-            assert!(
-                !["@load", "@store", "@alloca"]
-                    .iter()
-                    .any(|word| term.contains(word)),
-                "{term}"
+            let script = format!(
+                "clang-$PIN {level} -S -emit-llvm $ROOT/tests/c/functions.c -o - \
+                 | ll2cbpv --entry {name} | tee p.cbpv; \
+                 cbpv2ll p.cbpv | clang -x ir - -o p"
             );
+            let term = desk.sh(&script).ok();
+            for word in ["@load", "@store", "@alloca"] {
+                assert!(!term.contains(word), "{term}");
+            }
             for round in 0..12 {
-                let [a, b] = [(); 2].map(|()| {
-                    tape.number()
-                        .wrapping_mul(if round % 2 == 0 { 1 } else { 0x1234_5677 })
-                });
+                let scale = if round % 2 == 0 { 1 } else { 0x1234_5677 };
+                let a = tape.number().wrapping_mul(scale);
+                let b = tape.number().wrapping_mul(scale);
                 let right = desk.sh(&format!("./original {a} {b}")).ok();
-                assert_eq!(
-                    desk.sh(&format!("./p {a} {b}; cbpv run p.cbpv {a} {b}"))
-                        .ok(),
-                    right.repeat(2),
-                    "{name} {level} on {a} {b}"
-                );
+                let both = desk.sh(&format!("./p {a} {b}; cbpv run p.cbpv {a} {b}"));
+                assert_eq!(both.ok(), right.repeat(2), "{name} {level} on {a} {b}");
             }
         }
     }
@@ -79,103 +70,83 @@ fn integer_functions_match_their_c() {
 #[test]
 fn unoptimised_and_optimised_c_never_differ() {
     let desk = Desk::new();
-    desk.sh("for level in 0 1; do clang-$PIN -O$level -c -emit-llvm $ROOT/tests/c/functions.c -o $level.bc; done").ok();
+    let build = "for level in 0 1; do \
+                 clang-$PIN -O$level -c -emit-llvm $ROOT/tests/c/functions.c -o $level.bc; done";
+    desk.sh(build).ok();
     let statuses = FUNCTIONS.map(|name| {
-        desk.run(
-            "cbpv",
-            ["equiv", "--fuel", "200000", "--entry", name, "0.bc", "1.bc"],
-        )
-        .status
+        let arguments = ["equiv", "--fuel", "200000", "--entry", name, "0.bc", "1.bc"];
+        desk.run("cbpv", arguments).status
     });
     println!("{:?}", FUNCTIONS.iter().zip(statuses).collect::<Vec<_>>());
     assert!(
         statuses[0] == 0 && statuses.iter().all(|status| [0, 4].contains(status)),
         "{statuses:?}"
     );
-    assert!(
-        desk.sh("cbpv roundtrip --runs 6 1.bc")
-            .ok()
-            .starts_with("1.bc: equal")
-    );
+    let report = desk.sh("cbpv roundtrip --runs 6 1.bc").ok();
+    assert!(report.starts_with("1.bc: equal"));
 }
 
 #[test]
 fn whole_programs_behave_as_before() {
     let desk = Desk::new();
-    for (clang, flags) in clangs()
-        .iter()
-        .flat_map(|clang| ["-O0 -g", "-O1", "-O2 -g"].map(|flags| (clang, flags)))
-    {
-        let original = trip(&desk, "$ROOT/tests/c/memory.c", clang, flags).unwrap();
-        assert_eq!(desk.sh("cbpv run p.cbpv"), original, "{clang} {flags}");
-        trip(&desk, "$ROOT/tests/c/control.c", clang, flags).unwrap();
-        desk.sh("cbpv run p.cbpv").fails(1, &["--machine llvm"]);
+    for clang in &clangs() {
+        for flags in ["-O0 -g", "-O1", "-O2 -g"] {
+            let original = trip(&desk, "$ROOT/tests/c/memory.c", clang, flags).unwrap();
+            assert_eq!(desk.sh("cbpv run p.cbpv"), original, "{clang} {flags}");
+            trip(&desk, "$ROOT/tests/c/control.c", clang, flags).unwrap();
+            desk.sh("cbpv run p.cbpv").fails(1, &["--machine llvm"]);
+        }
     }
 }
 
 #[test]
 fn images_are_the_same_byte_for_byte() {
-    assert!(
-        trip(
-            &Desk::new(),
-            "$ROOT/tests/c/image.c",
-            &pinned("clang"),
-            "-O2"
-        )
-        .unwrap()
-        .out
-        .contains("jpeg")
-    );
+    let desk = Desk::new();
+    let original = trip(&desk, "$ROOT/tests/c/image.c", &pinned("clang"), "-O2").unwrap();
+    assert!(original.out.contains("jpeg"));
 }
 
 #[test]
 fn csmith_programs_behave_as_before() {
-    let (first, count, desk) = (
-        setting("TEST_SEED", 0),
-        setting("TEST_CSMITH", 8),
-        Desk::new(),
-    );
+    let first = setting("TEST_SEED", 0);
+    let count = setting("TEST_CSMITH", 8);
+    let desk = Desk::new();
     let ways = [
         (pinned("clang"), "-O0 -g"),
         (pinned("clang"), "-O1"),
         (pinned("clang"), "-O2"),
         ("clang-14".into(), "-O2"),
     ];
-    // One failure must not hide the others.
-    let outcomes: Vec<_> = (first + 1..=first + count)
-        .map(|seed| {
-            let (clang, flags) = &ways[seed as usize % 4];
-            desk.run(
-                "csmith",
-                ["--seed", &seed.to_string(), "-o", &format!("{seed}.c")],
-            )
+    let mut failed = Vec::new();
+    let mut compared = 0;
+    for seed in first + 1..=first + count {
+        let (clang, flags) = &ways[seed as usize % 4];
+        let file = format!("{seed}.c");
+        desk.run("csmith", ["--seed", &seed.to_string(), "-o", &file])
             .ok();
-            std::panic::catch_unwind(|| trip(&desk, &format!("{seed}.c"), clang, flags).is_some())
-                .map_err(|_| seed)
-        })
-        .collect();
-    let failed: Vec<u32> = outcomes
-        .iter()
-        .filter_map(|outcome| outcome.err())
-        .collect();
+        // One failure must not hide the others.
+        match std::panic::catch_unwind(|| trip(&desk, &file, clang, flags)) {
+            Ok(Some(_)) => compared += 1,
+            Ok(None) => {}
+            Err(_) => failed.push(seed),
+        }
+    }
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
-    let compared = outcomes
-        .iter()
-        .filter(|outcome| **outcome == Ok(true))
-        .count();
     println!(
-        "Csmith: {count} lifted, {compared} compared; the other originals crashed or ran for over 5 seconds"
+        "Csmith: {count} lifted, {compared} compared; \
+         the other originals crashed or ran for over 5 seconds"
     );
     assert!(compared * 2 > count as usize);
 }
 
 #[test]
 fn rust_functions_lift_with_their_panics() {
-    let desk = Desk::with(
-        "f.rs",
-        "#[no_mangle] pub extern \"C\" fn ratio(a: i64, b: i64) -> i64 { (a / b).saturating_mul(3).rotate_left(a.count_ones()) }",
-    );
-    let term = desk.sh("rustc --crate-type lib --emit=llvm-ir -O f.rs; ll2cbpv --entry ratio f.ll | tee f.cbpv").ok();
+    let source = "#[no_mangle] pub extern \"C\" fn ratio(a: i64, b: i64) -> i64 { \
+                  (a / b).saturating_mul(3).rotate_left(a.count_ones()) }";
+    let desk = Desk::with("f.rs", source);
+    let script = "rustc --crate-type lib --emit=llvm-ir -O f.rs; \
+                  ll2cbpv --entry ratio f.ll | tee f.cbpv";
+    let term = desk.sh(script).ok();
     assert!(term.contains("panic"), "{term}");
     assert_eq!(
         desk.sh("cbpv run f.cbpv 100 7").ok(),
@@ -186,7 +157,11 @@ fn rust_functions_lift_with_their_panics() {
 
 #[test]
 fn what_is_outside_the_subset_is_refused_with_its_place() {
-    let source = "int fine(int x) { return x + 1; }\nint atomic(_Atomic int *p) { return ++*p; }\nvoid assembly(void) { __asm__(\"nop\"); }\nlong double longer(long double x) { return x * x; }\nint user(void *p) { return atomic(p); }\n";
+    let source = "int fine(int x) { return x + 1; }\n\
+                  int atomic(_Atomic int *p) { return ++*p; }\n\
+                  void assembly(void) { __asm__(\"nop\"); }\n\
+                  long double longer(long double x) { return x * x; }\n\
+                  int user(void *p) { return atomic(p); }\n";
     let desk = Desk::with("f.c", source);
     desk.sh("clang-$PIN -g -S -emit-llvm f.c").ok();
     desk.sh("ll2cbpv --entry atomic f.ll")
@@ -219,7 +194,8 @@ fn the_interpreter_checks_memory() {
         "@alloca(4, 1) to p in @load<i64>(p)",
         "@load<i8>(0)",
         "@constant $c = i8 1; @store<i8>($c, 2)",
-        "@extern $malloc(i64) -> ptr; @extern $free(ptr); $malloc(8) to p in $free(p) to _ in @load<i8>(p)",
+        "@extern $malloc(i64) -> ptr; @extern $free(ptr); \
+         $malloc(8) to p in $free(p) to _ in @load<i8>(p)",
         "force thunk (@alloca(8, 8) to p in prd p) to p in @release(p) to _ in @load<i8>(p)",
     ];
     for program in programs {
@@ -230,10 +206,13 @@ fn the_interpreter_checks_memory() {
 
 #[test]
 fn constant_expressions_of_older_llvms_are_read() {
-    let test = "i1 icmp ult (i8* getelementptr ([2 x i8], [2 x i8]* @a, i64 0, i64 1), i8* inttoptr (i64 9 to i8*))";
+    let test = "i1 icmp ult (i8* getelementptr ([2 x i8], [2 x i8]* @a, i64 0, i64 1), \
+                i8* inttoptr (i64 9 to i8*))";
     let low = "i64 and (i64 ptrtoint ([2 x i8]* @a to i64), i64 7)";
     let module = format!(
-        "@a = global [2 x i8] c\"(;\", align 8\ndeclare i64 @llvm.smax.i64(i64, i64)\ndefine i32 @main() {{
+        "@a = global [2 x i8] c\"(;\", align 8
+declare i64 @llvm.smax.i64(i64, i64)
+define i32 @main() {{
   br label %1
 1:
   %2 = phi i64 [ add (i64 zext ({test} to i64), i64 5), %0 ] ; or (
@@ -256,7 +235,11 @@ fn constant_expressions_of_older_llvms_are_read() {
 
 #[test]
 fn undefined_behaviour_in_the_original_is_no_mismatch() {
-    let source = "int cast(double d) { return d; }\nint zeros(int a) { return 31 - __builtin_clz(a); }\nint unset(int a) { int x; if (a > 0) x = 1; return x; }\nint odd(int a, int n) { return (_BitInt(24))a << n; }\nint deref(int *p) { return *p; }\n";
+    let source = "int cast(double d) { return d; }\n\
+                  int zeros(int a) { return 31 - __builtin_clz(a); }\n\
+                  int unset(int a) { int x; if (a > 0) x = 1; return x; }\n\
+                  int odd(int a, int n) { return (_BitInt(24))a << n; }\n\
+                  int deref(int *p) { return *p; }\n";
     let report = Desk::with("f.c", source)
         .sh("clang-$PIN -S -emit-llvm f.c; cbpv roundtrip f.ll")
         .ok();

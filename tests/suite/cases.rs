@@ -24,10 +24,8 @@ pub fn all() -> Vec<Case> {
             .split_whitespace()
             .map(|word| word.parse().unwrap())
             .collect();
-        let (expect, steps) = (
-            header("# expect:").unwrap().into(),
-            header("# steps:").map(|steps| steps.parse().unwrap()),
-        );
+        let expect = header("# expect:").unwrap().into();
+        let steps = header("# steps:").map(|steps| steps.parse().unwrap());
         Case {
             path: path.to_str().unwrap().into(),
             text,
@@ -48,7 +46,7 @@ impl Case {
         !self.text.contains('@')
     }
 
-    fn words(&self) -> String {
+    pub fn words(&self) -> String {
         self.arguments
             .iter()
             .map(|number| format!(" {number}"))
@@ -92,11 +90,8 @@ fn native_code_gives_the_outcome_under_each_clang() {
         let module = desk.run("cbpv2ll", [&case.path]).ok();
         assert_eq!(module, desk.run("cbpv2ll", [&case.path]).ok());
         desk.put("p.ll", &module);
-        for (clang, level) in clangs()
-            .iter()
-            .flat_map(|clang| [(clang, "-O0"), (clang, "-O2")])
-        {
-            desk.run(clang, [level, "p.ll", "-o", "p"]).ok();
+        for (clang, level) in builds() {
+            desk.run(&clang, [level, "p.ll", "-o", "p"]).ok();
             case.check(desk.native(&case.arguments));
         }
         if case.expect == "stuck" {
@@ -118,10 +113,8 @@ fn a_residual_finishes_in_the_remaining_steps() {
         let Some(steps) = case.steps.filter(|&steps| steps < 10_000) else {
             continue;
         };
-        for (offset, taken) in [0, steps / 3, steps / 2, steps - steps / 4, steps]
-            .into_iter()
-            .enumerate()
-        {
+        let stops = [0, steps / 3, steps / 2, steps - steps / 4, steps];
+        for (offset, taken) in stops.into_iter().enumerate() {
             let machine = MACHINES[(index + offset) % 5];
             let done = desk.sh(&format!(
                 "cbpv step --machine {machine} --steps {taken} '{}'{} | cbpv run --stats",
@@ -142,7 +135,12 @@ fn a_residual_finishes_in_the_remaining_steps() {
 fn a_core_program_comes_back_as_a_core_term_of_its_size() {
     let desk = Desk::new();
     for case in all().into_iter().filter(Case::is_core) {
-        let lifted = desk.sh(&format!("cbpv2ll '{}' | opt-$PIN -S -strip-debug -strip-named-metadata | ll2cbpv | tee back.cbpv", case.path)).ok();
+        let script = format!(
+            "cbpv2ll '{}' | opt-$PIN -S -strip-debug -strip-named-metadata \
+             | ll2cbpv | tee back.cbpv",
+            case.path
+        );
+        let lifted = desk.sh(&script).ok();
         let words = |text: &str| {
             text.lines()
                 .filter(|line| !line.trim().starts_with('#'))
@@ -162,14 +160,8 @@ fn a_core_program_comes_back_as_a_core_term_of_its_size() {
 fn first_order_code_is_plain_ssa_and_a_second_trip_changes_nothing() {
     let desk = Desk::new();
     let trip = |term: &Term| {
-        reprinted(
-            &Term::lift(
-                "p.ll",
-                term.export(&Default::default()).unwrap(),
-                &Selection::Automatic,
-            )
-            .unwrap(),
-        )
+        let module = term.export(&Default::default()).unwrap();
+        reprinted(&Term::lift("p.ll", module, &Selection::Automatic).unwrap())
     };
     let listing = |term: &Term| {
         let text = term
@@ -197,13 +189,9 @@ fn first_order_code_is_plain_ssa_and_a_second_trip_changes_nothing() {
             continue;
         }
         checked += 1;
-        assert!(
-            !["alloca", "cbpv.allocate", "cbpv.tag", "malloc"]
-                .iter()
-                .any(|word| module.contains(word)),
-            "{}",
-            case.path
-        );
+        for word in ["alloca", "cbpv.allocate", "cbpv.tag", "malloc"] {
+            assert!(!module.contains(word), "{}", case.path);
+        }
         assert_eq!(
             listing(&trip(&term)),
             listing(&trip(&trip(&term))),
@@ -223,18 +211,12 @@ fn first_order_code_is_plain_ssa_and_a_second_trip_changes_nothing() {
 fn the_layout_is_canonical_and_keeps_comments() {
     let desk = Desk::new();
     for case in all() {
-        let formatted = desk
-            .sh(&format!(
-                "cbpv fmt - < '{}' | tee f.cbpv; cbpv fmt --check f.cbpv",
-                case.path
-            ))
-            .ok();
-        assert!(
-            case.text
-                .lines()
-                .filter_map(|line| line.split_once("# "))
-                .all(|(_, comment)| formatted.contains(comment))
-        );
+        let path = &case.path;
+        let script = format!("cbpv fmt - < '{path}' | tee f.cbpv; cbpv fmt --check f.cbpv");
+        let formatted = desk.sh(&script).ok();
+        for (_, comment) in case.text.lines().filter_map(|line| line.split_once("# ")) {
+            assert!(formatted.contains(comment));
+        }
         case.check(desk.sh(&format!("cbpv run f.cbpv{}", case.words())));
     }
 }

@@ -43,12 +43,10 @@ fn errors_have_colour_only_on_a_terminal() {
         .code(3)
         .stderr(contains("<stdin>:1:1: stuck").and(contains("\x1b").not()));
     let on_terminal = |setting: &str| {
-        mult()
-            .sh(&format!(
-                "env -u NO_COLOR -u CI TERM=xterm {setting} script -qc 'cbpv run m.cbpv' /dev/null"
-            ))
-            .out
-            .contains('\x1b')
+        let script = format!(
+            "env -u NO_COLOR -u CI TERM=xterm {setting} script -qc 'cbpv run m.cbpv' /dev/null"
+        );
+        mult().sh(&script).out.contains('\x1b')
     };
     assert!(on_terminal("") && !on_terminal("NO_COLOR=1"));
 }
@@ -71,17 +69,9 @@ fn usage_fuel_and_native_runs_have_their_status() {
             .fails(1, &["cannot write"]);
     }
     for machine in MACHINES {
-        desk.sh(&format!(
-            "cbpv run --machine {machine} --fuel 46 m.cbpv 7 6 100"
-        ))
-        .fails(4, &["fuel"]);
-        assert_eq!(
-            desk.sh(&format!(
-                "cbpv run --machine {machine} --fuel 47 m.cbpv 7 6 100"
-            ))
-            .ok(),
-            "135\n"
-        );
+        let run = |fuel| format!("cbpv run --machine {machine} --fuel {fuel} m.cbpv 7 6 100");
+        desk.sh(&run(46)).fails(4, &["fuel"]);
+        assert_eq!(desk.sh(&run(47)).ok(), "135\n");
     }
 }
 
@@ -98,18 +88,11 @@ fn a_residual_captures_nothing_and_has_a_limit() {
     );
     for machine in MACHINES {
         let step = format!("cbpv step --machine {machine}");
-        assert_eq!(
-            desk.sh(&format!(
-                "{step} --steps 1 open.cbpv > r.cbpv; echo '\\z. y + z' | cbpv equiv r.cbpv -"
-            ))
-            .ok(),
-            "equal\n"
-        );
-        assert_eq!(
-            desk.sh(&format!("{step} --steps 2 dead.cbpv | cbpv run"))
-                .ok(),
-            "1\n"
-        );
+        let open =
+            format!("{step} --steps 1 open.cbpv > r.cbpv; echo '\\z. y + z' | cbpv equiv r.cbpv -");
+        assert_eq!(desk.sh(&open).ok(), "equal\n");
+        let dead = format!("{step} --steps 2 dead.cbpv | cbpv run");
+        assert_eq!(desk.sh(&dead).ok(), "1\n");
     }
     desk.sh("cbpv step --steps 200 huge.cbpv")
         .fails(1, &["limit"]);
@@ -127,10 +110,8 @@ fn a_trace_streams_within_the_width() {
         .lines()
         .map(|line| serde_json::from_str(line).unwrap())
         .collect();
-    assert_eq!(
-        (steps.len(), &steps[1]["bound"]["value"]),
-        (47, &"7".into())
-    );
+    assert_eq!(steps.len(), 47);
+    assert_eq!(steps[1]["bound"]["value"], "7");
     let endless = desk
         .sh("COLUMNS=60 cbpv trace m.cbpv 1 -1 0 | head -50")
         .ok();
@@ -141,10 +122,10 @@ fn a_trace_streams_within_the_width() {
 
 #[test]
 fn graphviz_reads_the_drawing_whatever_the_names() {
-    let desk = Desk::with(
-        "p.cbpv",
-        r#"@extern $"a<b>\"&{|}"(i64) -> i64; letrec node' = \é. $"a<b>\"&{|}"(é) to x in x . force node' to y in prd y in force node'"#,
-    );
+    let program = r#"@extern $"a<b>\"&{|}"(i64) -> i64;
+        letrec node' = \é. $"a<b>\"&{|}"(é) to x in x . force node' to y in prd y
+        in force node'"#;
+    let desk = Desk::with("p.cbpv", program);
     let picture = desk.sh("cbpv cfg --dot p.cbpv | dot -Tsvg").ok();
     assert!(
         picture.contains("a&lt;b&gt;") && picture.contains('é'),
@@ -159,7 +140,9 @@ fn output_is_replaced_whole_or_not_at_all() {
     desk.sh("echo old > out; cbpv2ll bad.cbpv -o out")
         .fails(1, &["bad.cbpv:1:"]);
     desk.sh("cbpv fmt bad.cbpv").fails(1, &["bad.cbpv:1:"]);
-    assert_eq!(desk.sh("cat out bad.cbpv; cbpv2ll m.cbpv -o /dev/null; cbpv2ll m.cbpv | head -c 0; ls -A | wc -l").ok(), "old\nprd (3\n");
+    let script = "cat out bad.cbpv; cbpv2ll m.cbpv -o /dev/null; \
+                  cbpv2ll m.cbpv | head -c 0; ls -A | wc -l";
+    assert_eq!(desk.sh(script).ok(), "old\nprd (3\n");
     desk.sh("cbpv2ll m.cbpv -o /dev/full")
         .fails(1, &["No space"]);
     desk.sh("echo 'prd  1' > f.cbpv; cbpv fmt --check f.cbpv")
@@ -174,15 +157,10 @@ fn roundtrip_reports_a_mismatch_and_what_it_could_not_compare() {
     );
     let done = desk.sh("cbpv roundtrip --json --keep kept wrong.cbpv");
     let report: serde_json::Value = serde_json::from_str(done.out.lines().next().unwrap()).unwrap();
-    assert_eq!(
-        (done.status, &report["mismatch"]["arguments"][0]),
-        (5, &2.into())
-    );
-    assert_eq!(
-        desk.sh(report["mismatch"]["command"].as_str().unwrap())
-            .status,
-        5
-    );
+    assert_eq!(done.status, 5);
+    assert_eq!(report["mismatch"]["arguments"][0], 2);
+    let command = report["mismatch"]["command"].as_str().unwrap();
+    assert_eq!(desk.sh(command).status, 5);
     assert!(desk.sh("ls kept").ok().contains("lifted.cbpv"));
     let done = desk.sh("echo 'letrec f = force f in force f' | cbpv roundtrip");
     assert!(

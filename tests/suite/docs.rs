@@ -13,13 +13,11 @@ fn pages() -> Vec<std::path::PathBuf> {
 fn the_examples_print_what_they_show() {
     let mut commands = 0;
     for page in pages() {
-        let (desk, text) = (Desk::new(), read(&page));
+        let desk = Desk::new();
+        let text = read(&page);
         desk.sh("cp -r $ROOT/examples .").ok();
-        for block in text
-            .split("```console")
-            .skip(1)
-            .filter_map(|rest| rest.split("```").next())
-        {
+        for rest in text.split("```console").skip(1) {
+            let block = rest.split("```").next().unwrap();
             for example in block.split("\n$ ").skip(1) {
                 let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
                 let printed = desk
@@ -41,11 +39,8 @@ fn the_examples_print_what_they_show() {
 #[test]
 fn links_lead_somewhere_and_the_picture_is_current() {
     for page in pages() {
-        for link in read(&page)
-            .split("](")
-            .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
-        {
+        for rest in read(&page).split("](").skip(1) {
+            let link = rest.split([')', '#']).next().unwrap();
             assert!(
                 link.starts_with("https:") || page.with_file_name(link).exists() || link.is_empty(),
                 "{}: {link}",
@@ -58,10 +53,7 @@ fn links_lead_somewhere_and_the_picture_is_current() {
             .filter_map(|line| line.strip_suffix("</text>")?.rsplit('>').next())
             .collect::<String>()
     };
-    let drawn = texts(
-        &Desk::new()
-            .sh("cbpv cfg --dot $ROOT/examples/mult.cbpv | dot -Tsvg")
-            .ok(),
-    );
+    let draw = "cbpv cfg --dot $ROOT/examples/mult.cbpv | dot -Tsvg";
+    let drawn = texts(&Desk::new().sh(draw).ok());
     assert!(drawn.contains("POP") && drawn == texts(&read("docs/mult.svg")));
 }

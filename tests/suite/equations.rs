@@ -1,8 +1,9 @@
 //! `cbpv opt` and `cbpv equiv`.
 
+use crate::cases;
+use crate::random::{self, Scope};
 use crate::support::*;
 use crate::terms::FUEL;
-use crate::{cases, random};
 use cbpv::{MachineKind, Term};
 use std::cell::Cell;
 
@@ -73,7 +74,7 @@ fn side_conditions_hold_rewrites_back() {
 #[test]
 fn the_optimiser_keeps_outcomes_and_adds_no_step() {
     property(setting("TEST_TERMS", 3000), |tape| {
-        let (text, arguments) = random::term(tape, random::Scope::Closed);
+        let (text, arguments) = random::term(tape, Scope::Closed);
         let term = Term::parse("t", &text).unwrap();
         let better = reprinted(&term.optimise());
         for arguments in [&arguments[..], &[&arguments[..], &[0]].concat(), &[]] {
@@ -92,11 +93,16 @@ fn the_optimiser_keeps_outcomes_and_adds_no_step() {
     });
 }
 
-const COUNT: &str = r"letrec go = \n s. if0 n (prd s) (s + 3 to t in n - 1 to m in t . m . force go) in \n. 0 . n . force go";
+const COUNT: &str = r"
+    letrec go = \n s. if0 n (prd s) (s + 3 to t in n - 1 to m in t . m . force go)
+    in \n. 0 . n . force go";
 
 #[test]
 fn a_loop_equals_its_unrolled_form_but_not_a_changed_one() {
-    let unrolled = r"letrec go = \n s. if0 n (prd s) (s + 3 to t in n - 1 to m in if0 m (prd t) (t + 3 to u in m - 1 to l in u . l . force go)) in \n. 0 . n . force go";
+    let unrolled = r"
+        letrec go = \n s. if0 n (prd s) (s + 3 to t in n - 1 to m in
+          if0 m (prd t) (t + 3 to u in m - 1 to l in u . l . force go))
+        in \n. 0 . n . force go";
     assert_eq!(equiv(COUNT, unrolled).ok(), "equal\n");
     for changed in [
         COUNT.replace("+ 3", "+ 4"),
@@ -115,38 +121,31 @@ fn a_loop_equals_its_unrolled_form_but_not_a_changed_one() {
 fn agreement_on_samples_is_not_a_proof() {
     let rare = r"\x. x * 6364136223846793005 to y in y >> 7 to z in z ^ y to w in w == 12345678901";
     assert_eq!(equiv(rare, r"\x. x * 0").status, 4);
-    assert_eq!(
-        equiv(
-            "@alloca(8, 8) to p in @store<i64>(p, 5) to _ in @load<i64>(p)",
-            "prd 5"
-        )
-        .status,
-        4
-    );
+    let stored = "@alloca(8, 8) to p in @store<i64>(p, 5) to _ in @load<i64>(p)";
+    assert_eq!(equiv(stored, "prd 5").status, 4);
 }
 
 #[test]
 fn programs_equal_their_optimised_forms_and_their_round_trips() {
-    let (desk, mut undecided) = (Desk::new(), Vec::new());
-    for case in cases::all()
-        .into_iter()
-        .filter(|case| !case.path.contains("/benches/"))
-    {
-        let first_order = case.is_core()
-            && !desk
-                .run("cbpv2ll", [&case.path])
-                .ok()
-                .contains("cbpv.closures");
-        for way in ["cbpv opt $f", "cbpv2ll $f | ll2cbpv"]
-            .into_iter()
-            .take(1 + usize::from(first_order))
-        {
-            let done = desk.sh(&format!(
-                "f='{}'; {way} > b.cbpv; cbpv equiv $f b.cbpv",
-                case.path
-            ));
-            undecided
-                .extend((done.status != 0).then(|| format!("{way}: {}{}", done.out, done.err)));
+    let desk = Desk::new();
+    let mut undecided = Vec::new();
+    for case in cases::all() {
+        if case.path.contains("/benches/") {
+            continue;
+        }
+        let mut ways = vec!["cbpv opt $f"];
+        if case.is_core() {
+            let module = desk.run("cbpv2ll", [&case.path]).ok();
+            if !module.contains("cbpv.closures") {
+                ways.push("cbpv2ll $f | ll2cbpv");
+            }
+        }
+        for way in ways {
+            let script = format!("f='{}'; {way} > b.cbpv; cbpv equiv $f b.cbpv", case.path);
+            let done = desk.sh(&script);
+            if done.status != 0 {
+                undecided.push(format!("{way}: {}{}", done.out, done.err));
+            }
         }
     }
     assert!(undecided.is_empty(), "{}", undecided.concat());
@@ -154,10 +153,12 @@ fn programs_equal_their_optimised_forms_and_their_round_trips() {
 
 #[test]
 fn a_mutant_that_a_run_tells_apart_is_never_equal() {
-    let (desk, told_apart) = (Desk::new(), Cell::new(0));
+    let desk = Desk::new();
+    let told_apart = Cell::new(0);
     property(setting("TEST_TERMS", 1500), |tape| {
-        let (place, change) = (tape.below(1000), tape.below(1000));
-        let (text, arguments) = random::term(tape, random::Scope::Closed);
+        let place = tape.below(1000);
+        let change = tape.below(1000);
+        let (text, arguments) = random::term(tape, Scope::Closed);
         let mut words: Vec<&str> = text.split(' ').collect();
         let kinds: [&[&str]; 3] = [
             &["0", "1", "2", "7"],
@@ -184,19 +185,16 @@ fn a_mutant_that_a_run_tells_apart_is_never_equal() {
         let Some((left, right)) = left.zip(right) else {
             return;
         };
-        let differs = |arguments: &[i64]| {
-            outcome(&left, arguments, MachineKind::Cfg, FUEL)
-                .zip(outcome(&right, arguments, MachineKind::Cfg, FUEL))
-                .is_some_and(|(left, right)| left != right)
+        let differs = |shift: i64| {
+            let shifted: Vec<_> = arguments
+                .iter()
+                .map(|own| own.wrapping_add(shift))
+                .collect();
+            let left = outcome(&left, &shifted, MachineKind::Cfg, FUEL);
+            let right = outcome(&right, &shifted, MachineKind::Cfg, FUEL);
+            left.is_some() && right.is_some() && left != right
         };
-        if (0..8).any(|shift| {
-            differs(
-                &arguments
-                    .iter()
-                    .map(|number| number.wrapping_add(shift))
-                    .collect::<Vec<_>>(),
-            )
-        }) {
+        if (0..8).any(differs) {
             told_apart.update(|count| count + 1);
             desk.put("a.cbpv", &text);
             desk.put("b.cbpv", &mutant);
@@ -212,29 +210,30 @@ fn a_loop_on_one_side_or_a_changed_free_variable_proves_nothing() {
     let pairs = [
         (
             r"\n. n + 0 to _ in force f",
-            r"letrec spin = \n. if0 n (force f) (n - 2 to m in m . force spin) in \n. n + 0 to m in m . force spin",
+            r"letrec spin = \n. if0 n (force f) (n - 2 to m in m . force spin)
+              in \n. n + 0 to m in m . force spin",
         ),
         (
-            r"letrec go = \x. if0 c (prd 0) (force g to d in if0 d (prd x) (b . force go)) in a . force go",
-            r"letrec go = \x. if0 c (prd 0) (force g to d in if0 d (prd a) (b . force go)) in a . force go",
+            r"letrec go = \x. if0 c (prd 0) (force g to d in if0 d (prd x) (b . force go))
+              in a . force go",
+            r"letrec go = \x. if0 c (prd 0) (force g to d in if0 d (prd a) (b . force go))
+              in a . force go",
         ),
     ];
     for (left, right) in pairs {
         assert_ne!(equiv(left, right).status, 0, "{right}");
     }
-    assert_eq!(
-        equiv(
-            r"\a b. if0 a (if0 b (prd a) (prd 1)) (prd 2)",
-            r"\a b. if0 a (if0 b (prd 0) (prd 1)) (prd 2)"
-        )
-        .ok(),
-        "equal\n"
-    );
+    let left = r"\a b. if0 a (if0 b (prd a) (prd 1)) (prd 2)";
+    let right = r"\a b. if0 a (if0 b (prd 0) (prd 1)) (prd 2)";
+    assert_eq!(equiv(left, right).ok(), "equal\n");
 }
 
 #[test]
 fn a_loop_with_a_large_constant_bound_equals_its_unrolled_form() {
-    let once = r"letrec go = \i s. i < 5000000 to c in if0 c (prd s) (s + i to t in i + 1 to j in t . j . force go) in 0 . 0 . force go";
+    let once = r"
+        letrec go = \i s. i < 5000000 to c in
+          if0 c (prd s) (s + i to t in i + 1 to j in t . j . force go)
+        in 0 . 0 . force go";
     let twice = once.replace(
         "t . j . force go",
         "j < 5000000 to d in if0 d (prd t) (t + j to u in j + 1 to k in u . k . force go)",
@@ -250,12 +249,10 @@ fn free_variables_get_edge_values() {
 
 #[test]
 fn inlining_does_not_pile_up_allocas() {
-    let program = r"letrec own = \x. @alloca(4096, 8) to p in @volatile_store<i64>(p, x) to _ in @volatile_load<i64>(p),
+    let program = r"
+        letrec own = \x. @alloca(4096, 8) to p in
+          @volatile_store<i64>(p, x) to _ in @volatile_load<i64>(p),
         go = \n. if0 n (prd 0) (n - 1 to m in m . force own to k in k . force go) in force go";
-    assert_eq!(
-        Desk::with("p.cbpv", program)
-            .sh("cbpv build p.cbpv -o p; CBPV_STACK=8 ./p 100000")
-            .ok(),
-        "0\n"
-    );
+    let script = "cbpv build p.cbpv -o p; CBPV_STACK=8 ./p 100000";
+    assert_eq!(Desk::with("p.cbpv", program).sh(script).ok(), "0\n");
 }

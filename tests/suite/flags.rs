@@ -15,7 +15,8 @@ const FLAGS: [&str; 12] = [
     "-fPIC -fsemantic-interposition -fno-plt",
     "-fno-pic -no-pie -g",
     "-fstack-protector-strong -fstack-clash-protection -fcf-protection -D_FORTIFY_SOURCE=2",
-    "-fno-omit-frame-pointer -fno-delete-null-pointer-checks -fwrapv -ftrivial-auto-var-init=pattern",
+    "-fno-omit-frame-pointer -fno-delete-null-pointer-checks -fwrapv \
+     -ftrivial-auto-var-init=pattern",
     "-ffast-math",
     "-frounding-math -ffp-contract=off",
     "-ffp-model=strict",
@@ -23,11 +24,8 @@ const FLAGS: [&str; 12] = [
 
 /// A line for each symbol, defined or imported, and the functions of each list of hooks in order.
 fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
-    let report = desk
-        .sh(&format!(
-            "llvm-readobj-$PIN --elf-output-style=JSON -Ssr {object}"
-        ))
-        .ok();
+    let command = format!("llvm-readobj-$PIN --elf-output-style=JSON -Ssr {object}");
+    let report = desk.sh(&command).ok();
     let file = &serde_json::from_str::<Value>(&report).unwrap()[0];
     let all = |list: &str, item: &str| -> Vec<Value> {
         file[list]
@@ -37,7 +35,8 @@ fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
             .map(|entry| entry[item].clone())
             .collect()
     };
-    let (sections, symbols) = (all("Sections", "Section"), all("Symbols", "Symbol"));
+    let sections = all("Sections", "Section");
+    let symbols = all("Symbols", "Symbol");
     let name = |value: &Value| value["Name"].as_str().unwrap().to_owned();
     let number = |value: &Value| value.as_u64().unwrap();
     let is_named = |symbol: &&Value| {
@@ -63,11 +62,10 @@ fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
         ));
     }
     // The first symbol of every table is empty.
-    for symbol in symbols
-        .iter()
-        .skip(1)
-        .filter(|symbol| symbol["Section"]["Value"] == 0)
-    {
+    for symbol in &symbols[1..] {
+        if symbol["Section"]["Value"] != 0 {
+            continue;
+        }
         let [own, kind, binding] = ["Name", "Type", "Binding"].map(|field| name(&symbol[field]));
         // Each 128-bit division is made of unsigned ones.
         let own = if own == "__divti3" { "__udivti3" } else { &own };
@@ -82,19 +80,14 @@ fn symbols(desk: &Desk, object: &str) -> BTreeSet<String> {
             continue;
         }
         let mut hooks = Vec::new();
-        for entry in table["Relocs"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|entry| &entry["Relocation"])
-        {
+        for entry in table["Relocs"].as_array().unwrap() {
+            let entry = &entry["Relocation"];
             let base = &symbols[number(&entry["Symbol"]["Value"]) as usize];
             let place = number(&base["Value"]) + number(&entry["Addend"]);
             let is_there =
                 |symbol: &&Value| symbol["Section"] == base["Section"] && symbol["Value"] == place;
-            hooks.push(name(
-                &symbols.iter().filter(is_named).find(is_there).unwrap()["Name"],
-            ));
+            let hook = symbols.iter().filter(is_named).find(is_there).unwrap();
+            hooks.push(name(&hook["Name"]));
         }
         lines.insert(format!("{section}: {hooks:?}"));
     }
@@ -116,13 +109,12 @@ fn compare(desk: &Desk, source: &str, clang: &str, flags: &str) {
         done.status == 0 && done.err.is_empty(),
         "{source} {clang} {flags}: {done:?}"
     );
-    let (mut before, after) = (symbols(desk, "original.o"), symbols(desk, "back.o"));
+    let mut before = symbols(desk, "original.o");
+    let after = symbols(desk, "back.o");
     // A variable that is promoted needs no call to copy it or fill it.
     let is_spared = |line: &String| {
-        ["memcpy: imported", "memset: imported"]
-            .iter()
-            .any(|start| line.starts_with(start))
-            && !after.contains(line)
+        let is_copy = line.starts_with("memcpy: imported") || line.starts_with("memset: imported");
+        is_copy && !after.contains(line)
     };
     before.retain(|line| !is_spared(line));
     assert!(before.iter().any(|line| line.starts_with("main:")));
@@ -209,18 +201,9 @@ fn a_real_program_survives_everyday_flags() {
 fn generated_programs_survive_everyday_flags() {
     for seed in ["3", "11", "105"] {
         let desk = Desk::new();
-        desk.run(
-            "csmith",
-            [
-                "--seed",
-                seed,
-                "--max-funcs",
-                "4",
-                "-o",
-                &format!("{seed}.c"),
-            ],
-        )
-        .ok();
-        matrix(&desk, &format!("{seed}.c"), 21);
+        let file = format!("{seed}.c");
+        desk.run("csmith", ["--seed", seed, "--max-funcs", "4", "-o", &file])
+            .ok();
+        matrix(&desk, &file, 21);
     }
 }

@@ -51,10 +51,8 @@ fn how_a_file_was_saved_makes_no_difference() {
 #[test]
 fn bad_input_is_refused_with_its_place_and_a_hint() {
     let long = format!("prd 1 to x in {} ?", "prd x to x in ".repeat(80_000));
-    let (c, newer) = (
-        "#include <stdio.h>\nint main(void) { return 0; }\n",
-        "define novel i64 @f()\n!0 = !{!\"clang version 99.0.0\"}",
-    );
+    let c = "#include <stdio.h>\nint main(void) { return 0; }\n";
+    let newer = "define novel i64 @f()\n!0 = !{!\"clang version 99.0.0\"}";
     let inputs: [(&str, &str, &[&str]); 16] = [
         ("cbpv2ll", "", &["the input ends"]),
         ("cbpv2ll", "\0\x01\x02\x7f", &["in"]),
@@ -99,18 +97,14 @@ fn damaged_bitcode_never_ends_in_a_signal() {
     let desk = Desk::new();
     desk.sh("clang-$PIN -O1 -c -emit-llvm $ROOT/tests/c/memory.c -o good.bc")
         .ok();
-    let (good, mut random) = (
-        std::fs::read(desk.path("good.bc")).unwrap(),
-        fastrand::Rng::with_seed(1),
-    );
+    let good = std::fs::read(desk.path("good.bc")).unwrap();
+    let mut random = fastrand::Rng::with_seed(1);
     let mut refused = 0;
     for round in 0..100 {
-        let mut bytes = good[..if round % 10 == 0 {
-            random.usize(..good.len()) + 1
-        } else {
-            good.len()
-        }]
-            .to_vec();
+        let mut bytes = good.clone();
+        if round % 10 == 0 {
+            bytes.truncate(random.usize(..good.len()) + 1);
+        }
         let place = random.usize(..bytes.len());
         bytes[place] ^= 1 << random.u8(..8);
         desk.put("bad.bc", bytes);
@@ -143,8 +137,16 @@ fn large_inputs_go_through_and_their_output_grows_in_proportion() {
     for (name, shape) in shapes::ALL {
         let sizes = [500, 5000].map(|size| {
             let desk = Desk::with("in", shape(size));
-            let first = if shape(1).starts_with("define") { "ll2cbpv" } else { "cbpv opt" };
-            let results = desk.sh(&format!("{first} in -o a.cbpv; cbpv2ll a.cbpv | ll2cbpv -o b.cbpv; cbpv run a.cbpv 77; cbpv run b.cbpv 77")).ok();
+            let first = if shape(1).starts_with("define") {
+                "ll2cbpv"
+            } else {
+                "cbpv opt"
+            };
+            let script = format!(
+                "{first} in -o a.cbpv; cbpv2ll a.cbpv | ll2cbpv -o b.cbpv; \
+                 cbpv run a.cbpv 77; cbpv run b.cbpv 77"
+            );
+            let results = desk.sh(&script).ok();
             assert_eq!(results.lines().next(), results.lines().nth(1), "{name}");
             std::fs::metadata(desk.path("b.cbpv")).unwrap().len()
         });
@@ -154,12 +156,9 @@ fn large_inputs_go_through_and_their_output_grows_in_proportion() {
 
 #[test]
 fn a_chain_of_a_million_goes_through_both_tools() {
-    assert_eq!(
-        Desk::with("in", shapes::chain(1_000_000))
-            .sh("cbpv2ll in | ll2cbpv | cbpv run - 1")
-            .ok(),
-        "499999500001\n"
-    );
+    let desk = Desk::with("in", shapes::chain(1_000_000));
+    let result = desk.sh("cbpv2ll in | ll2cbpv | cbpv run - 1").ok();
+    assert_eq!(result, "499999500001\n");
 }
 
 #[test]
@@ -167,22 +166,19 @@ fn names_cannot_collide_with_the_runtime_or_libc() {
     let names = [
         "main", "printf", "exit", "mmap", "memset", "cbpv", "llvm", "closure", "entry", "é'",
     ];
-    let definitions: Vec<String> = names.iter().map(|name| format!(r"{name} = \roots. if0 roots (prd thunk (prd roots)) (roots - 1 to top in top . force {name} to entry in prd thunk (force entry to r in r + 1))")).collect();
-    let calls: String = names
-        .iter()
-        .map(|name| format!("2 . force {name} to t in force t to r in s + r to s in "))
-        .collect();
-    let desk = Desk::with(
-        "a\"%s\\@x!1.cbpv",
-        format!(
-            "letrec {} in prd 0 to s in {calls}\\d. s / d",
-            definitions.join(", ")
-        ),
-    );
-    assert_eq!(
-        desk.sh("cbpv2ll *.cbpv | clang -O2 -x ir -; ./a.out 1")
-            .ok(),
-        "20\n"
-    );
+    let mut definitions = Vec::new();
+    let mut calls = String::new();
+    for name in names {
+        definitions.push(format!(
+            "{name} = \\roots. if0 roots (prd thunk (prd roots)) (roots - 1 to top in \
+             top . force {name} to entry in prd thunk (force entry to r in r + 1))"
+        ));
+        calls += &format!("2 . force {name} to t in force t to r in s + r to s in ");
+    }
+    let definitions = definitions.join(", ");
+    let program = format!("letrec {definitions} in prd 0 to s in {calls}\\d. s / d");
+    let desk = Desk::with("a\"%s\\@x!1.cbpv", program);
+    let done = desk.sh("cbpv2ll *.cbpv | clang -O2 -x ir -; ./a.out 1");
+    assert_eq!(done.ok(), "20\n");
     desk.sh("./a.out 0").fails(3, &["a\"%s\\@x!1.cbpv:1:"]);
 }

@@ -7,15 +7,11 @@ const DECLARATIONS: &str = "-1 15 15.5 odd 60\nend\n";
 
 fn runs(write_term: &str, arguments: &str, right: &str) {
     let desk = Desk::new();
-    desk.sh(&format!(
-        "(cd $ROOT/tests/released/1; {write_term}) > p.cbpv"
-    ))
-    .ok();
+    let write = format!("(cd $ROOT/tests/released/1; {write_term}) > p.cbpv");
+    desk.sh(&write).ok();
     for machine in MACHINES.iter().chain(&["llvm"]) {
-        let found = desk
-            .sh(&format!("cbpv run --machine {machine} p.cbpv {arguments}"))
-            .ok();
-        assert_eq!(found, right, "{write_term} on {machine}");
+        let done = desk.sh(&format!("cbpv run --machine {machine} p.cbpv {arguments}"));
+        assert_eq!(done.ok(), right, "{write_term} on {machine}");
     }
 }
 

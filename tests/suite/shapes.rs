@@ -1,4 +1,4 @@
-//! Large inputs of any size. Each program or function takes one number. The benchmarks use them too.
+//! Large inputs of any size, here and in the benchmarks. Each program or function takes a number.
 
 pub type Shape = (&'static str, fn(usize) -> String);
 
@@ -18,43 +18,45 @@ pub fn each(size: usize, line: impl Fn(usize, usize) -> String) -> String {
 }
 
 pub fn chain(size: usize) -> String {
-    format!(
-        "\\x0.\n{}prd x{size}",
-        each(size, |i, j| format!("x{i} + {i} to x{j} in"))
-    )
+    let links = each(size, |i, j| format!("x{i} + {i} to x{j} in"));
+    format!("\\x0.\n{links}prd x{size}")
 }
 
 fn joins(size: usize) -> String {
-    format!(
-        "\\x0.\n{}prd x{size}",
-        each(size, |i, j| format!(
-            "x{i} & 1 to odd in if0 odd (x{i} + {j}) (x{i} * 3) to x{j} in"
-        ))
-    )
+    let links = each(size, |i, j| {
+        format!("x{i} & 1 to odd in if0 odd (x{i} + {j}) (x{i} * 3) to x{j} in")
+    });
+    format!("\\x0.\n{links}prd x{size}")
 }
 
 fn closures(size: usize) -> String {
-    format!(
-        "\\x. prd thunk (prd x) to f0 in\n{}force f{size}",
-        each(size, |i, j| format!(
-            "prd thunk (force f{i} to y in y + 1) to f{j} in"
-        ))
-    )
+    let links = each(size, |i, j| {
+        format!("prd thunk (force f{i} to y in y + 1) to f{j} in")
+    });
+    format!("\\x. prd thunk (prd x) to f0 in\n{links}force f{size}")
 }
 
 fn definitions(size: usize) -> String {
-    format!(
-        "letrec\n{}f{size} = \\x. prd x in force f0",
-        each(size, |i, j| format!(
-            "f{i} = \\x. if0 x (prd {i}) (x - 1 to y in y . force f{j} to z in z + 1),"
-        ))
-    )
+    let callers = each(size, |i, j| {
+        format!("f{i} = \\x. if0 x (prd {i}) (x - 1 to y in y . force f{j} to z in z + 1),")
+    });
+    format!("letrec\n{callers}f{size} = \\x. prd x in force f0")
 }
 
 fn diamonds(size: usize) -> String {
     let diamond = |i, j| {
         format!(
-            "%c{i} = icmp slt i64 %x{i}, %y{i}\nbr i1 %c{i}, label %l{i}, label %r{i}\nl{i}:\n%a{i} = add i64 %x{i}, {i}\nbr label %j{i}\nr{i}:\n%b{i} = xor i64 %y{i}, %x{i}\nbr label %j{i}\nj{i}:\n%x{j} = phi i64 [ %a{i}, %l{i} ], [ %y{i}, %r{i} ]\n%y{j} = phi i64 [ %x{i}, %l{i} ], [ %b{i}, %r{i} ]"
+            "%c{i} = icmp slt i64 %x{i}, %y{i}\n\
+             br i1 %c{i}, label %l{i}, label %r{i}\n\
+             l{i}:\n\
+             %a{i} = add i64 %x{i}, {i}\n\
+             br label %j{i}\n\
+             r{i}:\n\
+             %b{i} = xor i64 %y{i}, %x{i}\n\
+             br label %j{i}\n\
+             j{i}:\n\
+             %x{j} = phi i64 [ %a{i}, %l{i} ], [ %y{i}, %r{i} ]\n\
+             %y{j} = phi i64 [ %x{i}, %l{i} ], [ %b{i}, %r{i} ]"
         )
     };
     format!(
@@ -64,14 +66,17 @@ fn diamonds(size: usize) -> String {
 }
 
 fn switch(size: usize) -> String {
-    let (cases, arms) = (
-        each(size, |i, _| format!("i64 {i}, label %c{i}")),
-        each(size, |i, j| {
-            format!("c{i}:\n%v{i} = mul i64 %x, {j}\nbr label %end")
-        }),
-    );
+    let cases = each(size, |i, _| format!("i64 {i}, label %c{i}"));
+    let arms = each(size, |i, j| {
+        format!("c{i}:\n%v{i} = mul i64 %x, {j}\nbr label %end")
+    });
+    let edges = each(size, |i, _| format!("[ %v{i}, %c{i} ],"));
     format!(
-        "define i64 @f(i64 %x) {{\nentry:\nswitch i64 %x, label %end [\n{cases}]\n{arms}end:\n%r = phi i64 {}[ 0, %entry ]\nret i64 %r\n}}\n",
-        each(size, |i, _| format!("[ %v{i}, %c{i} ],"))
+        "define i64 @f(i64 %x) {{\n\
+         entry:\n\
+         switch i64 %x, label %end [\n{cases}]\n\
+         {arms}end:\n\
+         %r = phi i64 {edges}[ 0, %entry ]\n\
+         ret i64 %r\n}}\n"
     )
 }

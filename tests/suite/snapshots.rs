@@ -4,7 +4,8 @@ use crate::support::*;
 
 #[test]
 fn modules_and_their_lifted_terms() {
-    let names = "mult join_pop join_mov join_call irreducible swap_loop direct_call indirect_call escaping_letrec number_or_thunk self_application varargs";
+    let names = "mult join_pop join_mov join_call irreducible swap_loop direct_call indirect_call \
+                 escaping_letrec number_or_thunk self_application varargs";
     for name in names.split(' ') {
         let desk = Desk::with("p.cbpv", read(format!("tests/cases/{name}.cbpv")));
         let module = desk

@@ -1,7 +1,7 @@
 //! Running the commands and the tools around them.
 
 use cbpv::{ErrorKind, MachineKind, RunOptions, Term};
-use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+use proptest::test_runner::{Config, RngAlgorithm, TestError, TestRng, TestRunner};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -26,6 +26,16 @@ pub fn clangs() -> Vec<String> {
         .into_iter()
         .chain(more.split_whitespace().map(String::from))
         .collect()
+}
+
+/// Each clang, without and with optimisation.
+pub fn builds() -> Vec<(String, &'static str)> {
+    let mut builds = Vec::new();
+    for clang in clangs() {
+        builds.push((clang.clone(), "-O0"));
+        builds.push((clang, "-O2"));
+    }
+    builds
 }
 
 pub fn setting(name: &str, usual: u32) -> u32 {
@@ -116,16 +126,14 @@ impl Desk {
         arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Done {
         let ours = Path::new(env!("CARGO_BIN_EXE_cbpv")).parent().unwrap();
+        let path = format!("{}:{}", ours.display(), std::env::var("PATH").unwrap());
         let mut command = Command::new(program);
         command
             .args(arguments)
             .current_dir(self.0.path())
             .env("ROOT", root())
             .env_remove("COLUMNS")
-            .env(
-                "PATH",
-                format!("{}:{}", ours.display(), std::env::var("PATH").unwrap()),
-            );
+            .env("PATH", path);
         let output = command.output().unwrap_or_else(|error| {
             panic!("cannot run `{program}` ({error}); scripts/test installs what the tests need")
         });
@@ -139,10 +147,8 @@ impl Desk {
 
     /// In the script, `$ROOT` is the project and `$PIN` the version of LLVM.
     pub fn sh(&self, script: &str) -> Done {
-        self.run(
-            "bash",
-            ["-eo", "pipefail", "-c", &format!("PIN={}; {script}", pin())],
-        )
+        let script = format!("PIN={}; {script}", pin());
+        self.run("bash", ["-eo", "pipefail", "-c", &script])
     }
 
     /// Compiles a module to `./p`.
@@ -163,7 +169,8 @@ impl Desk {
 /// The outcome as an `# expect:` line has it, or none if the fuel runs out.
 pub fn outcome(term: &Term, arguments: &[i64], machine: MachineKind, fuel: u64) -> Option<String> {
     let mut options = RunOptions::default();
-    (options.machine, options.fuel) = (machine, Some(fuel));
+    options.machine = machine;
+    options.fuel = Some(fuel);
     match term.run(arguments, &options) {
         Ok(outcome) => Some(outcome.to_string()),
         Err(error) if error.kind() == ErrorKind::Stuck => Some("stuck".into()),
@@ -189,18 +196,12 @@ pub fn property(cases: u32, check: impl Fn(&mut Tape)) {
     let seed = [setting("TEST_SEED", 0) as u8; 32];
     let mut runner =
         TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
-    let result = runner.run(
-        &proptest::collection::vec(proptest::num::u16::ANY, 0..1500),
-        |choices| {
-            check(&mut Tape::new(choices));
-            Ok(())
-        },
-    );
-    if let Err(
-        proptest::test_runner::TestError::Fail(reason, _)
-        | proptest::test_runner::TestError::Abort(reason),
-    ) = result
-    {
+    let tapes = proptest::collection::vec(proptest::num::u16::ANY, 0..1500);
+    let result = runner.run(&tapes, |choices| {
+        check(&mut Tape::new(choices));
+        Ok(())
+    });
+    if let Err(TestError::Fail(reason, _) | TestError::Abort(reason)) = result {
         panic!("after shrinking: {reason}");
     }
 }

@@ -1,6 +1,6 @@
 //! Random terms under the SOS, the CFG machine and native code, and after a round trip.
 
-use crate::random;
+use crate::random::{self, Scope};
 use crate::support::*;
 use cbpv::{MachineKind, Selection, Term};
 use std::cell::Cell;
@@ -9,19 +9,19 @@ pub const FUEL: u64 = 20_000;
 
 #[test]
 fn native_code_agrees_with_the_machines() {
-    let (desk, clangs, cases) = (Desk::new(), clangs(), setting("TEST_TERMS", 200));
-    let (numbers, stuck) = (Cell::new(0), Cell::new(0));
+    let desk = Desk::new();
+    let clangs = clangs();
+    let cases = setting("TEST_TERMS", 200);
+    let numbers = Cell::new(0);
+    let stuck = Cell::new(0);
     property(cases, |tape| {
-        let (clang, level) = (tape.pick(&clangs), tape.pick(&["-O0", "-O2"]));
-        let (text, arguments) = random::term(tape, random::Scope::Closed);
+        let clang = tape.pick(&clangs);
+        let level = tape.pick(&["-O0", "-O2"]);
+        let (text, arguments) = random::term(tape, Scope::Closed);
         let term = Term::parse("t", &text).unwrap();
-        desk.compile(
-            &term
-                .export(&Default::default())
-                .unwrap_or_else(|error| panic!("{error}\n{text}")),
-            &clang,
-            level,
-        );
+        let module = term.export(&Default::default());
+        let module = module.unwrap_or_else(|error| panic!("{error}\n{text}"));
+        desk.compile(&module, &clang, level);
         for arguments in [
             arguments.clone(),
             arguments.iter().map(|number| number ^ 3).collect(),
@@ -48,7 +48,8 @@ fn native_code_agrees_with_the_machines() {
                 right,
                 "stressed, {clang} {level}: {text} on {arguments:?}"
             );
-            if right == "stuck" { &stuck } else { &numbers }.update(|count| count + 1);
+            let counter = if right == "stuck" { &stuck } else { &numbers };
+            counter.update(|count| count + 1);
         }
     });
     assert!(
@@ -60,7 +61,7 @@ fn native_code_agrees_with_the_machines() {
 #[test]
 fn a_round_trip_keeps_every_outcome() {
     property(setting("TEST_TERMS", 1500), |tape| {
-        let (text, mut arguments) = random::term(tape, random::Scope::Closed);
+        let (text, mut arguments) = random::term(tape, Scope::Closed);
         let term = reprinted(&Term::parse("t", &text).unwrap());
         let lifted = term
             .export(&Default::default())
@@ -76,9 +77,11 @@ fn a_round_trip_keeps_every_outcome() {
                 );
             }
             match round {
-                0 | 1 => arguments
-                    .iter_mut()
-                    .for_each(|number| *number = tape.number()),
+                0 | 1 => {
+                    for number in &mut arguments {
+                        *number = tape.number();
+                    }
+                }
                 2 => arguments.push(1),
                 _ => arguments.truncate(arguments.len().saturating_sub(2)),
             }

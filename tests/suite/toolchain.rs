@@ -4,7 +4,8 @@ use crate::support::*;
 
 #[test]
 fn the_linked_llvm_and_clang_match_the_pin() {
-    let (desk, pin) = (Desk::new(), pin());
+    let desk = Desk::new();
+    let pin = pin();
     for command in ["cbpv", "cbpv2ll", "ll2cbpv"] {
         let version = desk.run(command, ["--version"]).ok();
         assert!(
@@ -30,18 +31,12 @@ fn tail_calls_between_a_narrow_and_a_wide_function_are_right() {
         wide = \n a b c d e f g. if0 n (prd g) (n . force narrow)
         in \n. n . force narrow to x in 0 . 0 . 0 . 0 . 0 . 0 . 0 . n . force wide to y in x * y";
     let desk = Desk::with("p.cbpv", program);
-    assert_eq!(
-        desk.sh("clang-14 -w $ROOT/tests/tailcc_stack_arguments.ll; ./a.out")
-            .status,
-        7
-    );
+    let done = desk.sh("clang-14 -w $ROOT/tests/tailcc_stack_arguments.ll; ./a.out");
+    assert_eq!(done.status, 7);
     let module = desk.sh("cbpv2ll p.cbpv").ok();
     assert!(module.contains("musttail") && !module.contains("tailcc"));
-    for (clang, level) in clangs()
-        .iter()
-        .flat_map(|clang| [(clang, "-O0"), (clang, "-O2")])
-    {
-        desk.compile(&module, clang, level);
+    for (clang, level) in builds() {
+        desk.compile(&module, &clang, level);
         assert_eq!(desk.native(&[10_000_000]).ok(), "49\n");
     }
 }
@@ -49,7 +44,9 @@ fn tail_calls_between_a_narrow_and_a_wide_function_are_right() {
 #[test]
 fn a_target_is_normalised_or_refused_by_name() {
     let desk = Desk::with("p.cbpv", "prd 1");
-    desk.sh("cbpv2ll --target aarch64-linux-gnu p.cbpv | clang-$PIN --target=aarch64-linux-gnu -c -x ir - -o p.o").ok();
+    let script = "cbpv2ll --target aarch64-linux-gnu p.cbpv \
+                  | clang-$PIN --target=aarch64-linux-gnu -c -x ir - -o p.o";
+    desk.sh(script).ok();
     desk.sh("cbpv2ll --target riscv64-linux-gnu p.cbpv")
         .fails(1, &["riscv64"]);
 }
@@ -60,10 +57,8 @@ fn a_funnel_shift_at_an_odd_width_ignores_the_upper_bits_of_its_count() {
         "p.cbpv",
         r"\a b n. @fshl<i48>(a, b, n) to x in @fshr<i13>(a, b, n) to y in x + y",
     );
-    let (module, right) = (
-        desk.sh("cbpv2ll p.cbpv").ok(),
-        desk.sh("cbpv run p.cbpv 5 -9 -1").ok(),
-    );
+    let module = desk.sh("cbpv2ll p.cbpv").ok();
+    let right = desk.sh("cbpv run p.cbpv 5 -9 -1").ok();
     for clang in clangs() {
         desk.compile(&module, &clang, "-O2");
         assert_eq!(desk.native(&[5, -9, -1]).ok(), right, "{clang}");

@@ -29,57 +29,42 @@ fn a_run_that_is_undefined_or_left_open_is_no_witness() {
     let load = "%r = load i32, ptr %p; ret i32 %r";
     let is_zero = "%r = zext i1 %c to i32; ret i32 %r";
     let other = function("ret i32 77");
-    assert_eq!(
-        equiv(&function(&format!("{slot}; {load}")), &other).status,
-        5
-    );
+    let status = |module: &str| equiv(module, &other).status;
+    assert_eq!(status(&function(&format!("{slot}; {load}"))), 5);
     for body in [
         "%r = call i32 @strcmp(ptr @one, ptr @other); ret i32 %r".into(),
         format!("%p = call ptr @malloc(i64 -1); %c = icmp eq ptr %p, null; {is_zero}"),
         format!("%c = call i1 @llvm.is.constant.i32(i32 %x); {is_zero}"),
         format!(
-            "%p = alloca i32; %q = getelementptr inbounds i8, ptr %p, i64 9; %c = icmp ult ptr %p, %q; {is_zero}"
+            "%p = alloca i32; %q = getelementptr inbounds i8, ptr %p, i64 9; \
+             %c = icmp ult ptr %p, %q; {is_zero}"
         ),
         format!("{slot}; %q = getelementptr i8, ptr %p, i64 1; %r = load i32, ptr %q; ret i32 %r"),
         format!(
-            "{slot}; %q = getelementptr i8, ptr %p, i64 4; call void @llvm.memcpy.p0.p0.i64(ptr %q, ptr %p, i64 8, i1 false); {load}"
+            "{slot}; %q = getelementptr i8, ptr %p, i64 4; \
+             call void @llvm.memcpy.p0.p0.i64(ptr %q, ptr %p, i64 8, i1 false); {load}"
         ),
         format!("{slot}; call void @llvm.lifetime.end.p0(ptr %p); {load}"),
         format!("{slot}; %n = fdiv float 0.0, 0.0; store float %n, ptr %p; {load}"),
     ] {
-        assert_eq!(equiv(&function(&body), &other).status, 4, "{body}");
+        assert_eq!(status(&function(&body)), 4, "{body}");
     }
     let unset = function("%r = load i32, ptr @u; ret i32 %r") + "@u = internal global i32 undef\n";
-    assert_eq!(equiv(&unset, &other).status, 4);
-    assert_eq!(
-        equiv(&function("ret i32 1").replace('{', "noreturn {"), &other).status,
-        4
-    );
+    assert_eq!(status(&unset), 4);
+    assert_eq!(status(&function("ret i32 1").replace('{', "noreturn {")), 4);
     let global = function("%r = load i32, ptr @v; ret i32 %r") + "@v = internal global i32 1\n";
-    assert_eq!(
-        equiv(&global.replace('{', "memory(read) {"), &other).status,
-        5
-    );
-    assert_eq!(
-        equiv(&global.replace('{', "memory(none) {"), &other).status,
-        4
-    );
+    assert_eq!(status(&global.replace('{', "memory(read) {")), 5);
+    assert_eq!(status(&global.replace('{', "memory(none) {")), 4);
     let shared = function("%p = alloca i32; %r = call i32 @g(ptr %p, ptr %p); ret i32 %r")
-        + "define internal i32 @g(ptr %a, ptr %b) {\nstore i32 1, ptr %a\n%r = load i32, ptr %b\nret i32 %r\n}\n";
-    assert_eq!(equiv(&shared, &other).status, 5);
-    assert_eq!(
-        equiv(&shared.replace("(ptr %a", "(ptr noalias %a"), &other).status,
-        4
-    );
+        + "define internal i32 @g(ptr %a, ptr %b) {\n\
+           store i32 1, ptr %a\n\
+           %r = load i32, ptr %b\n\
+           ret i32 %r\n}\n";
+    assert_eq!(status(&shared), 5);
+    assert_eq!(status(&shared.replace("(ptr %a", "(ptr noalias %a")), 4);
     let main = |body: &str| format!("define i32 @main() {{\n{body}\n}}\n");
-    assert_eq!(
-        equiv(
-            &main("ret i32 3"),
-            &main("call void @exit(i32 3)\nunreachable")
-        )
-        .status,
-        4
-    );
+    let exits = main("call void @exit(i32 3)\nunreachable");
+    assert_eq!(equiv(&main("ret i32 3"), &exits).status, 4);
 }
 
 #[test]
@@ -87,7 +72,8 @@ fn what_only_a_linker_or_a_mode_can_tell_is_not_equal() {
     let one = function("ret i32 1");
     let weak = "define weak i32 @h() {\nret i32 1\n}\n";
     let half = function(
-        "%a = bitcast i32 %x to float; %c = fcmp oeq float %a, 0.0; %r = zext i1 %c to i32; ret i32 %r",
+        "%a = bitcast i32 %x to float; %c = fcmp oeq float %a, 0.0; \
+         %r = zext i1 %c to i32; ret i32 %r",
     );
     assert_eq!(
         equiv(&(one.clone() + weak), &(one.clone() + weak)).ok(),
@@ -127,7 +113,9 @@ fn data_that_hold_an_address_or_were_never_set_spoil_no_round_trip() {
         report.contains("equal") && report.contains(" 0 inconclusive"),
         "{report}"
     );
-    desk.put("b.c", "struct s { long a[9]; } g; int f(int x) { struct s own; own.a[0] = x; if (x) g = own; return x; }");
+    let unset = "struct s { long a[9]; } g; \
+                 int f(int x) { struct s own; own.a[0] = x; if (x) g = own; return x; }";
+    desk.put("b.c", unset);
     let report = desk.sh("clang-$PIN -S -emit-llvm b.c; cbpv roundtrip --args 1 b.ll");
     assert!([0, 4].contains(&report.status), "{report:?}");
 }
