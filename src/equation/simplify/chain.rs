@@ -110,7 +110,7 @@ impl Pass<'_> {
                         self.note(Rule::Fold, at);
                         return Last::Produces(Known::Atom(Value::Int(number)), at);
                     }
-                    let mut operands = Operands::new();
+                    let mut operands = Operands::with_capacity(known.len());
                     for known in known {
                         operands.push(self.value(known));
                     }
