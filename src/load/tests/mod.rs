@@ -1,0 +1,130 @@
+//! Loading printed IR gives the same IR, and what is refused stands in its place.
+
+mod bodies;
+mod constants;
+mod modules;
+
+use super::{Variables, load};
+use crate::ir::{Module, Operation};
+use crate::random::{self, Scope, Tape};
+use proptest::prelude::*;
+use std::process::Command;
+
+fn loaded(text: &str) -> Module {
+    match load("m.ll", text.as_bytes(), Variables::InMemory) {
+        Ok(input) => input.module,
+        Err(error) => panic!("{error}\n{text}"),
+    }
+}
+
+/// Names the first global that differs, since a whole module is too long to compare by eye.
+#[track_caller]
+fn comes_back(module: &Module) {
+    let text = module.to_string();
+    let again = loaded(&text);
+    for (own, other) in module.globals.iter().zip(&again.globals) {
+        assert!(own == other, "{own}\ncame back as\n{other}");
+    }
+    assert!(*module == again, "{text}\ncame back as\n{again}");
+}
+
+fn config() -> ProptestConfig {
+    ProptestConfig {
+        failure_persistence: None,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(0),
+        max_shrink_time: 10_000,
+        ..ProptestConfig::default()
+    }
+}
+
+fn tapes() -> impl Strategy<Value = Vec<u16>> {
+    proptest::collection::vec(any::<u16>(), 0..3000)
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn random_ir_comes_back(choices in tapes()) {
+        let blank = loaded("target triple = \"x86_64-pc-linux-gnu\"");
+        comes_back(&modules::module(&mut Tape::new(choices), blank));
+    }
+
+    /// The first load forgets the pointees, and makes data of the runtime's text.
+    #[test]
+    fn the_ir_of_a_random_term_comes_back(choices in tapes()) {
+        let (text, _) = random::term(&mut Tape::new(choices), Scope::Closed);
+        let term = crate::Term::parse("t", &text).unwrap();
+        comes_back(&loaded(&term.export(&Default::default()).unwrap()));
+    }
+}
+
+#[test]
+fn what_clang_writes_comes_back() {
+    let clang = format!("clang-{}", include_str!("../../../llvm/version").trim());
+    for name in ["control", "functions", "memory", "symbols"] {
+        for level in ["-O0", "-O2"] {
+            let path = format!("{}/tests/c/{name}.c", env!("CARGO_MANIFEST_DIR"));
+            let flags = ["-S", "-emit-llvm", "-g", "-w", "-o", "-", level, &path];
+            let output = Command::new(&clang).args(flags).output();
+            let output = output.unwrap_or_else(|error| panic!("cannot run `{clang}`: {error}"));
+            assert!(output.status.success(), "`{clang}` fails on {path}");
+            comes_back(&loaded(&String::from_utf8(output.stdout).unwrap()));
+        }
+    }
+}
+
+#[test]
+fn a_refusal_stands_in_its_place_and_cannot_be_printed_away() {
+    let module = loaded(
+        "define void @f(ptr %p) {\n store i8 0, ptr %p\n fence seq_cst\n ret void\n}\n\
+         define void @g() naked {\n unreachable\n}",
+    );
+    let [f, g] = &module.globals[..] else {
+        panic!("{module}");
+    };
+    let operations: Vec<_> = f
+        .body()
+        .unwrap()
+        .instructions()
+        .map(|own| &own.operation)
+        .collect();
+    let [Operation::Store { .. }, Operation::Refused(fence)] = operations[..] else {
+        panic!("{f}");
+    };
+    assert_eq!(
+        fence.refusal.reason,
+        "an atomic operation is outside the subset"
+    );
+    assert_eq!(f.refusal, None);
+    assert!(g.refusal.as_ref().unwrap().reason.contains("`naked`"));
+    for global in [f, g] {
+        assert!(super::verify(&global.to_string()).is_err(), "{global}");
+    }
+}
+
+#[test]
+fn a_hint_is_dropped_and_a_promise_stays() {
+    let module = loaded(
+        "define i8 @f(ptr nonnull %p) inlinehint \"tune-cpu\"=\"generic\" {\n\
+         %v = load i8, ptr %p, !nontemporal !{i32 1}, !range !{i8 0, i8 2}\n ret i8 %v\n}",
+    );
+    let function = module.globals[0].function().unwrap();
+    assert_eq!(function.prototype.function, Default::default());
+    assert!(function.prototype.param(0).has("nonnull"));
+    let load = function
+        .body
+        .as_ref()
+        .unwrap()
+        .instructions()
+        .next()
+        .unwrap();
+    let kinds: Vec<_> = load.notes.metadata.iter().map(|own| own.kind).collect();
+    assert_eq!(kinds, ["range"]);
+}
+
+#[test]
+fn globals_whose_names_are_not_utf8_stay_apart() {
+    let module = loaded("@\"\\FE\" = private global i8 1\n@\"\\FF\" = private global i8 2");
+    assert_ne!(module.globals[0].name, module.globals[1].name);
+}
