@@ -13,7 +13,8 @@ pub struct Recovered {
     /// The function that each declared function runs.
     pub runs: Vec<(Symbol, Func)>,
     pub start: Start,
-    /// Whether a call before a return may be taken for a tail call. It may unless arguments can wait.
+    /// Whether a call before a return may be taken for a tail call. It may unless arguments can
+    /// wait.
     pub settled: bool,
 }
 

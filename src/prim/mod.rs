@@ -94,6 +94,14 @@ pub enum Llvm {
     Special,
 }
 
+impl Op {
+    /// The primitive whose row names this intrinsic.
+    pub fn of_intrinsic(name: &str) -> Option<Op> {
+        let row = ROWS.iter().find(|row| row.llvm.intrinsic() == Some(name))?;
+        Some(row.op)
+    }
+}
+
 impl Llvm {
     /// The name of its intrinsic, without `llvm.`.
     pub fn intrinsic(self) -> Option<&'static str> {

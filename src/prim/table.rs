@@ -10,6 +10,7 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 const WORD: Slot = Fixed(Type::WORD);
 const BIT: Slot = Fixed(Type::BIT);
+const BYTE: Slot = Fixed(Type::Int(8));
 const PTR: Slot = Fixed(Type::Ptr);
 
 macro_rules! table {
@@ -227,16 +228,16 @@ table! {
     Release "release": Untyped [PTR] WORD, Special, Effect;
     Memcpy "memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
     Memmove "memmove": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
-    Memset "memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
+    Memset "memset": Untyped [PTR, BYTE, WORD] WORD, Special, Effect;
     VolatileMemcpy "volatile_memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
     VolatileMemmove "volatile_memmove": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
-    VolatileMemset "volatile_memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
+    VolatileMemset "volatile_memset": Untyped [PTR, BYTE, WORD] WORD, Special, Effect;
     InlineMemcpy "inline_memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
-    InlineMemset "inline_memset": Untyped [PTR, Fixed(Type::Int(8)), WORD] WORD, Special, Effect;
+    InlineMemset "inline_memset": Untyped [PTR, BYTE, WORD] WORD, Special, Effect;
     ByvalMemcpy "byval_memcpy": Untyped [PTR, PTR, WORD] WORD, Special, Effect;
     Trap "trap": Untyped [] WORD, Special, Effect;
     DebugTrap "debugtrap": Untyped [] WORD, Special, Effect;
-    UbsanTrap "ubsantrap": Untyped [Fixed(Type::Int(8))] WORD, Special, Effect;
+    UbsanTrap "ubsantrap": Untyped [BYTE] WORD, Special, Effect;
     Give "give": Untyped [WORD, WORD] WORD, Special, Effect;
     Take "take": Untyped [WORD] WORD, Special, Effect;
 }

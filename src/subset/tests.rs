@@ -1,6 +1,7 @@
 //! The table against LLVM's own lists, and against the manual.
 
 use super::{Kind, ROWS, Verdict, row};
+use crate::prim::Op;
 use std::process::Command;
 
 fn header(name: &str) -> String {
@@ -104,7 +105,8 @@ fn every_instruction_convention_and_keyword_has_a_row() {
     ]
     .concat();
     names.extend(words.iter().filter(|word| word.contains("sanitize")));
-    let grammar = "zeroinitializer undef poison null none to caller within from target triple source_filename datalayout";
+    let grammar = "zeroinitializer undef poison null none to caller within from target \
+                   triple source_filename datalayout";
     names.retain(|name| !grammar.split(' ').any(|word| word == *name));
     all_have_rows(&[Kind::Symbol, Kind::InstructionFlag], &names, 70);
 }
@@ -169,7 +171,16 @@ fn page() -> String {
         };
         text += &format!("\n### {title}\n\n| LLVM | is | how, or why |\n| --- | --- | --- |\n");
         for row in rows {
-            let names: Vec<_> = row.names().map(|name| format!("`{name}`")).collect();
+            // `load` keeps an intrinsic that a primitive names, whatever its row here says.
+            let has_primitive =
+                |name: &&str| row.kind == Kind::Intrinsic && Op::of_intrinsic(name).is_some();
+            let (primitives, others): (Vec<_>, Vec<_>) = row
+                .names()
+                .partition(|name| row.verdict != Verdict::Kept && has_primitive(name));
+            for name in primitives {
+                text += &format!("| `{name}` | kept | a primitive |\n");
+            }
+            let names: Vec<_> = others.iter().map(|name| format!("`{name}`")).collect();
             let verdict = match row.verdict {
                 Verdict::Kept => "kept",
                 Verdict::Carried(_) => "kept in `[ ]`",

@@ -27,8 +27,8 @@ pub fn quoted_attribute(name: &str, text: &str) -> Admitted<Attribute> {
 }
 
 impl<'m> Loader<'m> {
-    /// Of a function or a call with `count` arguments. It lacks the attributes that are refused, and
-    /// comes with the refusal of the first.
+    /// Of a function or a call with `count` arguments. It lacks the attributes that are refused,
+    /// and comes with the refusal of the first.
     pub fn prototype(&mut self, holder: Value<'m>, count: usize) -> (Prototype, Option<Refusal>) {
         let mut prototype = Prototype::new(self.function_type(holder.inner_type()));
         prototype.convention = Convention(holder.convention());

@@ -7,6 +7,7 @@ use crate::ir::{
 };
 use crate::load::admit::{admit, refusal};
 use crate::load::raw::{Class, Opcode, Value};
+use crate::prim::Op;
 use crate::subset::{Kind, Verdict};
 use Opcode::*;
 use std::sync::Arc;
@@ -97,7 +98,9 @@ fn new_intrinsic(function: Value<'_>) -> Result<Intrinsic, Refusal> {
         let what = format!("the intrinsic `{}`", clip(&function.name(), 60));
         return Err(Refusal::outside(&what));
     };
-    let is_idle = admit(Kind::Intrinsic, &name)?.verdict == Verdict::Dropped;
+    // A row in the table of primitives is all that an intrinsic needs.
+    let is_idle = Op::of_intrinsic(&name).is_none()
+        && admit(Kind::Intrinsic, &name)?.verdict == Verdict::Dropped;
     Ok(Intrinsic { name, is_idle })
 }
 

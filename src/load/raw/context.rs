@@ -35,7 +35,8 @@ impl Context {
     pub fn parse(&self, bytes: &[u8]) -> Result<Module<'_>, String> {
         let mut module = null_mut();
         let mut report = null_mut();
-        // SAFETY: the buffer is a terminated copy. The parser leaves it to us, and keeps none of it.
+        // SAFETY: the buffer is a terminated copy. The parser leaves it to us, and keeps none of
+        // it.
         unsafe {
             let buffer = core::LLVMCreateMemoryBufferWithMemoryRangeCopy(
                 bytes.as_ptr().cast(),

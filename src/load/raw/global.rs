@@ -39,7 +39,8 @@ impl<'m> Value<'m> {
         Value::new(unsafe { LLVMGetPrefixData(self.raw()) })
     }
 
-    /// Of an intrinsic that LLVM knows: its name without `llvm.`, and without the types that end it.
+    /// Of an intrinsic that LLVM knows: its name without `llvm.`, and without the types that end
+    /// it.
     pub fn intrinsic_name(self) -> Option<String> {
         let id = self.ask(LLVMIsAFunction, LLVMGetIntrinsicID)?;
         let name = self.name();

@@ -1,4 +1,5 @@
-//! A safe view of LLVM's own objects: all use of inkwell and llvm-sys, and all of `load`'s `unsafe`.
+//! A safe view of LLVM's own objects: all use of inkwell and llvm-sys, and all of `load`'s
+//! `unsafe`.
 //!
 //! A [`Value`] or a [`Ty`] lives as long as its module, and each getter first checks that its value
 //! is of the class that it is for. That is the reason for every `unsafe` block that gives no other.

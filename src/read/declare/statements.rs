@@ -14,11 +14,11 @@ use crate::term::{Hooked, Statement};
 
 /// What takes the same arguments on every 64-bit Unix, and shows the caller none of its structures.
 const PORTABLE: &str = "main stdin stdout stderr abort exit _exit _Exit atexit malloc calloc \
-    realloc free getenv qsort bsearch rand srand abs labs llabs atoi atol atoll atof strtol strtoll \
-    strtoul strtoull strtod memchr memcmp bcmp memcpy memmove memset strlen strnlen strcmp strncmp \
-    strcpy stpcpy strncpy strcat strncat strchr strrchr strstr strspn strcspn strdup printf fprintf \
-    sprintf snprintf puts putchar putc fputc fputs fwrite fflush getchar getc fgetc fgets fread \
-    fopen fclose scanf sscanf read write";
+    realloc free getenv qsort bsearch rand srand abs labs llabs atoi atol atoll atof strtol \
+    strtoll strtoul strtoull strtod memchr memcmp bcmp memcpy memmove memset strlen strnlen \
+    strcmp strncmp strcpy stpcpy strncpy strcat strncat strchr strrchr strstr strspn strcspn \
+    strdup printf fprintf sprintf snprintf puts putchar putc fputc fputs fwrite fflush getchar \
+    getc fgetc fgets fread fopen fclose scanf sscanf read write";
 
 /// These take or give numbers whose meaning is the processor's.
 const FLOAT_ENVIRONMENT: &str = "fegetround fesetround feclearexcept feraiseexcept fetestexcept \

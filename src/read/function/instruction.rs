@@ -96,10 +96,12 @@ impl<'m> Body<'_, 'm> {
 
     fn binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Read<Words> {
         let ty = left.ty();
-        if op == BinaryOp::FRem {
-            return self.libm("fmod", &[left.clone(), right.clone()], &ty);
-        }
-        let prim = primitive_for(Llvm::Binary(op))?;
+        let prim = match primitive_for(Llvm::Binary(op)) {
+            Err(_) if op == BinaryOp::FRem => {
+                return self.libm("fmod", &[left.clone(), right.clone()], &ty);
+            }
+            found => found?,
+        };
         if op.is_float() {
             return self.primitive(prim, real(&ty), [left, right]);
         }

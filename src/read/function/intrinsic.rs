@@ -24,6 +24,11 @@ const TRANSPARENT: [&str; 9] = [
     "ssa.copy",
 ];
 
+/// The arguments that are the primitive's operands. A flag may follow them.
+fn operands(op: Op, arguments: &[Value]) -> &[Value] {
+    &arguments[..ROWS[op as usize].operands.len()]
+}
+
 impl Body<'_, '_> {
     pub fn intrinsic(&mut self, intrinsic: &Intrinsic, call: &Call) -> Read<Words> {
         let name = intrinsic.name.as_str();
@@ -37,15 +42,15 @@ impl Body<'_, '_> {
         match name {
             _ if intrinsic.is_idle || name.starts_with("lifetime.") => Ok(smallvec![ZERO; count]),
             _ if TRANSPARENT.contains(&name) => self.words(&x[0]),
+            _ if let Some(prim) = table::of_intrinsic(name, x, result) => {
+                self.primitive(prim.op, prim.ty, operands(prim.op, x))
+            }
             _ if let Some(name) = name.strip_prefix("experimental.constrained.") => {
                 self.constrained(name, call)
             }
             _ if let Some(name) = name.strip_prefix("vector.reduce.") => self.reduce(name, x),
             _ if let Some(name) = name.strip_suffix(".with.overflow") => {
                 self.with_overflow(name, x)
-            }
-            _ if let Some(op) = table::of_integer_intrinsic(name) => {
-                self.integer_primitive(name, op, x)
             }
             "scmp" | "ucmp" => {
                 let width = bits(&x[0].ty());
@@ -80,6 +85,11 @@ impl Body<'_, '_> {
                 // The target is another object, which `@offset` may not reach.
                 Ok(smallvec![self.build.word(Op::Add, table, distance)])
             }
+            _ if bits(result) > 64
+                && let Some(op) = Op::of_intrinsic(name) =>
+            {
+                self.wide(name, op, x)
+            }
             _ => self.maths(name, x, result),
         }
     }
@@ -90,11 +100,10 @@ impl Body<'_, '_> {
         Words::new()
     }
 
-    fn integer_primitive(&mut self, name: &str, op: Op, x: &[Value]) -> Read<Words> {
+    /// An intrinsic that has a primitive, on integers of several words.
+    fn wide(&mut self, name: &str, op: Op, x: &[Value]) -> Read<Words> {
         let width = bits(&x[0].ty());
-        // A flag may follow the operands.
-        let operands = &x[..ROWS[op as usize].operands.len()];
-        self.lanewise(operands, |body, x| {
+        self.lanewise(operands(op, x), |body, x| {
             match body.build.intrinsic(op, width, x) {
                 Some(words) => Ok(words),
                 None => outside(&format!("`llvm.{name}` on more than 64 bits")),

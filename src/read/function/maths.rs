@@ -2,7 +2,6 @@
 
 use super::body::Body;
 use super::intrinsic::unknown;
-use super::table;
 use crate::ir::{self, Processor, Value};
 use crate::prim::{Op, Operation, Signature, Type};
 use crate::read::refusal::{Read, outside};
@@ -34,7 +33,6 @@ impl Body<'_, '_> {
             Extreme::Least
         };
         match name {
-            _ if let Some(op) = table::of_float_intrinsic(name) => self.primitive(op, ty, x),
             "fmuladd" if self.fuses() => self.primitive(Op::Fma, ty, x),
             "fmuladd" => self.each_lane(x, |build, x| build.unfused(ty, x)),
             "powi" if let Some(exponent) = x[1].int() => {

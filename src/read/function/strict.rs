@@ -38,7 +38,10 @@ impl Body<'_, '_> {
             _ => Sign::Unsigned,
         };
         match name {
-            "fadd" | "fsub" | "fmul" | "fdiv" if let Some(op) = table::named(name) => {
+            _ if let Some(prim) = table::of_intrinsic(name, x, to) => {
+                self.primitive(prim.op, prim.ty, x)
+            }
+            "fadd" | "fsub" | "fmul" | "fdiv" | "frem" if let Some(op) = table::named(name) => {
                 self.primitive(op, real(to), x)
             }
             "fpext" | "fptrunc" if let Some(op) = table::named(name) => {

@@ -1,4 +1,5 @@
-//! Integer instructions at any width. Up to 64 bits each is one primitive; above, it works on words.
+//! Integer instructions at any width. Up to 64 bits each is one primitive; above, it works on
+//! words.
 
 use super::builder::{Builder, Sign, ZERO};
 use super::types::Words;

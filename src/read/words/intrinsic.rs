@@ -15,7 +15,8 @@ fn padded(word: Arg, bits: u32) -> Words {
 }
 
 impl Builder {
-    /// One that has a primitive of its own. It is `None` above 64 bits, unless there is a rule here.
+    /// One that has a primitive of its own. It is `None` above 64 bits, unless there is a rule
+    /// here.
     pub fn intrinsic(&mut self, op: Op, bits: u32, x: &[&[Arg]]) -> Option<Words> {
         if bits <= 64 {
             return Some(smallvec![self.emit(op, top_type(bits), &x.concat())]);

@@ -108,7 +108,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Follows the `!tbaa.struct` of a copy: each field has a type, and the rest need not be copied.
+    /// Follows the `!tbaa.struct` of a copy: each field has a type, and the rest need not be
+    /// copied.
     pub(super) fn check_fields(&mut self, copy: &Call, notes: &Notes) -> Read<()> {
         let Some(fields) = notes.get("tbaa.struct") else {
             return Ok(());

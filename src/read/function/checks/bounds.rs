@@ -229,7 +229,8 @@ impl<'m> Body<'_, 'm> {
         Ok(())
     }
 
-    /// What stands for the second operand of a comparison or a subtraction, if both may be addresses.
+    /// What stands for the second operand of a comparison or a subtraction, if both may be
+    /// addresses.
     pub fn meet(&mut self, op: Op, ty: &ir::Type, x: &[&[Arg]]) -> Option<[Arg; 1]> {
         if !self.is_watched() || x.iter().any(|words| words[0].int().is_some()) {
             return None;

@@ -1,4 +1,5 @@
-//! The promises that a function or a call makes of all that it does, told to the interpreter's watch.
+//! The promises that a function or a call makes of all that it does, told to the interpreter's
+//! watch.
 
 use super::promises::Holder;
 use crate::ir::{self, Call, Convention, Position, Setting, Value};
@@ -273,7 +274,8 @@ impl<'m> Body<'_, 'm> {
         Ok(frame)
     }
 
-    /// A `tail` call leaves its caller's allocas alone, but for the `byval` copies made of them first.
+    /// A `tail` call leaves its caller's allocas alone, but for the `byval` copies made of them
+    /// first.
     fn copy_arguments(&mut self, call: &Call, copies: &mut Lent) -> Read<()> {
         for (index, argument) in call.arguments.iter().enumerate() {
             if let Some(copied) = self.plan.copied(call.prototype.param(index))? {
