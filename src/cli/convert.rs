@@ -1,7 +1,7 @@
 //! `cbpv2ll`, `ll2cbpv` and `cbpv build`.
 
 use super::arguments::{Build, Cbpv2ll, Ll2cbpv};
-use super::files;
+use super::files::{self, Purpose};
 use crate::error::{Error, Result};
 #[cfg(feature = "llvm")]
 use crate::import;
@@ -25,7 +25,7 @@ pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
         Some(path) if files::is_standard(path) => {
             _ = super::arguments::Output { output: None }.write(&export::header(&term)?)?
         }
-        Some(path) => files::replace(path, export::header(&term)?.as_bytes(), false)?,
+        Some(path) => files::replace(path, export::header(&term)?.as_bytes(), Purpose::Data)?,
         None => {}
     }
     arguments.files.to.write(&module)
@@ -93,5 +93,5 @@ pub fn build(arguments: &Build) -> Result<u8> {
         term = equation::optimise(&term).0;
     }
     let bytes = std::fs::read(executable(&term, folder.path())?).map_err(Error::output)?;
-    files::replace(&arguments.output, &bytes, true).map(|()| 0)
+    files::replace(&arguments.output, &bytes, Purpose::Program).map(|()| 0)
 }

@@ -42,8 +42,15 @@ pub fn term(path: &Path) -> Result<Term> {
     term::parse(&name, &bytes)
 }
 
+/// What a file is for, which decides its permissions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Data,
+    Program,
+}
+
 /// Puts `bytes` at `path` in one step. A link is followed, and a device or a pipe is written to.
-pub fn replace(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
+pub fn replace(path: &Path, bytes: &[u8], purpose: Purpose) -> Result<()> {
     let attempt = || {
         let existing = fs::metadata(path).ok();
         let is_special = existing.as_ref().is_some_and(|own| !own.is_file());
@@ -55,13 +62,18 @@ pub fn replace(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
             .parent()
             .filter(|folder| !folder.as_os_str().is_empty())
             .unwrap_or(Path::new("."));
-        let mode = if executable { 0o777 } else { 0o666 };
+        let mode = match purpose {
+            Purpose::Program => 0o777,
+            Purpose::Data => 0o666,
+        };
         let mut file = tempfile::Builder::new()
             .permissions(Permissions::from_mode(mode))
             .tempfile_in(folder)
             .map_err(|error| io::Error::from(error.kind()))?;
         file.as_file_mut().write_all(bytes)?;
-        if !executable && let Some(existing) = existing {
+        if purpose == Purpose::Data
+            && let Some(existing) = existing
+        {
             file.as_file().set_permissions(existing.permissions())?;
         }
         file.persist(target).map_err(|failure| failure.error)?;
@@ -93,7 +105,7 @@ impl Output {
         };
         let mut bytes = Vec::new();
         let status = produce(&mut bytes)?;
-        replace(path, &bytes, false)?;
+        replace(path, &bytes, Purpose::Data)?;
         Ok(status)
     }
 }

@@ -153,6 +153,6 @@ fn format_file(arguments: &arguments::Fmt, path: &Path) -> Result<u8> {
         note(&message);
         return Ok(DIFFERENT);
     }
-    files::replace(path, text.as_bytes(), false)?;
+    files::replace(path, text.as_bytes(), files::Purpose::Data)?;
     Ok(0)
 }

@@ -71,7 +71,7 @@ fn run_native(term: &Term, Invocation { files, words }: &Invocation) -> Result<u
     if let Some(path) = files.to.path()
         && (output.status.success() || term.c_main().is_some())
     {
-        files::replace(path, &output.stdout, false)?;
+        files::replace(path, &output.stdout, files::Purpose::Data)?;
     }
     let killed = output.status.signal().map(|signal| 128 + signal);
     Ok(output.status.code().or(killed).unwrap_or(1) as u8)

@@ -5,23 +5,16 @@
 
 mod function;
 mod shape;
+mod uses;
 
 use crate::error::Result;
 use crate::prim::{Op, Prim, Type};
 use crate::recovered::{Recovered, Start, plain_name};
-use crate::ssa::{Action, Arg, Callee, Exit, Func, Functions};
-use crate::term::{Comp, Declared, Node, Term, Value, Var};
+use crate::ssa::{Action, Arg, Func, Functions, Runtime};
+use crate::term::{Comp, Declared, Name, Node, Symbol, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
-
-/// How the module refers to one function.
-#[derive(Clone, Copy, Default)]
-struct Uses {
-    calls: usize,
-    /// The places that make its closures, and how many values those capture.
-    closures: usize,
-    captures: usize,
-}
+use uses::{Uses, uses};
 
 struct Lifter<'a> {
     term: Term,
@@ -32,106 +25,36 @@ struct Lifter<'a> {
     settled: bool,
 }
 
-fn uses(functions: &Functions) -> SecondaryMap<Func, Uses> {
-    let mut uses: SecondaryMap<Func, Uses> = SecondaryMap::new();
-    for function in functions.values() {
-        for block in function.blocks.values() {
-            for inst in &block.insts {
-                match inst.action {
-                    Action::Call(Callee::Code(func)) => uses[func].calls += 1,
-                    Action::Close(func) => {
-                        uses[func] = Uses {
-                            closures: uses[func].closures + 1,
-                            captures: uses[func].captures.max(inst.args.len()),
-                            ..uses[func]
-                        };
-                        // What a closure captures may be used any number of times inside it.
-                        inst.args.iter().for_each(|arg| {
-                            if let Arg::Closed(inner) = *arg {
-                                uses[inner].closures += 1
-                            }
-                        });
-                    }
-                    _ => {}
-                }
-            }
-            if let Exit::Tail(Callee::Code(func), _) = block.exit {
-                uses[func].calls += 1;
-            }
-        }
-        function.args().for_each(|arg| {
-            if let Arg::Closed(func) = arg {
-                uses[func].closures += 1
-            }
-        });
-    }
-    uses
-}
-
 pub fn lift(recovered: Recovered) -> Result<Term> {
-    let Recovered {
-        term,
-        functions,
-        order,
-        runs,
-        start,
-        settled,
-    } = recovered;
     let mut lifter = Lifter {
-        term,
-        functions: &functions,
-        uses: uses(&functions),
+        term: recovered.term,
+        functions: &recovered.functions,
+        uses: uses(&recovered.functions, &recovered.runs),
         definitions: SecondaryMap::new(),
-        settled,
+        settled: recovered.settled,
     };
-    runs.iter()
-        .for_each(|&(_, func)| lifter.uses[func].calls += 1);
-    let (first, types) = match &start {
+    let (first, types) = match &recovered.start {
         Start::Function(entry) => (Some(entry.func), &entry.params[..]),
         Start::Program(func) => (Some(*func), &[][..]),
         Start::Nothing => (None, &[][..]),
     };
-    let (mut taken, mut suffix) = (FxHashSet::default(), 1);
-    for &func in &order {
-        let (
-            Uses {
-                calls,
-                closures,
-                captures,
-            },
-            name,
-        ) = (lifter.uses[func], &functions[func].name);
-        let anonymous = closures == 1 && (captures > 0 || name.contains(".thunk"));
-        if calls == 0 && (anonymous || (closures == 0 && (Some(func) == first || !settled))) {
-            continue;
-        }
-        let mut spelling = plain_name(name);
-        while !taken.insert(spelling.clone()) {
-            suffix += 1;
-            spelling = format!("{}_{suffix}", plain_name(name));
-        }
-        lifter.definitions[func] = Some(lifter.term.named(&spelling, 0));
-    }
+    lifter.name_definitions(&recovered.order, first);
     let mut definitions: Vec<(Var, Node)> = Vec::new();
-    for &func in &order {
-        definitions.extend(lifter.definitions[func].map(|var| (var, lifter.definition(func))));
+    for &func in &recovered.order {
+        if let Some(var) = lifter.definitions[func] {
+            definitions.push((var, lifter.definition(func)));
+        }
     }
-    let body = match first {
+    let mut root = match first {
         Some(func) => lifter.start(func, types),
         None => lifter.add(Comp::Prd(Value::Int(0))),
     };
-    lifter.term.root = if definitions.is_empty() {
-        body
-    } else {
-        lifter.add(Comp::Letrec(definitions, body))
-    };
-    for (symbol, func) in runs {
-        let name = lifter.definitions[func].map(|var| lifter.term.name(var));
-        if let (Declared::Function(function), Some(name)) =
-            (&mut lifter.term.declarations[symbol].declared, name)
-        {
-            function.definition = name;
-        }
+    if !definitions.is_empty() {
+        root = lifter.add(Comp::Letrec(definitions, root));
+    }
+    lifter.term.root = root;
+    for (symbol, func) in recovered.runs {
+        lifter.declare_run(symbol, func);
     }
     lifter.term.link()?;
     Ok(lifter.term)
@@ -142,28 +65,57 @@ impl Lifter<'_> {
         self.term.add(comp, 0)
     }
 
+    /// Chooses the functions that are definitions. `first` is the one that the term runs.
+    fn name_definitions(&mut self, order: &[Func], first: Option<Func>) {
+        let mut taken: FxHashSet<String> = FxHashSet::default();
+        let mut suffix = 1;
+        for &func in order {
+            let uses = self.uses[func];
+            let name = &self.functions[func].name;
+            let is_anonymous = uses.closures == 1 && (uses.captures > 0 || name.contains(".thunk"));
+            let needs_no_name = uses.closures == 0 && (Some(func) == first || !self.settled);
+            if uses.calls == 0 && (is_anonymous || needs_no_name) {
+                continue;
+            }
+            let mut spelling = plain_name(name);
+            while !taken.insert(spelling.clone()) {
+                suffix += 1;
+                spelling = format!("{}_{suffix}", plain_name(name));
+            }
+            self.definitions[func] = Some(self.term.named(&spelling, 0));
+        }
+    }
+
+    /// Tells a declared function which definition it runs.
+    fn declare_run(&mut self, symbol: Symbol, func: Func) {
+        let Some(var) = self.definitions[func] else {
+            return;
+        };
+        let name = self.term.name(var);
+        if let Declared::Function(function) = &mut self.term.declarations[symbol].declared {
+            function.definition = name;
+        }
+    }
+
     /// A function that pops what it captured, and then its parameters.
     fn definition(&mut self, func: Func) -> Node {
-        let captured: Vec<Var> = (0..self.uses[func].captures)
-            .map(|index| self.captured(func, index))
-            .collect();
-        let (params, body) = self.function(
-            func,
-            &captured.iter().copied().map(Value::Var).collect::<Vec<_>>(),
-        );
+        let mut captured: Vec<Var> = Vec::new();
+        for index in 0..self.uses[func].captures {
+            captured.push(self.captured(func, index));
+        }
+        let values: Vec<Value> = captured.iter().copied().map(Value::Var).collect();
+        let (params, body) = self.function(func, &values);
         self.term.popping(&[captured, params].concat(), body)
     }
 
     fn captured(&mut self, func: Func, index: usize) -> Var {
         let function = &self.functions[func];
         let inst = function.insts().find(|inst| {
-            matches!(inst.action, Action::Runtime(crate::ssa::Runtime::Captured))
+            matches!(inst.action, Action::Runtime(Runtime::Captured))
                 && inst.args[0] == Arg::Int(index as i64)
         });
-        let name = inst
-            .and_then(|inst| function.regs[inst.results[0]].name)
-            .unwrap_or_else(|| self.term.intern("_"));
-        self.term.binder(name, 0)
+        let name = inst.and_then(|inst| function.regs[inst.results[0]].name);
+        self.binder(name, "_")
     }
 
     /// The closure of `func` over `captured`.
@@ -189,40 +141,33 @@ impl Lifter<'_> {
             Some(var) if whole => return self.add(Comp::Force(Value::Var(var))),
             Some(var) => {
                 let function = &self.functions[func];
-                let params: Vec<Var> = function
-                    .params()
-                    .iter()
-                    .map(|&param| self.binder(function.regs[param].name, "x"))
-                    .collect();
+                let mut params: Vec<Var> = Vec::new();
+                for &param in function.params() {
+                    params.push(self.binder(function.regs[param].name, "x"));
+                }
                 let force = self.add(Comp::Force(Value::Var(var)));
-                (
-                    params.clone(),
-                    self.term.pushing(params.into_iter().map(Value::Var), force),
-                )
+                let call = self
+                    .term
+                    .pushing(params.iter().copied().map(Value::Var), force);
+                (params, call)
             }
             None => self.function(func, &[]),
         };
         let mut outer = inner.clone();
-        for (index, ty) in types
-            .iter()
-            .enumerate()
-            .rev()
-            .filter(|(_, ty)| ty.bits() < 64)
-        {
+        for (index, ty) in types.iter().enumerate().rev() {
+            if ty.bits() == 64 {
+                continue;
+            }
             outer[index] = self.term.binder(self.term.name(inner[index]), 0);
-            let cut = self.add(Comp::prim(
-                Prim {
-                    op: Op::Trunc,
-                    ty: Type::Int(ty.bits() as u8),
-                },
-                &[Value::Var(outer[index])],
-            ));
+            let ty = Type::Int(ty.bits() as u8);
+            let cut = Comp::prim(Prim { op: Op::Trunc, ty }, &[Value::Var(outer[index])]);
+            let cut = self.add(cut);
             body = self.add(Comp::To(cut, inner[index], body));
         }
         self.term.popping(&outer, body)
     }
 
-    fn binder(&mut self, name: Option<crate::term::Name>, otherwise: &str) -> Var {
+    fn binder(&mut self, name: Option<Name>, otherwise: &str) -> Var {
         let name = name.unwrap_or_else(|| self.term.intern(otherwise));
         self.term.binder(name, 0)
     }

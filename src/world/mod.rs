@@ -16,6 +16,7 @@ mod watch;
 pub use memory::Layout;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Processor;
 use crate::limit::Limit;
 use crate::prim::check::Check;
 use crate::term::{Declared, Symbol, Term};
@@ -120,10 +121,8 @@ impl<'a> World<'a> {
     }
 
     fn is_aarch64(&self) -> bool {
-        match self.term.target() {
-            Some((triple, _)) => triple.starts_with("aarch64") || triple.starts_with("arm64"),
-            None => false,
-        }
+        let triple = self.term.target().map(|(triple, _)| triple);
+        triple.and_then(Processor::of) == Some(Processor::Aarch64)
     }
 
     pub fn address(&self, symbol: Symbol) -> i64 {

@@ -60,76 +60,70 @@ pub const OPERATIONS: [&str; 52] = [
 /// Instructions that give `r` a value of `bits` bits, from `a`, `b` and `c`.
 pub fn operation(name: &str, bits: u32, r: &str, [a, b, c]: [&str; 3]) -> String {
     let t = format!("i{bits}");
-    let call =
-        |result: &str, arguments: &str| format!("call {result} @llvm.{name}.{t}({arguments})");
-    let places = format!(
-        "{r}.n = {}\n",
-        if bits == 1 {
-            format!("and i1 {b}, 0")
-        } else {
-            format!("urem {t} {b}, {bits}")
-        }
-    );
-    let widened = |flag: &str| format!("{r}.w = select i1 {flag}, {t} -1, {t} 0\n");
+    let call = |arguments: String| format!("{r} = call {t} @llvm.{name}.{t}({arguments})\n");
+    let places = match bits {
+        1 => format!("{r}.n = and i1 {b}, 0\n"),
+        _ => format!("{r}.n = urem {t} {b}, {bits}\n"),
+    };
+    let widened = format!("{r}.w = select i1 {r}.c, {t} -1, {t} 0\n");
+    let unchanged = format!("{r} = freeze {t} {a}\n");
     match name {
+        "freeze" => unchanged,
+        // These do not exist at every width. LLVM's code generator fails on a wider funnel shift.
+        "sdiv" | "srem" | "scmp" | "ucmp" if bits == 1 => unchanged,
+        "bswap" if !bits.is_multiple_of(16) => unchanged,
+        "vector" if !bits.is_multiple_of(8) => unchanged,
+        "fshl" | "fshr" if bits > 128 => unchanged,
+
         "add" | "sub" | "mul" | "and" | "or" | "xor" => format!("{r} = {name} {t} {a}, {b}\n"),
         "shl" | "lshr" | "ashr" => format!("{places}{r} = {name} {t} {a}, {r}.n\n"),
-        "sshl.sat" | "ushl.sat" => {
-            format!(
-                "{places}{r} = {}\n",
-                call(&t, &format!("{t} {a}, {t} {r}.n"))
-            )
-        }
+        "sshl.sat" | "ushl.sat" => places + &call(format!("{t} {a}, {t} {r}.n")),
         "udiv" | "urem" => format!(
-            "{r}.d = call {t} @llvm.umax.{t}({t} {b}, {t} 1)\n{r} = {name} {t} {a}, {r}.d\n"
+            "{r}.d = call {t} @llvm.umax.{t}({t} {b}, {t} 1)\n\
+             {r} = {name} {t} {a}, {r}.d\n"
         ),
-        "sdiv" | "srem" if bits > 1 => format!(
-            "{r}.n = add {t} {b}, 1\n{r}.z = icmp ule {t} {r}.n, 1\n{r}.d = select i1 {r}.z, {t} 1, {t} {b}\n{r} = {name} {t} {a}, {r}.d\n"
+        "sdiv" | "srem" => format!(
+            "{r}.n = add {t} {b}, 1\n\
+             {r}.z = icmp ule {t} {r}.n, 1\n\
+             {r}.d = select i1 {r}.z, {t} 1, {t} {b}\n\
+             {r} = {name} {t} {a}, {r}.d\n"
         ),
-        "eq" | "ne" | "ult" | "ule" | "ugt" | "uge" | "slt" | "sle" | "sgt" | "sge" => format!(
-            "{r}.c = icmp {name} {t} {a}, {b}\n{}{r} = xor {t} {r}.w, {c}\n",
-            widened(&format!("{r}.c"))
-        ),
-        "abs" | "ctlz" | "cttz" => format!("{r} = {}\n", call(&t, &format!("{t} {a}, i1 false"))),
-        "ctpop" | "bitreverse" | "bswap" if name != "bswap" || bits.is_multiple_of(16) => {
-            format!("{r} = {}\n", call(&t, &format!("{t} {a}")))
+        "eq" | "ne" | "ult" | "ule" | "ugt" | "uge" | "slt" | "sle" | "sgt" | "sge" => {
+            format!("{r}.c = icmp {name} {t} {a}, {b}\n{widened}{r} = xor {t} {r}.w, {c}\n")
         }
-        // LLVM's code generator fails on a wider one.
-        "fshl" | "fshr" if bits <= 128 => {
-            format!(
-                "{r} = {}\n",
-                call(&t, &format!("{t} {a}, {t} {c}, {t} {b}"))
-            )
-        }
-        "scmp" | "ucmp" if bits > 1 => {
-            format!("{r} = call {t} @llvm.{name}.{t}.{t}({t} {a}, {t} {b})\n")
-        }
+        "abs" | "ctlz" | "cttz" => call(format!("{t} {a}, i1 false")),
+        "ctpop" | "bitreverse" | "bswap" => call(format!("{t} {a}")),
+        "fshl" | "fshr" => call(format!("{t} {a}, {t} {c}, {t} {b}")),
+        "scmp" | "ucmp" => format!("{r} = call {t} @llvm.{name}.{t}.{t}({t} {a}, {t} {b})\n"),
         "select" => {
             format!("{r}.c = icmp eq {t} {a}, 0\n{r} = select i1 {r}.c, {t} {b}, {t} {c}\n")
         }
-        "vector" if bits.is_multiple_of(8) => {
-            let (lanes, v) = (bits / 4, format!("<{} x i4>", bits / 4));
-            let mask: Vec<String> = (0..lanes)
-                .map(|lane| format!("i32 {}", (lane * 3 + 1) % (2 * lanes)))
-                .collect();
-            format!(
-                "{r}.a = bitcast {t} {a} to {v}\n{r}.b = bitcast {t} {b} to {v}\n{r}.m = shufflevector {v} {r}.a, {v} {r}.b, <{lanes} x i32> <{}>\n{r}.s = sub {v} {r}.m, {r}.b\n{r}.x = call i4 @llvm.vector.reduce.xor.v{lanes}i4({v} {r}.s)\n{r}.i = insertelement {v} {r}.s, i4 {r}.x, i32 1\n{r} = bitcast {v} {r}.i to {t}\n",
-                mask.join(", ")
-            )
-        }
-        _ if name.ends_with("overflow") => {
-            let pair = format!("{{{t}, i1}}");
-            format!(
-                "{r}.p = {}\n{r}.v = extractvalue {pair} {r}.p, 0\n{r}.c = extractvalue {pair} {r}.p, 1\n{}{r} = xor {t} {r}.v, {r}.w\n",
-                call(&pair, &format!("{t} {a}, {t} {b}")),
-                widened(&format!("{r}.c"))
-            )
-        }
-        _ if name.ends_with("sat") || name.ends_with("min") || name.ends_with("max") => {
-            format!("{r} = {}\n", call(&t, &format!("{t} {a}, {t} {b}")))
-        }
-        _ => format!("{r} = freeze {t} {a}\n"),
+        "vector" => on_lanes(bits, r, a, b),
+        _ if name.ends_with("overflow") => format!(
+            "{r}.p = call {{{t}, i1}} @llvm.{name}.{t}({t} {a}, {t} {b})\n\
+             {r}.v = extractvalue {{{t}, i1}} {r}.p, 0\n\
+             {r}.c = extractvalue {{{t}, i1}} {r}.p, 1\n\
+             {widened}{r} = xor {t} {r}.v, {r}.w\n"
+        ),
+        _ => call(format!("{t} {a}, {t} {b}")),
     }
+}
+
+/// The same for several operations on vectors of four-bit lanes.
+fn on_lanes(bits: u32, r: &str, a: &str, b: &str) -> String {
+    let lanes = bits / 4;
+    let v = format!("<{lanes} x i4>");
+    let picks = (0..lanes).map(|lane| format!("i32 {}", (lane * 3 + 1) % (2 * lanes)));
+    let mask = picks.collect::<Vec<_>>().join(", ");
+    format!(
+        "{r}.a = bitcast i{bits} {a} to {v}\n\
+         {r}.b = bitcast i{bits} {b} to {v}\n\
+         {r}.m = shufflevector {v} {r}.a, {v} {r}.b, <{lanes} x i32> <{mask}>\n\
+         {r}.s = sub {v} {r}.m, {r}.b\n\
+         {r}.x = call i4 @llvm.vector.reduce.xor.v{lanes}i4({v} {r}.s)\n\
+         {r}.i = insertelement {v} {r}.s, i4 {r}.x, i32 1\n\
+         {r} = bitcast {v} {r}.i to i{bits}\n"
+    )
 }
 
 pub fn cast(r: &str, value: &str, from: u32, to: u32, signed: bool) -> String {
@@ -144,17 +138,16 @@ pub fn cast(r: &str, value: &str, from: u32, to: u32, signed: bool) -> String {
 
 /// Gives `r` an i64 that depends on `before` and on every bit of `value`.
 pub fn mix(r: &str, before: &str, value: &str, bits: u32) -> String {
-    let (mut text, mut sum) = (
-        cast(&format!("{r}.all"), value, bits, 192, false),
-        before.to_owned(),
-    );
+    let mut text = cast(&format!("{r}.all"), value, bits, 192, false);
+    let mut sum = before.to_owned();
     for word in 0..bits.div_ceil(64) {
+        let low = 64 * word;
         text += &format!(
-            "{r}.s{word} = lshr i192 {r}.all, {}\n{r}.t{word} = trunc i192 {r}.s{word} to i64\n",
-            64 * word
-        );
-        text += &format!(
-            "{r}.r{word} = call i64 @llvm.fshl.i64(i64 {sum}, i64 {sum}, i64 23)\n{r}.m{word} = mul i64 {r}.r{word}, 1099511628211\n{r}.x{word} = add i64 {r}.m{word}, {r}.t{word}\n"
+            "{r}.s{word} = lshr i192 {r}.all, {low}\n\
+             {r}.t{word} = trunc i192 {r}.s{word} to i64\n\
+             {r}.r{word} = call i64 @llvm.fshl.i64(i64 {sum}, i64 {sum}, i64 23)\n\
+             {r}.m{word} = mul i64 {r}.r{word}, 1099511628211\n\
+             {r}.x{word} = add i64 {r}.m{word}, {r}.t{word}\n"
         );
         sum = format!("{r}.x{word}");
     }

@@ -3,32 +3,68 @@
 use crate::instructions::{OPERATIONS, PRINTF, WIDTHS, cast, mix, operation, print};
 use crate::support::*;
 
-/// A program that prints, for each body, a hash of its `%r` over all pairs `%a`, `%b` of `edges`.
-fn compare(ty: &str, edges: &[String], bodies: &[(String, String, u32)]) {
-    let (count, table) = (
-        edges.len(),
-        edges
-            .iter()
-            .map(|edge| format!("{ty} {edge}"))
-            .collect::<Vec<_>>()
-            .join(", "),
+/// Instructions that give `%r` a value of `bits` bits.
+struct Body {
+    name: String,
+    text: String,
+    bits: u32,
+}
+
+impl Body {
+    fn new(text: String, bits: u32) -> Body {
+        Body {
+            name: text.clone(),
+            text,
+            bits,
+        }
+    }
+}
+
+/// `@f{index}`, which prints a hash of the body's `%r` over all pairs `%a`, `%b` of `count` edges.
+fn hasher(index: usize, body: &Body, ty: &str, count: usize) -> String {
+    let load = |name| {
+        format!(
+            "%{name}.at = getelementptr {ty}, ptr @edges, i64 %{name}.i\n\
+             %{name} = load {ty}, ptr %{name}.at\n"
+        )
+    };
+    let loads = ["a", "b", "c"].map(load).concat();
+    let work = body.text.clone() + &mix("%hash", "%h", "%r", body.bits);
+    let pairs = count * count;
+    let printing = print("%hash");
+    format!(
+        "define void @f{index}() {{
+entry:
+  br label %loop
+loop:
+  %i = phi i64 [ 0, %entry ], [ %next, %loop ]
+  %h = phi i64 [ 1, %entry ], [ %hash, %loop ]
+  %a.i = udiv i64 %i, {count}
+  %b.i = urem i64 %i, {count}
+  %sum = add i64 %a.i, %i
+  %c.i = urem i64 %sum, {count}
+  {loads}{work}
+  %next = add i64 %i, 1
+  %more = icmp ult i64 %next, {pairs}
+  br i1 %more, label %loop, label %done
+done:
+  {printing}ret void
+}}
+"
+    )
+}
+
+/// Runs each body on the edges under `lli`, and then lifted, in the interpreter and natively.
+fn compare(ty: &str, edges: &[String], bodies: &[Body]) {
+    let count = edges.len();
+    let typed: Vec<_> = edges.iter().map(|edge| format!("{ty} {edge}")).collect();
+    let mut text = format!(
+        "{PRINTF}@edges = global [{count} x {ty}] [{}]\n",
+        typed.join(", ")
     );
-    let (mut text, mut main) = (
-        format!("{PRINTF}@edges = global [{count} x {ty}] [{table}]\n"),
-        String::new(),
-    );
-    for (index, (_, body, bits)) in bodies.iter().enumerate() {
-        let load = |name: &str| {
-            format!(
-                "%{name}.at = getelementptr {ty}, ptr @edges, i64 %{name}.i\n%{name} = load {ty}, ptr %{name}.at\n"
-            )
-        };
-        text += &format!(
-            "define void @f{index}() {{\nentry:\nbr label %loop\nloop:\n%i = phi i64 [ 0, %entry ], [ %next, %loop ]\n%h = phi i64 [ 1, %entry ], [ %hash, %loop ]
-%a.i = udiv i64 %i, {count}\n%b.i = urem i64 %i, {count}\n%sum = add i64 %a.i, %i\n%c.i = urem i64 %sum, {count}\n{}{}{}{body}{}
-%next = add i64 %i, 1\n%more = icmp ult i64 %next, {}\nbr i1 %more, label %loop, label %done\ndone:\n{}ret void\n}}\n",
-            load("a"), load("b"), load("c"), mix("%hash", "%h", "%r", *bits), count * count, print("%hash")
-        );
+    let mut main = String::new();
+    for (index, body) in bodies.iter().enumerate() {
+        text += &hasher(index, body, ty, count);
         main += &format!("call void @f{index}()\n");
     }
     let desk = Desk::with(
@@ -49,7 +85,7 @@ fn compare(ty: &str, edges: &[String], bodies: &[(String, String, u32)]) {
             .iter()
             .zip(expected.lines().zip(found.lines()))
             .filter(|(_, (right, own))| right != own)
-            .map(|(body, _)| &body.0)
+            .map(|(body, _)| &body.name)
             .collect();
         assert!(found == expected, "at {ty}, `{way}` differs on {wrong:?}");
     }
@@ -94,35 +130,28 @@ fn integer_operations_agree_with_llvm() {
         ]
         .map(|(exponent, plus)| power(exponent, plus));
         let edges: Vec<String> = small.iter().map(i64::to_string).chain(powers).collect();
-        let mut bodies: Vec<_> = OPERATIONS
-            .iter()
-            .map(|name| {
-                (
-                    name.to_string(),
-                    operation(name, bits, "%r", ["%a", "%b", "%c"]),
-                    bits,
-                )
-            })
-            .collect();
-        bodies.extend([1, 9, 64, 100].into_iter().flat_map(|to| {
-            [true, false].map(|signed| {
-                (
-                    format!("cast to {to}"),
-                    cast("%r", "%a", bits, to, signed),
-                    to,
-                )
-            })
-        }));
-        for (name, (float, size)) in ["sitofp", "uitofp"]
-            .into_iter()
-            .flat_map(|name| [(name, ("float", 32)), (name, ("double", 64))])
-            .filter(|_| bits <= 128)
-        {
-            bodies.push((
-                format!("{name} {float}"),
-                format!("%x = {name} i{bits} %a to {float}\n%r = bitcast {float} %x to i{size}\n"),
-                size,
-            ));
+        let mut bodies = Vec::new();
+        for name in OPERATIONS {
+            let text = operation(name, bits, "%r", ["%a", "%b", "%c"]);
+            bodies.push(Body {
+                name: name.into(),
+                text,
+                bits,
+            });
+        }
+        for to in [1, 9, 64, 100] {
+            for signed in [true, false] {
+                bodies.push(Body::new(cast("%r", "%a", bits, to, signed), to));
+            }
+        }
+        for name in ["sitofp", "uitofp"].into_iter().filter(|_| bits <= 128) {
+            for (float, size) in [("float", 32), ("double", 64)] {
+                let text = format!(
+                    "%x = {name} i{bits} %a to {float}\n\
+                     %r = bitcast {float} %x to i{size}\n"
+                );
+                bodies.push(Body::new(text, size));
+            }
         }
         compare(&format!("i{bits}"), &edges, &bodies);
     }
@@ -130,7 +159,8 @@ fn integer_operations_agree_with_llvm() {
 
 /// Gives `name` the value of `%{variable}`, with each word made a constant or left at random.
 fn partly_constant(name: &str, variable: &str, bits: u32, random: &mut fastrand::Rng) -> String {
-    let (mut kept, mut fixed) = (String::new(), String::new());
+    let mut kept = String::new();
+    let mut fixed = String::new();
     for word in (0..bits.div_ceil(64)).rev() {
         let all = u64::MAX >> (64 - (bits - 64 * word).min(64));
         let constants = [
@@ -151,7 +181,8 @@ fn partly_constant(name: &str, variable: &str, bits: u32, random: &mut fastrand:
         fixed += &format!("{:016x}", constant.unwrap_or(0));
     }
     format!(
-        "{name}.kept = and i{bits} %{variable}, u0x{kept}\n{name} = or i{bits} {name}.kept, u0x{fixed}\n"
+        "{name}.kept = and i{bits} %{variable}, u0x{kept}\n\
+         {name} = or i{bits} {name}.kept, u0x{fixed}\n"
     )
 }
 
@@ -179,7 +210,7 @@ fn operands_that_mix_constant_and_variable_words_agree_with_llvm() {
                 let operands = [("%x", "a"), ("%y", "b"), ("%z", "c")]
                     .map(|(own, variable)| partly_constant(own, variable, bits, &mut random));
                 let body = operands.concat() + &operation(name, bits, "%r", ["%x", "%y", "%z"]);
-                bodies.push((body.clone(), body, bits));
+                bodies.push(Body::new(body, bits));
             }
         }
         compare(&format!("i{bits}"), &edges, &bodies);
@@ -268,33 +299,27 @@ fn float_operations_agree_with_llvm() {
         );
         // LLVM leaves the bits of a NaN open.
         let settled = format!(
-            "\n%nan = fcmp uno {t} %x, %x\n%bits = bitcast {t} %x to i{bits}\n%r = select i1 %nan, i{bits} -1, i{bits} %bits\n"
+            "\n%nan = fcmp uno {t} %x, %x\n\
+             %bits = bitcast {t} %x to i{bits}\n\
+             %r = select i1 %nan, i{bits} -1, i{bits} %bits\n"
         );
-        let mut bodies: Vec<_> = reals
-            .into_iter()
-            .map(|text| (text.clone(), text + &settled, bits))
-            .collect();
-        let mut add = |text: String, bits: u32| bodies.push((text.clone(), text, bits));
-        "false oeq ogt oge olt ole one ord ueq ugt uge ult ule une uno true"
-            .split(' ')
-            .for_each(|test| add(format!("%r = fcmp {test} {t} %a, %b\n"), 1));
-        (0..10).for_each(|class| {
-            add(
-                format!(
-                    "%r = call i1 @llvm.is.fpclass.f{bits}({t} %a, i32 {})\n",
-                    1 << class
-                ),
-                1,
-            )
-        });
-        for (name, to) in ["fptosi", "fptoui"]
-            .into_iter()
-            .flat_map(|name| [8, 32, 64, 128].map(|to| (name, to)))
+        let mut bodies = Vec::new();
+        for text in reals {
+            bodies.push(Body::new(text + &settled, bits));
+        }
+        for test in "false oeq ogt oge olt ole one ord ueq ugt uge ult ule une uno true".split(' ')
         {
-            add(
-                format!("%r = call i{to} @llvm.{name}.sat.i{to}.f{bits}({t} %a)\n"),
-                to,
-            );
+            bodies.push(Body::new(format!("%r = fcmp {test} {t} %a, %b\n"), 1));
+        }
+        for class in (0..10).map(|bit| 1 << bit) {
+            let text = format!("%r = call i1 @llvm.is.fpclass.f{bits}({t} %a, i32 {class})\n");
+            bodies.push(Body::new(text, 1));
+        }
+        for name in ["fptosi", "fptoui"] {
+            for to in [8, 32, 64, 128] {
+                let text = format!("%r = call i{to} @llvm.{name}.sat.i{to}.f{bits}({t} %a)\n");
+                bodies.push(Body::new(text, to));
+            }
         }
         compare(t, &edges, &bodies);
     }
