@@ -45,6 +45,12 @@ impl Namer {
         Name::Text(name)
     }
 
+    /// `base`, with a suffix even if it is not taken.
+    pub fn suffixed(&mut self, base: &str) -> Name {
+        self.reserve(&base[..base.floor_char_boundary(LONGEST)]);
+        self.fresh(base)
+    }
+
     /// `base`, with a suffix if it is taken.
     pub fn fresh(&mut self, base: &str) -> Name {
         let base = &base[..base.floor_char_boundary(LONGEST)];
