@@ -3,6 +3,13 @@
 ; Such a call passes a count: its low half says how many arguments are in parameters, and its
 ; high half how many more wait here. When those in parameters are what the callee pops first,
 ; nothing touches this stack.
+;
+; Invariants:
+; - The stack grows up. @cbpv.pushed is its first free word, from @cbpv.pushed.bottom to
+;   @cbpv.pushed.end. stack.ll maps it before the first push.
+; - The argument that is popped first is on top, so the last parameter is spilled first.
+; - The count, and not the stack, says whether an argument waits: what lies lower is another call's.
+; - A count that is given to @cbpv.pop or @cbpv.settled has no argument in parameters.
 
 @cbpv.pushed = internal global i64 0
 @cbpv.pushed.bottom = internal global i64 0

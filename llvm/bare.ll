@@ -1,6 +1,11 @@
 ; A stuck run under `@module`, whose object file may name no symbol that its term does not.
 ;
 ; It writes its message and exits by system calls, so what C's streams hold is lost, as in a crash.
+;
+; Invariants:
+; - Nothing here imports a symbol, or has a form that LLVM would turn into a call of libc.
+; - The message and the status are those of stuck.ll.
+; - The linker chooses @cbpv.stuck.bare, and the @cbpv.write and @cbpv.quit of the target, together.
 
 define internal void @cbpv.write.x86_64(i8* %bytes, i64 %length) {
   call i64 asm sideeffect "syscall", "={ax},0,{di},{si},{dx},~{rcx},~{r11},~{memory}"(i64 1, i64 2, i8* %bytes, i64 %length)

@@ -1,7 +1,14 @@
-; Memory primitives that take more than one instruction.
+; Memory primitives that take more than one instruction, and the words of long results.
 ;
-; The accesses of the two loops are volatile, so that LLVM cannot turn them into calls. LLVM 22 does
-; that even to `llvm.memcpy.inline`, when it copies through an alloca.
+; Invariants:
+; - Nothing here calls a function. The accesses of the two loops are volatile, so that LLVM cannot
+;   turn them into calls. LLVM 22 does that even to `llvm.memcpy.inline`, when it copies through an
+;   alloca.
+; - The loops go upwards, by words and then by bytes, and ask for no alignment.
+; - @cbpv.results has `RESULT_WORDS` words, as src/prim has that number.
+
+; Where `@give` leaves words for `@take`, unless they are in a frame.
+@cbpv.results = internal global [1024 x i64] zeroinitializer
 
 define internal void @cbpv.inline_memcpy(i8* %to, i8* %from, i64 %length) alwaysinline {
 entry:

@@ -7,7 +7,15 @@
 ; Where the analysis cannot tell a number from a thunk, a number that fits 63 bits is 2n + 1, and
 ; any other is boxed like a closure of @cbpv.boxed.
 ;
-; The exporter writes @cbpv.thunk.N, @cbpv.poll.N, @cbpv.spill.N and @cbpv.force.N for each size.
+; Invariants:
+; - The address of a closure is even, which tells it from a tagged number.
+; - In a module with a heap, the address of a closure's code is even too, since heap.ll marks a
+;   moved closure by an odd first word.
+; - Allocation never collects or checks for room: a poll has made it. A closure is filled before the
+;   next poll, and never changes after that.
+;
+; The linker builds @cbpv.thunk.N, @cbpv.poll.N and @cbpv.spill.N for each size N. Each
+; @cbpv.force.N comes with the term's code.
 
 ; Called once on the way in. If it is gone, the optimiser has inlined the others too.
 define internal void @cbpv.intact() alwaysinline {

@@ -1,19 +1,25 @@
 ; Deep recursion in a library that only computes, with no state between calls.
 ;
 ; A call starts on its caller's stack, and may use 32 KiB of it. If it needs more, it is abandoned
-; and made again on a stack of 8 MiB that is mapped for that one call, and after that on one as large
-; as CBPV_STACK allows. It has no effects, so nothing can tell, and each attempt does less work than
-; the next. The middle size lets many threads go deep where address space is short.
+; and made again on a stack of 8 MiB that is mapped for that one call, and after that on one as
+; large as CBPV_STACK allows. It has no effects, so nothing can tell, and each attempt does less
+; work than the next. The middle size lets many threads go deep where address space is short.
 ;
 ; The exported function has an escape in its frame: a jmp_buf, and in words 61 to 63 the mapping,
-; its size and the limit. The limit is passed down. It is odd on the last stack, and has bit 1 set on
-; the middle one, whose third word from the end is the escape's address.
+; its size and the limit. The limit is passed down. It is odd on the last stack, and has bit 1 set
+; on the middle one, whose third word from the end is the escape's address.
 ;
 ; A signal handler that jumps out of the call leaves its stack mapped. So the stack ends at an
 ; address that follows from the escape's, with a label that names the escape. Two live calls never
 ; have their escapes in one place, so a call that finds its own label frees that stack.
 ;
 ;     label:    the escape's address, scrambled | the size of the mapping
+;
+; Invariants:
+; - No variable is global: all that a call needs is in its escape, its limit and its stack.
+; - A call has at most one mapping. During its first attempt it has none, and word 61 is 0.
+; - On the caller's stack the limit is the escape's address less 32 KiB, so its low two bits are 0.
+; - Signals are blocked from before a stack is mapped until it has its label.
 
 declare i32 @_setjmp(i8*) returns_twice
 declare void @_longjmp(i8*, i32) noreturn

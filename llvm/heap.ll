@@ -7,7 +7,14 @@
 ; moves those and the old survivors to the other old space. The nursery lies between the two, so
 ; that what is being emptied is always one range.
 ;
-; The exporter supplies @cbpv.run_bytes, the most that is allocated between two polls, and
+; Invariants:
+; - A collection runs only at a poll. Each live closure is then reached from the root stack or from
+;   the argument stack.
+; - A word that is traced is odd, or lies outside the heap, or is the address of a closure.
+; - The nursery has room for @cbpv.run_bytes past @cbpv.full, and is empty after each collection.
+; - A closure's first word is odd only once it has been moved.
+;
+; The linker supplies @cbpv.run_bytes, the most that is allocated between two polls, and
 ; @cbpv.traces_pushed, whether the argument stack holds closures.
 
 declare i8* @memset(i8*, i32, i64)

@@ -15,7 +15,13 @@
 ;     instance: running | slot | interrupted | parked roots | two mappings | own state | found state
 ;     record:   previous | instance | C frame | argument stack | a frame that ends none of the chain
 ;
-; The exporter supplies @cbpv.save_state and @cbpv.load_state, whose first word is @cbpv.pushed;
+; Invariants:
+; - An instance is marked as running before its state goes into the variables, and until it is out.
+; - @cbpv.current is 0 unless the variables hold some call's state.
+; - An instance's first record lies 32 KiB above it. Dropping that one frees the instance's slot.
+; - A record is whole before it joins the chain. A search or a repair of the chain blocks signals.
+;
+; The linker supplies @cbpv.save_state and @cbpv.load_state, whose first word is @cbpv.pushed;
 ; @cbpv.state_words; and @cbpv.is_program, whether the module has the process's `main`.
 
 declare i32 @sigprocmask(i32, i64*, i64*)
@@ -206,7 +212,8 @@ done:
   ret void
 }
 
-; The record of a call that goes on. It is found by its frame, since a dropped record's place is reused.
+; The record of a call that goes on. It is found by its frame, since a dropped record's place is
+; reused.
 define internal i64 @cbpv.record_of(i64 %frame) alwaysinline {
 entry:
   %record = load volatile i64, i64* @cbpv.innermost

@@ -1,4 +1,13 @@
 ; The command line of a whole program, and its result.
+;
+; The command line is the stack of arguments with which the term starts, its first word on top. The
+; term pops the words by their indices, or else moves them all to the argument stack.
+;
+; Invariants:
+; - @cbpv.read runs first and checks every word, so none is refused once the term has started.
+; - @cbpv.given counts the words, and @cbpv.taken those that the term has popped or moved. They are
+;   popped in order.
+; - The term's run ends in @cbpv.finish, which exits: `main` never returns.
 
 declare i32 @printf(i8*, ...)
 declare i32 @fflush(i8*)

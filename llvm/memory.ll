@@ -1,4 +1,10 @@
 ; Reserving address space, and the limits on it. A page costs nothing until it is touched.
+;
+; Invariants:
+; - A limit is in bytes, and is a whole number of MiB. One from the environment is below 2^24 MiB.
+; - @cbpv.reserve returns a mapping or ends the process. It may lower the limit, so its caller reads
+;   that again.
+; - The functions keep no state. @cbpv.scratch is only for a caller to lend.
 
 declare i8* @mmap(i8*, i64, i32, i32, i32, i64)
 declare i32 @munmap(i8*, i64)

@@ -9,8 +9,8 @@
 ;
 ; Invariants:
 ; - The slots that were ever used come first.
-; - While the owner is a frame, the slot names that call's thread. An idle slot bears the mark of its
-;   last thread, and any other thread takes it with signals blocked.
+; - While the owner is a frame, the slot names that call's thread. An idle slot bears the mark of
+;   its last thread, and any other thread takes it with signals blocked.
 ; - The hint does not leave a slot that its thread holds, so the next call looks at a lost one.
 
 ; Where this thread looks first. Its address names the thread.

@@ -5,6 +5,12 @@
 ;
 ; Calls and roots get the limit and half of it, and arguments a quarter. A guard is 1 MiB. The
 ; calls start 32 KiB below the middle, to leave room for what instance.ll keeps there.
+;
+; Invariants:
+; - The limit is a whole number of MiB, so each part starts on a page.
+; - Calls and roots grow towards a guard. A whole program learns of an overflow from the fault, and
+;   a library on this stack checks in each recursive function that 256 KiB are left of both.
+; - The argument stack has no guard at its end: each push checks for room.
 
 declare i32 @sigaltstack(i8*, i8*)
 declare i32 @sigaction(i32, i8*, i8*)

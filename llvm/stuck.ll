@@ -1,11 +1,11 @@
-; Ending a run that is stuck.
+; Ending a run that is stuck. It names the place and the reason on standard error, and exits with
+; status 3.
 ;
-; The files of this folder are the runtime. cbpv2ll copies into a module the items that the module
-; reaches, without their comments. Pointers are typed so that LLVM 14 reads them too. In a module
-; that C can call, each `internal global` becomes thread-local. An item `@cbpv.NAME.VARIANT` may be
-; chosen to stand for `@cbpv.NAME`.
+; Invariants:
+; - A reason is the number of a `Stuck` in src/prim. The other files write some of those numbers.
+; - Line 0 means that the term has no source, and then no place is named.
 ;
-; The exporter supplies @cbpv.file and @cbpv.reason, and `text("…")` stands for a C string.
+; The linker supplies @cbpv.file and @cbpv.reason.
 
 declare i32 @dprintf(i32, i8*, ...)
 declare void @exit(i32) noreturn

@@ -30,10 +30,13 @@ mod import;
 mod ir;
 mod lift;
 mod limit;
+mod link;
 #[cfg(feature = "llvm")]
 mod load;
+mod lower;
 mod machine;
 mod native;
+mod passes;
 mod prim;
 #[cfg(test)]
 mod random;
@@ -41,7 +44,9 @@ mod read;
 mod recovered;
 #[cfg(feature = "llvm")]
 mod roundtrip;
+mod runtime;
 mod samples;
+mod select;
 mod source;
 mod ssa;
 mod subset;

@@ -28,11 +28,15 @@ fn host() -> String {
 /// A module's text, which LLVM has verified if it is linked in.
 pub fn to_llvm(term: &Term, triple: Option<&str>, library: bool) -> Result<String> {
     let target = Target::new(&triple.map_or_else(host, String::from))?;
-    let text = if library {
-        export::export(&*export::with_default_exports(term)?, &target, true)
+    let module = if library {
+        let exporting = export::with_default_exports(term)?;
+        export::export(&exporting, &target, export::Product::Library)?
     } else {
-        export::export(term, &target, false)
-    }?;
+        export::export(term, &target, export::Product::Program)?
+    };
+    let text = module.to_string();
+    // LLVM is about to make a copy of its own.
+    drop(module);
     #[cfg(feature = "llvm")]
     crate::load::verify(&text)?;
     Ok(text)

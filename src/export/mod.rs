@@ -1,83 +1,54 @@
-//! From the paper's CFG to an LLVM module, as text.
+//! From a term to an LLVM module: the passes, in order.
 
-mod allocas;
-mod arity;
-mod contify;
-mod convention;
-mod facts;
-mod flow;
-mod fuse;
-mod given;
-mod hosting;
-mod interface;
-mod lower;
-mod plan;
-mod print;
-mod roots;
-mod runtime;
-mod selects;
-mod target;
-mod threading;
-mod types;
+mod exports;
+mod header;
 
-pub use interface::{header, with_default_exports};
-pub use target::Target;
+pub use crate::runtime::Target;
+pub use exports::{Product, with_default_exports};
+pub use header::header;
 
-use crate::cfg::{self, Label};
+use crate::cfg::{self, Cfg};
 use crate::error::Result;
-use crate::ssa::{Callee, Kind};
+use crate::lower::{self, Summary};
+use crate::passes::{self, Convention, Entry, Findings, Frames, Given, Habits, Hosting};
+use crate::passes::{StackUses, Types};
+use crate::ssa::Functions;
 use crate::term::Term;
-use convention::Convention;
-use hosting::Habits;
+use crate::{ir, link, select};
 
-/// Compiles a closed term. A `library` has only its declared functions, and no `main` of ours.
-pub fn export(term: &Term, target: &Target, library: bool) -> Result<String> {
+/// Compiles a closed term. A pass that gives nothing changes the code in place.
+pub fn export(term: &Term, target: &Target, product: Product) -> Result<ir::Module> {
     term.require_closed()?;
     target.check_origin(term)?;
-    let cfg = cfg::compile(term)?;
-    let whole = !library && term.c_main().is_none();
-    let (plan, mut functions) = plan::Plan::new(term, &cfg, whole)?;
-    lower::lower(&plan, &mut functions);
-    let program = whole.then(|| print::Program {
-        result: plan.flow.rep(plan.flow.codes[Label::ROOT].result),
-        ends_at: plan.first_result(),
-    });
-    let stack = plan.flow.rep(plan.flow.stack);
-    let classes = plan.classes.len();
-    drop(plan);
-    drop(cfg);
-
-    let habits = Habits::of(term, &functions);
-    for function in functions.values_mut() {
-        allocas::keep_frames(term, function);
-    }
-    fuse::fuse(term, &mut functions);
-    for function in functions.values_mut() {
-        if habits.may_be_unset() {
-            selects::use_selects(function);
-        }
-        threading::mark_jumps(term, function)?;
-    }
-    let given = given::place_words(term, &mut functions);
-    for function in functions
-        .values_mut()
-        .filter(|function| function.kind == Kind::Program)
-    {
-        allocas::keep_frames(term, function);
-    }
-    let convention = Convention::new(term, &functions, classes, habits);
-    for (func, function) in functions.iter_mut() {
-        allocas::check_second_returns(term, function, convention.has_heap())?;
-        if convention.collects(&Callee::Code(func)) {
-            roots::save_roots(function, &convention);
-        }
-    }
-    let findings = print::Findings {
-        convention,
+    let cfg: Cfg = cfg::compile(term)?;
+    let (mut ssa, summary): (Functions, Summary) = lower::lower(term, cfg, product.scope(term))?;
+    let habits: Habits = passes::find_habits(term, &ssa);
+    let stack_use: StackUses = passes::find_stack_use(&ssa);
+    passes::mark_second_returns(term, &mut ssa);
+    passes::keep_frames(&mut ssa);
+    passes::fuse_entries(term, &mut ssa, &summary);
+    passes::use_selects(&mut ssa, habits);
+    passes::mark_jumps(term, &mut ssa, &stack_use)?;
+    let given: Given = passes::place_given_words(term, &mut ssa);
+    let convention: Convention = passes::choose_convention(&ssa, &summary, habits, &stack_use);
+    passes::check_second_returns(term, &ssa, &convention)?;
+    passes::save_roots(&mut ssa, &convention);
+    let entry: Option<Entry> = passes::take_arguments(&mut ssa, &summary);
+    let hosting: Hosting = passes::choose_hosting(term, &ssa, habits, given, &convention);
+    let frames: Frames = passes::lay_out_frames(&ssa, habits);
+    let types: Types = passes::infer_types(term, &ssa, habits, &convention);
+    let findings = Findings {
+        summary,
         habits,
+        stack_use,
         given,
-        program,
-        stack,
+        convention,
+        entry,
+        hosting,
+        frames,
+        types,
     };
-    print::module(term, functions, &findings, target)
+    let mut module: ir::Module = select::select(term, &ssa, &findings, target);
+    link::link(&mut module, term, &findings, target)?;
+    Ok(module)
 }

@@ -1,0 +1,257 @@
+//! The blocks of a function: their order and names, their phi nodes, and how each ends.
+
+use super::emitter::Emitter;
+use super::types::{as_integer, constant};
+use super::{call, foreign, operation};
+use crate::ir::{self, Operation, Predicate, Tail, Terminator, Value};
+use crate::prim::Type;
+use crate::ssa::{Action, Arg, Block, BlockData, Callee, Exit, Function, Inst, Jump, Kind};
+use cranelift_entity::SecondaryMap;
+
+/// The blocks that LLVM gets.
+pub struct Order {
+    /// Each comes after its dominators.
+    blocks: Vec<Block>,
+    /// The arms that only jump on, and that their branch passes over.
+    is_skipped: SecondaryMap<Block, bool>,
+}
+
+/// LLVM's block for each of ours that is not skipped.
+type Labels = SecondaryMap<Block, ir::Block>;
+
+/// An `i1` that tells whether a word is zero.
+struct Test {
+    condition: Value,
+    is_true_on_zero: bool,
+}
+
+impl Order {
+    pub fn of(function: &Function) -> Order {
+        let onward = |block: Block| {
+            let data = &function.blocks[block];
+            match data.exit {
+                Exit::Jump(target, _) if data.insts.is_empty() => Some(target),
+                _ => None,
+            }
+        };
+        let mut is_skipped = SecondaryMap::new();
+        for data in function.blocks.values() {
+            if let Exit::If0(_, zero, other) = data.exit {
+                is_skipped[zero] = onward(zero).is_some();
+                // A phi node cannot tell two edges from one block apart.
+                is_skipped[other] = onward(other).is_some() && onward(other) != onward(zero);
+            }
+        }
+        let mut blocks = function.order();
+        blocks.retain(|&block| !is_skipped[block]);
+        Order { blocks, is_skipped }
+    }
+}
+
+impl Test {
+    /// The two choices, with that for `true` first.
+    fn arrange<T>(&self, zero: T, other: T) -> (T, T) {
+        if self.is_true_on_zero {
+            (zero, other)
+        } else {
+            (other, zero)
+        }
+    }
+}
+
+/// Gives their names to the parameters of all blocks but the entry.
+pub fn name_joins(emitter: &mut Emitter<'_>, order: &Order) {
+    for &block in &order.blocks[1..] {
+        for &param in &emitter.function.blocks[block].params {
+            emitter.define(param, "value");
+        }
+    }
+}
+
+/// Gives their names to the results that have one in the source, before any is made up.
+pub fn name_results(emitter: &mut Emitter<'_>, order: &Order) {
+    let function = emitter.function;
+    for &block in &order.blocks {
+        for inst in &function.blocks[block].insts {
+            for &result in &inst.results {
+                if function.regs[result].name.is_some() {
+                    emitter.define(result, "value");
+                }
+            }
+        }
+    }
+}
+
+pub fn blocks(emitter: &mut Emitter<'_>, order: &Order) {
+    let labels = open_blocks(emitter, order);
+    for &block in &order.blocks {
+        let data = &emitter.function.blocks[block];
+        emitter.start_block(labels[block]);
+        for (index, inst) in data.insts.iter().enumerate() {
+            // LLVM would turn recursion that never returns into a loop, and hide the overflow.
+            let never_returns = index + 1 == data.insts.len() && matches!(data.exit, Exit::Never);
+            let tail = if never_returns {
+                Tail::Never
+            } else {
+                Tail::Unmarked
+            };
+            instruction(emitter, inst, tail);
+        }
+        exit(emitter, block, order, &labels);
+    }
+}
+
+/// Makes each block, with its name and its phi nodes. Those have no edges yet.
+fn open_blocks(emitter: &mut Emitter<'_>, order: &Order) -> Labels {
+    let term = emitter.context.term;
+    let mut labels = Labels::with_default(ir::Block::ENTRY);
+    let mut hints: SecondaryMap<Block, &str> = SecondaryMap::with_default("join");
+    for &block in &order.blocks {
+        let data = &emitter.function.blocks[block];
+        if block == Block::ENTRY {
+            emitter.code.name_block(ir::Block::ENTRY, "entry");
+        } else {
+            let name = data.name.map_or(hints[block], |name| term.text(name));
+            labels[block] = emitter.code.block(name);
+            emitter.code.switch_to(labels[block]);
+            for &param in &data.params {
+                let register = emitter.define(param, "value");
+                emitter
+                    .code
+                    .push(Some(register), Operation::Phi(Vec::new()));
+            }
+        }
+        if let Exit::If0(test, zero, other) = data.exit {
+            (hints[zero], hints[other]) = if ends_by_comparing(emitter, data, test) {
+                ("else", "then")
+            } else {
+                ("zero", "nonzero")
+            };
+        }
+    }
+    labels
+}
+
+/// Whether `test` is a bit that the block's last instruction gives.
+fn ends_by_comparing(emitter: &Emitter<'_>, data: &BlockData, test: Arg) -> bool {
+    let last = data.insts.last().and_then(|inst| inst.results.first());
+    last.is_some_and(|&reg| test == Arg::Reg(reg) && emitter.ty(reg) == Type::BIT)
+}
+
+/// `tail` is the marker that it gets if it calls the term's own code.
+fn instruction(emitter: &mut Emitter<'_>, inst: &Inst, tail: Tail) {
+    match &inst.action {
+        Action::Op(own) => operation::operation(emitter, own, inst),
+        Action::Call(callee) => {
+            let (mut call, ty) = call::own_call(emitter, callee, &inst.args);
+            call.tail = tail;
+            emitter.assign(inst.results[0], "result", ty, call.into());
+        }
+        Action::Close(code) => call::close(emitter, *code, inst),
+        Action::Runtime(runtime) => call::runtime_call(emitter, *runtime, inst),
+        Action::Select => choose(emitter, inst),
+    }
+}
+
+fn exit(emitter: &mut Emitter<'_>, block: Block, order: &Order, labels: &Labels) {
+    let function = emitter.function;
+    let from = labels[block];
+    match &function.blocks[block].exit {
+        Exit::Jump(target, args) => {
+            let to = edge(emitter, labels, from, *target, args);
+            emitter.code.end(Terminator::Jump(to));
+        }
+        &Exit::If0(arg, zero, other) => {
+            let mut arm = |arm: Block| match &function.blocks[arm].exit {
+                Exit::Jump(target, args) if order.is_skipped[arm] => {
+                    edge(emitter, labels, from, *target, args)
+                }
+                _ => labels[arm],
+            };
+            let zero = arm(zero);
+            let other = arm(other);
+            let test = test(emitter, arg);
+            let (then, otherwise) = test.arrange(zero, other);
+            emitter.code.branch(test.condition, then, otherwise);
+        }
+        // The call that took over the frame has ended the block.
+        Exit::Return(Arg::Reg(call)) if function.jumps.get(call) == Some(&Jump::Must) => {}
+        &Exit::Return(arg) => match function.kind {
+            Kind::Declared(symbol) => foreign::c_return(emitter, symbol, arg),
+            _ => {
+                let value = emitter.value(arg, emitter.findings.types.result(emitter.func));
+                emitter.code.end(Terminator::Return(Some(value)));
+            }
+        },
+        Exit::Tail(callee, args) => tail_call(emitter, callee, args),
+        Exit::Stuck(stuck, at) => {
+            let reason = Value::integer(32, *stuck as i64);
+            let [line, column] = emitter.context.position(*at);
+            emitter.perform("cbpv.stuck", vec![reason, line, column]);
+            emitter.code.end(Terminator::Unreachable);
+        }
+        Exit::Never => emitter.code.end(Terminator::Unreachable),
+    }
+}
+
+/// Hands `args` to the phi nodes of `to`, and returns its label.
+fn edge(
+    emitter: &mut Emitter<'_>,
+    labels: &Labels,
+    from: ir::Block,
+    to: Block,
+    args: &[Arg],
+) -> ir::Block {
+    let findings = emitter.findings;
+    let func = emitter.func;
+    let params = emitter.function.blocks[to].params.iter();
+    let values = emitter.values(args, params.map(|&param| findings.types.of(func, param)));
+    emitter.code.arrive(from, labels[to], values);
+    labels[to]
+}
+
+fn tail_call(emitter: &mut Emitter<'_>, callee: &Callee, args: &[Arg]) {
+    let findings = emitter.findings;
+    let (mut call, ty) = call::own_call(emitter, callee, args);
+    call.tail = Tail::May;
+    if findings.convention.must_tail(emitter.func, callee) {
+        call.tail = Tail::Must;
+        emitter.has_musttail = true;
+    }
+    let value = emitter.code.call("result", call);
+    let value = emitter.convert(value, ty, findings.types.result(emitter.func));
+    emitter.code.end(Terminator::Return(Some(value)));
+}
+
+fn test(emitter: &mut Emitter<'_>, arg: Arg) -> Test {
+    let ty = match arg.reg().map(|reg| emitter.ty(reg)) {
+        Some(ty) if ty.is_float() => as_integer(ty),
+        Some(ty) => ty,
+        None => Type::WORD,
+    };
+    let value = emitter.value(arg, ty);
+    if ty == Type::BIT {
+        return Test {
+            condition: value,
+            is_true_on_zero: false,
+        };
+    }
+    let name = emitter.named_after(&value, "zero");
+    let zero = constant(ty, 0).into();
+    Test {
+        condition: emitter.code.compare(&name, Predicate::Eq, value, zero),
+        is_true_on_zero: true,
+    }
+}
+
+fn choose(emitter: &mut Emitter<'_>, inst: &Inst) {
+    let ty = emitter.ty(inst.results[0]);
+    let test = test(emitter, inst.args[0]);
+    let (then, otherwise) = test.arrange(inst.args[1], inst.args[2]);
+    let choice = Operation::Select {
+        condition: test.condition,
+        then: emitter.value(then, ty),
+        otherwise: emitter.value(otherwise, ty),
+    };
+    emitter.assign(inst.results[0], "chosen", ty, choice);
+}

@@ -1,0 +1,78 @@
+//! SSA to IR. It makes every decision about LLVM: types, casts, conventions, `musttail`, frames.
+//!
+//! Pointers are typed, which every LLVM from 14 to 22 reads. What the code needs of the runtime,
+//! and each intrinsic, is only named here; `link` supplies it.
+//!
+//! | for | see |
+//! | --- | --- |
+//! | what all parts share | `types`, `attributes`, `symbols`, `context` |
+//! | a function | `function`, and then `head` and `blocks`; all write through `emitter` |
+//! | an instruction | `operation`, `row`, `strict`, `memory`, `call`, `foreign`, `words` |
+//! | the other globals | `data`, `lists`, `dispatch`, `switch`, `program` |
+
+mod attributes;
+mod blocks;
+mod call;
+mod context;
+mod data;
+mod dispatch;
+mod emitter;
+mod foreign;
+mod function;
+mod head;
+mod lists;
+mod memory;
+mod operation;
+mod program;
+mod row;
+mod strict;
+mod switch;
+mod symbols;
+#[cfg(test)]
+mod tests;
+mod types;
+mod words;
+
+pub use attributes::local_binding;
+pub use row::row_operation;
+
+use crate::ir::Module;
+use crate::passes::Findings;
+use crate::runtime::Target;
+use crate::ssa::{Functions, Kind};
+use crate::term::Term;
+use context::Context;
+use dispatch::Dispatchers;
+
+pub fn select(term: &Term, functions: &Functions, findings: &Findings, target: &Target) -> Module {
+    let context = Context::new(term, functions, findings, target);
+    let mut dispatchers = Dispatchers::default();
+    let mut globals = data::definitions(&context);
+    globals.extend(lists::hooks(&context));
+    globals.extend(lists::used(&context));
+    globals.extend(data::constant_closures(&context));
+    for (func, function) in functions.iter() {
+        if function.kind == Kind::Absorbed {
+            continue;
+        }
+        globals.push(function::function(&context, func, &mut dispatchers));
+        if let Kind::Declared(symbol) = function.kind
+            && findings.is_switched(functions, func)
+        {
+            globals.push(switch::stack_switch(&context, symbol, func));
+        }
+    }
+    if let Some(entry) = &findings.entry {
+        globals.extend(program::main_and_run(&context, entry));
+    }
+    globals.extend(data::externs(&context));
+    globals.extend(dispatchers.functions(&context));
+    Module {
+        source_name: term.source.name.clone(),
+        triple: target.triple.clone(),
+        types: context.symbols.structs(term),
+        globals,
+        flags: attributes::module_flags(term),
+        ..Module::default()
+    }
+}
