@@ -167,7 +167,12 @@ impl Builder {
         self.current().terminator = terminator;
     }
 
-    pub fn finish(self) -> Body {
+    pub fn finish(mut self) -> Body {
+        // Most blocks are short, and their spare room would be much of a large module's memory.
+        for block in self.body.blocks.values_mut() {
+            block.instructions.shrink_to_fit();
+        }
+        self.body.blocks.shrink_to_fit();
         self.body
     }
 
@@ -175,7 +180,7 @@ impl Builder {
     pub fn finish_function(self, result: Type) -> Function {
         let params: Vec<Type> = self.body.params.iter().map(|own| own.ty.clone()).collect();
         let prototype = Prototype::new(FunctionType::new(params, result));
-        Function::new(prototype, Some(self.body))
+        Function::new(prototype, Some(self.finish()))
     }
 }
 
@@ -188,7 +193,8 @@ fn pointee(ty: &Type) -> &Type {
 
 impl Call {
     /// A plain call through a typed pointer, which gives the type of the function.
-    pub fn to(callee: impl Into<Value>, arguments: Vec<Value>) -> Call {
+    pub fn to(callee: impl Into<Value>, mut arguments: Vec<Value>) -> Call {
+        arguments.shrink_to_fit();
         let callee: Value = callee.into();
         let prototype = match pointee(&callee.ty()) {
             Type::Function(ty) => Prototype::new(ty.clone()),

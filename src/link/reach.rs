@@ -6,7 +6,7 @@ use super::{division, helpers, state};
 use crate::ir::{Attribute, Binding, Constant, Function, Global, Kind, Module, Prototype, Type};
 use crate::runtime::{self, Helper, Item, SETJMP, Sort};
 use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 pub struct Reached {
     /// In the order in which the module is to have them.
@@ -27,7 +27,7 @@ impl Reached {
 /// The symbols that are wanted, in the order in which they were found.
 #[derive(Default)]
 struct Wanted {
-    names: IndexSet<String>,
+    names: IndexSet<String, FxBuildHasher>,
     /// The declarations of the intrinsics among them that llvm/ does not declare.
     intrinsics: Vec<Global>,
 }
