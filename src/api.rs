@@ -1,6 +1,7 @@
 //! The public face of a term.
 
 use crate::error::Result;
+use crate::export::Product;
 use crate::machine::{self, MachineKind, Outcome, Program};
 use crate::world::World;
 use crate::{equation, term, translate};
@@ -61,7 +62,12 @@ impl Term {
 
     /// Compiles a closed term to the text of one self-contained LLVM module.
     pub fn export(&self, options: &ExportOptions) -> Result<String> {
-        translate::to_llvm(&self.0, options.target.as_deref(), options.library)
+        let product = if options.library {
+            Product::Library
+        } else {
+            Product::Program
+        };
+        translate::to_llvm(&self.0, options.target.as_deref(), product)
     }
 
     /// Runs a closed term with the first argument on top. What it prints goes to standard output.

@@ -1,7 +1,7 @@
-//! The two directions, each as its passes in order.
+//! A term as the text of a module, and what differs in a build that has no LLVM.
 
 use crate::error::Result;
-use crate::export::{self, Target};
+use crate::export::{self, Product, Target};
 use crate::term::Term;
 
 /// The major version of LLVM that the project is pinned to.
@@ -26,13 +26,13 @@ fn host() -> String {
 }
 
 /// A module's text, which LLVM has verified if it is linked in.
-pub fn to_llvm(term: &Term, triple: Option<&str>, library: bool) -> Result<String> {
+pub fn to_llvm(term: &Term, triple: Option<&str>, product: Product) -> Result<String> {
     let target = Target::new(&triple.map_or_else(host, String::from))?;
-    let module = if library {
-        let exporting = export::with_default_exports(term)?;
-        export::export(&exporting, &target, export::Product::Library)?
-    } else {
-        export::export(term, &target, export::Product::Program)?
+    let module = match product {
+        Product::Library => {
+            export::export(&*export::with_default_exports(term)?, &target, product)?
+        }
+        Product::Program => export::export(term, &target, product)?,
     };
     let text = module.to_string();
     // LLVM is about to make a copy of its own.

@@ -3,6 +3,7 @@
 use super::arguments::{Build, Cbpv2ll, Ll2cbpv};
 use super::files::{self, Purpose};
 use crate::error::{Error, Result};
+use crate::export::Product;
 #[cfg(feature = "llvm")]
 use crate::import;
 #[cfg(feature = "llvm")]
@@ -20,7 +21,12 @@ pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
     if arguments.optimise {
         term = equation::optimise(&term).0;
     }
-    let module = translate::to_llvm(&term, arguments.target.as_deref(), arguments.lib)?;
+    let product = if arguments.lib {
+        Product::Library
+    } else {
+        Product::Program
+    };
+    let module = translate::to_llvm(&term, arguments.target.as_deref(), product)?;
     match &arguments.header {
         Some(path) if files::is_standard(path) => {
             _ = super::arguments::Output { output: None }.write(&export::header(&term)?)?
@@ -81,7 +87,7 @@ pub fn lift(_: &Ll2cbpv) -> Result<u8> {
 pub fn executable(term: &Term, folder: &Path) -> Result<PathBuf> {
     let module = folder.join("program.ll");
     let program = folder.join("program");
-    native::write(&module, &translate::to_llvm(term, None, false)?)?;
+    native::write(&module, &translate::to_llvm(term, None, Product::Program)?)?;
     native::compile(&[&module], &["-O2"], &program).map(|()| program)
 }
 

@@ -20,7 +20,6 @@
 //! | assembly | [`Constant`], as a callee |
 //! | another float type | [`Format`] |
 //! | a debug location | [`Notes`] |
-#![allow(dead_code, unused_imports)]
 
 mod attribute;
 mod body;
@@ -52,4 +51,4 @@ pub use operator::{BinaryOp, CastOp, Flag, Flags, Predicate};
 pub use refusal::Refusal;
 pub use triple::Processor;
 pub use types::{Format, FunctionType, OtherType, Struct, Type};
-pub use value::{Aggregate, BlockAddress, Constant, Expression, Local, Register, Symbol, Value};
+pub use value::{BlockAddress, Constant, Expression, Local, Register, Value};

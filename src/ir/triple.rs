@@ -10,13 +10,10 @@ pub enum Processor {
 impl Processor {
     /// The one that a triple starts with, under any of its spellings.
     pub fn of(triple: &str) -> Option<Processor> {
-        let starts = |name: &str| triple.starts_with(name);
-        if starts("x86_64") || starts("amd64") {
-            Some(Processor::X86_64)
-        } else if starts("aarch64") || starts("arm64") {
-            Some(Processor::Aarch64)
-        } else {
-            None
+        match triple.split('-').next()? {
+            "x86_64" | "amd64" => Some(Processor::X86_64),
+            "aarch64" | "arm64" => Some(Processor::Aarch64),
+            _ => None,
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use super::division::Divisor;
 use super::state::{self, Cell};
-use crate::ir::{Binding, Constant, Kind, Model, Variable};
+use crate::ir::{Binding, Constant, Kind, Model, Processor, Variable};
 use crate::lower::Rep;
 use crate::passes::{Findings, RUN};
-use crate::runtime::{self, Item, Processor, Target};
+use crate::runtime::{self, Item, Target};
 use crate::term::Term;
 
 pub struct Settings<'a> {

@@ -6,7 +6,7 @@ use super::state::{Lowered, Lowering, Task, Value};
 use super::value::is_bookkeeping;
 use crate::cfg::{Instr, Label, Operand, Point};
 use crate::prim::{Op, Operation, Prim, Stuck};
-use crate::ssa::{Action, Arg, Block, Exit, Function, Functions, Kind, Role, Runtime};
+use crate::ssa::{Action, Arg, Block, Exit, Function, Functions, Kind, Params, Role, Runtime};
 use crate::term::Var;
 
 pub fn lower_bodies(plan: &Plan<'_>, functions: &mut Functions) {
@@ -33,7 +33,7 @@ impl Lowering<'_> {
             self.fill_block(task);
         }
         self.function.merge_blocks();
-        self.function.remove_unused(is_bookkeeping, true);
+        self.function.remove_unused(is_bookkeeping, Params::Kept);
         std::mem::take(&mut self.function)
     }
 

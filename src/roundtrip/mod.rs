@@ -7,6 +7,7 @@ mod subject;
 mod symbols;
 
 use crate::error::{ErrorKind, Result};
+use crate::export::Product;
 use crate::import::import;
 use crate::machine::{Call, Outcome, Program, Traces};
 use crate::native;
@@ -104,7 +105,7 @@ impl Trip<'_> {
 
     /// The term's module, and the program that clang makes of it.
     fn export(&self, term: &Term) -> Result<(String, Subject<'static>)> {
-        let module = (self.options.tamper)(to_llvm(term, None, false)?);
+        let module = (self.options.tamper)(to_llvm(term, None, Product::Program)?);
         let program = self.path(".exported");
         native::compile(&[&self.keep(".exported.ll", &module)?], &["-O2"], &program)?;
         Ok((module, Subject::Native("the exported program", program)))

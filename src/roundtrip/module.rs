@@ -5,6 +5,7 @@ use super::subject::Subject;
 use super::symbols::{Symbols, difference, is_certain, is_exported, symbols};
 use super::{Mismatch, Trip};
 use crate::error::{Result, clip};
+use crate::export::Product;
 use crate::import::import;
 use crate::ir::{Global, Kind, Module};
 use crate::load::{self, Variables};
@@ -193,13 +194,13 @@ impl Trip<'_> {
 
     pub(super) fn module(&mut self, bytes: &[u8]) -> Result<()> {
         let original = Original::new(self.name, bytes)?;
-        let selection = if original.has_main {
-            Selection::Automatic
+        let (selection, product) = if original.has_main {
+            (Selection::Automatic, Product::Program)
         } else {
-            Selection::Library
+            (Selection::Library, Product::Library)
         };
         let lifted = self.lift(bytes, &selection)?;
-        let exported = (self.options.tamper)(to_llvm(&lifted, None, !original.has_main)?);
+        let exported = (self.options.tamper)(to_llvm(&lifted, None, product)?);
         let objects = self.objects(&original.text, &exported)?;
         let copy = load::load(self.name, exported.as_bytes(), Variables::InMemory)?;
         if let Some((expected, found)) = difference(&original.symbols, &symbols(&copy)) {

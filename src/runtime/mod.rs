@@ -12,7 +12,7 @@ mod target;
 pub use helper::{Helper, call_by_name};
 pub use items::{Item, Sort, address, call, item, items, result_word};
 pub use reserved::is_reserved;
-pub use target::{Processor, Target};
+pub use target::Target;
 
 /// The one C function that is called from outside llvm/. The frame that it saves must be that of
 /// the exported function, so no function of the runtime can make the call.

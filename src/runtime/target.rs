@@ -1,6 +1,7 @@
 //! The targets for which the runtime is right.
 
 use crate::error::{Error, Result, clip};
+use crate::ir::Processor;
 use crate::term::Term;
 
 #[derive(Clone, Debug)]
@@ -9,32 +10,17 @@ pub struct Target {
     pub processor: Processor,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Processor {
-    X86_64,
-    Aarch64,
-}
-
-impl Processor {
-    /// The processor of a triple, if the runtime knows the constants and structures of its system.
-    fn of(triple: &str) -> Option<Processor> {
-        let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-        let is_narrow = triple.ends_with("x32") || triple.ends_with("ilp32");
-        let is_linux = triple.split('-').any(|part| part == "linux");
-        if !triple.chars().all(is_plain) || is_narrow || !is_linux {
-            return None;
-        }
-        match triple.split('-').next()? {
-            "x86_64" | "amd64" => Some(Processor::X86_64),
-            "aarch64" | "arm64" => Some(Processor::Aarch64),
-            _ => None,
-        }
-    }
+/// The processor of a triple, if the runtime knows the constants and structures of its system.
+fn supported(triple: &str) -> Option<Processor> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
+    let is_narrow = triple.ends_with("x32") || triple.ends_with("ilp32");
+    let is_linux = triple.split('-').any(|part| part == "linux");
+    Processor::of(triple).filter(|_| triple.chars().all(is_plain) && !is_narrow && is_linux)
 }
 
 impl Target {
     pub fn new(triple: &str) -> Result<Target> {
-        let Some(processor) = Processor::of(triple) else {
+        let Some(processor) = supported(triple) else {
             let message = format!("cannot compile for the target `{}`", clip(triple, 60));
             let hint = "the runtime supports 64-bit Linux on x86_64 and aarch64, \
                 as in --target aarch64-linux-gnu";
@@ -54,7 +40,7 @@ impl Target {
         let Some((origin, at)) = term.target() else {
             return Ok(());
         };
-        let processor = Processor::of(origin);
+        let processor = supported(origin);
         if processor == Some(self.processor) {
             return Ok(());
         }

@@ -3,7 +3,7 @@
 use crate::ir::{self, Comdat, Constant, Global, Merging, Metadata, ModuleFlag, Name, Placement};
 use crate::passes::Hosting;
 use crate::subset::{self, Attributes, Setting};
-use crate::term::{Binding, Declaration, Model, Statement, Term, Visibility};
+use crate::term::{Binding, Declaration, Statement, Term};
 
 /// The binding of what the term does not declare.
 pub fn local_binding(hosting: Hosting) -> ir::Binding {
@@ -35,17 +35,6 @@ pub fn linkage(declaration: &Declaration) -> ir::Linkage {
         Binding::LinkOnceOdr => ir::Binding::LinkOnceOdr,
         Binding::Common => ir::Binding::Common,
     };
-    let visibility = match own.visibility {
-        Visibility::Default => ir::Visibility::Default,
-        Visibility::Hidden => ir::Visibility::Hidden,
-        Visibility::Protected => ir::Visibility::Protected,
-    };
-    let thread_local = own.thread_local.map(|model| match model {
-        Model::General => ir::Model::General,
-        Model::LocalDynamic => ir::Model::LocalDynamic,
-        Model::InitialExec => ir::Model::InitialExec,
-        Model::LocalExec => ir::Model::LocalExec,
-    });
     let merging = if own.unnamed_addr && declaration.signature().is_none() {
         Merging::Anywhere
     } else {
@@ -53,9 +42,9 @@ pub fn linkage(declaration: &Declaration) -> ir::Linkage {
     };
     ir::Linkage {
         binding,
-        visibility,
+        visibility: own.visibility,
         dso_local: own.dso_local,
-        thread_local,
+        thread_local: own.thread_local,
         merging,
     }
 }

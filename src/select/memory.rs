@@ -7,7 +7,7 @@ use super::types::{byte_array, c_type, word_type};
 use super::words;
 use crate::ir::{self, Access, Call, CastOp, Instruction, Operation, Value};
 use crate::prim::{CType, Op, Prim, Type};
-use crate::runtime::{self, Processor};
+use crate::runtime;
 use crate::ssa::{Arg, Inst, Reg};
 
 /// A term promises no alignment.
@@ -137,7 +137,7 @@ fn bytes_call(emitter: &mut Emitter<'_>, prim: Prim, args: &[Arg]) -> Call {
 /// LLVM copies a `byval` argument in line on x86-64, and may call `memcpy` on aarch64.
 fn copies_byval_in_line(emitter: &Emitter<'_>, size: Arg) -> bool {
     let is_fixed = size.int().is_some_and(|size| u32::try_from(size).is_ok());
-    is_fixed && emitter.context.target.processor == Processor::X86_64
+    is_fixed && emitter.context.target.processor == ir::Processor::X86_64
 }
 
 pub fn stack_pointer(emitter: &mut Emitter<'_>, hint: &str) -> Value {

@@ -2,6 +2,8 @@
 
 mod simplify;
 
+pub use simplify::Params;
+
 use crate::graph::Graph;
 use crate::prim::{Operation, Prim, Stuck};
 use crate::source::Offset;

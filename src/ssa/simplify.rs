@@ -18,6 +18,13 @@ fn resolve(aliases: &mut Aliases, start: Arg) -> Arg {
     end
 }
 
+/// What becomes of a block's parameter that nothing needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Params {
+    Kept,
+    Removed,
+}
+
 impl Function {
     fn substitute(&mut self, aliases: &mut Aliases) {
         for block in self.blocks.values_mut() {
@@ -139,7 +146,7 @@ impl Function {
     }
 
     /// Removes the `removable` instructions and the block parameters that nothing needs.
-    pub fn remove_unused(&mut self, removable: impl Fn(&Inst) -> bool, keep_params: bool) {
+    pub fn remove_unused(&mut self, removable: impl Fn(&Inst) -> bool, params: Params) {
         let mut sources = self.incoming();
         let mut waiting: Vec<Arg> = Vec::new();
         for (block, data) in self.blocks.iter() {
@@ -152,7 +159,7 @@ impl Function {
                     waiting.extend(&inst.args);
                 }
             }
-            if keep_params || block == Block::ENTRY {
+            if params == Params::Kept || block == Block::ENTRY {
                 waiting.extend(data.params.iter().copied().map(Arg::Reg));
             }
             if !matches!(data.exit, Exit::Jump(..)) {

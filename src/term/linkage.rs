@@ -1,5 +1,7 @@
 //! How the linker sees a symbol. The words are LLVM's.
 
+pub use crate::ir::{Model, Visibility};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Linkage {
     pub binding: Binding,
@@ -27,23 +29,6 @@ pub enum Binding {
     LinkOnceOdr,
     /// Zeros that the linker merges with others of the name, at the largest size.
     Common,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Visibility {
-    #[default]
-    Default,
-    Hidden,
-    Protected,
-}
-
-/// How a thread finds its copy of a variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Model {
-    General,
-    LocalDynamic,
-    InitialExec,
-    LocalExec,
 }
 
 impl Binding {
@@ -74,13 +59,12 @@ impl Binding {
     }
 }
 
-impl Model {
-    pub const WORDS: [(Model, &str); 3] = [
-        (Model::LocalDynamic, "localdynamic"),
-        (Model::InitialExec, "initialexec"),
-        (Model::LocalExec, "localexec"),
-    ];
-}
+/// Those that are written as a word after `thread_local`.
+pub const MODELS: [(Model, &str); 3] = [
+    (Model::LocalDynamic, "localdynamic"),
+    (Model::InitialExec, "initialexec"),
+    (Model::LocalExec, "localexec"),
+];
 
 impl Linkage {
     pub fn with(binding: Binding) -> Linkage {
@@ -99,7 +83,7 @@ impl Linkage {
             Visibility::Protected => "protected ",
         };
         if let Some(model) = self.thread_local {
-            text += &match Model::WORDS.into_iter().find(|row| row.0 == model) {
+            text += &match MODELS.into_iter().find(|row| row.0 == model) {
                 Some((_, word)) => format!("thread_local({word}) "),
                 None => "thread_local ".into(),
             };

@@ -11,7 +11,7 @@ use crate::read::failure::Obstacle;
 use crate::read::refusal::Read;
 use crate::read::source::Global;
 use crate::read::words::{Words, ZERO, leaves};
-use crate::ssa::{Action, Block, Function, Inst, Role, Runtime};
+use crate::ssa::{Action, Block, Function, Inst, Params, Role, Runtime};
 use cranelift_entity::EntityRef;
 use smallvec::smallvec;
 
@@ -176,7 +176,7 @@ impl<'m> Body<'_, 'm> {
         if self.source.has_closures {
             function.remove_constant_params(|_| true);
         }
-        function.remove_unused(is_idle, false);
+        function.remove_unused(is_idle, Params::Removed);
         function
     }
 }

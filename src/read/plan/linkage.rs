@@ -1,7 +1,7 @@
 //! How the linker sees a global: its linkage, and where it lies in the object file.
 
 use super::choices::{Plan, Poison};
-use crate::ir::{self, Constant, Merging};
+use crate::ir::{Constant, Merging};
 use crate::read::refusal::{Read, outside};
 use crate::read::source::{Destination, Global};
 use crate::subset::{Attribute, Attributes, Scope};
@@ -9,16 +9,8 @@ use crate::term::{Binding, Linkage, Model, Visibility};
 
 const LARGEST_ALIGNMENT: u64 = 1 << 24;
 
-fn visibility(global: Global<'_>) -> Visibility {
-    match global.ir.linkage.visibility {
-        ir::Visibility::Default => Visibility::Default,
-        ir::Visibility::Hidden => Visibility::Hidden,
-        ir::Visibility::Protected => Visibility::Protected,
-    }
-}
-
 fn is_dso_local(global: Global<'_>) -> bool {
-    visibility(global) != Visibility::Default || global.ir.linkage.dso_local
+    global.ir.linkage.visibility != Visibility::Default || global.ir.linkage.dso_local
 }
 
 impl<'m> Plan<'m> {
@@ -64,13 +56,10 @@ impl<'m> Plan<'m> {
 
     fn model(&self, global: Global<'m>) -> Option<Model> {
         let is_in_executable = self.is_whole && self.source.destination == Destination::Executable;
-        Some(match global.ir.linkage.thread_local? {
-            ir::Model::LocalExec => Model::LocalExec,
-            ir::Model::InitialExec => Model::InitialExec,
-            ir::Model::LocalDynamic => Model::LocalDynamic,
-            ir::Model::General if is_in_executable => Model::InitialExec,
-            ir::Model::General => Model::General,
-        })
+        match global.ir.linkage.thread_local {
+            Some(Model::General) if is_in_executable => Some(Model::InitialExec),
+            model => model,
+        }
     }
 
     pub fn linkage(&self, global: Global<'m>) -> Linkage {
@@ -87,7 +76,7 @@ impl<'m> Plan<'m> {
             };
         }
         let binding = global.binding();
-        let visibility = visibility(global);
+        let visibility = global.ir.linkage.visibility;
         let is_implied = binding.is_local()
             || visibility != Visibility::Default
             || self.source.destination == Destination::Executable;

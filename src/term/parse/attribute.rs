@@ -4,6 +4,7 @@ use super::Parser;
 use crate::error::{Result, clip};
 use crate::subset::{self, Attribute, Attributes, Kind, Scope, Setting, Verdict};
 use crate::term::lex::Token;
+use crate::term::linkage::MODELS;
 use crate::term::scope::nearest;
 use crate::term::{Binding, Hook, Hooked, Linkage, Model, Statement, Visibility};
 
@@ -107,7 +108,7 @@ impl Parser<'_> {
             return Ok(Model::General);
         }
         let hint = "the models are localdynamic, initialexec and localexec";
-        let found = Model::WORDS.into_iter().find(|row| self.cursor.is(row.1));
+        let found = MODELS.into_iter().find(|row| self.cursor.is(row.1));
         let (model, _) = found.ok_or_else(|| self.cursor.expected("a model").hint(hint))?;
         self.cursor.advance()?;
         self.cursor.expect(")", hint)?;
