@@ -54,8 +54,8 @@ pub fn place_given_words(term: &Term, functions: &mut Functions) -> Given {
             hold_address(function, words);
             pass_down(function, &needs);
         }
-        // The program's frame may hold the words now, and so must outlast its calls.
-        if function.kind == Kind::Program {
+        // An entry's frame may hold the words now, and so must outlast its calls.
+        if function.kind != Kind::Direct {
             keep_frame(function);
         }
     }

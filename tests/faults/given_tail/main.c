@@ -1,0 +1,3 @@
+#include <stdio.h>
+long f(long);
+int main(void) { printf("%ld\n", f(42)); }
