@@ -49,7 +49,7 @@ impl Term {
     pub fn lift(
         name: &str,
         module: impl AsRef<[u8]>,
-        selection: &crate::Selection,
+        selection: &crate::read::Selection,
     ) -> Result<Term> {
         crate::import::import(
             name,

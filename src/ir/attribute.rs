@@ -1,7 +1,7 @@
 //! Attributes, and the prototype in which a function or a call holds them.
 
+use super::constant::Constant;
 use super::types::{FunctionType, Type};
-use super::value::Constant;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;

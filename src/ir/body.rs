@@ -1,18 +1,16 @@
 //! The code of a function: its blocks and their instructions.
 
-use super::metadata::{Attachment, Node};
+use super::constant::Constant;
+use super::index::{Block, Local, Node};
+use super::metadata::Attachment;
 use super::name::Name;
 use super::operation::Operation;
 use super::operator::Flags;
 use super::types::Type;
-use super::value::{Constant, Local, Register, Value};
-use cranelift_entity::{PrimaryMap, entity_impl};
+use super::value::{Register, Value};
+use cranelift_entity::PrimaryMap;
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Block(u32);
-entity_impl!(Block, "block");
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Body {
@@ -84,10 +82,6 @@ pub struct SourceLine {
 pub struct Site {
     pub block: Block,
     pub index: u32,
-}
-
-impl Block {
-    pub const ENTRY: Block = Block(0);
 }
 
 impl Body {

@@ -1,13 +1,15 @@
 //! Writing a body, one instruction after another.
 
 use super::attribute::Prototype;
-use super::body::{Block, BlockData, Body, Instruction, Terminator};
+use super::body::{BlockData, Body, Instruction, Terminator};
+use super::constant::Constant;
 use super::global::Function;
+use super::index::Block;
 use super::name::{Name, Namer};
 use super::operation::{Access, Address, Call, Operation, Tail};
 use super::operator::{BinaryOp, CastOp, Predicate};
 use super::types::{FunctionType, Type};
-use super::value::{Constant, Register, Value};
+use super::value::{Register, Value};
 
 /// Each `name` that it takes is a wish: a suffix keeps it apart from the others.
 #[derive(Default)]

@@ -2,11 +2,13 @@
 
 use super::attribute::{Attributes, Prototype};
 use super::body::Body;
-use super::metadata::{Attachment, ModuleFlag, Node, NodeData};
+use super::constant::Constant;
+use super::index::Node;
+use super::metadata::{Attachment, ModuleFlag, NodeData};
 use super::name::Name;
 use super::refusal::Refusal;
 use super::types::{Struct, Type};
-use super::value::{Constant, Value};
+use super::value::Value;
 use cranelift_entity::PrimaryMap;
 use std::sync::Arc;
 

@@ -1,11 +1,7 @@
 //! Metadata. Nodes may form cycles, so the module holds them and they go by index.
 
-use super::value::Constant;
-use cranelift_entity::entity_impl;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Node(u32);
-entity_impl!(Node, "node");
+use super::constant::Constant;
+use super::index::Node;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct NodeData {

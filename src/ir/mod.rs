@@ -24,7 +24,9 @@
 mod attribute;
 mod body;
 mod build;
+mod constant;
 mod global;
+mod index;
 mod input;
 mod metadata;
 mod name;
@@ -37,18 +39,20 @@ mod types;
 mod value;
 
 pub use attribute::{Attribute, Attributes, Convention, Position, Prototype, Setting};
-pub use body::{Block, BlockData, Body, Instruction, Notes, Site, SourceLine, Terminator};
+pub use body::{BlockData, Body, Instruction, Notes, Site, SourceLine, Terminator};
 pub use build::Builder;
+pub use constant::{BlockAddress, Constant, Expression, Form};
 pub use global::{
     Alias, Binding, Comdat, Function, Global, Intrinsic, Kind, Linkage, Merging, Model, Module,
     Placement, Variable, Visibility,
 };
+pub use index::{Block, Local, Node};
 pub use input::{Input, Layout, Prepared, Size};
-pub use metadata::{Attachment, Metadata, ModuleFlag, Node, NodeData};
+pub use metadata::{Attachment, Metadata, ModuleFlag, NodeData};
 pub use name::{Name, Namer};
 pub use operation::{Access, Address, Bundle, Call, Operation, Refused, Tail};
 pub use operator::{BinaryOp, CastOp, Flag, Flags, Predicate};
 pub use refusal::Refusal;
 pub use triple::Processor;
 pub use types::{Format, FunctionType, OtherType, Struct, Type};
-pub use value::{BlockAddress, Constant, Expression, Local, Register, Value};
+pub use value::{Register, Value};

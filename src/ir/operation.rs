@@ -1,13 +1,13 @@
 //! What an instruction does. The type of its result is that of its register.
 
 use super::attribute::Prototype;
-use super::body::Block;
+use super::constant::{Constant, Form};
+use super::index::Block;
 use super::operator::{BinaryOp, CastOp, Predicate};
 use super::refusal::Refusal;
 use super::types::{FunctionType, Type};
 use super::value::Value;
 use smallvec::{SmallVec, smallvec};
-use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Operation {
@@ -82,8 +82,6 @@ pub struct Address {
     pub element: Type,
     pub base: Value,
     pub indices: Vec<Value>,
-    /// The offsets from a constant address at which it may be used.
-    pub range: Option<Range<i64>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -177,7 +175,6 @@ impl Address {
             element,
             base,
             indices,
-            range: None,
         }
     }
 }
@@ -203,6 +200,39 @@ impl Call {
     /// The name of the callee. It is empty for a pointer.
     pub fn callee_name(&self) -> &str {
         self.callee.symbol().map_or("", |name| name.text())
+    }
+}
+
+/// What an instruction would do to give the same value.
+impl From<&Form> for Operation {
+    fn from(form: &Form) -> Operation {
+        let value = |constant: &Constant| Value::Constant(constant.clone());
+        match form {
+            Form::Binary(op, left, right) => Operation::Binary(*op, value(left), value(right)),
+            Form::Cast(op, operand) => Operation::Cast(*op, value(operand)),
+            Form::Address {
+                element,
+                base,
+                indices,
+                ..
+            } => {
+                let indices: Vec<Value> = indices.iter().map(value).collect();
+                Address::new(element.clone(), value(base), indices).into()
+            }
+            Form::ExtractElement { vector, index } => Operation::ExtractElement {
+                vector: value(vector),
+                index: value(index),
+            },
+            Form::InsertElement {
+                vector,
+                element,
+                index,
+            } => Operation::InsertElement {
+                vector: value(vector),
+                element: value(element),
+                index: value(index),
+            },
+        }
     }
 }
 

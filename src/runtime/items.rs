@@ -1,7 +1,7 @@
 //! The files of llvm/, cut into items so that a module takes only those that it reaches.
 
 use super::head::{Head, leading_word};
-use crate::ir::{Address, Call, Constant, Type, Value};
+use crate::ir::{Call, Constant, Type, Value};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use std::sync::LazyLock;
@@ -149,9 +149,9 @@ pub fn call(name: &str, arguments: Vec<Value>) -> Call {
 /// Where a word of a long result waits, if it is not in a frame.
 pub fn result_word(index: i64) -> Constant {
     let (head, results) = known("cbpv.results").global();
-    let indices = vec![Value::integer(64, 0), Value::integer(64, index)];
-    let place = Address::new(head.ty.clone(), results.clone().into(), indices);
-    Constant::address(Type::I64.pointer(), place)
+    results
+        .clone()
+        .moved(head.ty.clone(), &[0, index], Type::I64.pointer())
 }
 
 #[cfg(test)]

@@ -3,8 +3,8 @@
 use super::attributes::{attributes, declared_global, local_binding, placement};
 use super::context::Context;
 use super::symbols::{is_odd, item_type};
-use super::types::{address_word, byte_pointer, c_prototype, constant, word, word_type};
-use crate::ir::{self, Address, BinaryOp, CastOp, Constant, Global, Kind, Variable};
+use super::types::{address_word, byte_pointer, c_prototype, constant, word_type};
+use crate::ir::{self, BinaryOp, CastOp, Constant, Global, Kind, Variable};
 use crate::prim::Type;
 use crate::ssa::{Arg, Func};
 use crate::term::{Alias, Data, Declaration, Declared, Item, Symbol};
@@ -107,8 +107,7 @@ fn alias(context: &Context<'_>, symbol: Symbol, alias: &Alias) -> Global {
 /// The address `plus` bytes into a symbol.
 fn offset(context: &Context<'_>, symbol: Symbol, plus: i64) -> Constant {
     let base = context.address(symbol, &ir::Type::I8);
-    let address = Address::new(ir::Type::I8, base.into(), vec![word(plus)]);
-    Constant::address(byte_pointer(), address)
+    base.moved(ir::Type::I8, &[plus], byte_pointer())
 }
 
 fn item(context: &Context<'_>, item: &Item) -> Constant {

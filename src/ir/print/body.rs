@@ -1,9 +1,10 @@
 //! Blocks and instructions.
 
-use super::constant::{Typed, shuffle_mask};
+use super::constant::Typed;
 use super::spelling::quoted;
 use super::{commas, list};
-use crate::ir::body::{Block, BlockData, Body, Instruction, Notes, Terminator};
+use crate::ir::body::{BlockData, Body, Instruction, Notes, Terminator};
+use crate::ir::index::Block;
 use crate::ir::operation::{Access, Call, Operation, Tail};
 use crate::ir::operator::Flags;
 use crate::ir::value::Value;
@@ -212,6 +213,16 @@ impl Body {
             Terminator::Unreachable => out.write_str("unreachable"),
         }
     }
+}
+
+/// With a comma before it.
+fn shuffle_mask(out: &mut Formatter<'_>, mask: &[Option<u32>]) -> fmt::Result {
+    write!(out, ", <{} x i32> <", mask.len())?;
+    commas(out, mask, |out, lane| match lane {
+        Some(lane) => write!(out, "i32 {lane}"),
+        None => out.write_str("i32 poison"),
+    })?;
+    out.write_str(">")
 }
 
 fn manner(access: Access) -> &'static str {

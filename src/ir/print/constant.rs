@@ -1,13 +1,13 @@
 //! Constants and metadata.
 
+use super::list;
 use super::spelling::{Quoted, quoted};
 use super::types::braces;
-use super::{commas, list};
 use crate::deep::deep;
-use crate::ir::metadata::{Attachment, Metadata, Node, NodeData};
-use crate::ir::operation::Operation;
+use crate::ir::constant::{Aggregate, Constant, Expression, Form};
+use crate::ir::index::Node;
+use crate::ir::metadata::{Attachment, Metadata, NodeData};
 use crate::ir::types::{Format, Type};
-use crate::ir::value::{Aggregate, Constant, Expression, Value};
 use std::fmt::{self, Display, Formatter};
 
 /// The numbers below it are those of [`Module::linked`](crate::ir::Module::linked).
@@ -86,40 +86,25 @@ impl Display for Aggregate {
 impl Display for Expression {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let flags = self.flags;
-        match &self.operation {
-            Operation::Binary(op, ..) => write!(out, "{op}{flags} (")?,
-            Operation::Cast(op, _) => write!(out, "{op} (")?,
-            Operation::Address(address) => {
+        match &self.form {
+            Form::Binary(op, ..) => write!(out, "{op}{flags} (")?,
+            Form::Cast(op, _) => write!(out, "{op} (")?,
+            Form::Address { element, range, .. } => {
                 write!(out, "getelementptr{flags}")?;
-                if let Some(range) = &address.range {
+                if let Some(range) = range {
                     write!(out, " inrange({}, {})", range.start, range.end)?;
                 }
-                write!(out, " ({}, ", address.element)?;
+                write!(out, " ({element}, ")?;
             }
-            Operation::ExtractElement { .. } => out.write_str("extractelement (")?,
-            Operation::InsertElement { .. } => out.write_str("insertelement (")?,
-            Operation::Shuffle { .. } => out.write_str("shufflevector (")?,
-            _ => unreachable!("LLVM has no other constant expression"),
+            Form::ExtractElement { .. } => out.write_str("extractelement (")?,
+            Form::InsertElement { .. } => out.write_str("insertelement (")?,
         }
-        let operands = self.operation.operands().into_iter();
-        list(out, operands.filter_map(Value::constant).map(Typed))?;
-        match &self.operation {
-            Operation::Cast(..) => write!(out, " to {}", self.ty)?,
-            Operation::Shuffle { mask, .. } => shuffle_mask(out, mask)?,
-            _ => {}
+        list(out, self.form.operands().into_iter().map(Typed))?;
+        if let Form::Cast(..) = self.form {
+            write!(out, " to {}", self.ty)?;
         }
         out.write_str(")")
     }
-}
-
-/// With a comma before it.
-pub fn shuffle_mask(out: &mut Formatter<'_>, mask: &[Option<u32>]) -> fmt::Result {
-    write!(out, ", <{} x i32> <", mask.len())?;
-    commas(out, mask, |out, lane| match lane {
-        Some(lane) => write!(out, "i32 {lane}"),
-        None => out.write_str("i32 poison"),
-    })?;
-    out.write_str(">")
 }
 
 pub struct NodeName(pub Node);

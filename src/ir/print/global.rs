@@ -4,11 +4,11 @@ use super::constant::{FIRST_NODE, NodeName, Typed};
 use super::spelling::quoted;
 use super::types::end_of_params;
 use super::{commas, list};
+use crate::ir::constant::Constant;
 use crate::ir::global::{
     Alias, Binding, Function, Global, Kind, Linkage, Merging, Model, Module, Variable, Visibility,
 };
 use crate::ir::name::Name;
-use crate::ir::value::Constant;
 use indexmap::IndexMap;
 use std::fmt::{self, Display, Formatter};
 

@@ -1,10 +1,11 @@
 //! Constants.
 
 use super::loader::Loader;
+use super::operation::{binary_op, cast_op, refusal_of};
 use super::wide;
 use crate::deep::deep;
-use crate::ir::{BlockAddress, CastOp, Constant, Expression, Format, Operation, Refusal, Type};
-use crate::load::raw::{Class, Value};
+use crate::ir::{BlockAddress, CastOp, Constant, Expression, Form, Format, Refusal, Type};
+use crate::load::raw::{Class, Opcode, Value};
 use crate::subset::WIDEST;
 use std::sync::Arc;
 
@@ -83,25 +84,42 @@ impl<'m> Loader<'m> {
     }
 
     fn expression(&mut self, raw: Value<'m>, ty: Type) -> Constant {
-        let mut operation = match self.operation(raw) {
-            Ok(operation) => operation,
-            Err(refusal) => return Constant::Refused(Arc::new((ty, refusal))),
-        };
-        if let Operation::Address(address) = &mut operation
-            && raw.has_range()
-        {
-            address.range = stated_range(&raw.text());
+        let opcode = raw.opcode();
+        let mut operands: Vec<Constant> = Vec::new();
+        for operand in raw.operands() {
+            operands.push(self.constant(operand));
         }
-        Constant::Expression(Arc::new(Expression {
-            ty,
-            operation,
-            flags: raw.flags(),
-        }))
+        let form = match (opcode, &operands[..]) {
+            (_, [left, right]) if let Some(op) = opcode.and_then(binary_op) => {
+                Form::Binary(op, left.clone(), right.clone())
+            }
+            (_, [only]) if let Some(op) = opcode.and_then(cast_op) => Form::Cast(op, only.clone()),
+            (Some(Opcode::LLVMGetElementPtr), [base, indices @ ..]) => Form::Address {
+                element: self.ty(raw.inner_type()),
+                base: base.clone(),
+                indices: indices.to_vec(),
+                range: stated_range(raw),
+            },
+            (Some(Opcode::LLVMExtractElement), [vector, index]) => Form::ExtractElement {
+                vector: vector.clone(),
+                index: index.clone(),
+            },
+            (Some(Opcode::LLVMInsertElement), [vector, element, index]) => Form::InsertElement {
+                vector: vector.clone(),
+                element: element.clone(),
+                index: index.clone(),
+            },
+            // The C interface gives no mask for a shuffle.
+            _ => return Constant::Refused(Arc::new((ty, refusal_of(opcode)))),
+        };
+        let flags = raw.flags();
+        Constant::Expression(Arc::new(Expression { ty, form, flags }))
     }
 }
 
-/// The numbers of the first `inrange(START, END)` in the text of a constant.
-fn stated_range(text: &str) -> Option<std::ops::Range<i64>> {
+/// The numbers of a constant's `inrange(START, END)`.
+fn stated_range(raw: Value<'_>) -> Option<std::ops::Range<i64>> {
+    let text = raw.has_range().then(|| raw.text())?;
     let (_, rest) = text.split_once(" inrange(")?;
     let (start, rest) = rest.split_once(", ")?;
     let (end, _) = rest.split_once(')')?;

@@ -1,4 +1,4 @@
-//! What an instruction or a constant expression does.
+//! What an instruction does.
 
 use super::loader::Loader;
 use crate::error::clip;
@@ -12,7 +12,7 @@ use crate::subset::{Kind, Verdict};
 use Opcode::*;
 use std::sync::Arc;
 
-fn binary_op(opcode: Opcode) -> Option<BinaryOp> {
+pub fn binary_op(opcode: Opcode) -> Option<BinaryOp> {
     Some(match opcode {
         LLVMAdd => BinaryOp::Add,
         LLVMSub => BinaryOp::Sub,
@@ -36,7 +36,7 @@ fn binary_op(opcode: Opcode) -> Option<BinaryOp> {
     })
 }
 
-fn cast_op(opcode: Opcode) -> Option<CastOp> {
+pub fn cast_op(opcode: Opcode) -> Option<CastOp> {
     Some(match opcode {
         LLVMTrunc => CastOp::Trunc,
         LLVMZExt => CastOp::ZExt,
@@ -186,7 +186,6 @@ impl<'m> Loader<'m> {
                 element: self.value(x[1]),
                 index: self.value(x[2]),
             },
-            // The C interface gives no mask for a constant.
             LLVMShuffleVector if let Some(mask) = raw.mask() => Operation::Shuffle {
                 left: self.value(x[0]),
                 right: self.value(x[1]),

@@ -100,12 +100,15 @@ fn address(tape: &mut Tape) -> Constant {
     if !tape.rarely(2) {
         return base;
     }
-    let offset = Value::integer(64, 1 + tape.below(8) as i64);
-    let mut address = Address::new(Type::I8, base.into(), vec![offset]);
-    address.range = tape.rarely(3).then_some(-8..16);
+    let form = Form::Address {
+        element: Type::I8,
+        base,
+        indices: vec![Constant::Int(64, 1 + tape.below(8) as i64)],
+        range: tape.rarely(3).then_some(-8..16),
+    };
     Constant::Expression(Arc::new(Expression {
         ty: Type::PTR,
-        operation: address.into(),
+        form,
         flags: step_flags(tape),
     }))
 }

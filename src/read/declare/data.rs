@@ -3,7 +3,7 @@
 use super::linear::unlinkable;
 use super::reader::Reader;
 use crate::deep::deep;
-use crate::ir::{self, CastOp, Constant, Operation, Value, Variable};
+use crate::ir::{self, CastOp, Constant, Form, Variable};
 use crate::prim::Type;
 use crate::read::plan::Poison;
 use crate::read::refusal::{Read, outside};
@@ -52,7 +52,7 @@ fn number(ty: Type, word: i64) -> Item {
 fn pattern(constant: &Constant) -> &Constant {
     if let Constant::Expression(own) = constant
         && let ir::Type::Other(_) = own.ty
-        && let Operation::Cast(CastOp::BitCast, Value::Constant(integer)) = &own.operation
+        && let Form::Cast(CastOp::BitCast, integer) = &own.form
         && let Constant::Int(..) | Constant::Wide(..) = integer
     {
         return integer;

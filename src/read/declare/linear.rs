@@ -3,7 +3,7 @@
 use super::offsets::Offset;
 use super::reader::Reader;
 use crate::deep::deep;
-use crate::ir::{BinaryOp, BlockAddress, CastOp, Constant, Operation, Value};
+use crate::ir::{BinaryOp, BlockAddress, CastOp, Constant, Form, Operation};
 use crate::prim::Type;
 use crate::read::refusal::{Read, outside};
 use crate::read::words::bits;
@@ -69,7 +69,7 @@ impl Reader<'_> {
                     plus,
                 })
             }
-            Constant::Expression(own) => deep(|| self.linear_operation(&own.operation)),
+            Constant::Expression(own) => deep(|| self.linear_form(&own.form)),
             _ => Ok(Linear {
                 to: Some(self.address(&constant)?),
                 ..Linear::default()
@@ -77,31 +77,23 @@ impl Reader<'_> {
         }
     }
 
-    fn linear_operand(&mut self, operand: &Value) -> Read<Linear> {
-        operand
-            .constant()
-            .map_or_else(unlinkable, |own| self.linear(own))
-    }
-
-    fn linear_operation(&mut self, operation: &Operation) -> Read<Linear> {
-        let first = operation.operands()[0];
-        let left = self.linear_operand(first)?;
+    fn linear_form(&mut self, form: &Form) -> Read<Linear> {
+        let first = form.operands()[0];
+        let left = self.linear(first)?;
         let width = bits(&first.ty());
-        match operation {
-            Operation::Cast(CastOp::IntToPtr, _) if width < 64 && left.to.is_none() => Ok(Linear {
+        match form {
+            Form::Cast(CastOp::IntToPtr, _) if width < 64 && left.to.is_none() => Ok(Linear {
                 plus: Type::Int(width as u8).unsigned(left.plus) as i64,
                 ..left
             }),
-            Operation::Cast(
+            Form::Cast(
                 CastOp::PtrToInt | CastOp::IntToPtr | CastOp::BitCast | CastOp::Trunc,
                 _,
             ) if width <= 64 => Ok(left),
-            Operation::Binary(BinaryOp::Add, _, right) => left.sum(self.linear_operand(right)?),
-            Operation::Binary(BinaryOp::Sub, _, right) => {
-                left.sum(self.linear_operand(right)?.negated())
-            }
-            Operation::Address(address) => {
-                let offset = Offset::of(self.source.layout, address)?;
+            Form::Binary(BinaryOp::Add, _, right) => left.sum(self.linear(right)?),
+            Form::Binary(BinaryOp::Sub, _, right) => left.sum(self.linear(right)?.negated()),
+            _ if let Operation::Address(address) = form.into() => {
+                let offset = Offset::of(self.source.layout, &address)?;
                 if !offset.scaled.is_empty() {
                     return unlinkable();
                 }

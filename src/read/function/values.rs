@@ -113,11 +113,12 @@ impl Body<'_, '_> {
     }
 
     fn expression(&mut self, expression: &Expression) -> Read<Words> {
-        let words = self.compute(&expression.operation, &expression.ty)?;
+        let operation = Operation::from(&expression.form);
+        let words = self.compute(&operation, &expression.ty)?;
         if self.is_watched()
-            && let Operation::Address(address) = &expression.operation
+            && let Operation::Address(address) = &operation
         {
-            self.check_steps(address, expression.flags, &expression.ty, &words)?;
+            self.check_constant_steps(address, expression, &words)?;
         }
         Ok(words)
     }

@@ -2,7 +2,7 @@
 
 use super::global::Global;
 use super::index::Source;
-use crate::ir::{CastOp, Constant, Operation, Refusal};
+use crate::ir::{CastOp, Constant, Form, Refusal};
 use crate::read::refusal::Read;
 
 const HIDDEN_ROLES: [&str; 4] = ["roots", "closure", "waiting", "limit"];
@@ -56,8 +56,8 @@ impl<'m> Source<'m> {
         let Constant::Expression(expression) = word else {
             return None;
         };
-        match &expression.operation {
-            Operation::Cast(CastOp::PtrToInt, pointer) => self.global(pointer.constant()?),
+        match &expression.form {
+            Form::Cast(CastOp::PtrToInt, pointer) => self.global(pointer),
             _ => None,
         }
     }

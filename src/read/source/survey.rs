@@ -1,7 +1,9 @@
 //! One look over each global, before any is read.
 
 use super::global::{Global, Globals};
-use crate::ir::{self, Call, CastOp, Constant, Instruction, Local, Name, Operation, Tail, Value};
+use crate::ir::{
+    self, Call, CastOp, Constant, Form, Instruction, Local, Name, Operation, Tail, Value,
+};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,11 +40,8 @@ pub fn accessed(instruction: &Instruction) -> Option<(&Value, ir::Type)> {
     }
 }
 
-fn exposes_address(operation: &Operation) -> bool {
-    matches!(
-        operation,
-        Operation::Cast(CastOp::PtrToInt | CastOp::PtrToAddr, _)
-    )
+fn exposes_address(op: CastOp) -> bool {
+    matches!(op, CastOp::PtrToInt | CastOp::PtrToAddr)
 }
 
 impl<'m> Surveyor<'_, 'm> {
@@ -83,7 +82,8 @@ impl<'m> Surveyor<'_, 'm> {
                     survey.must_tail_calls.push(call);
                 }
             }
-            _ => survey.exposes_addresses |= exposes_address(operation),
+            Operation::Cast(op, _) => survey.exposes_addresses |= exposes_address(*op),
+            _ => {}
         }
         let access = accessed(instruction);
         for operand in operation.operands() {
@@ -114,8 +114,8 @@ impl<'m> Surveyor<'_, 'm> {
                 survey.mentions.insert(global);
                 self.exposed.insert(global);
             }
-            Constant::Expression(expression) => {
-                survey.exposes_addresses |= exposes_address(&expression.operation);
+            Constant::Expression(expression) if let Form::Cast(op, _) = expression.form => {
+                survey.exposes_addresses |= exposes_address(op);
             }
             _ => {}
         });

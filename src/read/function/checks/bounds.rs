@@ -1,7 +1,9 @@
 //! LLVM's rules for memory: alignment, bounds and lifetimes.
 
 use super::aliasing::Direction;
-use crate::ir::{self, Access, Address, Call, Flag, Flags, Instruction, Local, Notes, Value};
+use crate::ir::{
+    self, Access, Address, Call, Expression, Flag, Flags, Form, Instruction, Local, Notes, Value,
+};
 use crate::prim::check::Check;
 use crate::prim::{Op, Operation, Signature, Type};
 use crate::read::declare::{Step, steps};
@@ -143,8 +145,22 @@ impl<'m> Body<'_, 'm> {
         Ok(())
     }
 
+    /// Nothing checks the range at which a constant address may be used.
+    pub fn check_constant_steps(
+        &mut self,
+        address: &Address,
+        constant: &Expression,
+        moved: &[Arg],
+    ) -> Read<()> {
+        if let Form::Address { range: Some(_), .. } = constant.form {
+            self.doubt();
+            return Ok(());
+        }
+        self.check_steps(address, constant.flags, &constant.ty, moved)
+    }
+
     /// Requires what the flags of a getelementptr promise, given that it has `moved` its pointer.
-    pub fn check_steps(
+    fn check_steps(
         &mut self,
         address: &Address,
         flags: Flags,
@@ -157,10 +173,10 @@ impl<'m> Body<'_, 'm> {
                 self.ask(Check::Stays, &[base, moved]);
             }
         }
-        if flags == Flags::NONE && address.range.is_none() {
+        if flags == Flags::NONE {
             return Ok(());
         }
-        if !ty.is_pointer() || address.range.is_some() {
+        if !ty.is_pointer() {
             self.doubt();
             return Ok(());
         }
