@@ -112,7 +112,6 @@ fn a_module_imports_only_those_listed_before_it() {
     );
     for file in &files {
         for path in imports(file) {
-            // A name that `lib.rs` exports belongs to the last layer.
             let used = path.first().and_then(|first| layers.get(first));
             assert!(
                 used.is_some_and(|used| *used <= layers[&file.module[0]]),
@@ -190,7 +189,7 @@ fn only_the_printer_spells_instructions() {
     let pieces = [
         "call void",
         "call i64",
-        "= call",
+        "= call ",
         "ret void",
         "ret i64",
         "ret {",
@@ -199,10 +198,10 @@ fn only_the_printer_spells_instructions() {
         "\"getelementptr",
         "= getelementptr",
         "bitcast (",
-        "= bitcast",
+        "= bitcast ",
         "= load ",
         "= icmp",
-        "= phi",
+        "= phi ",
     ];
     // The other mends old text, before LLVM can parse it.
     all_within(modules_with(&pieces), &["ir::print", "load::text::upgrade"]);

@@ -14,6 +14,7 @@ mod flags;
 mod functions;
 mod inputs;
 mod instructions;
+mod layers;
 mod library;
 mod primitives;
 mod promises;
