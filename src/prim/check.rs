@@ -74,7 +74,6 @@ pub struct Label {
 }
 
 impl Label {
-    #[cfg(feature = "llvm")]
     pub fn words(&self) -> Vec<i64> {
         let counts = [self.types.len() as i64, self.scopes.len() as i64];
         [&counts[..], &self.types, &self.scopes, &self.apart].concat()

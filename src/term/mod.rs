@@ -18,7 +18,6 @@ pub use linkage::{Binding, Linkage, Model, Visibility};
 pub use names::Names;
 pub use parse::parse;
 pub use print::{format, print, print_line};
-#[cfg(feature = "llvm")]
 pub use scope::nearest;
 pub use statement::{Hooked, Statement};
 
