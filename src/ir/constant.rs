@@ -5,6 +5,7 @@ use super::operator::{BinaryOp, CastOp, Flags};
 use super::refusal::Refusal;
 use super::types::{Format, Type};
 use crate::deep::deep;
+use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,7 +29,7 @@ pub enum Constant {
     Global(Arc<Symbol>),
     BlockAddress(Arc<BlockAddress>),
     Expression(Arc<Expression>),
-    Refused(Arc<(Type, Refusal)>),
+    Refused(Arc<RefusedConstant>),
 }
 
 /// A struct, an array or a vector.
@@ -79,6 +80,23 @@ pub enum Form {
         element: Constant,
         index: Constant,
     },
+}
+
+/// One that is outside the subset, with the constants that it is made of.
+#[derive(Debug, PartialEq)]
+pub struct RefusedConstant {
+    pub ty: Type,
+    pub refusal: Refusal,
+    pub operands: Vec<Constant>,
+}
+
+/// LLVM's folding can nest them to any depth.
+impl Drop for Expression {
+    fn drop(&mut self) {
+        let nothing = Form::Cast(CastOp::BitCast, Constant::Int(1, 0));
+        let form = std::mem::replace(&mut self.form, nothing);
+        deep(|| drop(form));
+    }
 }
 
 impl Form {
@@ -162,7 +180,7 @@ impl Constant {
             Constant::Global(symbol) => symbol.ty.clone(),
             Constant::BlockAddress(_) => Type::PTR,
             Constant::Expression(expression) => expression.ty.clone(),
-            Constant::Refused(refused) => refused.0.clone(),
+            Constant::Refused(refused) => refused.ty.clone(),
         }
     }
 
@@ -213,15 +231,21 @@ impl Constant {
         }
     }
 
-    /// Shows `visit` this constant and each one inside it, the last first.
+    /// Shows `visit` this constant and each one inside it, the last first. It goes into an
+    /// expression only once, since LLVM's folding can share them so that a tree would be
+    /// exponential.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Constant)) {
-        visit(self);
-        for member in self.members().iter().rev() {
-            deep(|| member.walk(visit));
-        }
-        if let Constant::Expression(expression) = self {
-            for operand in expression.form.operands().into_iter().rev() {
-                deep(|| operand.walk(visit));
+        let mut seen: FxHashSet<*const Expression> = FxHashSet::default();
+        let mut waiting: SmallVec<[&'a Constant; 8]> = smallvec![self];
+        while let Some(constant) = waiting.pop() {
+            visit(constant);
+            match constant {
+                Constant::Aggregate(aggregate) => waiting.extend(&aggregate.members),
+                Constant::Refused(refused) => waiting.extend(&refused.operands),
+                Constant::Expression(expression) if seen.insert(Arc::as_ptr(expression)) => {
+                    waiting.extend(expression.form.operands());
+                }
+                _ => {}
             }
         }
     }

@@ -2,8 +2,9 @@
 
 use super::global::Module;
 use super::name::Name;
-use super::types::Type;
+use super::types::{Format, Type};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 pub struct Input {
     pub file_name: String,
@@ -28,11 +29,7 @@ pub struct Prepared {
 
 /// How the module's target lays out each of its types that has a fixed size.
 #[derive(Default)]
-pub struct Layout {
-    pub sizes: FxHashMap<Type, Size>,
-    /// For each struct, where its fields start.
-    pub offsets: FxHashMap<Type, Vec<u64>>,
-}
+pub struct Layout(FxHashMap<Key, Laid>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
@@ -43,9 +40,55 @@ pub struct Size {
     pub align: u64,
 }
 
+struct Laid {
+    size: Size,
+    offsets: Vec<u64>,
+    /// It keeps the address in the key from being used again.
+    _ty: Type,
+}
+
+/// Types share their members, so a walk of one can take exponential time. But `load` makes each
+/// type once, so one with members is known by their address.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Int(u32),
+    Float(Format),
+    Pointer,
+    /// [`Constant::Bytes`](super::Constant::Bytes) makes its type anew.
+    Bytes(u64),
+    Shared(usize),
+}
+
+impl Key {
+    fn of(ty: &Type) -> Option<Key> {
+        Some(match ty {
+            Type::Int(bits) => Key::Int(*bits),
+            Type::Float(format) => Key::Float(*format),
+            Type::Pointer(_) => Key::Pointer,
+            Type::Array(length, element) if **element == Type::I8 => Key::Bytes(*length),
+            Type::Array(_, own) | Type::Vector(_, own) => Key::Shared(Arc::as_ptr(own).addr()),
+            Type::Struct(own) => Key::Shared(Arc::as_ptr(own).addr()),
+            Type::Other(own) => Key::Shared(Arc::as_ptr(own).addr()),
+            Type::Void | Type::Function(_) | Type::Metadata => return None,
+        })
+    }
+}
+
 impl Layout {
+    /// `offsets` says where a struct's fields start.
+    pub fn add(&mut self, ty: &Type, size: Size, offsets: Vec<u64>) {
+        if let Some(key) = Key::of(ty) {
+            let _ty = ty.clone();
+            self.0.insert(key, Laid { size, offsets, _ty });
+        }
+    }
+
+    fn get(&self, ty: &Type) -> Option<&Laid> {
+        self.0.get(&Key::of(ty)?)
+    }
+
     pub fn size(&self, ty: &Type) -> Option<Size> {
-        self.sizes.get(ty).copied()
+        Some(self.get(ty)?.size)
     }
 
     /// [`Size::bytes`], or 0 for a type that has no fixed size.
@@ -55,6 +98,6 @@ impl Layout {
 
     /// It is empty for anything but a struct of fixed size.
     pub fn offsets(&self, ty: &Type) -> &[u64] {
-        self.offsets.get(ty).map_or(&[], Vec::as_slice)
+        self.get(ty).map_or(&[], |laid| &laid.offsets)
     }
 }

@@ -41,7 +41,7 @@ mod value;
 pub use attribute::{Attribute, Attributes, Convention, Position, Prototype, Setting};
 pub use body::{BlockData, Body, Instruction, Notes, Site, SourceLine, Terminator};
 pub use build::Builder;
-pub use constant::{BlockAddress, Constant, Expression, Form};
+pub use constant::{BlockAddress, Constant, Expression, Form, RefusedConstant};
 pub use global::{
     Alias, Binding, Comdat, Function, Global, Intrinsic, Kind, Linkage, Merging, Model, Module,
     Placement, Variable, Visibility,

@@ -2,10 +2,9 @@
 
 use super::name::Name;
 use crate::deep::deep;
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Type {
     Void,
     Int(u32),
@@ -37,7 +36,7 @@ pub struct Struct {
     pub fields: Vec<Type>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FunctionType {
     pub params: Vec<Type>,
     pub is_variadic: bool,
@@ -45,7 +44,7 @@ pub struct FunctionType {
 }
 
 /// A type that memory may hold, but on which nothing computes.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct OtherType {
     /// As LLVM writes it.
     pub spelling: String,
@@ -121,17 +120,7 @@ impl FunctionType {
     }
 }
 
-/// Named structs can share fields so that a walk of them all takes exponential time.
-impl Hash for Struct {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        match &self.name {
-            Some(name) => name.hash(state),
-            None => self.fields.hash(state),
-        }
-    }
-}
-
-/// And they can nest to any depth.
+/// Named structs can nest to any depth.
 impl Drop for Struct {
     fn drop(&mut self) {
         let fields = std::mem::take(&mut self.fields);

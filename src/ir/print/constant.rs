@@ -46,7 +46,7 @@ impl Display for Constant {
                 )
             }
             Constant::Expression(expression) => deep(|| expression.fmt(out)),
-            Constant::Refused(refused) => refused.1.fmt(out),
+            Constant::Refused(refused) => refused.refusal.fmt(out),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The code of a function. Each instruction keeps its place in its block.
 
 use super::loader::Loader;
-use super::names::{locals, name_or_number};
+use super::names::locals;
 use super::operation::refusal_of;
 use crate::ir::{
     Block, BlockData, Body, Instruction, Notes, Operation, Refusal, Refused, Register, SourceLine,
@@ -34,9 +34,7 @@ impl<'m> Loader<'m> {
     /// All the registers, and the blocks with nothing in them: a phi may name what comes later.
     fn outline(&mut self, function: Value<'m>) -> Body {
         let mut body = Body::default();
-        let mut count = 0;
-        for raw in locals(function) {
-            let name = name_or_number(raw, &mut count);
+        for (raw, name) in locals(function) {
             if raw.class() == Class::Block {
                 self.blocks
                     .insert(raw, body.blocks.push(BlockData::new(name)));

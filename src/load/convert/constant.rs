@@ -4,14 +4,13 @@ use super::loader::Loader;
 use super::operation::{binary_op, cast_op, refusal_of};
 use super::wide;
 use crate::deep::deep;
-use crate::ir::{BlockAddress, CastOp, Constant, Expression, Form, Format, Refusal, Type};
+use crate::ir::{
+    BlockAddress, CastOp, Constant, Expression, Form, Format, Refusal, RefusedConstant, Type,
+};
 use crate::load::raw::{Class, Opcode, Value};
+use crate::prim::RESULT_WORDS;
 use crate::subset::WIDEST;
 use std::sync::Arc;
-
-fn refused(ty: Type, what: &str) -> Constant {
-    Constant::Refused(Arc::new((ty, Refusal::outside(what))))
-}
 
 impl<'m> Loader<'m> {
     pub fn constant(&mut self, raw: Value<'m>) -> Constant {
@@ -44,7 +43,8 @@ impl<'m> Loader<'m> {
                 wide::integer(text.rsplit(' ').next().unwrap_or_default(), bits)
             }
             (Class::Float, _) if let Some(pattern) = raw.as_integer() => self.float(pattern, ty),
-            (Class::Aggregate, _) => self.aggregate(raw, ty),
+            // A short `splat` can have more lanes than fit in memory, and no value may have them.
+            (Class::Aggregate, _) if ty.lanes() <= RESULT_WORDS => self.aggregate(raw, ty),
             (Class::BlockAddress, _) if let Some((function, block)) = raw.addressed_block() => {
                 Constant::BlockAddress(Arc::new(BlockAddress {
                     function: self.names.global(function),
@@ -52,9 +52,29 @@ impl<'m> Loader<'m> {
                 }))
             }
             (Class::Expression, _) => self.expression(raw, ty),
-            (Class::Assembly, _) => refused(ty, "inline assembly"),
-            _ => refused(ty, "this kind of constant"),
+            (Class::Assembly, _) => {
+                self.refused_constant(raw, ty, Refusal::outside("inline assembly"))
+            }
+            _ => self.refused_constant(raw, ty, Refusal::outside("this kind of constant")),
         }
+    }
+
+    /// It keeps its operands, since whatever holds it still reaches the globals that they name.
+    fn refused_constant(&mut self, raw: Value<'m>, ty: Type, refusal: Refusal) -> Constant {
+        let operands = self.operands(raw);
+        Constant::Refused(Arc::new(RefusedConstant {
+            ty,
+            refusal,
+            operands,
+        }))
+    }
+
+    fn operands(&mut self, raw: Value<'m>) -> Vec<Constant> {
+        let mut operands: Vec<Constant> = Vec::new();
+        for operand in raw.operands() {
+            operands.push(self.constant(operand));
+        }
+        operands
     }
 
     /// The float whose bits are those of the integer `pattern`.
@@ -85,10 +105,7 @@ impl<'m> Loader<'m> {
 
     fn expression(&mut self, raw: Value<'m>, ty: Type) -> Constant {
         let opcode = raw.opcode();
-        let mut operands: Vec<Constant> = Vec::new();
-        for operand in raw.operands() {
-            operands.push(self.constant(operand));
-        }
+        let operands = self.operands(raw);
         let form = match (opcode, &operands[..]) {
             (_, [left, right]) if let Some(op) = opcode.and_then(binary_op) => {
                 Form::Binary(op, left.clone(), right.clone())
@@ -110,7 +127,7 @@ impl<'m> Loader<'m> {
                 index: index.clone(),
             },
             // The C interface gives no mask for a shuffle.
-            _ => return Constant::Refused(Arc::new((ty, refusal_of(opcode)))),
+            _ => return self.refused_constant(raw, ty, refusal_of(opcode)),
         };
         let flags = raw.flags();
         Constant::Expression(Arc::new(Expression { ty, form, flags }))

@@ -13,7 +13,7 @@ pub struct Names<'m> {
 }
 
 /// The name of `value`, or the next of `count` numbers.
-pub fn name_or_number(value: Value<'_>, count: &mut u32) -> Name {
+fn name_or_number(value: Value<'_>, count: &mut u32) -> Name {
     let name = value.name();
     if !name.is_empty() {
         return Name::from(&*name);
@@ -23,13 +23,27 @@ pub fn name_or_number(value: Value<'_>, count: &mut u32) -> Name {
 }
 
 /// The parameters, blocks and results of a function, in the order in which LLVM numbers them.
-pub fn locals(function: Value<'_>) -> Vec<Value<'_>> {
+pub fn locals(function: Value<'_>) -> Vec<(Value<'_>, Name)> {
     let mut locals: Vec<Value<'_>> = function.params().collect();
     for block in function.blocks() {
         locals.push(block);
         locals.extend(block.instructions().filter(|own| !own.ty().is_void()));
     }
-    locals
+    let mut named: Vec<(Value<'_>, Name)> = Vec::with_capacity(locals.len());
+    let mut count = 0;
+    for (index, local) in locals.into_iter().enumerate() {
+        let mut name = name_or_number(local, &mut count);
+        if is_lossy(&name) {
+            name = Name::from(&*format!("{}.{index}", name.text()));
+        }
+        named.push((local, name));
+    }
+    named
+}
+
+/// Whether the name may not have been UTF-8, and so may have come to read like another.
+fn is_lossy(name: &Name) -> bool {
+    name.text().contains('\u{FFFD}')
 }
 
 impl<'m> Names<'m> {
@@ -39,8 +53,7 @@ impl<'m> Names<'m> {
         let mut count = 0;
         for global in module.globals() {
             let mut name = name_or_number(global, &mut count);
-            // Names that are not UTF-8 may have come to read the same.
-            while name.text().contains('\u{FFFD}') && !mended.insert(name.clone()) {
+            while is_lossy(&name) && !mended.insert(name.clone()) {
                 name = Name::from(&*format!("{}.{}", name.text(), mended.len()));
             }
             globals.insert(global, name);
@@ -58,9 +71,7 @@ impl<'m> Names<'m> {
 
     pub fn block(&mut self, function: Value<'m>, block: Value<'m>) -> Name {
         if !self.blocks.contains_key(&block) {
-            let mut count = 0;
-            for local in locals(function) {
-                let name = name_or_number(local, &mut count);
+            for (local, name) in locals(function) {
                 if local.class() == Class::Block {
                     self.blocks.insert(local, name);
                 }

@@ -6,6 +6,15 @@ use crate::ir::{Format, FunctionType, OtherType, Struct, Type};
 use crate::load::raw::{Shape, Ty};
 use std::sync::Arc;
 
+/// Only aliases of types can give an array more. LLVM recurses on them, and so does `Drop`.
+const DIMENSIONS: usize = 1024;
+
+fn is_too_deep(ty: Ty<'_>) -> bool {
+    std::iter::successors(ty.element_of_array(), |own| own.element_of_array())
+        .nth(DIMENSIONS)
+        .is_some()
+}
+
 impl<'m> Loader<'m> {
     pub fn ty(&mut self, raw: Ty<'m>) -> Type {
         if let Some(known) = self.types.get(&raw) {
@@ -42,6 +51,10 @@ impl<'m> Loader<'m> {
             Shape::Double => Type::Float(Format::Double),
             Shape::Pointer => Type::PTR,
             Shape::Vector(lanes, lane) => Type::Vector(lanes, Arc::new(self.ty(lane))),
+            Shape::Array(..) if is_too_deep(raw) => Type::Other(Arc::new(OtherType {
+                spelling: "refused".into(),
+                description: format!("an array of more than {DIMENSIONS} dimensions"),
+            })),
             Shape::Array(length, element) => Type::array(length, self.ty(element)),
             Shape::Struct {
                 name,
@@ -81,22 +94,17 @@ impl<'m> Loader<'m> {
     /// Its members have been laid out already.
     fn lay_out(&mut self, raw: Ty<'m>, ty: &Type) {
         let has_size = |member: &Type| self.layout.size(member).is_some();
-        let members_have_sizes = match ty {
+        // A struct with a scalable field has no size, or else has only such fields.
+        let is_fixed = match ty {
             Type::Array(_, element) => has_size(element),
-            Type::Struct(own) => own.fields.iter().all(has_size),
+            Type::Struct(own) => own.fields.first().is_none_or(has_size),
             _ => true,
         };
-        if !members_have_sizes {
-            return;
-        }
-        let Some(size) = self.raw.size(raw) else {
-            return;
-        };
-        self.layout.sizes.insert(ty.clone(), size);
-        if let Type::Struct(_) = ty {
-            self.layout
-                .offsets
-                .insert(ty.clone(), self.raw.offsets(raw));
+        if is_fixed
+            && !is_too_deep(raw)
+            && let Some(size) = self.raw.size(raw)
+        {
+            self.layout.add(ty, size, self.raw.offsets(raw));
         }
     }
 }

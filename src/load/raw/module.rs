@@ -144,7 +144,7 @@ impl Module<'_> {
     }
 
     /// Asking LLVM for the size of an opaque or a scalable type is fatal, so the caller must know
-    /// that each member of the type has a size.
+    /// that the first member of the type has a size.
     pub fn size(&self, ty: Ty<'_>) -> Option<Size> {
         ty.may_have_size().then(|| unsafe {
             Size {

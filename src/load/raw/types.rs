@@ -51,6 +51,11 @@ impl<'m> Ty<'m> {
         self.kind() == Kind::LLVMVoidTypeKind
     }
 
+    pub fn element_of_array(self) -> Option<Ty<'m>> {
+        (self.kind() == Kind::LLVMArrayTypeKind)
+            .then(|| Ty::new(unsafe { LLVMGetElementType(self.0) }))
+    }
+
     pub fn text(self) -> String {
         unsafe { message(LLVMPrintTypeToString(self.0)) }
     }
@@ -66,7 +71,7 @@ impl<'m> Ty<'m> {
         }
     }
 
-    /// Whether it has a fixed size if its members do.
+    /// Whether it has a fixed size if its first member does.
     pub(super) fn may_have_size(self) -> bool {
         let is_fixed = !matches!(
             self.kind(),

@@ -48,7 +48,7 @@ impl<'m> Reader<'m> {
         let constant = self.plan.named(constant);
         match (self.source.global(&constant), &constant) {
             (Some(global), _) => self.symbol(global),
-            (None, Constant::Refused(refused)) => Err(refused.1.clone()),
+            (None, Constant::Refused(refused)) => Err(refused.refusal.clone()),
             (None, _) => outside("this kind of constant"),
         }
     }

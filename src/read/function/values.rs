@@ -108,7 +108,7 @@ impl Body<'_, '_> {
                 Some(code) => smallvec![Arg::Closed(self.reader.func(code))],
                 None => deep(|| self.expression(expression))?,
             },
-            Constant::Refused(refused) => return Err(refused.1.clone()),
+            Constant::Refused(refused) => return Err(refused.refusal.clone()),
         })
     }
 
