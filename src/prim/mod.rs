@@ -110,6 +110,11 @@ impl Llvm {
             _ => None,
         }
     }
+
+    /// The same without the variety and the types that follow it.
+    pub fn family(self) -> Option<&'static str> {
+        self.intrinsic()?.split('.').next()
+    }
 }
 
 impl Prim {

@@ -1,6 +1,7 @@
 //! The paper's `⊕`, and the three kinds of it that are more than a row of the table.
 
-use super::{CType, Op, Prim, Signature, Type};
+use super::{CType, Llvm, Prim, Signature, Type};
+use crate::ir::CastOp;
 use std::fmt;
 use std::sync::Arc;
 
@@ -24,14 +25,38 @@ pub struct Strict {
     pub signalling: bool,
 }
 
+/// The intrinsics that have a constrained form, as LLVM's `ConstrainedOps.def` has them: those that
+/// take a rounding mode, and the others.
+const ROUNDED: &str = "acos asin atan atan2 cos cosh exp exp2 fma fmuladd ldexp llrint log log10 \
+    log2 lrint nearbyint pow powi rint sin sinh sqrt tan tanh";
+const UNROUNDED: &str =
+    "ceil floor fptosi fptoui llround lround maximum maxnum minimum minnum round roundeven trunc";
+
+fn is_among(names: &str, llvm: Llvm) -> bool {
+    names.split(' ').any(|name| Some(name) == llvm.family())
+}
+
 impl Strict {
-    /// The strict form, if the primitive computes on floats and does not only move their bits.
+    /// The strict form, if LLVM has one. What only moves a float's bits needs none.
     pub fn of(prim: Prim) -> Option<Strict> {
-        let computes = prim.is_real() && !matches!(prim.op, Op::FNeg | Op::FAbs | Op::CopySign);
-        computes.then_some(Strict {
+        let has_form = prim.is_real()
+            && match prim.row().llvm {
+                Llvm::Binary(_) | Llvm::Compare(_) | Llvm::Cast(_) => true,
+                llvm => is_among(ROUNDED, llvm) || is_among(UNROUNDED, llvm),
+            };
+        has_form.then_some(Strict {
             prim,
             signalling: false,
         })
+    }
+
+    /// Whether LLVM's form takes a rounding mode.
+    pub fn rounds(self) -> bool {
+        match self.prim.row().llvm {
+            Llvm::Binary(_) => true,
+            Llvm::Cast(op) => op != CastOp::FpExt,
+            llvm => is_among(ROUNDED, llvm),
+        }
     }
 
     pub fn compares(self) -> bool {

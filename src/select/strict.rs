@@ -3,46 +3,14 @@
 use super::emitter::Emitter;
 use super::row::intrinsic;
 use super::types::word_type;
-use crate::ir::{Attribute, CastOp, Metadata, Operation, Value};
+use crate::ir::{Attribute, Metadata, Operation, Value};
 use crate::prim::{Llvm, Strict};
 use crate::ssa::Inst;
 use std::sync::Arc;
 
-/// The intrinsics whose constrained forms take no rounding mode, as LLVM's `ConstrainedOps.def`
-/// has them. Every other takes one.
-const UNROUNDED: [&str; 13] = [
-    "ceil",
-    "floor",
-    "trunc",
-    "round",
-    "roundeven",
-    "lround",
-    "llround",
-    "minnum",
-    "maxnum",
-    "minimum",
-    "maximum",
-    "fptosi",
-    "fptoui",
-];
-
-/// An intrinsic's name without the variety and the types that follow it.
-fn family(intrinsic: &str) -> &str {
-    intrinsic.split('.').next().unwrap_or(intrinsic)
-}
-
 /// Whether it converts to an integer. Its plain form saturates, and its constrained one does not.
 pub fn makes_integer(llvm: Llvm) -> bool {
-    matches!(llvm.intrinsic().map(family), Some("fptosi" | "fptoui"))
-}
-
-fn takes_rounding_mode(llvm: Llvm) -> bool {
-    match llvm {
-        Llvm::Binary(_) => true,
-        Llvm::Cast(op) => matches!(op, CastOp::SiToFp | CastOp::UiToFp | CastOp::FpTrunc),
-        Llvm::Intrinsic(name) | Llvm::NeverPoison(name) => !UNROUNDED.contains(&family(name)),
-        Llvm::Compare(_) | Llvm::Negate | Llvm::Freeze | Llvm::Special => false,
-    }
+    matches!(llvm.family(), Some("fptosi" | "fptoui"))
 }
 
 /// What follows `llvm.experimental.constrained.`.
@@ -55,8 +23,8 @@ fn name(strict: Strict) -> String {
         Llvm::Compare(_) => return format!("fcmp.{from}"),
         Llvm::Binary(op) => op.to_string(),
         Llvm::Cast(op) => op.to_string(),
-        Llvm::Intrinsic(name) | Llvm::NeverPoison(name) => family(name).into(),
-        Llvm::Negate | Llvm::Freeze | Llvm::Special => unreachable!("`{prim}` has no strict form"),
+        llvm if let Some(family) = llvm.family() => family.into(),
+        _ => unreachable!("`{prim}` has no strict form"),
     };
     if from == to {
         format!("{family}.{to}")
@@ -76,7 +44,7 @@ pub fn strict(emitter: &mut Emitter<'_>, strict: Strict, inst: &Inst) {
     if let Llvm::Compare(predicate) = llvm {
         arguments.push(setting(predicate.to_string()));
     }
-    if takes_rounding_mode(llvm) {
+    if strict.rounds() {
         arguments.push(setting("round.dynamic"));
     }
     arguments.push(setting("fpexcept.strict"));

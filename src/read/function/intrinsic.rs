@@ -41,10 +41,10 @@ impl Body<'_, '_> {
         }
         match name {
             _ if intrinsic.is_idle || name.starts_with("lifetime.") => Ok(smallvec![ZERO; count]),
-            _ if TRANSPARENT.contains(&name) => self.words(&x[0]),
             _ if let Some(prim) = table::of_intrinsic(name, x, result) => {
                 self.primitive(prim.op, prim.ty, operands(prim.op, x))
             }
+            _ if TRANSPARENT.contains(&name) => self.words(&x[0]),
             _ if let Some(name) = name.strip_prefix("experimental.constrained.") => {
                 self.constrained(name, call)
             }
