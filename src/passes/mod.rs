@@ -1,11 +1,8 @@
 //! The passes on SSA between `lower` and `select`. `export` runs them in order.
 //!
 //! A pass changes the code, or finds a fact, or both. It states what it finds in the code or in
-//! the value that it gives, and no later pass works that out again. To add one:
-//!
-//! 1. Write a file here with one function that takes the [`Functions`](crate::ssa::Functions).
-//! 2. Name it below, and call it from its place in `export`.
-//! 3. If `select` or `link` needs what it gives, add a field to [`Findings`].
+//! the value that it gives, and no later pass works that out again.
+//! docs/architecture.md walks through adding one.
 
 mod arguments;
 mod calls;

@@ -91,7 +91,13 @@ fn native_code_gives_the_outcome_under_each_clang() {
         assert_eq!(module, desk.run("cbpv2ll", [&case.path]).ok());
         desk.put("p.ll", &module);
         for (clang, level) in builds() {
-            desk.run(&clang, [level, "p.ll", "-o", "p"]).ok();
+            let built = desk.run(&clang, [level, "p.ll", "-lm", "-o", "p"]);
+            assert!(
+                built.status == 0 && built.err.is_empty(),
+                "{clang} {level} on {}:\n{}",
+                case.path,
+                built.err
+            );
             case.check(desk.native(&case.arguments));
         }
         if case.expect == "stuck" {

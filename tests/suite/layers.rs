@@ -157,10 +157,26 @@ fn no_modules_of_one_folder_import_each_other_in_a_circle() {
     assert!(edges.is_empty(), "these import each other: {edges:#?}");
 }
 
-/// The modules whose code has any of these pieces.
-fn modules_with(pieces: &[&str]) -> BTreeSet<String> {
+/// The string literals of a file, one after another.
+fn strings(code: &str) -> String {
+    let code = code
+        .replace("\\\\", "")
+        .replace("'\"'", "")
+        .replace("\\\"", "");
+    code.split('"')
+        .skip(1)
+        .step_by(2)
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// The modules that have any of these pieces in the `part` of their code.
+fn modules_with(pieces: &[&str], part: fn(&str) -> String) -> BTreeSet<String> {
     let mut files = files();
-    files.retain(|file| pieces.iter().any(|piece| file.code.contains(piece)));
+    files.retain(|file| {
+        let text = part(&file.code);
+        pieces.iter().any(|piece| text.contains(piece))
+    });
     files.iter().map(|file| file.module.join("::")).collect()
 }
 
@@ -177,9 +193,9 @@ fn all_within(modules: BTreeSet<String>, allowed: &[&str]) {
 
 #[test]
 fn only_load_touches_llvm() {
-    all_within(modules_with(&["inkwell"]), &["load::raw"]);
+    all_within(modules_with(&["inkwell"], str::to_owned), &["load::raw"]);
     all_within(
-        modules_with(&["allow(unsafe_code)"]),
+        modules_with(&["allow(unsafe_code)"], str::to_owned),
         &["load::raw", "world::host"],
     );
 }
@@ -189,14 +205,13 @@ fn only_the_printer_spells_instructions() {
     let pieces = [
         "call void",
         "call i64",
-        "= call ",
+        "= call",
         "ret void",
         "ret i64",
         "ret {",
         "br label",
         "br i1",
-        "\"getelementptr",
-        "= getelementptr",
+        "getelementptr",
         "bitcast (",
         "= bitcast ",
         "= load ",
@@ -204,5 +219,8 @@ fn only_the_printer_spells_instructions() {
         "= phi ",
     ];
     // The other mends old text, before LLVM can parse it.
-    all_within(modules_with(&pieces), &["ir::print", "load::text::upgrade"]);
+    all_within(
+        modules_with(&pieces, strings),
+        &["ir::print", "load::text::upgrade"],
+    );
 }
