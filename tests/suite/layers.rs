@@ -162,7 +162,7 @@ fn strings(code: &str) -> String {
     let code = code
         .replace("\\\\", "")
         .replace("'\"'", "")
-        .replace("\\\"", "");
+        .replace("\\\"", "'");
     code.split('"')
         .skip(1)
         .step_by(2)
