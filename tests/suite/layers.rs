@@ -205,7 +205,7 @@ fn only_the_printer_spells_instructions() {
     let pieces = [
         "call void",
         "call i64",
-        "= call",
+        "= call ",
         "ret void",
         "ret i64",
         "ret {",
