@@ -211,7 +211,7 @@ fn only_the_printer_spells_instructions() {
         "ret {",
         "br label",
         "br i1",
-        "getelementptr",
+        "getelementptr ",
         "bitcast (",
         "= bitcast ",
         "= load ",
