@@ -94,6 +94,13 @@ pub enum Llvm {
     Special,
 }
 
+impl Row {
+    /// That of the primitive that a term writes as `@name`.
+    pub fn named(name: &str) -> Option<&'static Row> {
+        ROWS.iter().find(|row| row.name == name)
+    }
+}
+
 impl Op {
     /// The primitive whose row names this intrinsic.
     pub fn of_intrinsic(name: &str) -> Option<Op> {

@@ -2,9 +2,8 @@
 
 use crate::deep::deep;
 use crate::ir::{
-    Address, Binding, Body, Builder, Call, CastOp, Constant, Format, Function, FunctionType,
-    Global, Kind, Layout, Model, Module, Name, Position, Prototype, Terminator, Type, Value,
-    Variable,
+    Address, Binding, Builder, Call, CastOp, Constant, Format, Function, FunctionType, Global,
+    Kind, Layout, Model, Module, Name, Position, Prototype, Terminator, Type, Value, Variable,
 };
 
 /// Starts each line of the standard error stream that shows a datum.
@@ -63,9 +62,8 @@ fn scalar_bits(ty: &Type) -> Option<u32> {
     }
 }
 
-fn function(name: Name, prototype: Prototype, body: Option<Body>) -> Global {
-    let kind = Kind::Function(Function::new(prototype, body));
-    Global::new(name, Binding::External, kind)
+fn function(name: Name, function: Function) -> Global {
+    Global::new(name, Binding::External, Kind::Function(function))
 }
 
 fn address_of(global: &Global) -> Value {
@@ -75,13 +73,11 @@ fn address_of(global: &Global) -> Value {
 /// The module whose `@cbpv_roundtrip` is `build` and gives `result`.
 fn caller_module(mut build: Builder, result: Value, callee: Option<Global>) -> Module {
     build.end(Terminator::Return(Some(result)));
-    let prototype = Prototype::new(FunctionType::new(vec![Type::PTR], Type::I64));
     let mut module = Module::default();
     module.globals.extend(callee);
     module.globals.push(function(
         "cbpv_roundtrip".into(),
-        prototype,
-        Some(build.finish()),
+        build.finish_function(Type::I64),
     ));
     module
 }
@@ -109,11 +105,11 @@ fn argument(build: &mut Builder, words: &Value, index: usize, ty: &Type) -> Opti
 fn result_word(build: &mut Builder, call: Call) -> Option<Value> {
     let ty = call.prototype.ty.result.clone();
     if ty == Type::Void {
-        build.push(None, call.into());
+        build.perform(call);
         return Some(Value::integer(64, 0));
     }
     let bits = scalar_bits(&ty)?;
-    let result = build.compute("result", ty, call.into());
+    let result = build.call("result", call);
     let narrow = build.cast("narrow", CastOp::BitCast, result, Type::Int(bits));
     let widen = match bits {
         64 => CastOp::BitCast,
@@ -157,7 +153,7 @@ impl Caller {
             ..Call::new(address_of(callee), arguments, Type::Void)
         };
         let result = result_word(&mut build, call)?;
-        let declaration = function(callee.name.clone(), prototype, None);
+        let declaration = function(callee.name.clone(), Function::new(prototype, None));
         Some(Caller {
             function: Some(callee.name.text().into()),
             arity: own.ty.params.len(),
@@ -235,7 +231,10 @@ fn shown(variable: &Global, index: usize, mut ranges: Vec<[u64; 2]>) -> [Global;
 /// A module that shows each of these variables that holds a number.
 pub fn show_data(layout: &Layout, variables: &[&Global]) -> Module {
     let show_type = FunctionType::new(vec![Type::PTR; 3], Type::Void);
-    let show = function("cbpv_show".into(), Prototype::new(show_type), None);
+    let show = function(
+        "cbpv_show".into(),
+        Function::new(Prototype::new(show_type), None),
+    );
     let mut module = Module::default();
     let mut build = Builder::default();
     for (index, variable) in variables.iter().enumerate() {
@@ -246,19 +245,14 @@ pub fn show_data(layout: &Layout, variables: &[&Global]) -> Module {
         }
         let globals = shown(variable, index, ranges);
         let arguments: Vec<Value> = globals.iter().map(address_of).collect();
-        build.push(
-            None,
-            Call::new(address_of(&show), arguments, Type::Void).into(),
-        );
+        build.perform(Call::new(address_of(&show), arguments, Type::Void));
         module.globals.extend(globals);
     }
     build.end(Terminator::Return(None));
-    let prototype = Prototype::new(FunctionType::new(Vec::new(), Type::Void));
     module.globals.push(show);
     module.globals.push(function(
         "cbpv_show_data".into(),
-        prototype,
-        Some(build.finish()),
+        build.finish_function(Type::Void),
     ));
     module
 }

@@ -1,7 +1,7 @@
 //! The functions of the runtime that come in many sizes or types. The name of each says which.
 
 use crate::ir::{Call, Constant, Convention, FunctionType, Type, Value};
-use crate::prim::{self, Meaning, Prim, ROWS};
+use crate::prim::{self, Meaning, Prim, Row};
 use std::fmt::{self, Display, Formatter};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl Helper {
 }
 
 fn division(name: &str, ty: &str) -> Option<Prim> {
-    let row = ROWS.iter().find(|row| row.name == name)?;
+    let row = Row::named(name)?;
     let ty = prim::Type::Int(ty.strip_prefix('i')?.parse().ok()?);
     matches!(row.meaning, Meaning::Division(_)).then_some(Prim { op: row.op, ty })
 }

@@ -88,7 +88,7 @@ fn function_attributes(
         remove(&mut carried, "noinline");
     }
     if head::shows_closures(findings, kind) {
-        all.add(mark("cbpv.closures"));
+        all.add(mark(crate::subset::CLOSURES_MARK));
     }
     all.0.extend(attributes(&carried).0);
     all

@@ -124,7 +124,7 @@ impl<'r, 'm> Body<'r, 'm> {
 
     /// The intrinsic that a call calls, if it calls one.
     pub fn intrinsic_of(&self, call: &ir::Call) -> Option<&'m ir::Intrinsic> {
-        let callee = self.source.global(call.callee.constant()?)?;
+        let callee = self.source.global_in(&call.callee)?;
         callee.ir.function()?.intrinsic.as_ref()
     }
 

@@ -6,7 +6,7 @@
 use super::body::{Body, Lent};
 use super::call::Called;
 use crate::ir::{self, Instruction, Value};
-use crate::prim::{Meaning, Op, ROWS, Stuck, Type};
+use crate::prim::{Meaning, Op, Row, Stuck, Type};
 use crate::read::refusal::{Read, outside};
 use crate::read::source::dissolved;
 use crate::read::words::{Words, ZERO, leaves};
@@ -51,7 +51,7 @@ fn stuck_reason(arguments: &[Value]) -> Stuck {
 
 /// The division that is `@cbpv.NAME`, if this is how many operands come before its line and column.
 fn division(name: &str, count: usize) -> Option<Op> {
-    let row = ROWS.iter().find(|row| row.name == name)?;
+    let row = Row::named(name)?;
     let fits = matches!(row.meaning, Meaning::Division(_)) && row.operands.len() == count;
     fits.then_some(row.op)
 }
@@ -67,10 +67,7 @@ impl<'m> Body<'_, 'm> {
         let Some(call) = instruction.operation.call() else {
             return matches!(instruction.operation, ir::Operation::Refused(_));
         };
-        let callee = call
-            .callee
-            .constant()
-            .and_then(|own| self.source.global(own));
+        let callee = self.source.global_in(&call.callee);
         !callee.is_some_and(|own| own.is_declaration() || own.name().starts_with("cbpv."))
     }
 

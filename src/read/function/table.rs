@@ -1,7 +1,7 @@
 //! Finding the primitive for an instruction or an intrinsic, in the table of primitives.
 
 use crate::ir::{self, Value};
-use crate::prim::{Llvm, Op, Prim, ROWS, Type};
+use crate::prim::{Llvm, Op, Prim, ROWS, Row, Type};
 use crate::read::words::leaves;
 
 /// The primitive whose row names this instruction.
@@ -33,5 +33,5 @@ fn lane_word(ty: &ir::Type) -> Option<Type> {
 
 /// The primitive that a term writes as `@name`.
 pub fn named(name: &str) -> Option<Op> {
-    ROWS.iter().find(|row| row.name == name).map(|row| row.op)
+    Row::named(name).map(|row| row.op)
 }

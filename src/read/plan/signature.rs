@@ -74,10 +74,7 @@ impl<'m> Plan<'m> {
     /// The signature of a call, which may have more arguments than its type has.
     pub fn call_signature(&self, call: &Call) -> Read<Signature> {
         let own = &call.prototype;
-        let callee = call
-            .callee
-            .constant()
-            .and_then(|name| self.source.global(name));
+        let callee = self.source.global_in(&call.callee);
         if own.convention != Convention::C && callee.is_some_and(Global::is_declaration) {
             return outside("a calling convention other than C's");
         }

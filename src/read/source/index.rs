@@ -109,6 +109,11 @@ impl<'m> Source<'m> {
         Some(self.by_name[constant.symbol()?])
     }
 
+    /// The same for an operand.
+    pub fn global_in(&self, operand: &ir::Value) -> Option<Global<'m>> {
+        self.global(operand.constant()?)
+    }
+
     /// The members of one of LLVM's special arrays.
     pub fn list(&self, name: &str) -> &'m [Constant] {
         let value = self.named(name).and_then(|list| list.ir.value());

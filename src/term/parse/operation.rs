@@ -2,7 +2,7 @@
 
 use super::Parser;
 use crate::error::{Result, clip, count};
-use crate::prim::{CType, Domain, Op, Operation, Param, Passing, Prim, ROWS, Strict, Type};
+use crate::prim::{CType, Domain, Op, Operation, Param, Passing, Prim, ROWS, Row, Strict, Type};
 use crate::source::Offset;
 use crate::subset::Scope;
 use crate::term::scope::nearest;
@@ -84,7 +84,7 @@ impl Parser<'_> {
         }
         let signalling = name.strip_prefix("signalling_");
         let strict = name.strip_prefix("strict_").or(signalling);
-        let Some(row) = ROWS.iter().find(|row| row.name == strict.unwrap_or(name)) else {
+        let Some(row) = Row::named(strict.unwrap_or(name)) else {
             let hint = match nearest(name, ROWS.iter().map(|row| row.name).chain(["call"])) {
                 Some(near) => format!("did you mean `@{near}`?"),
                 None => {

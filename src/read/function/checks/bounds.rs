@@ -84,7 +84,7 @@ impl<'m> Body<'_, 'm> {
         if let Some(local) = place.local() {
             return self.allocated_type(place) == Some(ty) && !self.watch.exposed.contains(&local);
         }
-        let global = place.constant().and_then(|own| self.source.global(own));
+        let global = self.source.global_in(place);
         global.is_some_and(|own| {
             own.is_variable() && own.ir.ty() == *ty && !self.source.is_exposed(own)
         })

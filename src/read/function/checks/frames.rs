@@ -156,10 +156,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn call_holder(&self, call: &'m Call) -> Holder<'m> {
-        let callee = call
-            .callee
-            .constant()
-            .and_then(|own| self.source.global(own));
+        let callee = self.source.global_in(&call.callee);
         Holder {
             prototype: &call.prototype,
             is_outside: callee.is_some_and(Global::is_declaration),
