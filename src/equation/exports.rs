@@ -1,6 +1,7 @@
 //! What two terms show the linker: symbols, their data, and constructors and destructors.
 
-use crate::subset::{Attribute, Scope};
+use crate::ir::Scope;
+use crate::subset::Attribute;
 use crate::term::{
     Binding, Data, Declaration, Declared, Item, Symbol, Term, Visibility, symbol_text,
 };

@@ -30,7 +30,7 @@ pub enum Setting {
 pub struct Attributes(pub Vec<Attribute>);
 
 /// A calling convention, by LLVM's number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Convention(pub u32);
 
 /// Where an attribute stands on a function or a call.

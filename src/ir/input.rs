@@ -1,7 +1,8 @@
-//! A module that was loaded, with what only LLVM could tell of it.
+//! A module that was loaded, with what only LLVM and the subset's table could tell of it.
 
 use super::global::Module;
 use super::name::Name;
+use super::role::Roles;
 use super::types::{Format, Type};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ pub struct Input {
     pub file_name: String,
     pub module: Module,
     pub layout: Layout,
+    pub roles: Roles,
     /// The triple that stands for the module's, if that is empty.
     pub host: String,
     /// For each function that has a body.

@@ -2,7 +2,7 @@
 
 use super::raw::Module;
 use crate::error::{Error, Result, clip};
-use crate::ir::Refusal;
+use crate::ir::{Convention, Refusal, Role};
 use crate::subset::{self, Kind, Row, Verdict};
 
 /// How the triples start whose pointers are not 64-bit little-endian, whatever the layout says.
@@ -27,6 +27,27 @@ pub fn admit(kind: Kind, name: &str) -> Result<&'static Row, Refusal> {
 /// tells which runs are defined.
 pub fn stays(row: &Row) -> bool {
     row.verdict != Verdict::Dropped || row.is_promise()
+}
+
+/// What is left for a reader to do with a thing that stays.
+pub fn role(row: &Row) -> Role {
+    match row.verdict {
+        Verdict::Carried(scope) => Role::Carried(scope),
+        Verdict::RefusedInC => Role::UnlikeC,
+        _ if row.is_promise() => Role::Promise,
+        _ => Role::Plain,
+    }
+}
+
+/// LLVM gives no name for a convention. One that is not named here is like none of C's.
+pub fn role_of_convention(convention: Convention) -> Role {
+    let name = match convention {
+        Convention::C => "C",
+        Convention::FAST => "Fast",
+        Convention::COLD => "Cold",
+        _ => return Role::UnlikeC,
+    };
+    subset::row(Kind::Convention, name).map_or(Role::UnlikeC, role)
 }
 
 /// The refusal of an instruction or one of its flags, whose row says what it is.

@@ -5,10 +5,10 @@ use super::context::Context;
 use super::dispatch::Dispatchers;
 use super::emitter::Emitter;
 use super::{blocks, head};
-use crate::ir::{self, Constant, Global, Linkage, Placement, Visibility};
+use crate::ir::{self, Constant, Global, Linkage, Placement, Scope, Visibility};
 use crate::prim::Operation;
 use crate::ssa::{Action, Func, Function, Inst, Kind};
-use crate::subset::{Attribute, Attributes, Scope};
+use crate::subset::{Attribute, Attributes};
 use crate::term::Declaration;
 
 pub fn function(context: &Context<'_>, func: Func, dispatchers: &mut Dispatchers) -> Global {

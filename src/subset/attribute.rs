@@ -1,5 +1,7 @@
 //! What a term carries for LLVM without giving it a meaning of its own.
 
+use crate::ir::Scope;
+
 /// An entry between `[` and `]`. The table says what each is about.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Attribute {
@@ -38,7 +40,7 @@ impl Attribute {
         }
     }
 
-    pub fn scope(&self) -> Option<super::Scope> {
+    pub fn scope(&self) -> Option<Scope> {
         super::carried(&self.name).map(|(_, scope)| scope)
     }
 }

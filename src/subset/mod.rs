@@ -11,7 +11,7 @@ mod tests;
 pub use attribute::{Attribute, Attributes, Setting};
 pub use rows::ROWS;
 
-use crate::ir;
+use crate::ir::Scope;
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
 
@@ -51,21 +51,6 @@ pub enum Verdict {
     /// It only says how values travel, so it is dropped between the module's own functions.
     RefusedInC,
     Refused,
-}
-
-/// What a carried attribute is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
-    /// How the code of a function is compiled.
-    Code,
-    /// How a function lies in the object file. A function that is lifted alone has no use for it.
-    Layout,
-    /// What a caller must know: it stands on a definition, a declaration or a call.
-    Callee,
-    Call,
-    /// A function's definition or a variable's.
-    Definition,
-    Variable,
 }
 
 pub struct Row {
@@ -131,15 +116,6 @@ pub fn row(kind: Kind, name: &str) -> Option<&'static Row> {
                 .map(|entry| entry.1)
         })
         .copied()
-}
-
-/// The row of an attribute as IR has it.
-pub fn row_of(attribute: &ir::Attribute) -> Option<&'static Row> {
-    let kind = match attribute.text() {
-        Some(_) => Kind::StringAttribute,
-        None => Kind::Attribute,
-    };
-    row(kind, &attribute.name)
 }
 
 /// Every name that has a row of this kind.

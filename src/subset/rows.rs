@@ -1,9 +1,9 @@
 //! The table. docs/llvm-subset.md shows it, and a test holds it against LLVM's own lists.
 
 use super::Kind::*;
-use super::Scope::{Call, Callee, Code, Definition, Layout, Variable};
 use super::Verdict::{Carried, Dropped, Kept, Refused, RefusedInC};
 use super::{Kind, Row, Verdict};
+use crate::ir::Scope::{Call, Callee, Code, Definition, Layout, Variable};
 
 const fn row(kind: Kind, verdict: Verdict, names: &'static str, reason: &'static str) -> Row {
     Row {

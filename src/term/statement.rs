@@ -1,8 +1,9 @@
 //! What a file says of the module as a whole.
 
 use super::{Hook, Symbol, Term};
+use crate::ir::Scope;
 use crate::source::Offset;
-use crate::subset::{Attributes, Scope, Setting};
+use crate::subset::{Attributes, Setting};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {

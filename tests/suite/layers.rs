@@ -201,6 +201,20 @@ fn only_load_touches_llvm() {
 }
 
 #[test]
+fn only_load_holds_a_module_against_the_table() {
+    // The parser asks which attributes and flags a term may have.
+    all_within(
+        modules_with(
+            &["subset::row", "subset::names", "subset::ROWS"],
+            str::to_owned,
+        ),
+        &["subset", "load", "term::parse::attribute"],
+    );
+    let scopes = modules_with(&["subset::carried", ".scope()"], str::to_owned);
+    assert!(!scopes.iter().any(|module| module.starts_with("read")));
+}
+
+#[test]
 fn only_the_printer_spells_instructions() {
     let pieces = [
         "call void",

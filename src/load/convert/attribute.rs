@@ -3,7 +3,7 @@
 use super::loader::{Admitted, Loader};
 use super::wide;
 use crate::ir::{Attribute, Convention, Position, Prototype, Refusal, Setting};
-use crate::load::admit::{admit, stays};
+use crate::load::admit::{admit, role, role_of_convention, stays};
 use crate::load::raw::{self, Value};
 use crate::subset::{self, Kind};
 use rustc_hash::FxHashMap;
@@ -21,17 +21,15 @@ static NAMES: LazyLock<FxHashMap<u32, &str>> = LazyLock::new(|| {
 /// Those whose number may be 0. The C interface does not tell that from having none.
 const MAY_BE_ZERO: [&str; 2] = ["memory", "captures"];
 
-pub fn quoted_attribute(name: &str, text: &str) -> Admitted<Attribute> {
-    let row = admit(Kind::StringAttribute, name)?;
-    Ok(stays(row).then(|| Attribute::quoted(name.to_owned(), text)))
-}
-
 impl<'m> Loader<'m> {
     /// Of a function or a call with `count` arguments. It lacks the attributes that are refused,
     /// and comes with the refusal of the first.
     pub fn prototype(&mut self, holder: Value<'m>, count: usize) -> (Prototype, Option<Refusal>) {
         let mut prototype = Prototype::new(self.function_type(holder.inner_type()));
-        prototype.convention = Convention(holder.convention());
+        let convention = Convention(holder.convention());
+        prototype.convention = convention;
+        self.roles
+            .add_convention(convention, role_of_convention(convention));
         let mut first_refusal: Option<Refusal> = None;
         let params = (0..count).map(Position::Param);
         for position in [Position::Function, Position::Result]
@@ -60,13 +58,14 @@ impl<'m> Loader<'m> {
 
     fn new_attribute(&mut self, holder: Value<'m>, raw: raw::Attribute<'m>) -> Admitted<Attribute> {
         if let Some([name, text]) = raw.quoted() {
-            return quoted_attribute(&name, &text);
+            return self.quoted_attribute(&name, &text);
         }
         let Some(&name) = NAMES.get(&raw.code()) else {
             return admit(Kind::Attribute, &format!("number {}", raw.code())).map(|_| None);
         };
+        let row = admit(Kind::Attribute, name)?;
         // No term has `optnone`, but it tells which other attributes `-O0` has implied.
-        if !stays(admit(Kind::Attribute, name)?) && name != "optnone" {
+        if !stays(row) && name != "optnone" {
             return Ok(None);
         }
         let setting = match (raw.number(), raw.ty()) {
@@ -76,7 +75,19 @@ impl<'m> Loader<'m> {
             (None, None) => ranges(name, &raw.on_a_declaration(holder))
                 .ok_or_else(|| Refusal::outside(&format!("this form of the attribute `{name}`")))?,
         };
-        Ok(Some(Attribute::new(name, setting)))
+        let attribute = Attribute::new(name, setting);
+        self.roles.add_attribute(&attribute, role(row));
+        Ok(Some(attribute))
+    }
+
+    pub fn quoted_attribute(&mut self, name: &str, text: &str) -> Admitted<Attribute> {
+        let row = admit(Kind::StringAttribute, name)?;
+        if !stays(row) {
+            return Ok(None);
+        }
+        let attribute = Attribute::quoted(name.to_owned(), text);
+        self.roles.add_attribute(&attribute, role(row));
+        Ok(Some(attribute))
     }
 }
 

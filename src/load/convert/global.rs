@@ -1,6 +1,5 @@
 //! The module and its globals.
 
-use super::attribute::quoted_attribute;
 use super::loader::Loader;
 use crate::ir::{
     self, Alias, Attributes, Comdat, Function, Global, Input, Linkage, Metadata, ModuleFlag,
@@ -42,6 +41,7 @@ pub fn convert<'m>(name: &str, parsed: &'m Parsed<'_>, preparation: &Preparation
         file_name: name.into(),
         module,
         layout: loader.layout,
+        roles: loader.roles,
         host: raw::default_triple(),
         prepared,
     }
@@ -143,7 +143,7 @@ impl<'m> Loader<'m> {
     fn variable(&mut self, raw: Value<'m>, head: &Head, refusals: &mut Vec<Refusal>) -> Variable {
         let mut attributes = Attributes::default();
         for (name, text) in &head.attributes {
-            match quoted_attribute(name, text) {
+            match self.quoted_attribute(name, text) {
                 Ok(attribute) => attributes.0.extend(attribute),
                 Err(refusal) => refusals.push(refusal),
             }

@@ -2,7 +2,7 @@
 
 use super::loader::{Admitted, Loader};
 use crate::ir::{Attachment, Metadata, Node, NodeData, Refusal};
-use crate::load::admit::{admit, stays};
+use crate::load::admit::{admit, role, stays};
 use crate::load::raw::Value;
 use crate::subset::{self, Kind};
 
@@ -23,7 +23,11 @@ impl<'m> Loader<'m> {
     /// Asks the table about each kind that has a row.
     pub fn learn_kinds(&mut self) {
         for name in subset::names(Kind::Metadata) {
-            let admitted = admit(Kind::Metadata, name).map(|row| stays(row).then_some(name));
+            let row = admit(Kind::Metadata, name);
+            if let Ok(row) = row {
+                self.roles.add_metadata(name, role(row));
+            }
+            let admitted = row.map(|row| stays(row).then_some(name));
             self.kinds.insert(self.raw.metadata_kind(name), admitted);
         }
     }

@@ -5,8 +5,8 @@ mod constants;
 mod modules;
 
 use super::{Variables, load};
-use crate::ir::{Module, Operation};
-use crate::random::{self, Scope, Tape};
+use crate::ir::{Module, Operation, Role, Scope};
+use crate::random::{self, Tape};
 use proptest::prelude::*;
 use std::process::Command;
 
@@ -53,7 +53,7 @@ proptest! {
     /// The first load forgets the pointees, and makes data of the runtime's text.
     #[test]
     fn the_ir_of_a_random_term_comes_back(choices in tapes()) {
-        let (text, _) = random::term(&mut Tape::new(choices), Scope::Closed);
+        let (text, _) = random::term(&mut Tape::new(choices), random::Scope::Closed);
         let term = crate::Term::parse("t", &text).unwrap();
         comes_back(&loaded(&term.export(&Default::default()).unwrap()));
     }
@@ -121,6 +121,35 @@ fn a_hint_is_dropped_and_a_promise_stays() {
         .unwrap();
     let kinds: Vec<_> = load.notes.metadata.iter().map(|own| own.kind).collect();
     assert_eq!(kinds, ["range"]);
+}
+
+#[test]
+fn what_stays_comes_with_its_role() {
+    let text = "@v = global i8 0 \"bss-section\"=\"b\"\n\
+                define fastcc i8 @f(ptr inreg nonnull %p, i8 signext %x) ssp {\n\
+                %v = load i8, ptr %p, !noundef !{}\n ret i8 %v\n}\n\
+                declare swiftcc void @g()\ndeclare cc 999 void @h()";
+    let input = load("m.ll", text.as_bytes(), Variables::InMemory).unwrap();
+    let (globals, roles) = (&input.module.globals, &input.roles);
+    let [f, g, h] = [1, 2, 3].map(|index| &globals[index].function().unwrap().prototype);
+    let variable = &globals[0].variable().unwrap().attributes;
+    for (attributes, name, role) in [
+        (variable, "bss-section", Role::Carried(Scope::Variable)),
+        (&f.function, "ssp", Role::Carried(Scope::Code)),
+        (f.param(0), "inreg", Role::UnlikeC),
+        (f.param(0), "nonnull", Role::Promise),
+        (f.param(1), "signext", Role::Plain),
+    ] {
+        assert_eq!(
+            roles.of_attribute(attributes.get(name).unwrap()),
+            role,
+            "{name}"
+        );
+    }
+    let conventions = [f, g, h].map(|own| roles.of_convention(own.convention));
+    assert_eq!(conventions, [Role::Plain, Role::UnlikeC, Role::UnlikeC]);
+    let load = globals[1].body().unwrap().instructions().next().unwrap();
+    assert_eq!(roles.of_metadata(&load.notes.metadata[0]), Role::Promise);
 }
 
 #[test]

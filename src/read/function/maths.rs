@@ -2,12 +2,11 @@
 
 use super::body::Body;
 use super::intrinsic::unknown;
-use crate::ir::{self, Processor, Value};
+use crate::ir::{self, Processor, Scope, Value};
 use crate::prim::{Op, Operation, Signature, Type};
 use crate::read::refusal::{Read, outside};
 use crate::read::words::{Extreme, OutOfRange, Sign, Words, bits, leaves, real};
 use crate::ssa::{Action, Arg};
-use crate::subset::Scope;
 use smallvec::smallvec;
 use std::sync::Arc;
 

@@ -5,10 +5,8 @@
 
 use super::carried::checks_canary;
 use super::choices::Plan;
-use super::signature::jumps_unlike_c;
-use crate::ir::{Call, Tail, Value};
+use crate::ir::{Call, Role, Scope, Tail, Value};
 use crate::read::source::Global;
-use crate::subset::Scope;
 use rustc_hash::FxHashMap;
 
 fn comdat(global: Global<'_>) -> Option<&str> {
@@ -25,7 +23,12 @@ impl<'m> Plan<'m> {
         }
         for &function in functions {
             let own = self.own_attributes(function);
-            let has = |scope: Scope| own.0.iter().any(|own| own.scope() == Some(scope));
+            let has = |scope: Scope| {
+                function.attributes().iter().any(|attribute| {
+                    source.roles.of_attribute(attribute) == Role::Carried(scope)
+                        && own.has(&attribute.name)
+                })
+            };
             // Code outside a comdat may not name what only that comdat knows.
             let is_grouped = self.exports
                 && comdat(function).is_some_and(|name| members[name] > 1 || !function.is_public());
@@ -77,7 +80,7 @@ impl<'m> Plan<'m> {
     /// Whether a call may be a `force` of the callee's definition.
     pub fn is_forced(&self, caller: Global<'m>, call: &Call, callee: Global<'m>) -> bool {
         let ty = &call.prototype.ty;
-        let only_force_will_do = || jumps_unlike_c(call) && !self.is_replaceable(callee);
+        let only_force_will_do = || self.jumps_unlike_c(call) && !self.is_replaceable(callee);
         !callee.is_declaration()
             && callee.has_type(ty)
             && !ty.is_variadic

@@ -1,9 +1,9 @@
 //! The attributes that the term carries. What all functions have is said once.
 
 use super::choices::Plan;
-use crate::ir::{self, Call, Tail};
+use crate::ir::{self, Call, Role, Scope, Tail};
 use crate::read::source::Global;
-use crate::subset::{self, Attribute, Attributes, Scope, Verdict};
+use crate::subset::{Attribute, Attributes};
 use crate::term::Binding;
 
 /// The features that every x86-64 or aarch64 processor has, and that code gets without asking.
@@ -62,8 +62,9 @@ impl<'m> Plan<'m> {
     pub fn carried(&self, all: &ir::Attributes, scopes: &[Scope]) -> Attributes {
         let mut attributes = Attributes::default();
         for attribute in all.iter() {
-            let verdict = subset::row_of(attribute).map(|row| row.verdict);
-            if matches!(verdict, Some(Verdict::Carried(scope)) if scopes.contains(&scope)) {
+            if let Role::Carried(scope) = self.source.roles.of_attribute(attribute)
+                && scopes.contains(&scope)
+            {
                 attributes.0.extend(self.spelled(attribute, all));
             }
         }

@@ -1,10 +1,10 @@
 //! How the linker sees a global: its linkage, and where it lies in the object file.
 
 use super::choices::{Plan, Poison};
-use crate::ir::{Constant, Merging};
+use crate::ir::{Constant, Merging, Role, Scope};
 use crate::read::refusal::{Read, outside};
 use crate::read::source::{Destination, Global};
-use crate::subset::{Attribute, Attributes, Scope};
+use crate::subset::{Attribute, Attributes};
 use crate::term::{Binding, Linkage, Model, Visibility};
 
 const LARGEST_ALIGNMENT: u64 = 1 << 24;
@@ -110,9 +110,9 @@ impl<'m> Plan<'m> {
                 attributes.add(Attribute::text("code_model", model));
             }
             for own in variable.attributes.iter() {
-                let own = Attribute::text(&own.name, own.text().unwrap_or_default());
-                if own.scope() == Some(Scope::Variable) {
-                    attributes.0.push(own);
+                if self.source.roles.of_attribute(own) == Role::Carried(Scope::Variable) {
+                    let text = own.text().unwrap_or_default();
+                    attributes.0.push(Attribute::text(&own.name, text));
                 }
             }
         }

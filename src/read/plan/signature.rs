@@ -1,15 +1,11 @@
 //! The C signatures of functions and calls.
 
 use super::choices::Plan;
-use crate::ir::{self, Attributes, Call, Convention, Position, Prototype, Tail, Value};
+use crate::ir::{self, Attributes, Call, Convention, Position, Prototype, Role, Tail, Value};
 use crate::prim::{CType, Param, Passing, Signature};
 use crate::read::refusal::{Read, outside, refuse};
 use crate::read::source::Global;
 use crate::read::words::{c_type, leaves};
-use crate::subset::{self, Verdict};
-
-/// C's, and the two that the optimiser gives to private functions. Lifted, all three become C's.
-const CONVENTIONS: [Convention; 3] = [Convention::C, Convention::FAST, Convention::COLD];
 
 /// `cbpv2ll` writes these for a result of unknown size: now the second, and in format 1 the first.
 const UNKNOWN_SIZES: [u64; 2] = [1, 1 << 30];
@@ -23,12 +19,6 @@ pub struct Copied {
 
 pub fn copies_arguments(call: &Call) -> bool {
     (0..call.arguments.len()).any(|index| call.prototype.param(index).has("byval"))
-}
-
-/// Whether the call is a tail call that no C call can stand for.
-pub fn jumps_unlike_c(call: &Call) -> bool {
-    (call.is_tail() && !CONVENTIONS.contains(&call.prototype.convention))
-        || (call.tail == Tail::Must && copies_arguments(call))
 }
 
 /// A signature that passes each word by itself.
@@ -54,6 +44,16 @@ fn flat_signature(ty: &ir::FunctionType) -> Read<Signature> {
 }
 
 impl<'m> Plan<'m> {
+    fn is_unlike_c(&self, convention: Convention) -> bool {
+        self.source.roles.of_convention(convention) == Role::UnlikeC
+    }
+
+    /// Whether the call is a tail call that no C call can stand for.
+    pub fn jumps_unlike_c(&self, call: &Call) -> bool {
+        (call.is_tail() && self.is_unlike_c(call.prototype.convention))
+            || (call.tail == Tail::Must && copies_arguments(call))
+    }
+
     /// A function's signature. One that only the module itself calls need not be one that C has.
     pub fn declared_signature(&self, function: Global<'m>) -> Read<Signature> {
         let Some(prototype) = function.prototype() else {
@@ -88,7 +88,7 @@ impl<'m> Plan<'m> {
     /// The first of `prototypes` gives the type, and each may say how a value is passed.
     pub fn signature(&self, prototypes: &[&Prototype], more: &[Value]) -> Read<Signature> {
         let ty = &prototypes[0].ty;
-        if !CONVENTIONS.contains(&prototypes[0].convention) {
+        if self.is_unlike_c(prototypes[0].convention) {
             return outside("a calling convention other than C's");
         }
         let mut signature = Signature::default();
@@ -133,7 +133,7 @@ impl<'m> Plan<'m> {
                 .map(|size| size.align.clamp(8, 16));
             usual != attribute.number()
         } else {
-            subset::row_of(attribute).is_some_and(|row| row.verdict == Verdict::RefusedInC)
+            self.source.roles.of_attribute(attribute) == Role::UnlikeC
         };
         if is_refused {
             return outside(&format!("the parameter attribute `{}`", attribute.name));

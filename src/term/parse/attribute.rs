@@ -2,7 +2,8 @@
 
 use super::Parser;
 use crate::error::{Result, clip};
-use crate::subset::{self, Attribute, Attributes, Kind, Scope, Setting, Verdict};
+use crate::ir::Scope;
+use crate::subset::{self, Attribute, Attributes, Kind, Setting, Verdict};
 use crate::term::lex::Token;
 use crate::term::linkage::MODELS;
 use crate::term::scope::nearest;

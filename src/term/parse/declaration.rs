@@ -3,9 +3,10 @@
 use super::attribute::STATEMENTS;
 use super::{Mention, Parser};
 use crate::error::{Error, Result, clip};
+use crate::ir::Scope;
 use crate::prim::{Domain, Type};
 use crate::source::Offset;
-use crate::subset::{Attributes, Scope};
+use crate::subset::Attributes;
 use crate::term::lex::{Token, identifier, symbol_text};
 use crate::term::scope::nearest;
 use crate::term::{Alias, Binding, Data, Declaration, Declared, Function, Item, Statement, Symbol};

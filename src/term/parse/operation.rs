@@ -2,9 +2,9 @@
 
 use super::Parser;
 use crate::error::{Result, clip, count};
+use crate::ir::Scope;
 use crate::prim::{CType, Domain, Op, Operation, Param, Passing, Prim, ROWS, Row, Strict, Type};
 use crate::source::Offset;
-use crate::subset::Scope;
 use crate::term::scope::nearest;
 use crate::term::{Comp, Operands, Symbol, Value};
 use std::sync::Arc;

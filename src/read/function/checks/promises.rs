@@ -4,7 +4,7 @@
 //! make a witness of an undefined run.
 
 use crate::ir::{
-    Attribute, Attributes, Instruction, Metadata, Position, Prototype, Setting, Value,
+    Attribute, Attributes, Instruction, Metadata, Position, Prototype, Role, Setting, Value,
 };
 use crate::prim::Op;
 use crate::prim::check::Check;
@@ -12,7 +12,6 @@ use crate::read::function::body::Body;
 use crate::read::refusal::Read;
 use crate::read::words::{Builder, Words, ZERO, bits, leaves};
 use crate::ssa::Arg;
-use crate::subset::{self, Kind, Row};
 use smallvec::smallvec;
 
 /// The attributes that are checked, here or by a frame, and the metadata.
@@ -48,11 +47,6 @@ fn is_among(names: &str, name: &str) -> bool {
     names.split(' ').any(|own| own == name)
 }
 
-fn is_unchecked(attribute: &Attribute) -> bool {
-    let is_listed = is_among(CHECKED, &attribute.name) || is_among(IDLE, &attribute.name);
-    !is_listed && subset::row_of(attribute).is_some_and(Row::is_promise)
-}
-
 /// Whether `x` is from `low` up to but not including `high`. The range may wrap.
 fn is_within(build: &mut Builder, x: &[Arg], low: &[Arg], high: &[Arg], bits: u32) -> Arg {
     let above = build.binary(Op::Sub, bits, x, low);
@@ -71,9 +65,15 @@ impl<'m> Body<'_, 'm> {
     /// Makes the run doubtful if an attribute there promises what nothing checks. What describes an
     /// allocator is true of the C library's, and the interpreter calls no other outside function.
     pub(super) fn check_known(&mut self, holder: Holder<'m>, position: Position) {
-        if !holder.is_outside && holder.prototype.at(position).iter().any(is_unchecked) {
+        let mut attributes = holder.prototype.at(position).iter();
+        if !holder.is_outside && attributes.any(|own| self.is_unchecked(own)) {
             self.doubt();
         }
+    }
+
+    fn is_unchecked(&self, attribute: &Attribute) -> bool {
+        let is_listed = is_among(CHECKED, &attribute.name) || is_among(IDLE, &attribute.name);
+        !is_listed && self.source.roles.of_attribute(attribute) == Role::Promise
     }
 
     /// Requires what the function promises of a parameter or of its result.
@@ -185,7 +185,7 @@ impl<'m> Body<'_, 'm> {
         for attachment in &instruction.notes.metadata {
             let name = attachment.kind;
             let operands = self.source.node(attachment.node);
-            let is_promise = subset::row(Kind::Metadata, name).is_some_and(Row::is_promise);
+            let is_promise = self.source.roles.of_metadata(attachment) == Role::Promise;
             match (name, result, instruction.operation.call()) {
                 _ if is_promise && !is_among(CHECKED_METADATA, name) => self.doubt(),
                 ("callees", _, Some(call)) => self.check_callees(&call.callee, operands)?,
