@@ -35,6 +35,7 @@ mod link;
 mod load;
 mod lower;
 mod machine;
+mod names;
 mod native;
 mod passes;
 mod prim;

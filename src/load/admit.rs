@@ -3,11 +3,12 @@
 use super::raw::Module;
 use crate::error::{Error, Result, clip};
 use crate::ir::{Convention, Refusal, Role};
+use crate::names::Names;
 use crate::subset::{self, Kind, Row, Verdict};
 
 /// How the triples start whose pointers are not 64-bit little-endian, whatever the layout says.
-const NARROW_TARGETS: &str =
-    "i386 i486 i586 i686 armv thumb wasm32 riscv32 mips- powerpc- s390 aarch64_be";
+const NARROW_TARGETS: Names =
+    Names("i386 i486 i586 i686 armv thumb wasm32 riscv32 mips- powerpc- s390 aarch64_be");
 
 /// The row of a thing, unless it is refused or has none.
 pub fn admit(kind: Kind, name: &str) -> Result<&'static Row, Refusal> {
@@ -58,9 +59,7 @@ pub fn refusal(kind: Kind, name: &str) -> Refusal {
 /// Refuses what stands in the way of any part of the module.
 pub fn check_module(module: &Module<'_>) -> Result<()> {
     let triple = module.triple();
-    let is_narrow = NARROW_TARGETS
-        .split(' ')
-        .any(|start| triple.starts_with(start));
+    let is_narrow = NARROW_TARGETS.iter().any(|start| triple.starts_with(start));
     if is_narrow || !module.is_64_bit_little_endian() {
         let message = format!(
             "the target `{}` is outside the subset: its pointers are not 64-bit little-endian",

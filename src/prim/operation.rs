@@ -2,6 +2,7 @@
 
 use super::{CType, Llvm, Prim, Signature, Type};
 use crate::ir::CastOp;
+use crate::names::Names;
 use std::fmt;
 use std::sync::Arc;
 
@@ -27,13 +28,16 @@ pub struct Strict {
 
 /// The intrinsics that have a constrained form, as LLVM's `ConstrainedOps.def` has them: those that
 /// take a rounding mode, and the others.
-const ROUNDED: &str = "acos asin atan atan2 cos cosh exp exp2 fma fmuladd ldexp llrint log log10 \
-    log2 lrint nearbyint pow powi rint sin sinh sqrt tan tanh";
-const UNROUNDED: &str =
-    "ceil floor fptosi fptoui llround lround maximum maxnum minimum minnum round roundeven trunc";
+const ROUNDED: Names = Names(
+    "acos asin atan atan2 cos cosh exp exp2 fma fmuladd ldexp llrint log log10 \
+    log2 lrint nearbyint pow powi rint sin sinh sqrt tan tanh",
+);
+const UNROUNDED: Names = Names(
+    "ceil floor fptosi fptoui llround lround maximum maxnum minimum minnum round roundeven trunc",
+);
 
-fn is_among(names: &str, llvm: Llvm) -> bool {
-    names.split(' ').any(|name| Some(name) == llvm.family())
+fn is_among(names: Names, llvm: Llvm) -> bool {
+    llvm.family().is_some_and(|family| names.has(family))
 }
 
 impl Strict {

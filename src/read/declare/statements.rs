@@ -6,6 +6,7 @@
 
 use super::reader::Reader;
 use crate::ir::{self, ModuleFlag};
+use crate::names::Names;
 use crate::read::refusal::{Read, outside};
 use crate::read::source::{Global, Listing};
 use crate::ssa::{Action, Inst};
@@ -13,16 +14,20 @@ use crate::subset::{Attributes, Setting};
 use crate::term::{Hooked, Statement};
 
 /// What takes the same arguments on every 64-bit Unix, and shows the caller none of its structures.
-const PORTABLE: &str = "main stdin stdout stderr abort exit _exit _Exit atexit malloc calloc \
+const PORTABLE: Names = Names(
+    "main stdin stdout stderr abort exit _exit _Exit atexit malloc calloc \
     realloc free getenv qsort bsearch rand srand abs labs llabs atoi atol atoll atof strtol \
     strtoll strtoul strtoull strtod memchr memcmp bcmp memcpy memmove memset strlen strnlen \
     strcmp strncmp strcpy stpcpy strncpy strcat strncat strchr strrchr strstr strspn strcspn \
     strdup printf fprintf sprintf snprintf puts putchar putc fputc fputs fwrite fflush getchar \
-    getc fgetc fgets fread fopen fclose scanf sscanf read write";
+    getc fgetc fgets fread fopen fclose scanf sscanf read write",
+);
 
 /// These take or give numbers whose meaning is the processor's.
-const FLOAT_ENVIRONMENT: &str = "fegetround fesetround feclearexcept feraiseexcept fetestexcept \
-    fesetexcept feenableexcept fedisableexcept fegetexcept";
+const FLOAT_ENVIRONMENT: Names = Names(
+    "fegetround fesetround feclearexcept feraiseexcept fetestexcept \
+    fesetexcept feenableexcept fedisableexcept fegetexcept",
+);
 
 /// The flags that the term keeps in the linkage of its symbols.
 const LINKAGE_FLAGS: [&str; 2] = ["PIC Level", "PIE Level"];
@@ -147,8 +152,7 @@ impl<'m> Reader<'m> {
     }
 
     fn is_portable(&self, global: Global<'m>) -> bool {
-        let is_among = |names: &str| names.split(' ').any(|name| name == global.name());
-        (is_among(PORTABLE) && !self.source.origin.triple.contains("windows"))
-            || (is_numeric(global) && !is_among(FLOAT_ENVIRONMENT))
+        (PORTABLE.has(global.name()) && !self.source.origin.triple.contains("windows"))
+            || (is_numeric(global) && !FLOAT_ENVIRONMENT.has(global.name()))
     }
 }

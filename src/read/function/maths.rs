@@ -3,6 +3,7 @@
 use super::body::Body;
 use super::intrinsic::unknown;
 use crate::ir::{self, Processor, Scope, Value};
+use crate::names::Names;
 use crate::prim::{Op, Operation, Signature, Type};
 use crate::read::refusal::{Read, outside};
 use crate::read::words::{Extreme, OutOfRange, Sign, Words, bits, leaves, real};
@@ -10,8 +11,10 @@ use crate::ssa::{Action, Arg};
 use smallvec::smallvec;
 use std::sync::Arc;
 
-const LIBM: &str = "sin cos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 log log2 log10 \
-    pow powi ldexp lround llround lrint llrint";
+const LIBM: Names = Names(
+    "sin cos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 log log2 log10 \
+    pow powi ldexp lround llround lrint llrint",
+);
 
 /// The library's function of this name for doubles, or its twin for floats.
 fn library_name(name: &str, ty: Type) -> String {
@@ -37,7 +40,7 @@ impl Body<'_, '_> {
             "powi" if let Some(exponent) = x[1].int() => {
                 self.each_lane(&x[..1], |build, x| build.power(ty, x[0][0], exponent))
             }
-            _ if LIBM.split(' ').any(|own| own == name) => self.libm(name, x, result),
+            _ if LIBM.has(name) => self.libm(name, x, result),
             "minimum" | "maximum" => {
                 self.each_lane(x, |build, x| build.extremum(extreme, ty, x[0][0], x[1][0]))
             }

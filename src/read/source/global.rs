@@ -1,15 +1,18 @@
 //! One function, variable or alias of the module.
 
 use crate::ir::{self, Attributes, Constant, Prototype};
+use crate::names::Names;
 use crate::term::Binding;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::hash::{Hash, Hasher};
 
 /// C functions whose results depend on no state that another call could set.
-const STATELESS: &str = "abort abs labs llabs memchr memcmp bcmp memcpy memmove memset strlen \
+const STATELESS: Names = Names(
+    "abort abs labs llabs memchr memcmp bcmp memcpy memmove memset strlen \
     strnlen strcmp strncmp strcpy stpcpy strncpy strcat strncat strchr strrchr strstr strspn \
-    strcspn strdup malloc calloc realloc free __stack_chk_fail";
+    strcspn strdup malloc calloc realloc free __stack_chk_fail",
+);
 
 /// Two are equal if they are the same one.
 #[derive(Clone, Copy)]
@@ -112,8 +115,6 @@ impl<'m> Global<'m> {
         if self.is_variable() {
             return self.is_public() && !self.is_constant();
         }
-        self.is_declaration()
-            && !self.name().starts_with("llvm.")
-            && !STATELESS.split(' ').any(|own| own == self.name())
+        self.is_declaration() && !self.name().starts_with("llvm.") && !STATELESS.has(self.name())
     }
 }

@@ -6,6 +6,7 @@
 use crate::ir::{
     Attribute, Attributes, Instruction, Metadata, Position, Prototype, Role, Setting, Value,
 };
+use crate::names::Names;
 use crate::prim::Op;
 use crate::prim::check::Check;
 use crate::read::function::body::Body;
@@ -15,15 +16,21 @@ use crate::ssa::Arg;
 use smallvec::smallvec;
 
 /// The attributes that are checked, here or by a frame, and the metadata.
-const CHECKED: &str = "align captures dereferenceable dereferenceable_or_null initializes memory \
+const CHECKED: Names = Names(
+    "align captures dereferenceable dereferenceable_or_null initializes memory \
     noalias nofpclass nofree nonnull norecurse noundef range readnone readonly returned \
-    willreturn writable writeonly";
-const CHECKED_METADATA: &str = "alias.scope align callees dereferenceable dereferenceable_or_null \
-    noalias nonnull noundef range tbaa tbaa.struct";
+    willreturn writable writeonly",
+);
+const CHECKED_METADATA: Names = Names(
+    "alias.scope align callees dereferenceable dereferenceable_or_null \
+    noalias nonnull noundef range tbaa tbaa.struct",
+);
 
 /// Those that a run keeps if it ends, on one thread and with no exception.
-const IDLE: &str =
-    "dead_on_unwind immarg mustprogress nocallback nodivergencesource nosync vscale_range";
+const IDLE: Names =
+    Names("dead_on_unwind immarg mustprogress nocallback nodivergencesource nosync vscale_range");
+
+const OF_POINTERS: Names = Names("nonnull align dereferenceable dereferenceable_or_null");
 
 /// Without one of these, a broken promise only gives poison.
 const MUST_BE_DEFINED: [&str; 3] = ["noundef", "dereferenceable", "dereferenceable_or_null"];
@@ -41,10 +48,6 @@ struct Promise<'a> {
     name: &'a str,
     number: u64,
     is_writable: bool,
-}
-
-fn is_among(names: &str, name: &str) -> bool {
-    names.split(' ').any(|own| own == name)
 }
 
 /// Whether `x` is from `low` up to but not including `high`. The range may wrap.
@@ -72,7 +75,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn is_unchecked(&self, attribute: &Attribute) -> bool {
-        let is_listed = is_among(CHECKED, &attribute.name) || is_among(IDLE, &attribute.name);
+        let is_listed = CHECKED.has(&attribute.name) || IDLE.has(&attribute.name);
         !is_listed && self.source.roles.of_attribute(attribute) == Role::Promise
     }
 
@@ -152,10 +155,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn check_pointer(&mut self, promise: &Promise<'_>, value: &Value) -> Read<()> {
-        if !is_among(
-            "nonnull align dereferenceable dereferenceable_or_null",
-            promise.name,
-        ) {
+        if !OF_POINTERS.has(promise.name) {
             return Ok(());
         }
         for pointer in self.words(value)? {
@@ -187,7 +187,7 @@ impl<'m> Body<'_, 'm> {
             let operands = self.source.node(attachment.node);
             let is_promise = self.source.roles.of_metadata(attachment) == Role::Promise;
             match (name, result, instruction.operation.call()) {
-                _ if is_promise && !is_among(CHECKED_METADATA, name) => self.doubt(),
+                _ if is_promise && !CHECKED_METADATA.has(name) => self.doubt(),
                 ("callees", _, Some(call)) => self.check_callees(&call.callee, operands)?,
                 ("range", Some(result), _) => self.check_ranges(result, operands)?,
                 (_, Some(result), _) => {

@@ -1,0 +1,15 @@
+//! A fixed list of names.
+
+/// With spaces between them, so that a long list stays short in the source.
+#[derive(Clone, Copy)]
+pub struct Names(pub &'static str);
+
+impl Names {
+    pub fn iter(self) -> impl Iterator<Item = &'static str> {
+        self.0.split(' ')
+    }
+
+    pub fn has(self, name: &str) -> bool {
+        self.iter().any(|own| own == name)
+    }
+}
