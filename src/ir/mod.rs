@@ -37,6 +37,7 @@ mod refusal;
 mod role;
 mod triple;
 mod types;
+pub mod unparsed;
 mod value;
 
 pub use attribute::{Attribute, Attributes, Convention, Position, Prototype, Setting};

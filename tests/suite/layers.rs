@@ -216,25 +216,19 @@ fn only_load_holds_a_module_against_the_table() {
 
 #[test]
 fn only_the_printer_spells_instructions() {
-    let pieces = [
-        "call void",
-        "call i64",
-        "= call ",
-        "ret void",
-        "ret i64",
-        "ret {",
-        "br label",
-        "br i1",
-        "getelementptr ",
-        "bitcast (",
-        "= bitcast ",
-        "= load ",
-        "= icmp",
-        "= phi ",
+    let opcodes = "ret br switch call phi select freeze load store alloca getelementptr icmp \
+                   add sub mul trunc zext sext bitcast ptrtoint inttoptr \
+                   insertvalue extractvalue insertelement extractelement define declare";
+    let operands = [
+        "{", "%", "(", "void", "label", "ptr ", "i1 ", "i8", "i32", "i64", "inbounds",
     ];
-    // The other mends old text, before LLVM can parse it.
-    all_within(
-        modules_with(&pieces, strings),
-        &["ir::print", "load::text::upgrade"],
-    );
+    let mut pieces = Vec::new();
+    for opcode in opcodes.split(' ') {
+        pieces.push(format!("= {opcode} "));
+        for lead in ["\n", "  ", "tail "] {
+            pieces.extend(operands.map(|operand| format!("{lead}{opcode} {operand}")));
+        }
+    }
+    let pieces: Vec<&str> = pieces.iter().map(String::as_str).collect();
+    all_within(modules_with(&pieces, strings), &["ir::print"]);
 }

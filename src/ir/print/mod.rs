@@ -8,6 +8,7 @@ mod constant;
 mod global;
 mod spelling;
 mod types;
+mod unparsed;
 
 use std::fmt::{self, Display, Formatter};
 

@@ -153,6 +153,34 @@ fn what_stays_comes_with_its_role() {
 }
 
 #[test]
+fn old_constant_expressions_are_found_by_their_tokens() {
+    let low = "and (i64 ptrtoint (i8* @a to i64), i64 7)";
+    let text = format!(
+        "@a = global i8 0, align 8\n\
+         @\"b = c\" = global i64 {low} ; or (\n\
+         declare void @\"x = phi y\"(i64)\n\
+         define i64 @f() {{\n\
+         \"the start\": ; é\n\
+         br label %next\n\
+         next:\n\
+         %v = phi i64 [ {low}, %\"the start\" ]\n\
+         call void @\"x = phi y\"(i64 udiv (i64 8, i64 {low}))\n\
+         ret i64 %v\n}}"
+    );
+    let module = loaded(&text);
+    assert!(module.globals[1].value().unwrap().is_zero());
+    let blocks = module.globals[3].body().unwrap().blocks.values();
+    let lengths: Vec<_> = blocks.map(|block| block.instructions.len()).collect();
+    assert_eq!(lengths, [1, 4], "{module}");
+
+    let faulty = text.replace("ret i64 %v", "ret i64 %w");
+    let error = load("m.ll", faulty.as_bytes(), Variables::InMemory)
+        .err()
+        .unwrap();
+    assert!(error.to_string().contains("m.ll:10:"), "{error}");
+}
+
+#[test]
 fn globals_whose_names_are_not_utf8_stay_apart() {
     let module = loaded("@\"\\FE\" = private global i8 1\n@\"\\FF\" = private global i8 2");
     assert_ne!(module.globals[0].name, module.globals[1].name);

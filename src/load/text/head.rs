@@ -3,7 +3,7 @@
 //! LLVM has parsed the text already, so it is well formed. Printing one global takes time in
 //! proportion to the whole module, which is why all are read in one pass.
 
-use super::scan::{brackets, opens, skip};
+use super::scan::tokens;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,39 +33,6 @@ const WORDS: [&str; 5] = [
     "no_sanitize_hwaddress",
     "sanitize_address_dyninit",
 ];
-
-/// Where the word, string or bracketed group that starts at `at` ends.
-fn token_end(text: &[u8], at: usize) -> usize {
-    let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || b"@%!#^$._-".contains(byte);
-    if in_word(&text[at]) {
-        let end = at + text[at..].iter().take_while(|byte| in_word(byte)).count();
-        let quotes_name =
-            b"@%$".contains(&text[at]) && end == at + 1 && text.get(end) == Some(&b'"');
-        return if quotes_name {
-            token_end(text, end)
-        } else {
-            end
-        };
-    }
-    if !opens(text[at]) {
-        return skip(text, at).unwrap_or(at + 1);
-    }
-    let closer = brackets(text, at).find(|&(_, depth)| depth == 0);
-    closer.map_or(text.len(), |(place, _)| place + 1)
-}
-
-fn tokens(text: &[u8]) -> Vec<&[u8]> {
-    let mut tokens = Vec::new();
-    let mut at = 0;
-    while at < text.len() {
-        let end = token_end(text, at);
-        if !text[at].is_ascii_whitespace() && !b";/".contains(&text[at]) {
-            tokens.push(&text[at..end]);
-        }
-        at = end;
-    }
-    tokens
-}
 
 /// The text of a name or a string, without sigil, quotes and escapes.
 fn unquoted(token: &[u8]) -> String {

@@ -1,5 +1,6 @@
 //! Work on a module's text, for what LLVM's parser and its C interface cannot do.
 
+mod expansion;
 mod head;
 mod scan;
 mod upgrade;
