@@ -21,9 +21,10 @@ pub fn recover(
     selection: &Selection,
     poison: Poison,
 ) -> Result<Recovered> {
-    let variables = match poison {
-        Poison::Refined | Poison::Stuck => Variables::Promoted,
-        Poison::Marked => Variables::InMemory,
+    let variables = match (poison, selection.entry()) {
+        (Poison::Marked, _) => Variables::InMemory,
+        (_, Some(entry)) => Variables::PromotedFrom(entry),
+        (_, None) => Variables::Promoted,
     };
     let input: Input = load::load(name, bytes, variables)?;
     let recovered: Recovered =

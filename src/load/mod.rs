@@ -10,6 +10,7 @@ mod convert;
 mod parse;
 mod prepare;
 mod raw;
+mod reach;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -23,7 +24,7 @@ use parse::Parsed;
 use prepare::Preparation;
 use raw::Context;
 
-pub fn load(name: &str, bytes: &[u8], variables: Variables) -> Result<Input> {
+pub fn load(name: &str, bytes: &[u8], variables: Variables<'_>) -> Result<Input> {
     let context = Context::create();
     let parsed: Parsed<'_> = parse::parse(&context, name, bytes)?;
     admit::check_module(&parsed.module).map_err(|error| error.in_file(name))?;
@@ -34,7 +35,7 @@ pub fn load(name: &str, bytes: &[u8], variables: Variables) -> Result<Input> {
 /// An instruction as LLVM prints it, given its place in what [`load`] made of the same input.
 ///
 /// It parses the input again. That spares every load the text, and lets LLVM's module go early.
-pub fn quote(bytes: &[u8], variables: Variables, global: usize, site: Site) -> Option<String> {
+pub fn quote(bytes: &[u8], variables: Variables<'_>, global: usize, site: Site) -> Option<String> {
     let context = Context::create();
     let parsed = parse::parse(&context, "", bytes).ok()?;
     prepare::prepare(&parsed.module, variables);

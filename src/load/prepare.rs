@@ -1,15 +1,18 @@
 //! What LLVM does to each function before it becomes data.
 
 use super::raw::{self, Module, Opcode, Value};
+use super::reach::reach;
 use crate::ir::{Binding, Prepared};
 use crate::subset::CLOSURES_MARK;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Where a function's variables are to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Variables {
+pub enum Variables<'a> {
     /// In registers, wherever that keeps the meaning. Otherwise the term is all loads and stores.
     Promoted,
+    /// The same, but only in what the function of this name may reach. Promotion is the slow part.
+    PromotedFrom(&'a str),
     /// Promotion gives a value to a variable that was never set, which a check for poison must see.
     InMemory,
 }
@@ -21,17 +24,27 @@ pub struct Preparation<'m> {
     pub functions: FxHashMap<Value<'m>, Prepared>,
 }
 
-pub fn prepare<'m>(module: &'m Module<'_>, mut variables: Variables) -> Preparation<'m> {
+pub fn prepare<'m>(module: &'m Module<'_>, mut variables: Variables<'_>) -> Preparation<'m> {
     let all = module.functions();
     let has_closures = all.iter().any(|own| own.attribute(CLOSURES_MARK).is_some());
     // The allocas of such a term are its own, and come back as they were.
     if has_closures {
         variables = Variables::InMemory;
     }
+    let reached: FxHashSet<Value<'m>> = match variables {
+        Variables::Promoted => all.iter().copied().collect(),
+        Variables::PromotedFrom(entry) => reach(module, entry),
+        Variables::InMemory => FxHashSet::default(),
+    };
     let mut functions = FxHashMap::default();
     for function in all {
         if function.is_defined() && function.binding() != Binding::AvailableExternally {
-            functions.insert(function, prepare_function(function, variables));
+            let own = if reached.contains(&function) {
+                Variables::Promoted
+            } else {
+                Variables::InMemory
+            };
+            functions.insert(function, prepare_function(function, own));
         }
     }
     Preparation {
@@ -40,7 +53,7 @@ pub fn prepare<'m>(module: &'m Module<'_>, mut variables: Variables) -> Preparat
     }
 }
 
-fn prepare_function(function: Value<'_>, variables: Variables) -> Prepared {
+fn prepare_function(function: Value<'_>, variables: Variables<'_>) -> Prepared {
     let mut prepared = Prepared::default();
     let mut has_allocas = false;
     for instruction in function.all_instructions() {

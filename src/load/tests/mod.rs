@@ -181,6 +181,37 @@ fn old_constant_expressions_are_found_by_their_tokens() {
 }
 
 #[test]
+fn only_what_an_entry_may_reach_is_promoted() {
+    let mut text = String::from(
+        "@table = constant [1 x ptr] [ptr getelementptr (i8, ptr @other, i64 1)]\n\
+         @other = alias void (), ptr @aliased\n\
+         @unused = constant ptr @unreached\n\
+         @early = constant ptr @in_section, section \".init_array\"\n\
+         @llvm.global_ctors = appending global [1 x { i32, ptr, ptr }] \
+         [{ i32, ptr, ptr } { i32 1, ptr @constructor, ptr null }]\n\
+         define ptr @entry() { call void @called()\n ret ptr @table }\n",
+    );
+    let names = [
+        "called",
+        "aliased",
+        "in_section",
+        "constructor",
+        "unreached",
+    ];
+    for name in names {
+        text += &format!("define void @{name}() {{ alloca i8\n ret void }}\n");
+    }
+    let input = load("m.ll", text.as_bytes(), Variables::PromotedFrom("entry")).unwrap();
+    let mut left = input.module.globals;
+    left.retain(|own| {
+        own.body()
+            .is_some_and(|body| body.instructions().count() > 0)
+    });
+    let left: Vec<_> = left.iter().map(|own| own.name.text()).collect();
+    assert_eq!(left, ["entry", "unreached"]);
+}
+
+#[test]
 fn globals_whose_names_are_not_utf8_stay_apart() {
     let module = loaded("@\"\\FE\" = private global i8 1\n@\"\\FF\" = private global i8 2");
     assert_ne!(module.globals[0].name, module.globals[1].name);

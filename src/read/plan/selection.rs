@@ -21,6 +21,16 @@ pub enum Selection {
     Library,
 }
 
+impl Selection {
+    /// The function that it names, without a sigil.
+    pub(crate) fn entry(&self) -> Option<&str> {
+        match self {
+            Selection::Entry(name) => Some(name.trim_start_matches('@')),
+            _ => None,
+        }
+    }
+}
+
 pub fn plan<'m>(
     source: &'m Source<'m>,
     selection: &Selection,
@@ -62,8 +72,10 @@ fn chosen<'m>(source: &Source<'m>, selection: &Selection) -> Result<Option<Globa
     let external: Vec<&Global<'m>> = definitions.iter().filter(|own| own.is_public()).collect();
     match (selection, &external[..]) {
         (Selection::Entry(name), _) => {
-            let wanted = name.trim_start_matches('@');
-            match definitions.iter().find(|own| own.name() == wanted) {
+            match definitions
+                .iter()
+                .find(|own| Some(own.name()) == selection.entry())
+            {
                 Some(&found) => Ok(Some(found)),
                 None => Err(no_such_function(name, &definitions)),
             }
