@@ -73,18 +73,12 @@ impl Term {
     /// Runs a closed term with the first argument on top. What it prints goes to standard output.
     pub fn run(&self, arguments: &[i64], options: &RunOptions) -> Result<Outcome> {
         self.0.require_closed()?;
-        let (words, mut output): (Vec<String>, _) = (
-            arguments.iter().map(i64::to_string).collect(),
-            std::io::stdout(),
-        );
-        machine::run(
-            &Program::new(&self.0),
-            options.machine,
-            &words,
-            options.fuel.unwrap_or(u64::MAX),
-            &mut World::new(&self.0, &mut output)?,
-        )
-        .result
+        let program = Program::new(&self.0);
+        let words: Vec<String> = arguments.iter().map(i64::to_string).collect();
+        let fuel = options.fuel.unwrap_or(u64::MAX);
+        let mut output = std::io::stdout();
+        let mut world = World::new(&self.0, &mut output)?;
+        machine::run(&program, options.machine, &words, fuel, &mut world).result
     }
 
     /// The term after the equations: the same outcomes, in no more steps.

@@ -130,7 +130,8 @@ fn what_stays_comes_with_its_role() {
                 %v = load i8, ptr %p, !noundef !{}\n ret i8 %v\n}\n\
                 declare swiftcc void @g()\ndeclare cc 999 void @h()";
     let input = load("m.ll", text.as_bytes(), Variables::InMemory).unwrap();
-    let (globals, roles) = (&input.module.globals, &input.roles);
+    let globals = &input.module.globals;
+    let roles = &input.roles;
     let [f, g, h] = [1, 2, 3].map(|index| &globals[index].function().unwrap().prototype);
     let variable = &globals[0].variable().unwrap().attributes;
     for (attributes, name, role) in [
