@@ -2,9 +2,9 @@
 
 /// With spaces between them, so that a long list stays short in the source.
 #[derive(Clone, Copy)]
-pub struct Names(pub &'static str);
+pub struct NameList(pub &'static str);
 
-impl Names {
+impl NameList {
     pub fn iter(self) -> impl Iterator<Item = &'static str> {
         self.0.split(' ')
     }

@@ -1,7 +1,7 @@
 //! What two terms show the linker: symbols, their data, and constructors and destructors.
 
 use crate::ir::Scope;
-use crate::names::Names;
+use crate::names::NameList;
 use crate::subset::Attribute;
 use crate::term::{
     Binding, Data, Declaration, Declared, Item, Symbol, Term, Visibility, symbol_text,
@@ -47,7 +47,7 @@ fn section(declaration: &Declaration) -> Option<&str> {
 /// What it says of where it lies, and of whether and which copy the linker keeps.
 fn placement(declaration: &Declaration) -> Vec<&Attribute> {
     let names =
-        Names("section section_prefix implicit-section-name align comdat nodeduplicate retain");
+        NameList("section section_prefix implicit-section-name align comdat nodeduplicate retain");
     let mut attributes: Vec<&Attribute> = declaration.attributes.0.iter().collect();
     attributes.retain(|attribute| {
         attribute.scope() == Some(Scope::Variable) || names.has(&attribute.name)

@@ -1,16 +1,18 @@
 //! A library as C sees it: its header.
 
 use crate::error::{Result, clip};
+use crate::names::NameList;
 use crate::prim::{CType, Param, Passing, Signature, Type};
 use crate::term::{Declaration, Term};
 
-const KEYWORDS: &str = "\
-    alignas alignof asm auto bool break case catch char class const constexpr continue default \
+const KEYWORDS: NameList = NameList(
+    "alignas alignof asm auto bool break case catch char class const constexpr continue default \
     delete do double else enum extern false float for friend goto if inline int long namespace \
     new nullptr operator private protected public register restrict return short signed sizeof \
     static static_assert struct switch template this thread_local throw true try typedef typeof \
     union unsigned using virtual void volatile while and or not xor linux unix int8_t int16_t \
-    int32_t int64_t uint8_t uint16_t uint32_t uint64_t EOF FILE NULL SIZE_MAX size_t";
+    int32_t int64_t uint8_t uint16_t uint32_t uint64_t EOF FILE NULL SIZE_MAX size_t",
+);
 
 const OPENING: &str = r#"/* Written by cbpv2ll. */
 #pragma once
@@ -35,7 +37,7 @@ pub fn is_c_name(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
         && !is_limit_macro
-        && !KEYWORDS.split_whitespace().any(|keyword| keyword == name)
+        && !KEYWORDS.has(name)
 }
 
 /// Prototypes of the exported functions.

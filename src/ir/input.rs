@@ -2,7 +2,7 @@
 
 use super::global::Module;
 use super::name::Name;
-use super::role::Roles;
+use super::treatment::Treatments;
 use super::types::{Format, Type};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ pub struct Input {
     pub file_name: String,
     pub module: Module,
     pub layout: Layout,
-    pub roles: Roles,
+    pub treatments: Treatments,
     /// The triple that stands for the module's, if that is empty.
     pub host: String,
     /// For each function that has a body.

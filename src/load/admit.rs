@@ -2,13 +2,13 @@
 
 use super::raw::Module;
 use crate::error::{Error, Result, clip};
-use crate::ir::{Convention, Refusal, Role};
-use crate::names::Names;
+use crate::ir::{Convention, Refusal, Treatment};
+use crate::names::NameList;
 use crate::subset::{self, Kind, Row, Verdict};
 
 /// How the triples start whose pointers are not 64-bit little-endian, whatever the layout says.
-const NARROW_TARGETS: Names =
-    Names("i386 i486 i586 i686 armv thumb wasm32 riscv32 mips- powerpc- s390 aarch64_be");
+const NARROW_TARGETS: NameList =
+    NameList("i386 i486 i586 i686 armv thumb wasm32 riscv32 mips- powerpc- s390 aarch64_be");
 
 /// The row of a thing, unless it is refused or has none.
 pub fn admit(kind: Kind, name: &str) -> Result<&'static Row, Refusal> {
@@ -31,24 +31,24 @@ pub fn stays(row: &Row) -> bool {
 }
 
 /// What is left for a reader to do with a thing that stays.
-pub fn role(row: &Row) -> Role {
+pub fn treatment(row: &Row) -> Treatment {
     match row.verdict {
-        Verdict::Carried(scope) => Role::Carried(scope),
-        Verdict::RefusedInC => Role::UnlikeC,
-        _ if row.is_promise() => Role::Promise,
-        _ => Role::Plain,
+        Verdict::Carried(scope) => Treatment::Carried(scope),
+        Verdict::RefusedInC => Treatment::UnlikeC,
+        _ if row.is_promise() => Treatment::Promise,
+        _ => Treatment::Plain,
     }
 }
 
 /// LLVM gives no name for a convention. One that is not named here is like none of C's.
-pub fn role_of_convention(convention: Convention) -> Role {
+pub fn treatment_of_convention(convention: Convention) -> Treatment {
     let name = match convention {
         Convention::C => "C",
         Convention::FAST => "Fast",
         Convention::COLD => "Cold",
-        _ => return Role::UnlikeC,
+        _ => return Treatment::UnlikeC,
     };
-    subset::row(Kind::Convention, name).map_or(Role::UnlikeC, role)
+    subset::row(Kind::Convention, name).map_or(Treatment::UnlikeC, treatment)
 }
 
 /// The refusal of an instruction or one of its flags, whose row says what it is.

@@ -3,7 +3,7 @@
 //! It is the one place that touches LLVM, and that applies the table in `subset`. What the table
 //! drops is gone from the IR, but for promises. What it refuses stands there as a refusal, so that
 //! the functions that do not reach it can still be lifted. Where the verdict depends on the
-//! part that is lifted, it is handed on as a [`Role`](crate::ir::Role).
+//! part that is lifted, it is handed on as a [`Treatment`](crate::ir::Treatment).
 
 mod admit;
 mod convert;

@@ -2,7 +2,7 @@
 
 use super::{CType, Llvm, Prim, Signature, Type};
 use crate::ir::CastOp;
-use crate::names::Names;
+use crate::names::NameList;
 use std::fmt;
 use std::sync::Arc;
 
@@ -28,15 +28,15 @@ pub struct Strict {
 
 /// The intrinsics that have a constrained form, as LLVM's `ConstrainedOps.def` has them: those that
 /// take a rounding mode, and the others.
-const ROUNDED: Names = Names(
+const ROUNDED: NameList = NameList(
     "acos asin atan atan2 cos cosh exp exp2 fma fmuladd ldexp llrint log log10 \
     log2 lrint nearbyint pow powi rint sin sinh sqrt tan tanh",
 );
-const UNROUNDED: Names = Names(
+const UNROUNDED: NameList = NameList(
     "ceil floor fptosi fptoui llround lround maximum maxnum minimum minnum round roundeven trunc",
 );
 
-fn is_among(names: Names, llvm: Llvm) -> bool {
+fn is_among(names: NameList, llvm: Llvm) -> bool {
     llvm.family().is_some_and(|family| names.has(family))
 }
 

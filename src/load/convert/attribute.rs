@@ -3,7 +3,7 @@
 use super::loader::{Admitted, Loader};
 use super::wide;
 use crate::ir::{Attribute, Convention, Position, Prototype, Refusal, Setting};
-use crate::load::admit::{admit, role, role_of_convention, stays};
+use crate::load::admit::{admit, stays, treatment, treatment_of_convention};
 use crate::load::raw::{self, Value};
 use crate::subset::{self, Kind};
 use rustc_hash::FxHashMap;
@@ -28,8 +28,8 @@ impl<'m> Loader<'m> {
         let mut prototype = Prototype::new(self.function_type(holder.inner_type()));
         let convention = Convention(holder.convention());
         prototype.convention = convention;
-        self.roles
-            .add_convention(convention, role_of_convention(convention));
+        self.treatments
+            .add_convention(convention, treatment_of_convention(convention));
         let mut first_refusal: Option<Refusal> = None;
         let params = (0..count).map(Position::Param);
         for position in [Position::Function, Position::Result]
@@ -76,7 +76,7 @@ impl<'m> Loader<'m> {
                 .ok_or_else(|| Refusal::outside(&format!("this form of the attribute `{name}`")))?,
         };
         let attribute = Attribute::new(name, setting);
-        self.roles.add_attribute(&attribute, role(row));
+        self.treatments.add_attribute(&attribute, treatment(row));
         Ok(Some(attribute))
     }
 
@@ -86,7 +86,7 @@ impl<'m> Loader<'m> {
             return Ok(None);
         }
         let attribute = Attribute::quoted(name.to_owned(), text);
-        self.roles.add_attribute(&attribute, role(row));
+        self.treatments.add_attribute(&attribute, treatment(row));
         Ok(Some(attribute))
     }
 }

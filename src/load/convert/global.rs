@@ -41,7 +41,7 @@ pub fn convert<'m>(name: &str, parsed: &'m Parsed<'_>, preparation: &Preparation
         file_name: name.into(),
         module,
         layout: loader.layout,
-        roles: loader.roles,
+        treatments: loader.treatments,
         host: raw::default_triple(),
         prepared,
     }

@@ -3,8 +3,8 @@
 
 use super::names::Names;
 use crate::ir::{
-    self, Attribute, Block, Constant, Intrinsic, Layout, Node, Refusal, Register, Roles,
-    SourceLine, Type,
+    self, Attribute, Block, Constant, Intrinsic, Layout, Node, Refusal, Register, SourceLine,
+    Treatments, Type,
 };
 use crate::load::raw::{self, Ty, Value};
 use rustc_hash::FxHashMap;
@@ -19,7 +19,7 @@ pub struct Loader<'m> {
     /// It takes the named types and the nodes as they are met.
     pub module: ir::Module,
     pub layout: Layout,
-    pub roles: Roles,
+    pub treatments: Treatments,
 
     pub types: FxHashMap<Ty<'m>, Type>,
     pub constants: FxHashMap<Value<'m>, Constant>,
@@ -45,7 +45,7 @@ impl<'m> Loader<'m> {
             names: Names::new(raw),
             module: ir::Module::default(),
             layout: Layout::default(),
-            roles: Roles::default(),
+            treatments: Treatments::default(),
             types: FxHashMap::default(),
             constants: FxHashMap::default(),
             attributes: FxHashMap::default(),

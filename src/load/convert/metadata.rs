@@ -2,7 +2,7 @@
 
 use super::loader::{Admitted, Loader};
 use crate::ir::{Attachment, Metadata, Node, NodeData, Refusal};
-use crate::load::admit::{admit, role, stays};
+use crate::load::admit::{admit, stays, treatment};
 use crate::load::raw::Value;
 use crate::subset::{self, Kind};
 
@@ -25,7 +25,7 @@ impl<'m> Loader<'m> {
         for name in subset::names(Kind::Metadata) {
             let row = admit(Kind::Metadata, name);
             if let Ok(row) = row {
-                self.roles.add_metadata(name, role(row));
+                self.treatments.add_metadata(name, treatment(row));
             }
             let admitted = row.map(|row| stays(row).then_some(name));
             self.kinds.insert(self.raw.metadata_kind(name), admitted);

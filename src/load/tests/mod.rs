@@ -5,7 +5,7 @@ mod constants;
 mod modules;
 
 use super::{Variables, load};
-use crate::ir::{Module, Operation, Role, Scope};
+use crate::ir::{Module, Operation, Scope, Treatment};
 use crate::random::{self, Tape};
 use proptest::prelude::*;
 use std::process::Command;
@@ -124,33 +124,39 @@ fn a_hint_is_dropped_and_a_promise_stays() {
 }
 
 #[test]
-fn what_stays_comes_with_its_role() {
+fn what_stays_comes_with_its_treatment() {
     let text = "@v = global i8 0 \"bss-section\"=\"b\"\n\
                 define fastcc i8 @f(ptr inreg nonnull %p, i8 signext %x) ssp {\n\
                 %v = load i8, ptr %p, !noundef !{}\n ret i8 %v\n}\n\
                 declare swiftcc void @g()\ndeclare cc 999 void @h()";
     let input = load("m.ll", text.as_bytes(), Variables::InMemory).unwrap();
     let globals = &input.module.globals;
-    let roles = &input.roles;
+    let treatments = &input.treatments;
     let [f, g, h] = [1, 2, 3].map(|index| &globals[index].function().unwrap().prototype);
     let variable = &globals[0].variable().unwrap().attributes;
-    for (attributes, name, role) in [
-        (variable, "bss-section", Role::Carried(Scope::Variable)),
-        (&f.function, "ssp", Role::Carried(Scope::Code)),
-        (f.param(0), "inreg", Role::UnlikeC),
-        (f.param(0), "nonnull", Role::Promise),
-        (f.param(1), "signext", Role::Plain),
+    for (attributes, name, treatment) in [
+        (variable, "bss-section", Treatment::Carried(Scope::Variable)),
+        (&f.function, "ssp", Treatment::Carried(Scope::Code)),
+        (f.param(0), "inreg", Treatment::UnlikeC),
+        (f.param(0), "nonnull", Treatment::Promise),
+        (f.param(1), "signext", Treatment::Plain),
     ] {
         assert_eq!(
-            roles.of_attribute(attributes.get(name).unwrap()),
-            role,
+            treatments.of_attribute(attributes.get(name).unwrap()),
+            treatment,
             "{name}"
         );
     }
-    let conventions = [f, g, h].map(|own| roles.of_convention(own.convention));
-    assert_eq!(conventions, [Role::Plain, Role::UnlikeC, Role::UnlikeC]);
+    let conventions = [f, g, h].map(|own| treatments.of_convention(own.convention));
+    assert_eq!(
+        conventions,
+        [Treatment::Plain, Treatment::UnlikeC, Treatment::UnlikeC]
+    );
     let load = globals[1].body().unwrap().instructions().next().unwrap();
-    assert_eq!(roles.of_metadata(&load.notes.metadata[0]), Role::Promise);
+    assert_eq!(
+        treatments.of_metadata(&load.notes.metadata[0]),
+        Treatment::Promise
+    );
 }
 
 #[test]

@@ -4,23 +4,23 @@
 use super::scan::{is_blank, pieces};
 use crate::ir::Name;
 use crate::ir::unparsed::{Instruction, Operand, Operation};
-use crate::names::Names;
+use crate::names::NameList;
 
 /// The opcodes of constant expressions. These have one type for both operands.
-const BINARY: Names = Names(
+const BINARY: NameList = NameList(
     "add sub mul udiv sdiv urem srem shl lshr ashr and or xor fadd fsub fmul fdiv frem icmp fcmp",
 );
-const OTHERS: Names = Names(
+const OTHERS: NameList = NameList(
     "trunc zext sext fptrunc fpext fptoui fptosi uitofp sitofp ptrtoint inttoptr bitcast fneg \
      select getelementptr extractvalue insertvalue extractelement insertelement shufflevector",
 );
 /// Those that LLVM still parses, unless an operand has become an instruction.
-const KEPT: Names = Names(
+const KEPT: NameList = NameList(
     "add sub xor trunc ptrtoint inttoptr bitcast getelementptr extractelement insertelement \
      shufflevector",
 );
-const DIVISIONS: Names = Names("udiv sdiv urem srem fdiv frem");
-const FLAGS: Names = Names(
+const DIVISIONS: NameList = NameList("udiv sdiv urem srem fdiv frem");
+const FLAGS: NameList = NameList(
     "nuw nsw exact inbounds eq ne ugt uge ult ule sgt sge slt sle oeq ogt oge olt ole one ord ueq \
      une uno",
 );

@@ -6,7 +6,7 @@
 
 use super::reader::Reader;
 use crate::ir::{self, ModuleFlag};
-use crate::names::Names;
+use crate::names::NameList;
 use crate::read::refusal::{Read, outside};
 use crate::read::source::{Global, Listing};
 use crate::ssa::{Action, Inst};
@@ -14,7 +14,7 @@ use crate::subset::{Attributes, Setting};
 use crate::term::{Hooked, Statement};
 
 /// What takes the same arguments on every 64-bit Unix, and shows the caller none of its structures.
-const PORTABLE: Names = Names(
+const PORTABLE: NameList = NameList(
     "main stdin stdout stderr abort exit _exit _Exit atexit malloc calloc \
     realloc free getenv qsort bsearch rand srand abs labs llabs atoi atol atoll atof strtol \
     strtoll strtoul strtoull strtod memchr memcmp bcmp memcpy memmove memset strlen strnlen \
@@ -24,7 +24,7 @@ const PORTABLE: Names = Names(
 );
 
 /// These take or give numbers whose meaning is the processor's.
-const FLOAT_ENVIRONMENT: Names = Names(
+const FLOAT_ENVIRONMENT: NameList = NameList(
     "fegetround fesetround feclearexcept feraiseexcept fetestexcept \
     fesetexcept feenableexcept fedisableexcept fegetexcept",
 );

@@ -3,7 +3,7 @@
 use super::body::Body;
 use super::intrinsic::unknown;
 use crate::ir::{self, Processor, Scope, Value};
-use crate::names::Names;
+use crate::names::NameList;
 use crate::prim::{Op, Operation, Signature, Type};
 use crate::read::refusal::{Read, outside};
 use crate::read::words::{Extreme, OutOfRange, Sign, Words, bits, leaves, real};
@@ -11,7 +11,7 @@ use crate::ssa::{Action, Arg};
 use smallvec::smallvec;
 use std::sync::Arc;
 
-const LIBM: Names = Names(
+const LIBM: NameList = NameList(
     "sin cos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 log log2 log10 \
     pow powi ldexp lround llround lrint llrint",
 );

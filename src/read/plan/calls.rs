@@ -5,7 +5,7 @@
 
 use super::carried::checks_canary;
 use super::choices::Plan;
-use crate::ir::{Call, Role, Scope, Tail, Value};
+use crate::ir::{Call, Scope, Tail, Treatment, Value};
 use crate::read::source::Global;
 use rustc_hash::FxHashMap;
 
@@ -25,7 +25,7 @@ impl<'m> Plan<'m> {
             let own = self.own_attributes(function);
             let has = |scope: Scope| {
                 function.attributes().iter().any(|attribute| {
-                    source.roles.of_attribute(attribute) == Role::Carried(scope)
+                    source.treatments.of_attribute(attribute) == Treatment::Carried(scope)
                         && own.has(&attribute.name)
                 })
             };

@@ -1,7 +1,7 @@
 //! The attributes that the term carries. What all functions have is said once.
 
 use super::choices::Plan;
-use crate::ir::{self, Call, Role, Scope, Tail};
+use crate::ir::{self, Call, Scope, Tail, Treatment};
 use crate::read::source::Global;
 use crate::subset::{Attribute, Attributes};
 use crate::term::Binding;
@@ -62,7 +62,7 @@ impl<'m> Plan<'m> {
     pub fn carried(&self, all: &ir::Attributes, scopes: &[Scope]) -> Attributes {
         let mut attributes = Attributes::default();
         for attribute in all.iter() {
-            if let Role::Carried(scope) = self.source.roles.of_attribute(attribute)
+            if let Treatment::Carried(scope) = self.source.treatments.of_attribute(attribute)
                 && scopes.contains(&scope)
             {
                 attributes.0.extend(self.spelled(attribute, all));

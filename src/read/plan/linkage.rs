@@ -1,7 +1,7 @@
 //! How the linker sees a global: its linkage, and where it lies in the object file.
 
 use super::choices::{Plan, Poison};
-use crate::ir::{Constant, Merging, Role, Scope};
+use crate::ir::{Constant, Merging, Scope, Treatment};
 use crate::read::refusal::{Read, outside};
 use crate::read::source::{Destination, Global};
 use crate::subset::{Attribute, Attributes};
@@ -110,7 +110,7 @@ impl<'m> Plan<'m> {
                 attributes.add(Attribute::text("code_model", model));
             }
             for own in variable.attributes.iter() {
-                if self.source.roles.of_attribute(own) == Role::Carried(Scope::Variable) {
+                if self.source.treatments.of_attribute(own) == Treatment::Carried(Scope::Variable) {
                     let text = own.text().unwrap_or_default();
                     attributes.0.push(Attribute::text(&own.name, text));
                 }

@@ -1,7 +1,7 @@
 //! The C signatures of functions and calls.
 
 use super::choices::Plan;
-use crate::ir::{self, Attributes, Call, Convention, Position, Prototype, Role, Tail, Value};
+use crate::ir::{self, Attributes, Call, Convention, Position, Prototype, Tail, Treatment, Value};
 use crate::prim::{CType, Param, Passing, Signature};
 use crate::read::refusal::{Read, outside, refuse};
 use crate::read::source::Global;
@@ -45,7 +45,7 @@ fn flat_signature(ty: &ir::FunctionType) -> Read<Signature> {
 
 impl<'m> Plan<'m> {
     fn is_unlike_c(&self, convention: Convention) -> bool {
-        self.source.roles.of_convention(convention) == Role::UnlikeC
+        self.source.treatments.of_convention(convention) == Treatment::UnlikeC
     }
 
     /// Whether the call is a tail call that no C call can stand for.
@@ -133,7 +133,7 @@ impl<'m> Plan<'m> {
                 .map(|size| size.align.clamp(8, 16));
             usual != attribute.number()
         } else {
-            self.source.roles.of_attribute(attribute) == Role::UnlikeC
+            self.source.treatments.of_attribute(attribute) == Treatment::UnlikeC
         };
         if is_refused {
             return outside(&format!("the parameter attribute `{}`", attribute.name));

@@ -1,14 +1,14 @@
 //! One function, variable or alias of the module.
 
 use crate::ir::{self, Attributes, Constant, Prototype};
-use crate::names::Names;
+use crate::names::NameList;
 use crate::term::Binding;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::hash::{Hash, Hasher};
 
 /// C functions whose results depend on no state that another call could set.
-const STATELESS: Names = Names(
+const STATELESS: NameList = NameList(
     "abort abs labs llabs memchr memcmp bcmp memcpy memmove memset strlen \
     strnlen strcmp strncmp strcpy stpcpy strncpy strcat strncat strchr strrchr strstr strspn \
     strcspn strdup malloc calloc realloc free __stack_chk_fail",

@@ -3,7 +3,7 @@
 use super::global::{Global, Globals};
 use super::origin::Origin;
 use super::survey::{Survey, Surveyor};
-use crate::ir::{self, Constant, Input, Layout, Metadata, Name, Node, Prepared, Roles};
+use crate::ir::{self, Constant, Input, Layout, Metadata, Name, Node, Prepared, Treatments};
 use crate::subset::CLOSURES_MARK;
 use crate::term::Binding;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,7 +19,7 @@ pub enum Destination {
 pub struct Source<'m> {
     pub input: &'m Input,
     pub layout: &'m Layout,
-    pub roles: &'m Roles,
+    pub treatments: &'m Treatments,
     pub origin: Origin<'m>,
     pub destination: Destination,
     /// The variables, the functions and then the aliases.
@@ -74,7 +74,7 @@ impl<'m> Source<'m> {
         let mut source = Source {
             input,
             layout: &input.layout,
-            roles: &input.roles,
+            treatments: &input.treatments,
             origin: Origin::of(input),
             destination: Destination::of(&input.module),
             program: by_name.get(&Name::from("cbpv.program")).copied(),

@@ -4,9 +4,9 @@
 //! make a witness of an undefined run.
 
 use crate::ir::{
-    Attribute, Attributes, Instruction, Metadata, Position, Prototype, Role, Setting, Value,
+    Attribute, Attributes, Instruction, Metadata, Position, Prototype, Setting, Treatment, Value,
 };
-use crate::names::Names;
+use crate::names::NameList;
 use crate::prim::Op;
 use crate::prim::check::Check;
 use crate::read::function::body::Body;
@@ -16,21 +16,22 @@ use crate::ssa::Arg;
 use smallvec::smallvec;
 
 /// The attributes that are checked, here or by a frame, and the metadata.
-const CHECKED: Names = Names(
+const CHECKED: NameList = NameList(
     "align captures dereferenceable dereferenceable_or_null initializes memory \
     noalias nofpclass nofree nonnull norecurse noundef range readnone readonly returned \
     willreturn writable writeonly",
 );
-const CHECKED_METADATA: Names = Names(
+const CHECKED_METADATA: NameList = NameList(
     "alias.scope align callees dereferenceable dereferenceable_or_null \
     noalias nonnull noundef range tbaa tbaa.struct",
 );
 
 /// Those that a run keeps if it ends, on one thread and with no exception.
-const IDLE: Names =
-    Names("dead_on_unwind immarg mustprogress nocallback nodivergencesource nosync vscale_range");
+const IDLE: NameList = NameList(
+    "dead_on_unwind immarg mustprogress nocallback nodivergencesource nosync vscale_range",
+);
 
-const OF_POINTERS: Names = Names("nonnull align dereferenceable dereferenceable_or_null");
+const OF_POINTERS: NameList = NameList("nonnull align dereferenceable dereferenceable_or_null");
 
 /// Without one of these, a broken promise only gives poison.
 const MUST_BE_DEFINED: [&str; 3] = ["noundef", "dereferenceable", "dereferenceable_or_null"];
@@ -76,7 +77,7 @@ impl<'m> Body<'_, 'm> {
 
     fn is_unchecked(&self, attribute: &Attribute) -> bool {
         let is_listed = CHECKED.has(&attribute.name) || IDLE.has(&attribute.name);
-        !is_listed && self.source.roles.of_attribute(attribute) == Role::Promise
+        !is_listed && self.source.treatments.of_attribute(attribute) == Treatment::Promise
     }
 
     /// Requires what the function promises of a parameter or of its result.
@@ -185,7 +186,7 @@ impl<'m> Body<'_, 'm> {
         for attachment in &instruction.notes.metadata {
             let name = attachment.kind;
             let operands = self.source.node(attachment.node);
-            let is_promise = self.source.roles.of_metadata(attachment) == Role::Promise;
+            let is_promise = self.source.treatments.of_metadata(attachment) == Treatment::Promise;
             match (name, result, instruction.operation.call()) {
                 _ if is_promise && !CHECKED_METADATA.has(name) => self.doubt(),
                 ("callees", _, Some(call)) => self.check_callees(&call.callee, operands)?,
