@@ -143,7 +143,8 @@ impl<'m> Reader<'m> {
                 .keys()
                 .any(|own| own.is_variable() && own.is_public());
         let is_boundary = |global: Global<'m>| {
-            let is_reached = global.is_public() || (shares_data && self.source.is_exposed(global));
+            let is_reached =
+                global.is_public() || (shares_data && self.plan.exposed.contains(&global));
             global.is_declaration() || (exports && global.is_function() && is_reached)
         };
         let mut symbols = self.symbols.keys().copied();

@@ -32,6 +32,8 @@ pub struct Plan<'m> {
     /// Whether an integer may be an address.
     pub exposes_addresses: bool,
     pub calls_pointers: bool,
+    /// The globals that are used other than in calls, loads and stores at their own types.
+    pub exposed: FxHashSet<Global<'m>>,
     /// Whether one of the lifted functions has a stack protector.
     pub has_protector: bool,
     /// The attributes that all the lifted functions have.
@@ -55,6 +57,7 @@ impl<'m> Plan<'m> {
             may_be_unset: false,
             exposes_addresses: false,
             calls_pointers: false,
+            exposed: FxHashSet::default(),
             has_protector: false,
             common: Attributes::default(),
             by_symbol: FxHashSet::default(),

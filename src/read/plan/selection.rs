@@ -59,6 +59,10 @@ pub fn plan<'m>(
 pub fn plan_each<'m>(source: &'m Source<'m>) -> Plan<'m> {
     let functions = source.functions().filter(|&own| source.is_liftable(own));
     let mut plan = Plan::new(source, Poison::Refined, functions.collect());
+    // Any variable may be reached, and may hold a function's address.
+    for &global in &source.globals {
+        plan.exposed.extend(&source.survey(global).exposed);
+    }
     plan.settle();
     plan
 }
@@ -121,6 +125,7 @@ impl<'m> Plan<'m> {
         for &member in &self.members {
             let survey = source.survey(member);
             self.may_be_unset |= member.is_outside();
+            self.exposed.extend(&survey.exposed);
             self.exposes_addresses |= survey.exposes_addresses;
             if source.is_liftable(member) {
                 self.may_be_unset |= survey.has_loads || survey.calls_pointers;

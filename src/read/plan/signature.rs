@@ -64,7 +64,7 @@ impl<'m> Plan<'m> {
             return outside("an external function that does not use C's calling convention");
         }
         match self.signature(&[prototype], &[]) {
-            Err(_) if !is_seen_outside && !self.source.is_exposed(function) => {
+            Err(_) if !is_seen_outside && !self.exposed.contains(&function) => {
                 flat_signature(&prototype.ty)
             }
             signature => signature,

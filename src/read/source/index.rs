@@ -6,7 +6,7 @@ use super::survey::{Survey, Surveyor};
 use crate::ir::{self, Constant, Input, Layout, Metadata, Name, Node, Prepared, Treatments};
 use crate::subset::CLOSURES_MARK;
 use crate::term::Binding;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 /// What a module is compiled to be part of, as its flags say.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +34,6 @@ pub struct Source<'m> {
     pub has_closures: bool,
     by_name: FxHashMap<&'m Name, Global<'m>>,
     surveys: Vec<Survey<'m>>,
-    exposed: FxHashSet<Global<'m>>,
     /// The words `used` and `retain`, for each global that has one.
     retained: FxHashMap<Global<'m>, Vec<&'static str>>,
 }
@@ -61,10 +60,7 @@ impl<'m> Source<'m> {
         let globals: Vec<Global<'m>> = numbered.map(|(index, ir)| Global { index, ir }).collect();
         let by_name: FxHashMap<&'m Name, Global<'m>> =
             globals.iter().map(|&own| (&own.ir.name, own)).collect();
-        let mut surveyor = Surveyor {
-            by_name: &by_name,
-            exposed: FxHashSet::default(),
-        };
+        let surveyor = Surveyor { by_name: &by_name };
         let mut surveys: Vec<Survey<'m>> = Vec::with_capacity(globals.len());
         for &global in &globals {
             surveys.push(surveyor.survey(global));
@@ -82,7 +78,6 @@ impl<'m> Source<'m> {
             // Under `@module` the runtime has no symbols.
             is_ours: has_closures || runtime.any(|own| own.binding() != Binding::Private),
             has_closures,
-            exposed: surveyor.exposed,
             surveys,
             retained: FxHashMap::default(),
             by_name,
@@ -141,11 +136,6 @@ impl<'m> Source<'m> {
     pub fn prepared(&self, function: Global<'m>) -> Prepared {
         let prepared = self.input.prepared.get(&function.ir.name);
         prepared.copied().unwrap_or_default()
-    }
-
-    /// Whether anything uses it but calls, loads and stores at its own type.
-    pub fn is_exposed(&self, global: Global<'m>) -> bool {
-        self.exposed.contains(&global)
     }
 
     /// Which of `used` and `retain` it is.

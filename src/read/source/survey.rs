@@ -5,12 +5,14 @@ use crate::ir::{
     self, Call, CastOp, Constant, Form, Instruction, Local, Name, Operation, Tail, Value,
 };
 use cranelift_entity::SecondaryMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 #[derive(Default)]
 pub struct Survey<'m> {
     /// The globals that a definition or an initialiser names.
     pub mentions: Globals<'m>,
+    /// Those that it uses other than in calls, loads and stores at their own types.
+    pub exposed: Globals<'m>,
     /// How many operands each register is.
     pub uses: SecondaryMap<Local, u32>,
     pub must_tail_calls: Vec<&'m Call>,
@@ -24,8 +26,6 @@ pub struct Survey<'m> {
 
 pub struct Surveyor<'a, 'm> {
     pub by_name: &'a FxHashMap<&'m Name, Global<'m>>,
-    /// The globals that some code or data has used other than as what they are.
-    pub exposed: FxHashSet<Global<'m>>,
 }
 
 /// The operand that an instruction loads, stores or calls, and the type at which it does.
@@ -45,7 +45,7 @@ fn exposes_address(op: CastOp) -> bool {
 }
 
 impl<'m> Surveyor<'_, 'm> {
-    pub fn survey(&mut self, global: Global<'m>) -> Survey<'m> {
+    pub fn survey(&self, global: Global<'m>) -> Survey<'m> {
         let mut survey = Survey::default();
         for block in global
             .ir
@@ -66,12 +66,15 @@ impl<'m> Surveyor<'_, 'm> {
         }
         // The copy of a definition that another module supplies is never read.
         if global.is_declaration() {
-            return Survey::default();
+            return Survey {
+                exposed: survey.exposed,
+                ..Survey::default()
+            };
         }
         survey
     }
 
-    fn note_instruction(&mut self, instruction: &'m Instruction, survey: &mut Survey<'m>) {
+    fn note_instruction(&self, instruction: &'m Instruction, survey: &mut Survey<'m>) {
         let operation = &instruction.operation;
         match operation {
             Operation::Alloca { .. } => survey.has_allocas = true,
@@ -99,7 +102,7 @@ impl<'m> Surveyor<'_, 'm> {
         }
     }
 
-    fn note_operand(&mut self, operand: &Value, survey: &mut Survey<'m>) {
+    fn note_operand(&self, operand: &Value, survey: &mut Survey<'m>) {
         match operand {
             Value::Register(register) => survey.uses[register.local] += 1,
             Value::Constant(constant) => self.note_constant(constant, survey),
@@ -107,12 +110,12 @@ impl<'m> Surveyor<'_, 'm> {
         }
     }
 
-    fn note_constant(&mut self, constant: &Constant, survey: &mut Survey<'m>) {
+    fn note_constant(&self, constant: &Constant, survey: &mut Survey<'m>) {
         constant.walk(&mut |part| match part {
             Constant::Global(symbol) => {
                 let global = self.by_name[&symbol.name];
                 survey.mentions.insert(global);
-                self.exposed.insert(global);
+                survey.exposed.insert(global);
             }
             Constant::Expression(expression) if let Form::Cast(op, _) = expression.form => {
                 survey.exposes_addresses |= exposes_address(op);

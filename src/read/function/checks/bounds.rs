@@ -86,7 +86,7 @@ impl<'m> Body<'_, 'm> {
         }
         let global = self.source.global_in(place);
         global.is_some_and(|own| {
-            own.is_variable() && own.ir.ty() == *ty && !self.source.is_exposed(own)
+            own.is_variable() && own.ir.ty() == *ty && !self.plan.exposed.contains(&own)
         })
     }
 

@@ -130,7 +130,8 @@ impl<'m> Body<'_, 'm> {
         }
         self.check_known(self.own_holder(), Position::Function);
         // A call through a pointer is not checked for its convention.
-        if self.prototype.convention != Convention::C && self.source.is_exposed(self.function) {
+        if self.prototype.convention != Convention::C && self.plan.exposed.contains(&self.function)
+        {
             self.doubt();
         }
         let mut frame = self.own_frame();
