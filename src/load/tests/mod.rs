@@ -169,8 +169,7 @@ fn old_constant_expressions_are_found_by_their_tokens() {
          define i64 @f() {{\n\
          \"the start\": ; é\n\
          br label %next\n\
-         next:\n\
-         %v = phi i64 [ {low}, %\"the start\" ]\n\
+         next: %v = phi i64 [ {low}, %\"the start\" ]\n\
          call void @\"x = phi y\"(i64 udiv (i64 8, i64 {low}))\n\
          ret i64 %v\n}}"
     );
@@ -184,7 +183,7 @@ fn old_constant_expressions_are_found_by_their_tokens() {
     let error = load("m.ll", faulty.as_bytes(), Variables::InMemory)
         .err()
         .unwrap();
-    assert!(error.to_string().contains("m.ll:10:"), "{error}");
+    assert!(error.to_string().contains("m.ll:9:"), "{error}");
 }
 
 #[test]

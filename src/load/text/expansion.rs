@@ -1,7 +1,7 @@
 //! From a constant expression that LLVM no longer parses, such as `zext (i1 icmp eq (…) to i32)`,
 //! to the instructions that work it out.
 
-use super::scan::{is_blank, pieces};
+use super::scan::{is_blank, pieces, words};
 use crate::ir::Name;
 use crate::ir::unparsed::{Instruction, Operand, Operation};
 use crate::names::NameList;
@@ -67,9 +67,7 @@ fn is_edge(group: &str) -> bool {
     if !group.starts_with('[') {
         return false;
     }
-    let mut words = pieces(inner(group));
-    words.retain(|word| !is_blank(word.as_bytes()));
-    matches!(words[..], [.., ",", label] if label.starts_with('%'))
+    matches!(words(inner(group))[..], [.., ",", label] if label.starts_with('%'))
 }
 
 /// A constant expression, in the pieces of a text.
@@ -141,21 +139,21 @@ impl Expansion {
         register
     }
 
-    /// The operands in a group, and whether any now needs an instruction.
-    fn operands(&mut self, group: &str, ty: &str) -> (Vec<String>, bool) {
-        let count = self.before.len();
+    /// The operands in a group, each expanded.
+    fn operands(&mut self, group: &str, ty: &str) -> Vec<String> {
         let mut operands: Vec<String> = Vec::new();
         for operand in pieces(inner(group)).split(|part| *part == ",") {
             operands.push(self.text(&operand.concat(), ty));
         }
-        (operands, self.before.len() > count)
+        operands
     }
 
     fn expression(&mut self, expression: &Expression<'_>) -> String {
         let opcode = expression.opcode;
         let flags = expression.flags.concat();
-        let (mut operands, changed) = self.operands(expression.operands, "");
-        if !changed && KEPT.has(opcode) {
+        let count = self.count;
+        let mut operands = self.operands(expression.operands, "");
+        if self.count == count && KEPT.has(opcode) {
             return format!("{opcode}{flags}{}", expression.operands);
         }
         if BINARY.has(opcode)
@@ -177,8 +175,9 @@ impl Expansion {
         } else {
             group
         };
-        let (operands, changed) = self.operands(members, ty);
-        if !changed {
+        let count = self.count;
+        let operands = self.operands(members, ty);
+        if self.count == count {
             return group.into();
         }
         if group.starts_with('(') {

@@ -100,3 +100,10 @@ pub fn pieces(mut text: &str) -> Vec<&str> {
     }
     pieces
 }
+
+/// The pieces that are not blank.
+pub fn words(text: &str) -> Vec<&str> {
+    let mut words = pieces(text);
+    words.retain(|word| !is_blank(word.as_bytes()));
+    words
+}

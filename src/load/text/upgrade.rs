@@ -5,7 +5,7 @@
 //! a function, which LLVM then folds back into a constant.
 
 use super::expansion::{Expansion, divides, typed};
-use super::scan::{is_blank, pieces};
+use super::scan::{pieces, words};
 use crate::ir::Name;
 use crate::ir::unparsed::{Function, Instruction, Operand, Operation};
 
@@ -13,45 +13,55 @@ use crate::ir::unparsed::{Function, Instruction, Operand, Operation};
 pub const INITIALISER: &str = "cbpv.initialiser.";
 
 pub fn expand_constants(text: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
+    let mut parts: Vec<String> = Vec::new();
     let mut expansion = Expansion::default();
     let mut is_in_function = false;
-    // The line of the first instruction of the function in hand.
+    // The part that has the first instruction of the function in hand.
     let mut entry: Option<usize> = None;
-    for line in text.lines() {
-        let mut words = pieces(line);
-        words.retain(|word| !is_blank(word.as_bytes()));
+    for line in text.split_inclusive('\n') {
+        let (label, line) = line.split_at(label_length(line));
+        parts.push(label.into());
         let mut mended: Option<String> = None;
-        match words[..] {
+        match words(line)[..] {
             ["define", ..] => {
                 is_in_function = true;
                 entry = None;
             }
             ["}", ..] => is_in_function = false,
             [name, ..] if !is_in_function && name.starts_with('@') => {
-                mended = variable(&mut expansion, name, line, lines.len());
+                mended = variable(&mut expansion, name, line.trim_end(), parts.len());
             }
             _ if !is_in_function => {}
-            [] | ["{"] | [_, ":", ..] => {}
+            [] => {}
+            [only] if only.starts_with('{') => {}
             [_, "=", "phi", ..] => {
                 // Nothing may stand before a phi, and a division may not run earlier than it did.
                 let (expanded, before) = expansion.expand(line, "");
                 if let Some(entry) = entry
                     && !before.iter().any(divides)
                 {
-                    lines[entry].insert_str(0, &on_one_line(&before));
+                    parts[entry].insert_str(0, &on_one_line(&before));
                     mended = Some(expanded);
                 }
             }
             _ => {
-                entry.get_or_insert(lines.len());
+                entry.get_or_insert(parts.len());
                 let (expanded, before) = expansion.expand(line, "");
                 mended = Some(on_one_line(&before) + &expanded);
             }
         }
-        lines.push(mended.unwrap_or_else(|| line.into()));
+        parts.push(mended.unwrap_or_else(|| line.into()));
     }
-    lines.join("\n")
+    parts.concat()
+}
+
+/// Where the label ends with which the line starts, or 0.
+fn label_length(line: &str) -> usize {
+    let start = line.trim_start();
+    match pieces(start)[..] {
+        [name, ":", ..] => line.len() - start.len() + name.len() + 1,
+        _ => 0,
+    }
 }
 
 fn on_one_line(instructions: &[Instruction]) -> String {
@@ -85,5 +95,5 @@ fn variable(expansion: &mut Expansion, name: &str, line: &str, number: usize) ->
         instructions,
         result: Operand { ty, value },
     };
-    Some(format!("{blank} {function}"))
+    Some(format!("{blank} {function}\n"))
 }
