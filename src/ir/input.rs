@@ -14,6 +14,8 @@ pub struct Input {
     pub treatments: Treatments,
     /// The triple that stands for the module's, if that is empty.
     pub host: String,
+    /// Whether it has the mark of a module whose calls of the runtime are to be read.
+    pub has_mark: bool,
     /// For each function that has a body.
     pub prepared: FxHashMap<Name, Prepared>,
 }

@@ -43,7 +43,7 @@ impl<'a> Settings<'a> {
         Settings {
             file: &term.source.name,
             is_program: habits.is_program,
-            binding: crate::select::local_binding(findings.hosting),
+            binding: crate::select::local_binding(&findings.hosting),
             thread_local: habits.has_entries.then_some(Model::General),
             calls_setjmp: findings.hosting.borrows_stack,
             divisor,

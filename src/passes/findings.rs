@@ -9,7 +9,6 @@ use super::layout::Frames;
 use super::stack_use::StackUses;
 use super::types::Types;
 use crate::lower::Summary;
-use crate::ssa::{Callee, Func, Functions, Kind};
 
 pub struct Findings {
     pub summary: Summary,
@@ -22,12 +21,4 @@ pub struct Findings {
     pub hosting: Hosting,
     pub frames: Frames,
     pub types: Types,
-}
-
-impl Findings {
-    /// Whether an entry runs inside another function that has its symbol and may switch stacks.
-    pub fn is_switched(&self, functions: &Functions, func: Func) -> bool {
-        matches!(functions[func].kind, Kind::Declared(_))
-            && (self.hosting.own_stack || self.convention.is_limited(&Callee::Code(func)))
-    }
 }

@@ -3,10 +3,10 @@
 use super::convention::Convention;
 use super::given::Given;
 use super::habits::Habits;
-use crate::ssa::{Callee, Functions, Kind};
+use crate::ssa::{Callee, Func, Functions, Kind};
 use crate::term::Term;
+use cranelift_entity::EntitySet;
 
-#[derive(Clone, Copy)]
 pub struct Hosting {
     /// Whether each call from C borrows an instance of the runtime. See llvm/instance.ll.
     pub is_shared: bool,
@@ -15,6 +15,8 @@ pub struct Hosting {
     /// Whether some entry starts on its caller's stack, and may start again on a larger one.
     /// See llvm/depth.ll.
     pub borrows_stack: bool,
+    /// The entries that run inside another function, which has the symbol and may switch stacks.
+    pub switched: EntitySet<Func>,
     /// Whether the object file is to have the term's symbols and no others.
     pub is_bare: bool,
 }
@@ -29,13 +31,18 @@ pub fn choose_hosting(
     let has_state = convention.has_heap() || habits.pushes || matches!(given, Given::Saved(_));
     let is_shared = habits.has_entries && has_state;
     let own_stack = is_shared && habits.may_switch && convention.is_deep();
-    let has_limited_entry = functions.iter().any(|(func, function)| {
-        matches!(function.kind, Kind::Declared(_)) && convention.is_limited(&Callee::Code(func))
-    });
+    let mut switched: EntitySet<Func> = EntitySet::new();
+    for (func, function) in functions.iter() {
+        let is_entry = matches!(function.kind, Kind::Declared(_));
+        if is_entry && (own_stack || convention.is_limited(&Callee::Code(func))) {
+            switched.insert(func);
+        }
+    }
     Hosting {
         is_shared,
         own_stack,
-        borrows_stack: has_limited_entry && !own_stack,
+        borrows_stack: !switched.is_empty() && !own_stack,
+        switched,
         is_bare: term.is_module() && !habits.is_program && !is_shared,
     }
 }

@@ -6,7 +6,7 @@ use crate::subset::{self, Attributes, Setting};
 use crate::term::{Binding, Declaration, Statement, Term};
 
 /// The binding of what the term does not declare.
-pub fn local_binding(hosting: Hosting) -> ir::Binding {
+pub fn local_binding(hosting: &Hosting) -> ir::Binding {
     if hosting.is_bare {
         ir::Binding::Private
     } else {

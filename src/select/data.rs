@@ -55,7 +55,7 @@ pub fn constant_closures(context: &Context<'_>) -> Vec<Global> {
     }
     closed.sort_unstable();
     closed.dedup();
-    let binding = local_binding(context.findings.hosting);
+    let binding = local_binding(&context.findings.hosting);
     let mut globals = Vec::new();
     for func in closed {
         let kind = Kind::Variable(Variable::constant(context.code_word(func)));

@@ -97,7 +97,7 @@ fn dispatcher(context: &Context<'_>, callee: &Callee, named: &Named) -> Global {
     for (index, role) in roles.into_iter().enumerate() {
         prototype.add(Position::Param(index), mark(role));
     }
-    let binding = local_binding(context.findings.hosting);
+    let binding = local_binding(&context.findings.hosting);
     Global::new(named.name.clone(), binding, Kind::Function(function))
 }
 

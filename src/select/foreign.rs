@@ -141,7 +141,7 @@ pub fn c_return(emitter: &mut Emitter<'_>, symbol: Symbol, first: Arg) {
         value = Some(words::pack(emitter, &result.ty, &mut next));
     }
     let findings = emitter.findings;
-    if findings.hosting.is_shared && !findings.is_switched(context.functions, emitter.func) {
+    if findings.hosting.is_shared && !findings.hosting.switched.contains(emitter.func) {
         emitter.perform("cbpv.exit", Vec::new());
     }
     emitter.code.end(Terminator::Return(value));

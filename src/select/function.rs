@@ -104,7 +104,7 @@ fn global(context: &Context<'_>, func: Func, mut definition: ir::Function) -> Gl
         ..Placement::default()
     };
     let mut own = Linkage {
-        binding: local_binding(findings.hosting),
+        binding: local_binding(&findings.hosting),
         ..Linkage::default()
     };
     match function.kind {
@@ -112,7 +112,7 @@ fn global(context: &Context<'_>, func: Func, mut definition: ir::Function) -> Gl
             own.binding = ir::Binding::External;
             own.visibility = Visibility::Hidden;
         }
-        Kind::Declared(symbol) if !findings.is_switched(context.functions, func) => {
+        Kind::Declared(symbol) if !findings.hosting.switched.contains(func) => {
             own = linkage(&context.term.declarations[symbol]);
             place = placement(&context.term.declarations[symbol]);
         }

@@ -116,10 +116,7 @@ fn c_params(emitter: &mut Emitter<'_>, symbol: Symbol) -> Prototype {
 
     let mut prototype = c_prototype(signature);
     prototype.ty = context.symbols.function(emitter.func).function_type();
-    if emitter
-        .findings
-        .is_switched(context.functions, emitter.func)
-    {
+    if emitter.findings.hosting.switched.contains(emitter.func) {
         if let Some(hidden) = hidden(emitter) {
             emitter.code.add_param(emitter.hidden(hidden));
             prototype.add(Position::Param(signature.params.len()), mark(hidden.name()));

@@ -57,7 +57,7 @@ pub fn select(term: &Term, functions: &Functions, findings: &Findings, target: &
         }
         globals.push(function::function(&context, func, &mut dispatchers));
         if let Kind::Declared(symbol) = function.kind
-            && findings.is_switched(functions, func)
+            && findings.hosting.switched.contains(func)
         {
             globals.push(switch::stack_switch(&context, symbol, func));
         }

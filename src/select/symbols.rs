@@ -42,13 +42,13 @@ impl Symbols {
     pub fn new(term: &Term, functions: &Functions, findings: &Findings) -> Symbols {
         let mut namer = Namer::default();
         for declaration in term.declarations.values() {
-            if keeps_name(declaration, findings.hosting) {
+            if keeps_name(declaration, &findings.hosting) {
                 namer.reserve(&declaration.name);
             }
         }
         let mut declared: PrimaryMap<Symbol, Named> = PrimaryMap::new();
         for (symbol, declaration) in term.declarations.iter() {
-            let name = if keeps_name(declaration, findings.hosting) {
+            let name = if keeps_name(declaration, &findings.hosting) {
                 declaration.name.as_str().into()
             } else {
                 private_name(&mut namer, &declaration.name)
@@ -64,7 +64,7 @@ impl Symbols {
                 Kind::Direct | Kind::Closure { .. } => {
                     own(private_name(&mut namer, &function.name))
                 }
-                Kind::Declared(symbol) if findings.is_switched(functions, func) => {
+                Kind::Declared(symbol) if findings.hosting.switched.contains(func) => {
                     let name = private_name(&mut namer, &term.declarations[symbol].name);
                     Named::new(name, switched_type(&declared[symbol], func, findings))
                 }
@@ -100,7 +100,7 @@ impl Symbols {
     }
 }
 
-fn keeps_name(declaration: &Declaration, hosting: Hosting) -> bool {
+fn keeps_name(declaration: &Declaration, hosting: &Hosting) -> bool {
     match declaration.linkage.binding {
         Binding::Internal => hosting.is_bare,
         Binding::Private => false,

@@ -43,6 +43,7 @@ pub fn convert<'m>(name: &str, parsed: &'m Parsed<'_>, preparation: &Preparation
         layout: loader.layout,
         treatments: loader.treatments,
         host: raw::default_triple(),
+        has_mark: preparation.has_closures,
         prepared,
     }
 }

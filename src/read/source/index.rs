@@ -4,7 +4,6 @@ use super::global::{Global, Globals};
 use super::origin::Origin;
 use super::survey::{Survey, Surveyor};
 use crate::ir::{self, Constant, Input, Layout, Metadata, Name, Node, Prepared, Treatments};
-use crate::subset::CLOSURES_MARK;
 use crate::term::Binding;
 use rustc_hash::FxHashMap;
 
@@ -65,7 +64,7 @@ impl<'m> Source<'m> {
         for &global in &globals {
             surveys.push(surveyor.survey(global));
         }
-        let has_closures = globals.iter().any(|global| global.has(CLOSURES_MARK));
+        let has_closures = input.has_mark;
         let mut runtime = globals.iter().filter(|own| own.name().starts_with("cbpv."));
         let mut source = Source {
             input,
