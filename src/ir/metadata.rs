@@ -26,8 +26,14 @@ pub struct Attachment {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct ModuleFlag {
+    /// What the linker does where two modules have it, by LLVM's number.
+    pub behaviour: i64,
     pub name: String,
     pub value: Metadata,
+}
+
+impl ModuleFlag {
+    pub const OVERRIDE: i64 = 4;
 }
 
 impl Metadata {

@@ -25,6 +25,7 @@ mod attribute;
 mod body;
 mod build;
 mod constant;
+mod escape;
 mod global;
 mod index;
 mod input;
@@ -44,6 +45,7 @@ pub use attribute::{Attribute, Attributes, Convention, Position, Prototype, Sett
 pub use body::{BlockData, Body, Instruction, Notes, Site, SourceLine, Terminator};
 pub use build::Builder;
 pub use constant::{BlockAddress, Constant, Expression, Form, RefusedConstant};
+pub use escape::unescaped;
 pub use global::{
     Alias, Binding, Comdat, Function, Global, Intrinsic, Kind, Linkage, Merging, Model, Module,
     Placement, Variable, Visibility,

@@ -2,7 +2,7 @@
 
 use crate::ir::{
     Binding, Builder, CastOp, Constant, Function, Global, Kind, Merging, Operation, Predicate,
-    Terminator, Type, Value, Variable,
+    Terminator, Type, Value, Variable, unescaped,
 };
 use crate::prim::Stuck;
 use indexmap::IndexSet;
@@ -13,18 +13,6 @@ pub struct Strings(IndexSet<Vec<u8>>);
 
 fn name(index: usize) -> String {
     format!("cbpv.text.{index}")
-}
-
-/// The bytes of what stands between LLVM's quotes, where `\0A` is a newline.
-fn unescaped(written: &str) -> Vec<u8> {
-    let mut pieces = written.split('\\');
-    let mut bytes: Vec<u8> = pieces.next().unwrap_or_default().into();
-    for piece in pieces {
-        let (digits, rest) = piece.split_at(2);
-        bytes.push(u8::from_str_radix(digits, 16).expect("an escape is two hexadecimal digits"));
-        bytes.extend(rest.bytes());
-    }
-    bytes
 }
 
 impl Strings {
@@ -42,7 +30,7 @@ impl Strings {
         let mut resolved: String = pieces.next().unwrap_or_default().into();
         for piece in pieces {
             let (written, rest) = piece.split_once("\")").expect("a string ends");
-            resolved += &format!(" {}{rest}", self.address(unescaped(written)));
+            resolved += &format!(" {}{rest}", self.address(unescaped(written.as_bytes())));
         }
         resolved
     }

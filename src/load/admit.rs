@@ -72,8 +72,8 @@ pub fn check_module(module: &Module<'_>) -> Result<()> {
 
 /// The module's flags, named metadata and special globals.
 fn admit_names(module: &Module<'_>) -> Result<(), Refusal> {
-    for (name, _) in module.flags() {
-        admit(Kind::ModuleFlag, &name)?;
+    for flag in module.flags() {
+        admit(Kind::ModuleFlag, &flag.name)?;
     }
     for name in module.named_metadata() {
         admit(Kind::NamedMetadata, &name)?;

@@ -107,8 +107,12 @@ pub fn module_flags(term: &Term) -> Vec<ModuleFlag> {
             Setting::Number(number) => Metadata::Constant(Constant::integer(bits, *number)),
             Setting::Text(text) => Metadata::Text(text.clone()),
         };
-        let name = name.clone();
-        flags.push(ModuleFlag { name, value });
+        flags.push(ModuleFlag {
+            // That links with a flag of any other behaviour, in every LLVM.
+            behaviour: ModuleFlag::OVERRIDE,
+            name: name.clone(),
+            value,
+        });
     }
     flags
 }

@@ -98,18 +98,17 @@ impl Module {
         kinds
     }
 
-    /// Each overrides, because that links with a flag of any other behaviour in every LLVM.
     fn write_flags(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        const OVERRIDE: u32 = 4;
         if self.flags.is_empty() {
             return Ok(());
         }
         let first = FIRST_NODE as usize + self.nodes.len();
         let numbers = first..first + self.flags.len();
         for (number, flag) in numbers.clone().zip(&self.flags) {
+            let behaviour = flag.behaviour;
             let name = quoted(&flag.name);
             let value = &flag.value;
-            writeln!(out, "!{number} = !{{i32 {OVERRIDE}, !{name}, {value}}}")?;
+            writeln!(out, "!{number} = !{{i32 {behaviour}, !{name}, {value}}}")?;
         }
         out.write_str("!llvm.module.flags = !{")?;
         list(out, numbers.map(|number| format!("!{number}")))?;

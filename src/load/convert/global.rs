@@ -184,10 +184,14 @@ impl<'m> Loader<'m> {
     }
 
     fn flags(&mut self) {
-        for (name, value) in self.raw.flags() {
-            if subset::row(Kind::ModuleFlag, &name).is_some_and(stays) {
-                let value = self.metadata(value).unwrap_or(Metadata::Null);
-                self.module.flags.push(ModuleFlag { name, value });
+        for flag in self.raw.flags() {
+            if subset::row(Kind::ModuleFlag, &flag.name).is_some_and(stays) {
+                let value = self.metadata(flag.value).unwrap_or(Metadata::Null);
+                self.module.flags.push(ModuleFlag {
+                    behaviour: flag.behaviour,
+                    name: flag.name,
+                    value,
+                });
             }
         }
     }

@@ -14,6 +14,12 @@ use std::ptr::null_mut;
 /// It borrows its context. inkwell's own lifetime for that could not be shortened.
 pub struct Module<'c>(inkwell::module::Module<'static>, PhantomData<&'c ()>);
 
+pub struct ModuleFlag<'m> {
+    pub behaviour: i64,
+    pub name: String,
+    pub value: Option<Value<'m>>,
+}
+
 impl Module<'_> {
     /// Takes over a module whose context outlives the result.
     pub(super) unsafe fn new(raw: LLVMModuleRef) -> Self {
@@ -89,18 +95,23 @@ impl Module<'_> {
         names
     }
 
-    /// Each module flag's name and value.
-    pub fn flags(&self) -> Vec<(String, Option<Value<'_>>)> {
+    pub fn flags(&self) -> Vec<ModuleFlag<'_>> {
         let list = c"llvm.module.flags".as_ptr();
         let count = unsafe { LLVMGetNamedMetadataNumOperands(self.raw(), list) };
         let mut nodes = vec![null_mut(); count as usize];
         unsafe { LLVMGetNamedMetadataOperands(self.raw(), list, nodes.as_mut_ptr()) };
         let mut flags = Vec::new();
         for node in nodes.into_iter().filter_map(Value::new) {
-            if let [_, Some(name), value] = node.node_operands()[..]
+            if let [Some(behaviour), Some(name), value] = node.node_operands()[..]
+                && let Some(behaviour) = behaviour.int()
                 && let Some(name) = name.metadata_text()
             {
-                flags.push((name.into_owned(), value));
+                let name = name.into_owned();
+                flags.push(ModuleFlag {
+                    behaviour,
+                    name,
+                    value,
+                });
             }
         }
         flags

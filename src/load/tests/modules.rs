@@ -47,6 +47,7 @@ pub fn module(tape: &mut Tape, mut module: Module) -> Module {
     ];
     for (name, value) in some(tape, &flags) {
         module.flags.push(ModuleFlag {
+            behaviour: tape.pick(&[1, 2, ModuleFlag::OVERRIDE]),
             name: name.into(),
             value,
         });

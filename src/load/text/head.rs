@@ -4,6 +4,7 @@
 //! proportion to the whole module, which is why all are read in one pass.
 
 use super::scan::tokens;
+use crate::ir::unescaped;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,28 +42,11 @@ fn unquoted(token: &[u8]) -> String {
     } else {
         &token[1..]
     };
-    let mut rest = token
+    let written = token
         .strip_prefix(b"\"")
         .and_then(|inner| inner.strip_suffix(b"\""))
         .unwrap_or(token);
-    if !rest.contains(&b'\\') {
-        return String::from_utf8_lossy(rest).into_owned();
-    }
-    let mut bytes = Vec::new();
-    while let Some((&byte, after)) = rest.split_first() {
-        let digits = after
-            .get(..2)
-            .and_then(|digits| std::str::from_utf8(digits).ok());
-        let escaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        let (byte, length) = match (byte, escaped) {
-            (b'\\', _) if after.starts_with(b"\\") => (byte, 1),
-            (b'\\', Some(escaped)) => (escaped, 2),
-            _ => (byte, 0),
-        };
-        bytes.push(byte);
-        rest = &after[length..];
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
+    String::from_utf8_lossy(&unescaped(written)).into_owned()
 }
 
 fn inside(group: &[u8]) -> Vec<&[u8]> {
