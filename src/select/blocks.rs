@@ -1,11 +1,12 @@
 //! The blocks of a function: their order and names, their phi nodes, and how each ends.
 
+use super::condition::test;
 use super::emitter::Emitter;
-use super::types::{as_integer, constant};
-use super::{call, foreign, operation};
-use crate::ir::{self, Operation, Predicate, Tail, Terminator, Value};
+use super::instruction::instruction;
+use super::{call, foreign};
+use crate::ir::{self, Operation, Tail, Terminator, Value};
 use crate::prim::Type;
-use crate::ssa::{Action, Arg, Block, BlockData, Callee, Exit, Function, Inst, Jump, Kind};
+use crate::ssa::{Arg, Block, BlockData, Callee, Exit, Function, Jump, Kind};
 use cranelift_entity::SecondaryMap;
 
 /// The blocks that LLVM gets.
@@ -18,12 +19,6 @@ pub struct Order {
 
 /// LLVM's block for each of ours that is not skipped.
 type Labels = SecondaryMap<Block, ir::Block>;
-
-/// An `i1` that tells whether a word is zero.
-struct Test {
-    condition: Value,
-    is_true_on_zero: bool,
-}
 
 impl Order {
     pub fn of(function: &Function) -> Order {
@@ -45,17 +40,6 @@ impl Order {
         let mut blocks = function.order();
         blocks.retain(|&block| !is_skipped[block]);
         Order { blocks, is_skipped }
-    }
-}
-
-impl Test {
-    /// The two choices, with that for `true` first.
-    fn arrange<T>(&self, zero: T, other: T) -> (T, T) {
-        if self.is_true_on_zero {
-            (zero, other)
-        } else {
-            (other, zero)
-        }
     }
 }
 
@@ -138,21 +122,6 @@ fn ends_by_comparing(emitter: &Emitter<'_>, data: &BlockData, test: Arg) -> bool
     last.is_some_and(|&reg| test == Arg::Reg(reg) && emitter.ty(reg) == Type::BIT)
 }
 
-/// `tail` is the marker that it gets if it calls the term's own code.
-fn instruction(emitter: &mut Emitter<'_>, inst: &Inst, tail: Tail) {
-    match &inst.action {
-        Action::Op(own) => operation::operation(emitter, own, inst),
-        Action::Call(callee) => {
-            let (mut call, ty) = call::own_call(emitter, callee, &inst.args);
-            call.tail = tail;
-            emitter.assign(inst.results[0], "result", ty, call.into());
-        }
-        Action::Close(code) => call::close(emitter, *code, inst),
-        Action::Runtime(runtime) => call::runtime_call(emitter, *runtime, inst),
-        Action::Select => choose(emitter, inst),
-    }
-}
-
 fn exit(emitter: &mut Emitter<'_>, block: Block, order: &Order, labels: &Labels) {
     let function = emitter.function;
     let from = labels[block];
@@ -162,14 +131,8 @@ fn exit(emitter: &mut Emitter<'_>, block: Block, order: &Order, labels: &Labels)
             emitter.code.end(Terminator::Jump(to));
         }
         &Exit::If0(arg, zero, other) => {
-            let mut arm = |arm: Block| match &function.blocks[arm].exit {
-                Exit::Jump(target, args) if order.is_skipped[arm] => {
-                    edge(emitter, labels, from, *target, args)
-                }
-                _ => labels[arm],
-            };
-            let zero = arm(zero);
-            let other = arm(other);
+            let zero = arm(emitter, order, labels, from, zero);
+            let other = arm(emitter, order, labels, from, other);
             let test = test(emitter, arg);
             let (then, otherwise) = test.arrange(zero, other);
             emitter.code.branch(test.condition, then, otherwise);
@@ -191,6 +154,22 @@ fn exit(emitter: &mut Emitter<'_>, block: Block, order: &Order, labels: &Labels)
             emitter.code.end(Terminator::Unreachable);
         }
         Exit::Never => emitter.code.end(Terminator::Unreachable),
+    }
+}
+
+/// Where a branch goes for one of its arms.
+fn arm(
+    emitter: &mut Emitter<'_>,
+    order: &Order,
+    labels: &Labels,
+    from: ir::Block,
+    arm: Block,
+) -> ir::Block {
+    match &emitter.function.blocks[arm].exit {
+        Exit::Jump(target, args) if order.is_skipped[arm] => {
+            edge(emitter, labels, from, *target, args)
+        }
+        _ => labels[arm],
     }
 }
 
@@ -221,37 +200,4 @@ fn tail_call(emitter: &mut Emitter<'_>, callee: &Callee, args: &[Arg]) {
     let value = emitter.code.call("result", call);
     let value = emitter.convert(value, ty, findings.types.result(emitter.func));
     emitter.code.end(Terminator::Return(Some(value)));
-}
-
-fn test(emitter: &mut Emitter<'_>, arg: Arg) -> Test {
-    let ty = match arg.reg().map(|reg| emitter.ty(reg)) {
-        Some(ty) if ty.is_float() => as_integer(ty),
-        Some(ty) => ty,
-        None => Type::WORD,
-    };
-    let value = emitter.value(arg, ty);
-    if ty == Type::BIT {
-        return Test {
-            condition: value,
-            is_true_on_zero: false,
-        };
-    }
-    let name = emitter.named_after(&value, "zero");
-    let zero = constant(ty, 0).into();
-    Test {
-        condition: emitter.code.compare(&name, Predicate::Eq, value, zero),
-        is_true_on_zero: true,
-    }
-}
-
-fn choose(emitter: &mut Emitter<'_>, inst: &Inst) {
-    let ty = emitter.ty(inst.results[0]);
-    let test = test(emitter, inst.args[0]);
-    let (then, otherwise) = test.arrange(inst.args[1], inst.args[2]);
-    let choice = Operation::Select {
-        condition: test.condition,
-        then: emitter.value(then, ty),
-        otherwise: emitter.value(otherwise, ty),
-    };
-    emitter.assign(inst.results[0], "chosen", ty, choice);
 }

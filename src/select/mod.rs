@@ -5,14 +5,16 @@
 //!
 //! | for | see |
 //! | --- | --- |
-//! | what all parts share | `types`, `attributes`, `symbols`, `context` |
+//! | what all parts share | `types`, `attributes`, `symbols`, `context`, `condition` |
 //! | a function | `function`, and then `head` and `blocks`; all write through `emitter` |
-//! | an instruction | `operation`, `row`, `strict`, `memory`, `call`, `foreign`, `words` |
+//! | an instruction | `instruction`, and then `operation`, `row`, `strict`, `memory` |
+//! | a call | `call`, `foreign`, `words` |
 //! | the other globals | `data`, `lists`, `dispatch`, `switch`, `program` |
 
 mod attributes;
 mod blocks;
 mod call;
+mod condition;
 mod context;
 mod data;
 mod dispatch;
@@ -20,6 +22,7 @@ mod emitter;
 mod foreign;
 mod function;
 mod head;
+mod instruction;
 mod lists;
 mod memory;
 mod operation;
