@@ -1,26 +1,29 @@
 //! There and back, and then a comparison of the two ends by running them.
 
+mod compare;
 mod driver;
 mod headers;
 mod module;
+mod report;
 mod subject;
 mod symbols;
 
-use crate::error::{ErrorKind, Result};
+pub use report::{Mismatch, Report};
+
+use crate::error::Result;
 use crate::export::Product;
 use crate::import::import;
-use crate::machine::{Call, Outcome, Program, Traces};
+use crate::machine::Program;
 use crate::native;
 use crate::read::{Poison, Selection};
-use crate::samples::{arity, constants, samples, shrink, spaced};
+use crate::samples::{arity, constants};
 use crate::source;
-use crate::term::{self, Declared, Term};
+use crate::term::{self, Term};
 use crate::translate::to_llvm;
-use crate::world::Layout;
+use compare::Comparison;
 use headers::{Header, headers};
-use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
-use subject::{Ending, Seen, Subject};
+use subject::Subject;
 
 pub struct Options {
     pub runs: usize,
@@ -29,23 +32,6 @@ pub struct Options {
     pub only: Option<Vec<i64>>,
     /// Edits each exported module. Tests use it to plant a fault.
     pub tamper: fn(String) -> String,
-}
-
-#[derive(Default)]
-pub struct Report {
-    pub passed: usize,
-    pub inconclusive: usize,
-    /// The external functions that cannot be run on numbers alone.
-    pub skipped: usize,
-    pub mismatch: Option<Mismatch>,
-}
-
-pub struct Mismatch {
-    pub function: Option<String>,
-    /// Those of the run, unless the symbols differ.
-    pub arguments: Option<Vec<i64>>,
-    pub expected: String,
-    pub found: String,
 }
 
 struct Trip<'a> {
@@ -133,179 +119,14 @@ impl Trip<'_> {
         let before = Program::new(term);
         let after = Program::new(&lifted);
         let arity = self.arity(&before);
-        self.compare(
-            &[Subject::Term("the term", &before)],
-            &[exported, Subject::Term("the lifted term", &after)],
-            (arity, &constants(&[term])),
-            None,
-        )
-    }
-
-    /// Whether the interpreter finds that a run of the module has no meaning, or several.
-    fn is_undefined(&self, function: Option<&str>, arguments: &[i64]) -> bool {
-        let Some(term) = &self.checked else {
-            return false;
-        };
-        let mut symbols = term.declarations.iter();
-        let symbol = symbols
-            .find(|(_, own)| Some(own.name.as_str()) == function)
-            .map(|row| row.0);
-        let mut data = term.symbols();
-        data.retain(|&symbol| {
-            let own = &term.declarations[symbol];
-            own.is_public() && matches!(own.declared, Declared::Data(_))
+        self.compare(&Comparison {
+            references: &[Subject::Term("the term", &before)],
+            others: &[exported, Subject::Term("the lifted term", &after)],
+            function: None,
+            arity,
+            constants: &constants(&[term]),
         });
-        let call = Call {
-            program: &Program::new(term),
-            function: symbol,
-            data: &data,
-        };
-        let runs =
-            [Layout::Plain, Layout::Watched].map(|own| call.make(arguments, subject::FUEL, own));
-        let is_undefined = |run: &Result<Traces>| match run {
-            Ok(traces) => traces.outcome == Outcome::Thunk || traces.data.contains(&None),
-            Err(error) => error.kind() == ErrorKind::Stuck,
-        };
-        let is_chance = match &runs {
-            [Ok(one), Ok(other)] => one.outcome != other.outcome || one.output != other.output,
-            _ => false,
-        };
-        // A term of our own may be stuck, and may produce a thunk.
-        term.is_module() && (is_chance || runs.iter().any(is_undefined))
-    }
-
-    /// The first of `references` says what is right. Where the others differ from it, nothing is.
-    fn compare(
-        &mut self,
-        references: &[Subject<'_>],
-        others: &[Subject<'_>],
-        (arity, constants): (usize, &[i64]),
-        function: Option<&str>,
-    ) -> Result<()> {
-        let suits = |arguments: &[i64]| arguments.len() == arity || function.is_none();
-        let mut headers = self.headers.clone();
-        headers.retain(|header| suits(&header.arguments));
-        let mut all: Vec<Vec<i64>> = Vec::new();
-        match &self.options.only {
-            Some(only) if suits(only) => all.push(only.clone()),
-            Some(_) => {}
-            None => {
-                all.extend(headers.iter().map(|header| header.arguments.clone()));
-                all.extend(samples(arity, constants, self.options.seed).take(self.options.runs));
-            }
-        }
-        let mut seen: FxHashSet<Vec<i64>> = FxHashSet::default();
-        for arguments in all {
-            if !seen.insert(arguments.clone()) {
-                continue;
-            }
-            let header = headers.iter().find(|header| header.arguments == arguments);
-            let expect = header.and_then(|header| header.expect.as_deref());
-            let judge = |arguments: &[i64], expect: Option<&str>| {
-                let verdict = judge(references, others, arguments, expect);
-                let differs = matches!(verdict, Verdict::Different(..));
-                if differs && self.is_undefined(function, arguments) {
-                    return Verdict::Inconclusive;
-                }
-                verdict
-            };
-            match judge(&arguments, expect) {
-                Verdict::Same => self.report.passed += 1,
-                Verdict::Inconclusive => self.report.inconclusive += 1,
-                Verdict::Different(expected, found) => {
-                    let differs =
-                        |smaller: &[i64]| matches!(judge(smaller, None), Verdict::Different(..));
-                    let arguments = shrink(arguments, differs);
-                    let (expected, found) = match judge(&arguments, None) {
-                        Verdict::Different(expected, found) => (expected, found),
-                        _ => (expected, found),
-                    };
-                    let function = function.map(String::from);
-                    self.report.mismatch = Some(Mismatch {
-                        function,
-                        arguments: Some(arguments),
-                        expected,
-                        found,
-                    });
-                    break;
-                }
-            }
-        }
         Ok(())
-    }
-}
-
-enum Verdict {
-    Same,
-    Inconclusive,
-    Different(String, String),
-}
-
-fn judge(
-    references: &[Subject<'_>],
-    others: &[Subject<'_>],
-    arguments: &[i64],
-    expect: Option<&str>,
-) -> Verdict {
-    let reference = &references[0];
-    let mut right = reference.run(arguments);
-    if !matches!(right.ending, Ending::Status(_)) {
-        return Verdict::Inconclusive;
-    }
-    if let Some(expect) = expect
-        && !right.meets(expect)
-    {
-        return Verdict::Different(
-            format!("the header expects {expect}"),
-            reference.describe(&right, &right),
-        );
-    }
-    let mut verdict = Verdict::Same;
-    for other in others {
-        let seen: Seen = other.run(arguments);
-        if seen.agrees(&right) {
-            continue;
-        }
-        // A division by zero is undefined in LLVM even where the processor never performs it.
-        let mut is_undefined = seen.divided_by_zero && references.len() > 1;
-        for build in &references[1..] {
-            let again = build.run(arguments);
-            right.forget_data_unlike(&again);
-            is_undefined |= !again.agrees(&right);
-        }
-        match seen.ending {
-            Ending::Unfinished => verdict = Verdict::Inconclusive,
-            _ if is_undefined => verdict = Verdict::Inconclusive,
-            _ if seen.agrees(&right) => {}
-            _ => {
-                return Verdict::Different(
-                    reference.describe(&right, &seen),
-                    other.describe(&seen, &right),
-                );
-            }
-        }
-    }
-    verdict
-}
-
-impl Mismatch {
-    /// The command that shows it again.
-    pub fn command(&self, file: &str) -> String {
-        let plain = file
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
-        let file = if plain {
-            file.into()
-        } else {
-            format!("'{}'", file.replace('\'', "'\\''"))
-        };
-        match &self.arguments {
-            Some(arguments) => {
-                let arguments = spaced(arguments);
-                format!("cbpv roundtrip --args='{}' {file}", arguments.trim_start())
-            }
-            None => format!("cbpv roundtrip {file}"),
-        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The trip that starts from a module. The original, compiled by clang, is the reference.
 
+use super::compare::Comparison;
 use super::driver::{self, Caller};
 use super::subject::Subject;
 use super::symbols::{Symbols, difference, is_certain, is_exported, symbols};
@@ -115,12 +116,14 @@ impl Trip<'_> {
         let originals = [link(0)?, link(1)?];
         let exported = link(2)?;
         let arity = self.arity(&Program::new(lifted));
-        self.compare(
-            &originals,
-            &[exported],
-            (arity, &constants(&[lifted])),
-            None,
-        )
+        self.compare(&Comparison {
+            references: &originals,
+            others: &[exported],
+            function: None,
+            arity,
+            constants: &constants(&[lifted]),
+        });
+        Ok(())
     }
 
     /// Returns whether the function could be run.
@@ -146,12 +149,13 @@ impl Trip<'_> {
         };
         let exported = link(2)?;
         let name = name.unwrap_or("start-up");
-        self.compare(
-            &[plain, optimised],
-            &[exported],
-            (caller.arity, constants),
-            Some(name),
-        )?;
+        self.compare(&Comparison {
+            references: &[plain, optimised],
+            others: &[exported],
+            function: Some(name),
+            arity: caller.arity,
+            constants,
+        });
         Ok(true)
     }
 
