@@ -86,8 +86,9 @@ impl Process<'_, '_> {
         if self.world.output.shows_result && !matches!(outcome, Outcome::Exit(_)) {
             self.world.output.put(format!("{outcome}\n").as_bytes());
         }
-        while let Some((handler, argument)) = self.world.next_handler() {
-            outcome = self.call_hook(handler, &[argument])?.unwrap_or(outcome);
+        while let Some(handler) = self.world.next_handler() {
+            let exit = self.call_hook(handler.address, &[handler.argument])?;
+            outcome = exit.unwrap_or(outcome);
         }
         Ok(outcome)
     }

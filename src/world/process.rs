@@ -13,8 +13,24 @@ const ABORTED: u8 = 134;
 /// The priority of a hook that states none. The linker puts it after all that do.
 const PLAIN: u32 = 1 << 16;
 
-/// A function's address, and the argument that it was registered with.
-pub type Handler = (i64, i64);
+/// A function that runs at the end, and the argument that it was registered with.
+#[derive(Clone, Copy)]
+pub struct Handler {
+    pub address: i64,
+    pub argument: i64,
+}
+
+struct AtExit {
+    handler: Handler,
+    /// Whether it belongs to the program's own object, as those of `atexit` do.
+    is_own: bool,
+}
+
+/// A constructor or a destructor.
+struct Listed {
+    priority: u32,
+    address: i64,
+}
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Ending {
@@ -29,11 +45,9 @@ enum Ending {
 #[derive(Default)]
 pub struct Process {
     ending: Ending,
-    /// Each with whether it belongs to the program's own object, as those of `atexit` do.
-    at_exit: Vec<(Handler, bool)>,
+    at_exit: Vec<AtExit>,
     at_quick_exit: Vec<Handler>,
-    /// Each with its priority.
-    destructors: Vec<(u32, i64)>,
+    destructors: Vec<Listed>,
     stage: Stage,
     has_ended: bool,
 }
@@ -49,30 +63,46 @@ enum Stage {
     Rest,
 }
 
+impl Handler {
+    fn plain(address: i64) -> Handler {
+        Handler {
+            address,
+            argument: 0,
+        }
+    }
+}
+
 impl Process {
     fn next_in_order(&mut self) -> Option<Handler> {
-        let of_destructor = |(_, address): (u32, i64)| (address, 0);
         loop {
-            let (found, next) = match self.stage {
-                Stage::Handlers => (self.at_exit.pop().map(|own| own.0), Stage::PlainDestructors),
-                Stage::PlainDestructors => {
-                    let plain = self.destructors.pop_if(|own| own.0 == PLAIN);
-                    (plain.map(of_destructor), Stage::OwnHandlers)
-                }
-                Stage::OwnHandlers => {
-                    let index = self.at_exit.iter().rposition(|&(_, is_own)| is_own);
-                    (index.map(|index| self.at_exit.remove(index).0), Stage::Rest)
-                }
-                Stage::Rest => {
-                    let destructor = self.destructors.pop().map(of_destructor);
-                    return destructor.or_else(|| self.at_exit.pop().map(|own| own.0));
-                }
-            };
-            if found.is_some() {
-                return found;
+            if let Some(handler) = self.next_of_stage() {
+                return Some(handler);
             }
-            self.stage = next;
+            self.stage = match self.stage {
+                Stage::Handlers => Stage::PlainDestructors,
+                Stage::PlainDestructors => Stage::OwnHandlers,
+                Stage::OwnHandlers => Stage::Rest,
+                Stage::Rest => return None,
+            };
         }
+    }
+
+    fn next_of_stage(&mut self) -> Option<Handler> {
+        Some(match self.stage {
+            Stage::Handlers => self.at_exit.pop()?.handler,
+            Stage::PlainDestructors => {
+                let destructor = self.destructors.pop_if(|own| own.priority == PLAIN)?;
+                Handler::plain(destructor.address)
+            }
+            Stage::OwnHandlers => {
+                let index = self.at_exit.iter().rposition(|own| own.is_own)?;
+                self.at_exit.remove(index).handler
+            }
+            Stage::Rest => match self.destructors.pop() {
+                Some(destructor) => Handler::plain(destructor.address),
+                None => self.at_exit.pop()?.handler,
+            },
+        })
     }
 }
 
@@ -81,9 +111,9 @@ fn section(declaration: &Declaration) -> &str {
 }
 
 impl World<'_> {
-    /// The priorities and addresses that the linker would gather in the section `array`, in order.
-    fn gathered(&self, array: &str) -> Result<Vec<(u32, i64)>> {
-        let mut entries: Vec<(u32, i64)> = Vec::new();
+    /// What the linker would gather in the section `array`, in order.
+    fn gathered(&self, array: &str) -> Result<Vec<Listed>> {
+        let mut entries: Vec<Listed> = Vec::new();
         for symbol in self.term.symbols() {
             let declaration = &self.term.declarations[symbol];
             let Declared::Data(data) = &declaration.declared else {
@@ -95,7 +125,7 @@ impl World<'_> {
             let priority = suffix.trim_start_matches('.').parse().unwrap_or(PLAIN);
             for offset in (0..data.size() as i64).step_by(8) {
                 let address = self.memory.load(self.address(symbol) + offset, Type::Ptr)?;
-                entries.push((priority, address));
+                entries.push(Listed { priority, address });
             }
         }
         for hooked in self.term.hooks() {
@@ -113,10 +143,11 @@ impl World<'_> {
                 } else {
                     priority.into()
                 };
-                entries.push((priority, self.address(hooked.function)));
+                let address = self.address(hooked.function);
+                entries.push(Listed { priority, address });
             }
         }
-        entries.sort_by_key(|entry| entry.0);
+        entries.sort_by_key(|entry| entry.priority);
         Ok(entries)
     }
 
@@ -133,7 +164,7 @@ impl World<'_> {
         self.process.destructors = self.gathered(".fini_array")?;
         let mut constructors = self.gathered(".preinit_array")?;
         constructors.extend(self.gathered(".init_array")?);
-        Ok(constructors.iter().map(|&(_, address)| address).collect())
+        Ok(constructors.iter().map(|own| own.address).collect())
     }
 
     /// What runs next, now that the program has ended.
@@ -170,15 +201,21 @@ impl World<'_> {
             }
             ("_exit" | "_Exit", &[status]) => return Some(Err(self.kill(status as u8))),
             ("abort", []) => return Some(Err(self.kill(ABORTED))),
-            ("atexit", &[function]) => self.process.at_exit.push(((function, 0), true)),
-            ("__cxa_atexit", &[function, argument, object]) => {
+            ("atexit", &[function]) => self.process.at_exit.push(AtExit {
+                handler: Handler::plain(function),
+                is_own: true,
+            }),
+            ("__cxa_atexit", &[address, argument, object]) => {
                 let mut symbols = self.term.declarations.iter();
                 let is_own = symbols.any(|(symbol, own)| {
                     self.address(symbol) == object && own.name == "__dso_handle"
                 });
-                self.process.at_exit.push(((function, argument), is_own));
+                let handler = Handler { address, argument };
+                self.process.at_exit.push(AtExit { handler, is_own });
             }
-            ("at_quick_exit", &[function]) => self.process.at_quick_exit.push((function, 0)),
+            ("at_quick_exit", &[function]) => {
+                self.process.at_quick_exit.push(Handler::plain(function))
+            }
             _ => return None,
         }
         Some(Ok(0))
