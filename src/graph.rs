@@ -14,6 +14,47 @@ struct Search {
     postorder: Vec<usize>,
 }
 
+const NONE: usize = usize::MAX;
+
+/// The part of the search's tree that [`Graph::dominators`] has been through, by preorder numbers.
+struct Forest {
+    /// Each node's semidominator.
+    semi: Vec<usize>,
+    ancestor: Vec<usize>,
+    /// The node with the least semidominator between each node and its `ancestor`.
+    best: Vec<usize>,
+    /// It is empty between calls.
+    path: Vec<usize>,
+}
+
+impl Forest {
+    fn new(size: usize) -> Forest {
+        Forest {
+            semi: (0..size).collect(),
+            ancestor: vec![NONE; size],
+            best: (0..size).collect(),
+            path: Vec::new(),
+        }
+    }
+
+    /// The node with the least semidominator on the way up from `start`. It shortens that way.
+    fn least(&mut self, start: usize) -> usize {
+        let mut node = start;
+        while self.ancestor[node] != NONE && self.ancestor[self.ancestor[node]] != NONE {
+            self.path.push(node);
+            node = self.ancestor[node];
+        }
+        while let Some(node) = self.path.pop() {
+            let above = self.ancestor[node];
+            if self.semi[self.best[above]] < self.semi[self.best[node]] {
+                self.best[node] = self.best[above];
+            }
+            self.ancestor[node] = self.ancestor[above];
+        }
+        self.best[start]
+    }
+}
+
 impl Graph {
     pub fn new(nodes: usize) -> Graph {
         Graph {
@@ -114,48 +155,29 @@ impl Graph {
     /// This is Lengauer and Tarjan's algorithm with path compression, so that a long chain of
     /// branches to one join stays near linear. It works on preorder numbers.
     pub fn dominators(&self, root: usize) -> Vec<Option<usize>> {
-        const NONE: usize = usize::MAX;
         let order = self.search([root]).preorder;
         let mut number = vec![NONE; self.len()];
         for (index, &(node, _)) in order.iter().enumerate() {
             number[node] = index;
         }
         let predecessors = self.reversed();
-        let mut semi: Vec<usize> = (0..order.len()).collect();
-        let mut best = semi.clone();
-        let mut ancestor = vec![NONE; order.len()];
+        let mut forest = Forest::new(order.len());
         let mut dominator = vec![0; order.len()];
         let mut waiting: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); order.len()];
-        let mut path = Vec::new();
-        let mut least = |start: usize, ancestor: &mut [usize], semi: &[usize]| {
-            let mut node = start;
-            while ancestor[node] != NONE && ancestor[ancestor[node]] != NONE {
-                path.push(node);
-                node = ancestor[node];
-            }
-            while let Some(node) = path.pop() {
-                let above = ancestor[node];
-                if semi[best[above]] < semi[best[node]] {
-                    best[node] = best[above];
-                }
-                ancestor[node] = ancestor[above];
-            }
-            best[start]
-        };
         for index in (1..order.len()).rev() {
             let (node, parent) = order[index];
             let parent = number[parent];
             for from in predecessors.successors(node) {
                 if number[from] != NONE {
-                    let lowest = least(number[from], &mut ancestor, &semi);
-                    semi[index] = semi[index].min(semi[lowest]);
+                    let lowest = forest.least(number[from]);
+                    forest.semi[index] = forest.semi[index].min(forest.semi[lowest]);
                 }
             }
-            waiting[semi[index]].push(index);
-            ancestor[index] = parent;
+            waiting[forest.semi[index]].push(index);
+            forest.ancestor[index] = parent;
             for below in std::mem::take(&mut waiting[parent]) {
-                let lowest = least(below, &mut ancestor, &semi);
-                dominator[below] = if semi[lowest] < semi[below] {
+                let lowest = forest.least(below);
+                dominator[below] = if forest.semi[lowest] < forest.semi[below] {
                     lowest
                 } else {
                     parent
@@ -164,7 +186,7 @@ impl Graph {
         }
         let mut result = vec![None; self.len()];
         for index in 0..order.len() {
-            if dominator[index] != semi[index] {
+            if dominator[index] != forest.semi[index] {
                 dominator[index] = dominator[dominator[index]];
             }
             result[order[index].0] = Some(order[dominator[index]].0);

@@ -51,35 +51,37 @@ pub enum Purpose {
 
 /// Puts `bytes` at `path` in one step. A link is followed, and a device or a pipe is written to.
 pub fn replace(path: &Path, bytes: &[u8], purpose: Purpose) -> Result<()> {
-    let attempt = || {
-        let existing = fs::metadata(path).ok();
-        let is_special = existing.as_ref().is_some_and(|own| !own.is_file());
-        if is_special || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") {
-            return fs::write(path, bytes);
-        }
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let folder = target
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        let mode = match purpose {
-            Purpose::Program => 0o777,
-            Purpose::Data => 0o666,
-        };
-        let mut file = tempfile::Builder::new()
-            .permissions(Permissions::from_mode(mode))
-            .tempfile_in(folder)
-            .map_err(|error| io::Error::from(error.kind()))?;
-        file.as_file_mut().write_all(bytes)?;
-        if purpose == Purpose::Data
-            && let Some(existing) = existing
-        {
-            file.as_file().set_permissions(existing.permissions())?;
-        }
-        file.persist(target).map_err(|failure| failure.error)?;
-        Ok(())
+    try_replace(path, bytes, purpose)
+        .map_err(|error| Error::output(error).in_file(&path.to_string_lossy()))
+}
+
+fn try_replace(path: &Path, bytes: &[u8], purpose: Purpose) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    let is_special = existing.as_ref().is_some_and(|own| !own.is_file());
+    if is_special || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") {
+        return fs::write(path, bytes);
+    }
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let folder = target
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let mode = match purpose {
+        Purpose::Program => 0o777,
+        Purpose::Data => 0o666,
     };
-    attempt().map_err(|error| Error::output(error).in_file(&path.to_string_lossy()))
+    let mut file = tempfile::Builder::new()
+        .permissions(Permissions::from_mode(mode))
+        .tempfile_in(folder)
+        .map_err(|error| io::Error::from(error.kind()))?;
+    file.as_file_mut().write_all(bytes)?;
+    if purpose == Purpose::Data
+        && let Some(existing) = existing
+    {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.persist(target).map_err(|failure| failure.error)?;
+    Ok(())
 }
 
 impl Output {

@@ -149,10 +149,6 @@ fn plug(context: &str, term: &Term) -> Option<Term> {
     let mut whole = term.clone();
     let mut copies: FxHashMap<Node, Node> = FxHashMap::default();
     let mut binders: FxHashMap<Var, Var> = FxHashMap::default();
-    let mut var = |whole: &mut Term, var: Var| {
-        let copy = || whole.named(outer.spelling(var), 0);
-        *binders.entry(var).or_insert_with(copy)
-    };
     let nodes: Vec<Node> = outer.walk(outer.root).collect();
     for node in nodes.into_iter().rev() {
         if let Comp::Force(Value::Free(..)) = outer[node] {
@@ -161,16 +157,23 @@ fn plug(context: &str, term: &Term) -> Option<Term> {
         }
         let mut comp = match outer[node].clone() {
             Comp::Push(value, body) => Comp::Push(value, copies[&body]),
-            Comp::Pop(binder, body) => Comp::Pop(var(&mut whole, binder), copies[&body]),
-            Comp::To(first, binder, next) => {
-                Comp::To(copies[&first], var(&mut whole, binder), copies[&next])
-            }
+            Comp::Pop(binder, body) => Comp::Pop(
+                copied(&outer, &mut whole, &mut binders, binder),
+                copies[&body],
+            ),
+            Comp::To(first, binder, next) => Comp::To(
+                copies[&first],
+                copied(&outer, &mut whole, &mut binders, binder),
+                copies[&next],
+            ),
             Comp::If0(value, zero, other) => Comp::If0(value, copies[&zero], copies[&other]),
             comp => comp,
         };
         for value in comp.values_mut() {
             match *value {
-                Value::Var(used) => *value = Value::Var(var(&mut whole, used)),
+                Value::Var(used) => {
+                    *value = Value::Var(copied(&outer, &mut whole, &mut binders, used))
+                }
                 Value::Thunk(body) => *value = Value::Thunk(copies[&body]),
                 _ => {}
             }
@@ -180,6 +183,16 @@ fn plug(context: &str, term: &Term) -> Option<Term> {
     whole.root = copies[&outer.root];
     whole.resolve().ok()?;
     Some(whole)
+}
+
+/// The variable of `whole` that stands for one of the context.
+fn copied(context: &Term, whole: &mut Term, copies: &mut FxHashMap<Var, Var>, var: Var) -> Var {
+    if let Some(&copy) = copies.get(&var) {
+        return copy;
+    }
+    let copy = whole.named(context.spelling(var), 0);
+    copies.insert(var, copy);
+    copy
 }
 
 /// What a context may give the term.

@@ -17,7 +17,10 @@ pub fn division(prim: Prim, divisor: Divisor) -> Builder {
     let bits = prim.ty.bits();
     let ty = Type::Int(bits);
     let mut code = Builder::default();
-    let high = (prim.op == Op::DivLong).then(|| code.param("high", ty.clone()));
+    let mut high: Option<Value> = None;
+    if prim.op == Op::DivLong {
+        high = Some(code.param("high", ty.clone()));
+    }
     let a = code.param("a", ty.clone());
     let b = match divisor {
         Divisor::Set => code.param("b", ty.clone()),

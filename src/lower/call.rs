@@ -82,9 +82,10 @@ impl Lowering<'_> {
             self.effect(Runtime::Push, &[extra]);
         }
         let pushed = given as i64 - params.len() as i64;
-        let count = code
-            .varies
-            .then(|| self.count_below(point, pushed * STACKED));
+        let mut count: Option<Arg> = None;
+        if code.varies {
+            count = Some(self.count_below(point, pushed * STACKED));
+        }
         let arguments = Arguments { count, params };
         match plan.entries[label].direct {
             Some(direct) if !plan.jumps(point, label) => Ok(Prepared {

@@ -28,9 +28,10 @@ impl Lowering<'_> {
 
     pub fn direct_entry(&mut self, label: Label) -> Exit {
         let plan = self.plan;
-        let count = plan.flow.codes[label]
-            .varies
-            .then(|| self.first_count(label));
+        let mut count: Option<Arg> = None;
+        if plan.flow.codes[label].varies {
+            count = Some(self.first_count(label));
+        }
         for &var in &plan.captures[label] {
             let role = plan.flow.rep_of(var).role();
             self.values[var] = Some(self.function.param(Block::ENTRY, self.name(var), role));

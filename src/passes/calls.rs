@@ -56,6 +56,10 @@ impl CallNodes {
     }
 }
 
+fn raise(most: &mut usize, words: usize) {
+    *most = words.max(*most);
+}
+
 impl Calls {
     pub fn new(functions: &Functions, classes: usize) -> Calls {
         let nodes = CallNodes {
@@ -66,10 +70,9 @@ impl Calls {
         let mut plain = Vec::new();
         let mut tails = Graph::new(nodes.count);
         let mut passed = vec![0; nodes.count];
-        let mut pass = |node: usize, words: usize| passed[node] = words.max(passed[node]);
         for (func, function) in functions.iter() {
             let node = func.index();
-            pass(node, function.params().len());
+            raise(&mut passed[node], function.params().len());
             match function.kind {
                 Kind::Closure { class, .. } => members.push(Member {
                     class: nodes.class(class),
@@ -83,12 +86,12 @@ impl Calls {
                     plain.push((node, callee));
                 }
                 if let Action::Call(callee) = &inst.action {
-                    pass(nodes.of(callee), inst.args.len());
+                    raise(&mut passed[nodes.of(callee)], inst.args.len());
                 }
             }
             for (callee, args) in tail_calls(function) {
                 tails.add(node, nodes.of(callee));
-                pass(nodes.of(callee), args.len());
+                raise(&mut passed[nodes.of(callee)], args.len());
             }
         }
         for member in &members {

@@ -281,7 +281,8 @@ fn order(ty: Type, x: &[i64], accepted: &[Option<Ordering>]) -> i64 {
 
 /// The lesser or the greater of two floats. A NaN loses, and -0 is less than +0.
 fn extreme(ty: Type, x: &[i64], wanted: Ordering) -> i64 {
-    let [first, second] = [ty.real(x[0]), ty.real(x[1])];
+    let first = ty.real(x[0]);
+    let second = ty.real(x[1]);
     let first_wins = second.is_nan() || (!first.is_nan() && first.total_cmp(&second) == wanted);
     if first_wins { x[0] } else { x[1] }
 }

@@ -69,8 +69,10 @@ impl<'a> Emitter<'a> {
         // The entry is named with the other blocks, once the source's variables have their names.
         code.unnamed_block();
         let roots = code.register(Hidden::Roots.name(), ir::Type::I64);
-        let is_limited = findings.convention.is_limited(&Callee::Code(func));
-        let limit = is_limited.then(|| code.register(Hidden::Limit.name(), ir::Type::I64));
+        let mut limit: Option<ir::Register> = None;
+        if findings.convention.is_limited(&Callee::Code(func)) {
+            limit = Some(code.register(Hidden::Limit.name(), ir::Type::I64));
+        }
         Emitter {
             context,
             findings,

@@ -27,8 +27,14 @@ pub fn c_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) {
         None => Tail::Unmarked,
     };
     let may_skip_pushes = findings.habits.pushes && (is_shared || returns_twice(inst));
-    let pushed = may_skip_pushes.then(|| emitter.ask("pushed", "cbpv.mark", Vec::new()));
-    let frame = is_shared.then(|| emitter.ask("frame", "cbpv.leave", vec![roots]));
+    let mut pushed: Option<Value> = None;
+    if may_skip_pushes {
+        pushed = Some(emitter.ask("pushed", "cbpv.mark", Vec::new()));
+    }
+    let mut frame: Option<Value> = None;
+    if is_shared {
+        frame = Some(emitter.ask("frame", "cbpv.leave", vec![roots]));
+    }
     let mut whole = None;
     match signature.result.as_ref().map(|result| &result.ty) {
         None => {
@@ -129,14 +135,8 @@ pub fn c_return(emitter: &mut Emitter<'_>, symbol: Symbol, first: Arg) {
     if let Some(result) = &context.signature(symbol).result {
         let mut taken = 0;
         let mut next = |emitter: &mut Emitter<'_>, ty: Type| {
-            let index = taken;
             taken += 1;
-            if index == 0 {
-                return emitter.value(first, ty);
-            }
-            let place = words::result_word(emitter, index);
-            let word = emitter.code.load("word", ir::Type::I64, place);
-            emitter.convert(word, Type::WORD, ty)
+            returned_word(emitter, first, taken - 1, ty)
         };
         value = Some(words::pack(emitter, &result.ty, &mut next));
     }
@@ -145,4 +145,13 @@ pub fn c_return(emitter: &mut Emitter<'_>, symbol: Symbol, first: Arg) {
         emitter.perform("cbpv.exit", Vec::new());
     }
     emitter.code.end(Terminator::Return(value));
+}
+
+fn returned_word(emitter: &mut Emitter<'_>, first: Arg, index: i64, ty: Type) -> Value {
+    if index == 0 {
+        return emitter.value(first, ty);
+    }
+    let place = words::result_word(emitter, index);
+    let word = emitter.code.load("word", ir::Type::I64, place);
+    emitter.convert(word, Type::WORD, ty)
 }

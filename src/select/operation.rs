@@ -97,14 +97,15 @@ fn places(emitter: &mut Emitter<'_>, ty: Type, count: Arg) -> Value {
     emitter.code.binary(&name, op, value, operand)
 }
 
+fn widened(emitter: &mut Emitter<'_>, arg: Arg) -> Value {
+    let word = emitter.value(arg, Type::WORD);
+    let code = &mut emitter.code;
+    code.cast("wide", CastOp::ZExt, word, ir::Type::Int(128))
+}
+
 fn high_product(emitter: &mut Emitter<'_>, args: &[Arg]) -> ir::Operation {
-    let mut widen = |arg: Arg| {
-        let word = emitter.value(arg, Type::WORD);
-        let code = &mut emitter.code;
-        code.cast("wide", CastOp::ZExt, word, ir::Type::Int(128))
-    };
-    let left = widen(args[0]);
-    let right = widen(args[1]);
+    let left = widened(emitter, args[0]);
+    let right = widened(emitter, args[1]);
     let code = &mut emitter.code;
     let product = code.binary("product", BinaryOp::Mul, left, right);
     let high = code.binary("high", BinaryOp::LShr, product, Value::integer(128, 64));

@@ -25,6 +25,18 @@ pub enum Params {
     Removed,
 }
 
+/// The one value that arrives at `param`, apart from itself.
+fn only_value(aliases: &mut Aliases, param: Reg, arriving: &[Arg]) -> Option<Arg> {
+    let mut only: Option<Arg> = None;
+    for &arg in arriving {
+        let arg = resolve(aliases, arg);
+        if arg != Arg::Reg(param) && *only.get_or_insert(arg) != arg {
+            return None;
+        }
+    }
+    only
+}
+
 impl Function {
     fn substitute(&mut self, aliases: &mut Aliases) {
         for block in self.blocks.values_mut() {
@@ -101,13 +113,11 @@ impl Function {
     pub fn remove_constant_params(&mut self, candidate: impl Fn(Reg) -> bool) {
         let incoming = self.incoming();
         let mut aliases = Aliases::new();
-        let mut waiting: Vec<Reg> = self
-            .order()
-            .into_iter()
-            .skip(1)
-            .flat_map(|block| self.blocks[block].params.clone())
-            .filter(|&param| candidate(param))
-            .collect();
+        let mut waiting: Vec<Reg> = Vec::new();
+        for &block in &self.order()[1..] {
+            waiting.extend(&self.blocks[block].params);
+        }
+        waiting.retain(|&param| candidate(param));
         waiting.reverse();
         let mut users: SecondaryMap<Reg, Vec<Reg>> = SecondaryMap::new();
         for &param in &waiting {
@@ -118,14 +128,10 @@ impl Function {
         let mut queued: SecondaryMap<Reg, bool> = SecondaryMap::with_default(true);
         while let Some(param) = waiting.pop() {
             queued[param] = false;
-            let mut others = incoming[param]
-                .iter()
-                .map(|&arg| resolve(&mut aliases, arg))
-                .filter(|&arg| arg != Arg::Reg(param));
-            let Some(only) = others.next() else {
+            let Some(only) = only_value(&mut aliases, param, &incoming[param]) else {
                 continue;
             };
-            if others.any(|arg| arg != only) || aliases[param].is_some() {
+            if aliases[param].is_some() {
                 continue;
             }
             aliases[param] = Some(only);

@@ -162,13 +162,22 @@ impl<'m> Loader<'m> {
     fn function(&mut self, raw: Value<'m>, refusals: &mut Vec<Refusal>) -> Function {
         let (prototype, refusal) = self.prototype(raw, raw.params().count());
         refusals.extend(refusal);
-        let has_body = raw.class() == Class::Function && raw.is_defined();
-        Function {
+        let mut function = Function {
             prototype,
-            prefix: raw.prefix().map(|data| self.constant(data)),
-            intrinsic: self.intrinsic(raw).and_then(|known| known.clone().ok()),
-            body: has_body.then(|| self.body(raw)),
+            prefix: None,
+            intrinsic: None,
+            body: None,
+        };
+        if let Some(data) = raw.prefix() {
+            function.prefix = Some(self.constant(data));
         }
+        if let Some(Ok(intrinsic)) = self.intrinsic(raw) {
+            function.intrinsic = Some(intrinsic.clone());
+        }
+        if raw.class() == Class::Function && raw.is_defined() {
+            function.body = Some(self.body(raw));
+        }
+        function
     }
 
     fn add_metadata(&mut self, raw: Value<'m>, global: &mut Global) -> Result<(), Refusal> {

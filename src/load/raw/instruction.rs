@@ -1,7 +1,7 @@
 //! Blocks and instructions.
 
 use super::strings::text;
-use super::value::{Value, chain, is_a_call};
+use super::value::{Getter, Value, chain, is_a_call};
 use crate::ir::{Flag, Flags, Predicate, Tail};
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::{self as sys, LLVMAtomicOrdering, LLVMOpcode, LLVMTailCallKind};
@@ -191,25 +191,24 @@ impl<'m> Value<'m> {
         if opcode == Some(LLVMGetElementPtr) {
             return flags_in(unsafe { LLVMGEPGetNoWrapFlags(raw) }, &STEP_FLAGS);
         }
-        let mut flags = Flags::NONE;
-        let mut note = |flag: Flag, get: super::value::Getter<i32>| {
-            if self.holds(LLVMIsAInstruction, get) {
-                flags.add(flag);
-            }
-        };
-        match opcode {
+        let possible: &[(Flag, Getter<i32>)] = match opcode {
             Some(LLVMAdd | LLVMSub | LLVMMul | LLVMShl | LLVMTrunc) => {
-                note(Flag::Nuw, LLVMGetNUW);
-                note(Flag::Nsw, LLVMGetNSW);
+                &[(Flag::Nuw, LLVMGetNUW), (Flag::Nsw, LLVMGetNSW)]
             }
-            Some(LLVMUDiv | LLVMSDiv | LLVMLShr | LLVMAShr) => note(Flag::Exact, LLVMGetExact),
-            Some(LLVMOr) => note(Flag::Disjoint, LLVMGetIsDisjoint),
-            Some(LLVMZExt | LLVMUIToFP) => note(Flag::NonNegative, LLVMGetNNeg),
-            Some(LLVMICmp) => note(Flag::SameSign, LLVMGetICmpSameSign),
+            Some(LLVMUDiv | LLVMSDiv | LLVMLShr | LLVMAShr) => &[(Flag::Exact, LLVMGetExact)],
+            Some(LLVMOr) => &[(Flag::Disjoint, LLVMGetIsDisjoint)],
+            Some(LLVMZExt | LLVMUIToFP) => &[(Flag::NonNegative, LLVMGetNNeg)],
+            Some(LLVMICmp) => &[(Flag::SameSign, LLVMGetICmpSameSign)],
             _ if self.holds(LLVMIsAInstruction, LLVMCanValueUseFastMathFlags) => {
                 return flags_in(unsafe { LLVMGetFastMathFlags(raw) }, &FAST_FLAGS);
             }
-            _ => {}
+            _ => &[],
+        };
+        let mut flags = Flags::NONE;
+        for &(flag, get) in possible {
+            if self.holds(LLVMIsAInstruction, get) {
+                flags.add(flag);
+            }
         }
         flags
     }

@@ -81,7 +81,8 @@ fn strict_integer(build: &mut Builder, real: Arg, ty: Type, bits: u32, sign: Sig
     if signed_bits <= 32 {
         let cut = build.resize(&[word], 64, 32, Sign::Unsigned)[0];
         let fits = build.word(Op::Eq, word, cut);
-        let [zero, one] = [0.0, 1.0].map(|real| Arg::Int(Type::F64.pattern(real)));
+        let zero = Arg::Int(Type::F64.pattern(0.0));
+        let one = Arg::Int(Type::F64.pattern(1.0));
         let divisor = build.select(fits, one, zero);
         build.emit(Op::FDiv, Type::F64, &[zero, divisor]);
     }

@@ -24,6 +24,13 @@ pub struct Access {
 /// Whether two labels say that their accesses do not alias.
 type Conflict = fn(&Label, &Label) -> bool;
 
+/// Which history an access is held against.
+enum Record {
+    Types,
+    /// That of the frame at this depth.
+    Scopes(usize),
+}
+
 impl Access {
     fn mode(&self) -> Mode {
         if self.needs == right::READ {
@@ -43,34 +50,40 @@ impl Watch {
 
     fn note(&mut self, depth: usize, bytes: Range<i64>, mode: Mode, label: Label) -> Result<()> {
         self.spend((bytes.end - bytes.start) as usize)?;
-        let mut hold = |history: &mut History, label: Label, mode: Mode, conflict: Conflict| {
-            let (own, _) = self.labels.insert_full(label);
-            history.note(bytes.clone(), own, mode, |other| {
-                self.work += 1;
-                other != own && conflict(&self.labels[own], &self.labels[other])
-            })
-        };
         if !label.types.is_empty() {
             let typed = Label {
                 types: label.types,
                 ..Label::default()
             };
             // Here even two reads may not meet.
-            let agrees = hold(&mut self.typed, typed, Mode::Write, types_conflict);
+            let agrees = self.hold(Record::Types, bytes.clone(), Mode::Write, typed);
             keeps(agrees, "`!tbaa`")?;
         }
         if !label.scopes.is_empty() || !label.apart.is_empty() {
-            let frame = &mut self.frames[depth];
+            let frame = &self.frames[depth];
             let present = |scope: i64| frame.instances.get(&scope).copied().unwrap_or(scope);
             let scoped = Label {
                 types: Vec::new(),
                 scopes: label.scopes.into_iter().map(present).collect(),
                 apart: label.apart.into_iter().map(present).collect(),
             };
-            let agrees = hold(&mut frame.scoped, scoped, mode, scopes_conflict);
+            let agrees = self.hold(Record::Scopes(depth), bytes, mode, scoped);
             keeps(agrees, "`!noalias`")?;
         }
         Ok(())
+    }
+
+    /// Adds an access to a history, and says whether it agrees with the earlier ones.
+    fn hold(&mut self, record: Record, bytes: Range<i64>, mode: Mode, label: Label) -> bool {
+        let (history, conflict): (&mut History, Conflict) = match record {
+            Record::Types => (&mut self.typed, types_conflict),
+            Record::Scopes(depth) => (&mut self.frames[depth].scoped, scopes_conflict),
+        };
+        let (own, _) = self.labels.insert_full(label);
+        history.note(bytes, own, mode, |other| {
+            self.work += 1;
+            other != own && conflict(&self.labels[own], &self.labels[other])
+        })
     }
 
     pub fn access(&mut self, access: &Access) -> Result<()> {

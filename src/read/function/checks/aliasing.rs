@@ -19,7 +19,9 @@ pub enum Direction {
 
 /// The bytes of a field in `!tbaa.struct`, as far as they lie in a copy of this length.
 fn span(field: &[Metadata], length: i64) -> Range<i64> {
-    let [offset, size] = [0, 1].map(|index| field[index].int().unwrap_or(0).clamp(0, length));
+    let number = |index: usize| field[index].int().unwrap_or(0).clamp(0, length);
+    let offset = number(0);
+    let size = number(1);
     offset..offset.saturating_add(size).min(length)
 }
 

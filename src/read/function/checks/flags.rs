@@ -76,9 +76,10 @@ impl Body<'_, '_> {
             }),
             Flag::NonNegative | Flag::SameSign => self.each_lane(operands, |build, x| {
                 let first = build.is_negative(x[0], from);
-                let second = x
-                    .get(1)
-                    .map_or(ZERO, |second| build.is_negative(second, from));
+                let second = match x.get(1) {
+                    Some(second) => build.is_negative(second, from),
+                    None => ZERO,
+                };
                 build.word(Op::Eq, first, second)
             }),
             // The sign of a zero counts only where it can reach the result.
