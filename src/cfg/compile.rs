@@ -157,57 +157,64 @@ impl Compiler<'_> {
                     other
                 }
                 (Comp::Force(_), _) if self.overflow.is_some() => return,
-                (&Comp::Force(callee), _) => {
-                    let callee = self.operand(callee);
-                    let args: Vec<Operand> = frames
-                        .iter()
-                        .map_while(|frame| match *frame {
-                            Frame::Arg(arg) => Some(arg),
-                            Frame::Seq(_) => None,
-                        })
-                        .collect();
-                    match self.room.checked_sub(args.len()) {
-                        Some(room) => self.room = room,
-                        None => self.overflow = Some(node),
-                    }
-                    break match frames.iter().nth(args.len()) {
-                        Some(&Frame::Seq(binder)) => Instr::Call {
-                            callee,
-                            args,
-                            binder,
-                            next,
-                        },
-                        _ => Instr::Tail { callee, args },
-                    };
-                }
-                (comp @ (Comp::Prd(_) | Comp::Op(..)), top) => {
-                    let mut operands: SmallVec<[Operand; 2]> =
-                        SmallVec::with_capacity(comp.values().len());
-                    for &value in comp.values() {
-                        operands.push(self.operand(value));
-                    }
-                    break match (comp, top) {
-                        (_, Some(Frame::Arg(_))) => Instr::Stuck(Stuck::ArgumentWaits),
-                        (Comp::Op(operation, _), Some(Frame::Seq(binder))) => Instr::Op {
-                            operation: operation.clone(),
-                            operands,
-                            binder,
-                            next,
-                        },
-                        (Comp::Op(operation, _), None) => Instr::OpRet {
-                            operation: operation.clone(),
-                            operands,
-                        },
-                        (_, Some(Frame::Seq(binder))) => Instr::Mov {
-                            value: operands[0],
-                            binder,
-                            next,
-                        },
-                        (_, None) => Instr::Ret { value: operands[0] },
-                    };
-                }
+                (&Comp::Force(callee), _) => break self.force(node, callee, &frames),
+                (comp @ (Comp::Prd(_) | Comp::Op(..)), top) => break self.produce(comp, top),
             };
         };
         self.emit(node, last);
+    }
+
+    /// A call, with the arguments that are on top of `frames`.
+    fn force(&mut self, node: Node, callee: Value, frames: &List<Frame>) -> Instr {
+        let next = Point::default();
+        let callee = self.operand(callee);
+        let args: Vec<Operand> = frames
+            .iter()
+            .map_while(|frame| match *frame {
+                Frame::Arg(arg) => Some(arg),
+                Frame::Seq(_) => None,
+            })
+            .collect();
+        match self.room.checked_sub(args.len()) {
+            Some(room) => self.room = room,
+            None => self.overflow = Some(node),
+        }
+        match frames.iter().nth(args.len()) {
+            Some(&Frame::Seq(binder)) => Instr::Call {
+                callee,
+                args,
+                binder,
+                next,
+            },
+            _ => Instr::Tail { callee, args },
+        }
+    }
+
+    /// A `prd` or an operation, whose result goes to the `top` frame.
+    fn produce(&mut self, comp: &Comp, top: Option<Frame>) -> Instr {
+        let next = Point::default();
+        let mut operands: SmallVec<[Operand; 2]> = SmallVec::with_capacity(comp.values().len());
+        for &value in comp.values() {
+            operands.push(self.operand(value));
+        }
+        match (comp, top) {
+            (_, Some(Frame::Arg(_))) => Instr::Stuck(Stuck::ArgumentWaits),
+            (Comp::Op(operation, _), Some(Frame::Seq(binder))) => Instr::Op {
+                operation: operation.clone(),
+                operands,
+                binder,
+                next,
+            },
+            (Comp::Op(operation, _), None) => Instr::OpRet {
+                operation: operation.clone(),
+                operands,
+            },
+            (_, Some(Frame::Seq(binder))) => Instr::Mov {
+                value: operands[0],
+                binder,
+                next,
+            },
+            (_, None) => Instr::Ret { value: operands[0] },
+        }
     }
 }

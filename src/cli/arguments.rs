@@ -8,8 +8,8 @@ use std::path::PathBuf;
 fn version() -> String {
     #[cfg(feature = "llvm")]
     let llvm = {
-        let (major, minor, patch) = crate::load::version();
-        format!("LLVM {major}.{minor}.{patch}")
+        let llvm = crate::load::version();
+        format!("LLVM {}.{}.{}", llvm.major, llvm.minor, llvm.patch)
     };
     #[cfg(not(feature = "llvm"))]
     let llvm = format!(

@@ -9,7 +9,7 @@ use serde_json::json;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Verdict {
     Equal,
     Mismatch,
@@ -17,11 +17,16 @@ enum Verdict {
     Refused,
 }
 
-/// In the order of [`Verdict`].
-const VERDICTS: [&str; 4] = ["equal", "mismatch", "nothing compared", "refused"];
-
-/// How many files had each verdict.
-type Totals = [usize; VERDICTS.len()];
+impl Verdict {
+    fn words(self) -> &'static str {
+        match self {
+            Verdict::Equal => "equal",
+            Verdict::Mismatch => "mismatch",
+            Verdict::NothingCompared => "nothing compared",
+            Verdict::Refused => "refused",
+        }
+    }
+}
 
 /// What is said of one file.
 struct Entry {
@@ -112,35 +117,43 @@ fn refusal(error: &Error) -> Entry {
     }
 }
 
-fn summary_text(totals: Totals) -> String {
-    let mut text = count(totals.iter().sum(), "file");
-    for (total, verdict) in totals.into_iter().zip(VERDICTS) {
-        if total > 0 {
-            text += &format!(", {total} {verdict}");
+fn total(verdicts: &[Verdict], wanted: Verdict) -> usize {
+    verdicts.iter().filter(|&&own| own == wanted).count()
+}
+
+fn summary_text(verdicts: &[Verdict]) -> String {
+    let mut text = count(verdicts.len(), "file");
+    for verdict in [
+        Verdict::Equal,
+        Verdict::Mismatch,
+        Verdict::NothingCompared,
+        Verdict::Refused,
+    ] {
+        if verdicts.contains(&verdict) {
+            text += &format!(", {} {}", total(verdicts, verdict), verdict.words());
         }
     }
     text
 }
 
-fn summary_json(totals: Totals) -> serde_json::Value {
-    let [equal, mismatch, nothing, refused] = totals;
+fn summary_json(verdicts: &[Verdict]) -> serde_json::Value {
     json!({
         "summary": {
-            "files": equal + mismatch + nothing + refused,
-            "equal": equal,
-            "mismatch": mismatch,
-            "nothing_compared": nothing,
-            "refused": refused,
+            "files": verdicts.len(),
+            "equal": total(verdicts, Verdict::Equal),
+            "mismatch": total(verdicts, Verdict::Mismatch),
+            "nothing_compared": total(verdicts, Verdict::NothingCompared),
+            "refused": total(verdicts, Verdict::Refused),
         }
     })
 }
 
-fn status([equal, mismatch, nothing, refused]: Totals) -> u8 {
-    if mismatch > 0 {
+fn status(verdicts: &[Verdict]) -> u8 {
+    if verdicts.contains(&Verdict::Mismatch) {
         DIFFERENT
-    } else if refused > 0 {
+    } else if verdicts.contains(&Verdict::Refused) {
         1
-    } else if nothing > 0 || equal == 0 {
+    } else if verdicts.contains(&Verdict::NothingCompared) || verdicts.is_empty() {
         UNDECIDED
     } else {
         0
@@ -176,6 +189,23 @@ fn options(arguments: &Roundtrip) -> Result<Options> {
     })
 }
 
+/// Checks one file, and then clears the line of progress.
+fn trip(path: &Path, stem: &Path, options: &Options) -> Entry {
+    let result = files::read(path).and_then(|(name, bytes)| check(&name, &bytes, stem, options));
+    progress("");
+    let name = path.to_string_lossy();
+    let mut entry = match result {
+        Ok(report) => describe(&name, &report),
+        Err(error) => {
+            super::report(&error);
+            refusal(&error)
+        }
+    };
+    entry.json["file"] = json!(name);
+    entry.json["verdict"] = json!(entry.verdict.words());
+    entry
+}
+
 pub fn roundtrip(arguments: &Roundtrip) -> Result<u8> {
     let options = options(arguments)?;
     let scratch = crate::native::scratch()?;
@@ -187,40 +217,27 @@ pub fn roundtrip(arguments: &Roundtrip) -> Result<u8> {
     let folder = std::path::absolute(folder).map_err(Error::output)?;
     std::fs::create_dir_all(&folder).map_err(Error::output)?;
     arguments.to.stream(|out| {
-        let mut totals = Totals::default();
+        let mut verdicts: Vec<Verdict> = Vec::new();
         for (path, number) in paths.iter().zip(1..) {
             let name = path.to_string_lossy();
             progress(&format!("[{number}/{}] {}", paths.len(), clip(&name, 60)));
             let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-            let stem = folder.join(format!("{number}-{stem}"));
-            let result =
-                files::read(path).and_then(|(name, bytes)| check(&name, &bytes, &stem, &options));
-            progress("");
-            let mut entry = match result {
-                Ok(report) => describe(&name, &report),
-                Err(error) => {
-                    super::report(&error);
-                    refusal(&error)
-                }
-            };
-            totals[entry.verdict as usize] += 1;
-            let verdict = VERDICTS[entry.verdict as usize];
-            entry.json["file"] = json!(name);
-            entry.json["verdict"] = json!(verdict);
+            let entry = trip(path, &folder.join(format!("{number}-{stem}")), &options);
+            verdicts.push(entry.verdict);
             let line = if arguments.json {
                 entry.json.to_string()
             } else {
-                format!("{name}: {verdict}: {}", entry.text)
+                format!("{name}: {}: {}", entry.verdict.words(), entry.text)
             };
             writeln!(out, "{line}").map_err(Error::output)?;
             out.flush().map_err(Error::output)?;
         }
         let summary = if arguments.json {
-            summary_json(totals).to_string()
+            summary_json(&verdicts).to_string()
         } else {
-            summary_text(totals)
+            summary_text(&verdicts)
         };
         writeln!(out, "{summary}").map_err(Error::output)?;
-        Ok(status(totals))
+        Ok(status(&verdicts))
     })
 }

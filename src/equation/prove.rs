@@ -204,7 +204,7 @@ impl Prover<'_> {
     }
 
     /// Closes the pair by an assumption, generalises one, or assumes it and goes on.
-    fn recur(&mut self, pair: Pair, mut path: Path) -> Result<(), Failure> {
+    fn recur(&mut self, pair: Pair, path: Path) -> Result<(), Failure> {
         let points = |pair: Pair| {
             pair.map(|state| match self.run.exprs[state] {
                 Expr::State(side, point, ..) => Some((side, point)),
@@ -219,14 +219,14 @@ impl Prover<'_> {
             .collect();
         self.fuel = self.fuel.saturating_sub(path.assumed.len() as u64 / 8);
         for old in &similar {
-            if let Some(rest) = self.instance(old, pair, &path.facts) {
+            if let Some(stacks) = self.instance(old, pair, &path.facts) {
                 if old.facts.range(Question::IsZero(0)..).next().is_some() {
                     return Err(Failure::Generalise(old.number, old.pair));
                 }
-                return match rest {
-                    Some(stacks) => self.stacks(pair, stacks, path),
-                    None => Ok(()),
-                };
+                if stacks[0] == stacks[1] {
+                    return Ok(());
+                }
+                return self.stacks(pair, stacks, path);
             }
         }
         if similar.len() > self.attempt.unrolled {
@@ -240,6 +240,11 @@ impl Prover<'_> {
                 return Err(Failure::Generalise(old.number, [left, right]));
             }
         }
+        self.assume(pair, path)
+    }
+
+    /// Assumes the pair and goes on, and starts again each time that it has to be more general.
+    fn assume(&mut self, pair: Pair, mut path: Path) -> Result<(), Failure> {
         self.symbols += 1;
         let number = self.symbols;
         let outer = path.assumed.clone();

@@ -217,14 +217,25 @@ fn prove_each<'a>(
         }
         let names = [0, 1].map(|side| sides[side].term.declarations[pair[side]].name.as_str());
         let within = |stop: &str| format!("in `{}`, {stop}", symbol_text(names[0]));
-        let alone = |side: usize| match Side::load(sides[side].file, Some(names[side])) {
-            Ok(function) if has_named_data(&function.term, &sides[side].term) => Ok(function.term),
-            Ok(_) => Err(within("private data cannot be paired")),
-            Err(error) => Err(within(error.message())),
-        };
-        prove(&alone(0)?, &alone(1)?, settings).map_err(|stop| within(&stop))?;
+        let left = lift_alone(&sides[0], names[0]).map_err(|stop| within(&stop))?;
+        let right = lift_alone(&sides[1], names[1]).map_err(|stop| within(&stop))?;
+        prove(&left, &right, settings).map_err(|stop| within(&stop))?;
     }
     Ok(())
+}
+
+/// One function of a side's module, as a term of its own.
+fn lift_alone(whole: &Side<'_>, name: &str) -> Result<Term, String> {
+    match Side::load(whole.file, Some(name)) {
+        Ok(function) if has_named_data(&function.term, &whole.term) => Ok(function.term),
+        Ok(_) => Err("private data cannot be paired".into()),
+        Err(error) => Err(error.message().into()),
+    }
+}
+
+/// What the two functions of a pair both take and give.
+fn common_shape(terms: [&Term; 2], pair: [Symbol; 2]) -> Option<Shape> {
+    shape(terms[0], pair[0])?.common(&shape(terms[1], pair[1])?)
 }
 
 fn shape(term: &Term, function: Symbol) -> Option<Shape> {
@@ -262,18 +273,17 @@ fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
     }
     // That was the run of `main`, from which a return is the same as an exit.
     let main = terms[0].c_main().map(|(symbol, _)| symbol);
-    let mut others = exports
-        .functions
-        .iter()
-        .filter(|pair| Some(pair[0]) != main);
-    others.find_map(|pair| {
-        let left = shape(terms[0], pair[0])?;
-        let right = shape(terms[1], pair[1])?;
-        let witness = search(pair.map(Some), &left.common(&right)?)?;
-        if exports.functions.len() == 1 {
-            return Some(witness);
+    for &pair in &exports.functions {
+        if Some(pair[0]) != main
+            && let Some(shape) = common_shape(terms, pair)
+            && let Some(witness) = search(pair.map(Some), &shape)
+        {
+            if exports.functions.len() == 1 {
+                return Some(witness);
+            }
+            let name = symbol_text(&terms[0].declarations[pair[0]].name);
+            return Some(format!("in `{name}` {witness}"));
         }
-        let name = symbol_text(&terms[0].declarations[pair[0]].name);
-        Some(format!("in `{name}` {witness}"))
-    })
+    }
+    None
 }

@@ -168,21 +168,15 @@ impl Scope<'_, '_> {
                 _ => break deep(|| self.letrec(block)),
             }
         };
-        // Nothing follows a trap.
-        if let Exit::Never = function.blocks[block].exit
-            && let Some(&Link::To(first, _)) = links.last()
-            && let Comp::Op(Operation::Prim(prim), _) = &self.lifter.term[first]
-            && let Op::Trap | Op::UbsanTrap = prim.op
+        if let Some(&Link::To(first, _)) = links.last()
+            && self.ends_in_trap(block, first)
         {
             links.pop();
             last = first;
         }
-        // `M to x in prd x` is `M`, unless `M` is a call that could then pop what waits below.
         if let Some(&Link::To(first, var)) = links.last()
             && matches!(self.lifter.term[last], Comp::Prd(value) if value == Value::Var(var))
-            && (self.lifter.settled
-                || !matches!(function.blocks[block].exit, Exit::Return(_))
-                || matches!(self.lifter.term[first], Comp::Op(..) | Comp::Prd(_)))
+            && self.may_come_last(block, first)
         {
             links.pop();
             last = first;
@@ -195,6 +189,22 @@ impl Scope<'_, '_> {
             });
         }
         last
+    }
+
+    /// Nothing need follow a trap.
+    fn ends_in_trap(&self, block: Block, node: Node) -> bool {
+        let Comp::Op(Operation::Prim(prim), _) = &self.lifter.term[node] else {
+            return false;
+        };
+        matches!(prim.op, Op::Trap | Op::UbsanTrap)
+            && matches!(self.function.blocks[block].exit, Exit::Never)
+    }
+
+    /// `M to x in prd x` is `M`, unless `M` is a call that could then pop what waits below.
+    fn may_come_last(&self, block: Block, node: Node) -> bool {
+        self.lifter.settled
+            || !matches!(self.function.blocks[block].exit, Exit::Return(_))
+            || matches!(self.lifter.term[node], Comp::Op(..) | Comp::Prd(_))
     }
 
     /// Siblings share one `letrec`, which is why an irreducible graph needs no copying.

@@ -163,7 +163,7 @@ fn note_if_newer(bytes: &[u8], error: Error) -> Error {
             .ok()
     };
     let leads = ["clang version ", "LLVM version ", "Producer: 'LLVM"];
-    let (ours, _, _) = raw::version();
+    let ours = raw::version().major;
     match leads.into_iter().filter_map(major).max() {
         Some(theirs) if theirs > ours => error.hint(format!(
             "LLVM {theirs} wrote this, and these tools read up to LLVM {ours}; \

@@ -4,9 +4,9 @@ use super::cfg::{CfgMachine, Closure};
 use super::run::{Keeper, advance, out_of_fuel, start};
 use super::value::{Halt, Val};
 use super::{Machine, Outcome, Program};
-use crate::cfg::{Instr, Listing, Point};
+use crate::cfg::{Cfg, Instr, Listing, Point};
 use crate::error::Result;
-use crate::term::{print_line, symbol_text};
+use crate::term::{Term, print_line, symbol_text};
 use crate::world::World;
 use std::cmp::Ordering;
 
@@ -27,6 +27,52 @@ pub struct Line {
     pub term: String,
 }
 
+/// What it takes to put the machine's state in words.
+struct Teller<'a> {
+    term: &'a Term,
+    cfg: &'a Cfg,
+    listing: &'a Listing<'a>,
+}
+
+impl Teller<'_> {
+    fn value(&self, value: &Val<Closure>) -> String {
+        match value {
+            Val::Int(number) => number.to_string(),
+            Val::Free(name) => self.term.text(name.get()).into(),
+            Val::Address(symbol) => symbol_text(&self.term.declarations[symbol.get()].name),
+            Val::Thunk(closure) => format!("@{}", self.cfg.codes[closure.label].entry()),
+        }
+    }
+
+    fn binder(&self, point: Point) -> Option<String> {
+        let (var, _) = self.cfg.instrs[point].binding()?;
+        Some(self.listing.name(var).to_owned())
+    }
+
+    fn bound(&self, machine: &CfgMachine<'_>, point: Point) -> Option<(String, String)> {
+        Some((self.binder(point)?, self.value(machine.bound_by(point))))
+    }
+
+    /// The machine keeps arguments and returns apart. This shows them as the paper's one stack.
+    fn stack(&self, machine: &CfgMachine<'_>) -> Vec<String> {
+        let mut arguments = &machine.arguments[..];
+        let mut returns = &machine.returns[..];
+        let mut stack: Vec<String> = Vec::new();
+        while stack.len() < FRAMES {
+            let shown = match returns.split_last() {
+                Some((frame, below)) if frame.arguments == arguments.len() => {
+                    returns = below;
+                    self.binder(frame.call).map(|name| format!("to {name}"))
+                }
+                _ => arguments.split_off_last().map(|value| self.value(value)),
+            };
+            let Some(shown) = shown else { break };
+            stack.push(shown);
+        }
+        stack
+    }
+}
+
 /// Gives `tell` each step, with terms cut to `width`. An open term may end with no outcome.
 pub fn trace(
     program: &Program<'_>,
@@ -39,16 +85,10 @@ pub fn trace(
     let term = program.term;
     let (cfg, _) = program.compiled()?;
     let listing = Listing::new(term, cfg);
-    let show = |value: &Val<Closure>| match value {
-        Val::Int(number) => number.to_string(),
-        Val::Free(name) => term.text(name.get()).into(),
-        Val::Address(symbol) => symbol_text(&term.declarations[symbol.get()].name),
-        Val::Thunk(closure) => format!("@{}", cfg.codes[closure.label].entry()),
-    };
-    let binder = |point: Point| {
-        cfg.instrs[point]
-            .binding()
-            .map(|(var, _)| listing.name(var).to_owned())
+    let teller = Teller {
+        term,
+        cfg,
+        listing: &listing,
     };
     let (function, arguments) = start(term, words, world)?;
     let mut machine = CfgMachine::load(program, function, &arguments);
@@ -71,26 +111,12 @@ pub fn trace(
             Ordering::Equal if halt.is_none() && !is_call => Some(point),
             _ => None,
         };
-        let mut arguments = &machine.arguments[..];
-        let mut returns = &machine.returns[..];
-        let mut stack: Vec<String> = Vec::new();
-        while stack.len() < FRAMES {
-            let shown = match returns.split_last() {
-                Some((frame, below)) if frame.arguments == arguments.len() => {
-                    returns = below;
-                    binder(frame.call).map(|name| format!("to {name}"))
-                }
-                _ => arguments.split_off_last().map(show),
-            };
-            let Some(shown) = shown else { break };
-            stack.push(shown);
-        }
         tell(Line {
             step: halt.is_none().then_some(steps),
             point: point.as_u32(),
             instruction: listing.instruction(point),
-            bound: binding.and_then(|point| Some((binder(point)?, show(machine.bound_by(point))))),
-            stack,
+            bound: binding.and_then(|point| teller.bound(&machine, point)),
+            stack: teller.stack(&machine),
             depth: machine.arguments.len() + machine.returns.len(),
             term: print_line(term, cfg.nodes[point], width),
         })?;

@@ -198,6 +198,12 @@ pub fn symbol_text(name: &str) -> String {
     }
 }
 
+/// An integer as it was written.
+pub struct Literal {
+    pub number: i64,
+    pub is_hexadecimal: bool,
+}
+
 pub struct Cursor<'a> {
     source: &'a Source,
     rest: &'a str,
@@ -308,8 +314,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// An integer, and whether it was written in hexadecimal.
-    pub fn integer(&mut self) -> Result<(i64, bool)> {
+    pub fn integer(&mut self) -> Result<Literal> {
         let at = self.at;
         let sign = if self.eat("-")? {
             Sign::Minus
@@ -327,7 +332,10 @@ impl<'a> Cursor<'a> {
             self.error(at, message).hint(hint)
         })?;
         self.advance()?;
-        Ok((number, digits.starts_with("0x")))
+        Ok(Literal {
+            number,
+            is_hexadecimal: digits.starts_with("0x"),
+        })
     }
 
     /// The text of a float, if one stands here.

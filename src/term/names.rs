@@ -32,27 +32,30 @@ impl<'a> Names<'a> {
                 Event::Unbind(var) => {
                     _ = visible[term.name(var).0 as usize].pop_if(|top| *top == var)
                 }
-                Event::Visit(node) => {
-                    if let Comp::Letrec(definitions, _) = &term[node] {
-                        names.separate(definitions.iter().map(|def| def.0), FxHashSet::default());
-                    }
-                    for value in term[node].values() {
-                        let (name, wanted) = match *value {
-                            Value::Var(var) if !names.renamed.contains_key(&var) => {
-                                (term.name(var), Some(var))
-                            }
-                            Value::Free(name, _) => (name, None),
-                            _ => continue,
-                        };
-                        let binders = &mut visible[name.0 as usize];
-                        while let Some(between) = binders.pop_if(|top| Some(*top) != wanted) {
-                            names.rename(between);
-                        }
-                    }
-                }
+                Event::Visit(node) => names.uncover(&term[node], &mut visible),
             }
         }
         names
+    }
+
+    /// Renames the binders that hide one that `comp` uses. `visible` has those of each name.
+    fn uncover(&mut self, comp: &Comp, visible: &mut [Vec<Var>]) {
+        if let Comp::Letrec(definitions, _) = comp {
+            self.separate(definitions.iter().map(|def| def.0), FxHashSet::default());
+        }
+        for value in comp.values() {
+            let (name, wanted) = match *value {
+                Value::Var(var) if !self.renamed.contains_key(&var) => {
+                    (self.term.name(var), Some(var))
+                }
+                Value::Free(name, _) => (name, None),
+                _ => continue,
+            };
+            let binders = &mut visible[name.0 as usize];
+            while let Some(between) = binders.pop_if(|top| Some(*top) != wanted) {
+                self.rename(between);
+            }
+        }
     }
 
     /// Gives all of `vars` different names, none a free variable's, for a text with no scopes.

@@ -15,14 +15,8 @@ struct Match {
 }
 
 impl Prover<'_> {
-    /// If `pair` is an instance of `old`: the two stacks that stand for its unknown one, if they
-    /// differ.
-    pub(super) fn instance(
-        &mut self,
-        old: &Assumption,
-        pair: Pair,
-        facts: &Facts,
-    ) -> Option<Option<Pair>> {
+    /// If `pair` is an instance of `old`: the two stacks that stand for its unknown one.
+    pub(super) fn instance(&mut self, old: &Assumption, pair: Pair, facts: &Facts) -> Option<Pair> {
         let mut given: FxHashMap<Id, Id> = FxHashMap::default();
         let mut stacks: [Option<Match>; 2] = [None; 2];
         let mut seen: FxHashSet<Match> = FxHashSet::default();
@@ -73,7 +67,7 @@ impl Prover<'_> {
         if left.general != right.general {
             return None;
         }
-        Some((left.own != right.own).then_some([left.own, right.own]))
+        Some([left.own, right.own])
     }
 
     /// The narrowest type that a value is known to have, if it is known to be a number.

@@ -10,8 +10,19 @@ use std::sync::Once;
 
 pub struct Context(inkwell::context::Context);
 
-pub fn version() -> (u32, u32, u32) {
-    inkwell::support::get_llvm_version()
+pub struct Version {
+    pub major: u32,
+    pub minor: u32,
+    pub patch: u32,
+}
+
+pub fn version() -> Version {
+    let (major, minor, patch) = inkwell::support::get_llvm_version();
+    Version {
+        major,
+        minor,
+        patch,
+    }
 }
 
 extern "C" fn ignore(_: LLVMDiagnosticInfoRef, _: *mut c_void) {}

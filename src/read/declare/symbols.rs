@@ -201,17 +201,23 @@ impl<'m> Reader<'m> {
     /// Gives local symbols names that no other has. One that the object file shows keeps its own.
     pub fn settle_names(&mut self) {
         let mut taken: FxHashSet<String> = self.linked.keys().cloned().collect();
-        let mut locals: Vec<(bool, Symbol)> = Vec::new();
+        let mut shown: Vec<Symbol> = Vec::new();
+        let mut free: Vec<Symbol> = Vec::from_iter(self.labels);
         for (global, &symbol) in &self.symbols {
-            if !global.is_public() {
-                let is_free = global.binding() == Binding::Private || self.source.is_ours;
-                locals.push((is_free, symbol));
+            if global.is_public() {
+                continue;
+            }
+            if global.binding() == Binding::Private || self.source.is_ours {
+                free.push(symbol);
+            } else {
+                shown.push(symbol);
             }
         }
-        locals.extend(self.labels.map(|symbol| (true, symbol)));
-        locals.sort_unstable();
+        shown.sort_unstable();
+        free.sort_unstable();
         let mut suffix = 1;
-        for (is_free, symbol) in locals {
+        for (index, &symbol) in shown.iter().chain(&free).enumerate() {
+            let is_free = index >= shown.len();
             let name = &mut self.term.declarations[symbol].name;
             if is_free || !is_usable(name) {
                 *name = term::identifier(name.trim_start_matches('.'));

@@ -7,6 +7,7 @@ use super::carried::checks_canary;
 use super::choices::Plan;
 use crate::ir::{Call, Scope, Tail, Treatment, Value};
 use crate::read::source::Global;
+use crate::subset::Attributes;
 use rustc_hash::FxHashMap;
 
 fn comdat(global: Global<'_>) -> Option<&str> {
@@ -23,27 +24,29 @@ impl<'m> Plan<'m> {
         }
         for &function in functions {
             let own = self.own_attributes(function);
-            let has = |scope: Scope| {
-                function.attributes().iter().any(|attribute| {
-                    source.treatments.of_attribute(attribute) == Treatment::Carried(scope)
-                        && own.has(&attribute.name)
-                })
-            };
+            let has_code = self.has_scope(function, &own, Scope::Code);
+            let has_callee = self.has_scope(function, &own, Scope::Callee);
             // Code outside a comdat may not name what only that comdat knows.
             let is_grouped = self.exports
                 && comdat(function).is_some_and(|name| members[name] > 1 || !function.is_public());
-            if has(Scope::Code) && !source.is_ours {
+            if has_code && !source.is_ours {
                 self.set_apart.insert(function);
             }
-            let is_special = has(Scope::Code)
-                || has(Scope::Callee)
-                || is_grouped
-                || self.is_replaceable(function);
+            let is_special = has_code || has_callee || is_grouped || self.is_replaceable(function);
             let has_symbol = function.is_public() || !source.is_ours;
             if is_special && has_symbol && !source.has_hidden_params(function) {
                 self.by_symbol.insert(function);
             }
         }
+    }
+
+    /// Whether one of the function's attributes that are among `own` is about `scope`.
+    fn has_scope(&self, function: Global<'m>, own: &Attributes, scope: Scope) -> bool {
+        let mut all = function.attributes().iter();
+        all.any(|attribute| {
+            self.source.treatments.of_attribute(attribute) == Treatment::Carried(scope)
+                && own.has(&attribute.name)
+        })
     }
 
     /// Only a C entry can hand its frame to a C call. So a function from which `musttail` calls
@@ -53,7 +56,8 @@ impl<'m> Plan<'m> {
         let mut waiting: Vec<Global<'m>> = Vec::new();
         for &function in functions {
             for &call in &self.source.survey(function).must_tail_calls {
-                match self.callee(call).1 {
+                let (_, callee) = self.callee(call);
+                match callee {
                     Some(callee) if self.is_forced(function, call, callee) => {
                         callers.entry(callee).or_default().push(function);
                     }

@@ -74,11 +74,11 @@ struct Mention {
 
 impl Parser<'_> {
     fn integer(&mut self) -> Result<i64> {
-        let (number, hexadecimal) = self.cursor.integer()?;
-        if hexadecimal {
-            self.term.hexadecimal.insert(number);
+        let literal = self.cursor.integer()?;
+        if literal.is_hexadecimal {
+            self.term.hexadecimal.insert(literal.number);
         }
-        Ok(number)
+        Ok(literal.number)
     }
 
     /// A float's bit pattern, if `ty` is a float type and a float stands here.
