@@ -47,7 +47,8 @@ pub fn module(tape: &mut Tape, mut module: Module) -> Module {
     ];
     for (name, value) in some(tape, &flags) {
         module.flags.push(ModuleFlag {
-            behaviour: tape.pick(&[1, 2, ModuleFlag::OVERRIDE]),
+            // LLVM's parser upgrades some others, such as 1 on `PIC Level`.
+            behaviour: tape.pick(&[2, ModuleFlag::OVERRIDE]),
             name: name.into(),
             value,
         });
