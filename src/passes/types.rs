@@ -116,15 +116,11 @@ impl Survey<'_> {
             for inst in &block.insts {
                 self.instruction(func, inst);
             }
-            match &block.exit {
-                Exit::Jump(target, args) => {
-                    for (&arg, &param) in args.iter().zip(&function.blocks[*target].params) {
-                        self.flow(func, arg, self.nodes.reg(func, param));
-                    }
-                }
-                Exit::Return(arg) => self.flow(func, *arg, result),
-                Exit::Tail(callee, args) => self.call(func, callee, args, result),
-                Exit::If0(..) | Exit::Stuck(..) | Exit::Never => {}
+            for (arg, to) in self.nodes.leaving(func, function, &block.exit) {
+                self.flow(func, arg, to);
+            }
+            if let Exit::Tail(callee, args) = &block.exit {
+                self.call(func, callee, args, result);
             }
         }
     }
@@ -157,8 +153,9 @@ impl Survey<'_> {
         let &Callee::Code(callee) = callee else {
             return self.fixed.push((result, Type::WORD));
         };
-        for (&arg, &param) in args.iter().zip(self.functions[callee].params()) {
-            self.flow(caller, arg, self.nodes.reg(callee, param));
+        let params = self.functions[callee].params();
+        for (arg, to) in self.nodes.passed(args, callee, params) {
+            self.flow(caller, arg, to);
         }
         self.flows.add(self.nodes.result(callee), result);
     }

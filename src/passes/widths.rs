@@ -76,8 +76,9 @@ impl Survey<'_> {
     }
 
     fn call(&mut self, caller: Func, callee: Func, args: &[Arg], result: usize) {
-        for (&arg, &param) in args.iter().zip(self.functions[callee].params()) {
-            self.flow(caller, arg, self.nodes.reg(callee, param), 0);
+        let params = self.functions[callee].params();
+        for (arg, to) in self.nodes.passed(args, callee, params) {
+            self.flow(caller, arg, to, 0);
         }
         self.flows[self.nodes.result(callee)].push((result, 0));
     }
@@ -94,15 +95,11 @@ impl Survey<'_> {
             for inst in &block.insts {
                 self.instruction(func, inst);
             }
-            match &block.exit {
-                Exit::Jump(target, args) => {
-                    for (&arg, &param) in args.iter().zip(&function.blocks[*target].params) {
-                        self.flow(func, arg, self.nodes.reg(func, param), 0);
-                    }
-                }
-                Exit::Return(arg) => self.flow(func, *arg, result, 0),
-                Exit::Tail(Callee::Code(callee), args) => self.call(func, *callee, args, result),
-                _ => {}
+            for (arg, to) in self.nodes.leaving(func, function, &block.exit) {
+                self.flow(func, arg, to, 0);
+            }
+            if let Exit::Tail(Callee::Code(callee), args) = &block.exit {
+                self.call(func, *callee, args, result);
             }
         }
     }
