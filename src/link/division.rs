@@ -1,6 +1,6 @@
 //! The code of a division that is stuck on zero, and that wraps where LLVM's would be undefined.
 
-use super::helpers::RARELY;
+use super::helpers::branch_rarely;
 use crate::ir::{BinaryOp, Builder, CastOp, Operation, Predicate, Terminator, Type, Value};
 use crate::prim::{Llvm, Op, Prim, Stuck};
 use crate::runtime;
@@ -58,12 +58,7 @@ fn return_if_minus_one(code: &mut Builder, op: BinaryOp, bits: u32, [a, b]: [Val
     let is_minus_one = code.compare("minus", Predicate::Eq, b, Value::integer(bits, -1));
     let negate = code.block("negate");
     let usual = code.block("usual");
-    code.end(Terminator::Branch {
-        condition: is_minus_one,
-        then: negate,
-        otherwise: usual,
-        weights: Some(RARELY),
-    });
+    branch_rarely(code, is_minus_one, negate, usual);
     code.switch_to(negate);
     let negated = code.binary("negated", BinaryOp::Sub, zero.clone(), a);
     let result = if op == BinaryOp::SDiv { negated } else { zero };

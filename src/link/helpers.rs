@@ -3,8 +3,15 @@
 use crate::ir::{Block, Builder, CastOp, Constant, Operation, Terminator, Type, Value};
 use crate::runtime::{self, Helper};
 
-/// The weights of a branch whose first arm is hardly ever taken, as `!9` in llvm/closure.ll.
-pub const RARELY: [u32; 2] = [1, 2000];
+/// A branch whose first arm is hardly ever taken. The weights are those of `!9` in llvm/closure.ll.
+pub fn branch_rarely(code: &mut Builder, condition: Value, then: Block, otherwise: Block) {
+    code.end(Terminator::Branch {
+        condition,
+        then,
+        otherwise,
+        weights: Some([1, 2000]),
+    });
+}
 
 fn word(number: usize) -> Value {
     Value::integer(64, number as i64)
@@ -40,12 +47,7 @@ pub fn poll(size: usize) -> Builder {
     let full = code.call("full", runtime::call("cbpv.is_full", Vec::new()));
     let collect = code.block("collect");
     let done = code.block("done");
-    code.end(Terminator::Branch {
-        condition: full,
-        then: collect,
-        otherwise: done,
-        weights: Some(RARELY),
-    });
+    branch_rarely(&mut code, full, collect, done);
 
     code.switch_to(collect);
     let slot = |index: usize| vec![roots.clone(), word(index), values[index].clone()];
