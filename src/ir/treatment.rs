@@ -74,8 +74,9 @@ impl Treatments {
         treatment.copied().unwrap_or_default()
     }
 
+    /// One that was not added is like none of C's.
     pub fn of_convention(&self, convention: Convention) -> Treatment {
         let treatment = self.conventions.get(&convention);
-        treatment.copied().unwrap_or_default()
+        treatment.copied().unwrap_or(Treatment::UnlikeC)
     }
 }

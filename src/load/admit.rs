@@ -2,7 +2,7 @@
 
 use super::raw::Module;
 use crate::error::{Error, Result, clip};
-use crate::ir::{Convention, Refusal, Treatment};
+use crate::ir::{Refusal, Treatment};
 use crate::names::NameList;
 use crate::subset::{self, Kind, Row, Verdict};
 
@@ -38,17 +38,6 @@ pub fn treatment(row: &Row) -> Treatment {
         _ if row.is_promise() => Treatment::Promise,
         _ => Treatment::Plain,
     }
-}
-
-/// LLVM gives no name for a convention. One that is not named here is like none of C's.
-pub fn treatment_of_convention(convention: Convention) -> Treatment {
-    let name = match convention {
-        Convention::C => "C",
-        Convention::FAST => "Fast",
-        Convention::COLD => "Cold",
-        _ => return Treatment::UnlikeC,
-    };
-    subset::row(Kind::Convention, name).map_or(Treatment::UnlikeC, treatment)
 }
 
 /// The refusal of an instruction or one of its flags, whose row says what it is.

@@ -3,7 +3,7 @@
 use super::loader::{Admitted, Loader};
 use super::wide;
 use crate::ir::{Attribute, Convention, Position, Prototype, Refusal, Setting};
-use crate::load::admit::{admit, stays, treatment, treatment_of_convention};
+use crate::load::admit::{admit, stays, treatment};
 use crate::load::raw::{self, Value};
 use crate::subset::{self, Kind};
 use rustc_hash::FxHashMap;
@@ -21,15 +21,27 @@ static NAMES: LazyLock<FxHashMap<u32, &str>> = LazyLock::new(|| {
 /// Those whose number may be 0. The C interface does not tell that from having none.
 const MAY_BE_ZERO: [&str; 2] = ["memory", "captures"];
 
+/// LLVM gives no name for a convention. These are the ones that the table may take for C's.
+const CONVENTIONS: [(Convention, &str); 3] = [
+    (Convention::C, "C"),
+    (Convention::FAST, "Fast"),
+    (Convention::COLD, "Cold"),
+];
+
 impl<'m> Loader<'m> {
+    pub fn learn_conventions(&mut self) {
+        for (convention, name) in CONVENTIONS {
+            if let Ok(row) = admit(Kind::Convention, name) {
+                self.treatments.add_convention(convention, treatment(row));
+            }
+        }
+    }
+
     /// Of a function or a call with `count` arguments. It lacks the attributes that are refused,
     /// and comes with the refusal of the first.
     pub fn prototype(&mut self, holder: Value<'m>, count: usize) -> (Prototype, Option<Refusal>) {
         let mut prototype = Prototype::new(self.function_type(holder.inner_type()));
-        let convention = Convention(holder.convention());
-        prototype.convention = convention;
-        self.treatments
-            .add_convention(convention, treatment_of_convention(convention));
+        prototype.convention = Convention(holder.convention());
         let mut first_refusal: Option<Refusal> = None;
         let params = (0..count).map(Position::Param);
         for position in [Position::Function, Position::Result]

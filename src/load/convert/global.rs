@@ -19,6 +19,7 @@ pub fn convert<'m>(name: &str, parsed: &'m Parsed<'_>, preparation: &Preparation
     let plain = Head::default();
     let mut loader = Loader::new(raw);
     loader.learn_kinds();
+    loader.learn_conventions();
     let mut prepared: FxHashMap<ir::Name, Prepared> = FxHashMap::default();
     for own in raw.globals() {
         let head = heads.get(&own).copied().unwrap_or(&plain);
