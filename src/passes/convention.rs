@@ -11,7 +11,7 @@ use super::stack_use::StackUses;
 use super::twice::returns_twice;
 use crate::graph::Partition;
 use crate::lower::Summary;
-use crate::ssa::{Action, Callee, Func, Function, Functions, Inst, Kind, Runtime};
+use crate::ssa::{Action, Callee, Func, Function, Functions, Inst, Runtime};
 use cranelift_entity::EntityRef;
 
 /// From this many instructions on, unoptimised frames may not fit an ordinary stack.
@@ -145,8 +145,7 @@ impl Convention {
     }
 
     fn bound_of_function(&self, function: &Function) -> Option<usize> {
-        let is_outermost = matches!(function.kind, Kind::Program | Kind::Declared(_));
-        if is_outermost || function.graph().on_cycles().contains(&true) {
+        if function.kind.is_outermost() || function.graph().on_cycles().contains(&true) {
             return None;
         }
         let own = function.insts().map(|inst| self.allocated(inst));

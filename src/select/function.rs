@@ -82,7 +82,7 @@ fn function_attributes(
     let mut all = ir::Attributes::default();
     // Inlined, its stack memory would be part of every frame of its caller.
     // And the runtime knows a call from C by its frame.
-    let is_entered = head::is_outermost(kind) && findings.hosting.is_shared;
+    let is_entered = kind.is_outermost() && findings.hosting.is_shared;
     if kind == Kind::Program || findings.stack_use[func].has_allocas || is_entered {
         all.add(ir::Attribute::word("noinline"));
         remove(&mut carried, "noinline");

@@ -15,14 +15,9 @@ use crate::term::Symbol;
 /// Enough for the `va_list` of either target.
 const VA_LIST_WORDS: u64 = 4;
 
-/// Whether it is called from outside the term.
-pub fn is_outermost(kind: Kind) -> bool {
-    matches!(kind, Kind::Program | Kind::Declared(_))
-}
-
 /// Whether it bears the marks by which `ll2cbpv` knows to look for the runtime's calls.
 pub fn shows_closures(findings: &Findings, kind: Kind) -> bool {
-    findings.habits.has_closures && is_outermost(kind)
+    findings.habits.has_closures && kind.is_outermost()
 }
 
 /// The prototype has no attributes of the function itself yet.

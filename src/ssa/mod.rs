@@ -75,6 +75,13 @@ pub enum Kind {
     Absorbed,
 }
 
+impl Kind {
+    /// Whether it is called from outside the term.
+    pub fn is_outermost(self) -> bool {
+        matches!(self, Kind::Program | Kind::Declared(_))
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct RegData {
     pub name: Option<Name>,
