@@ -359,6 +359,13 @@ define internal i64 @cbpv.leave(i64 %roots) noinline {
   ret i64 %frame
 }
 
+; The frame of the running call. An exception leaves as a call of C does, so a pad rejoins with it.
+define internal i64 @cbpv.frame() alwaysinline {
+  %record = load i64, i64* @cbpv.current
+  %frame = call i64 @cbpv.get(i64 %record, i64 2)
+  ret i64 %frame
+}
+
 ; C returns.
 define internal void @cbpv.rejoin(i64 %frame) noinline {
   %record = call i64 @cbpv.record_of(i64 %frame)

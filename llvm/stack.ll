@@ -125,10 +125,10 @@ define internal i8* @cbpv.own_stack() {
 }
 
 ; Runs the program, which never returns, on the large stack. This function's own frame is gone
-; after the switch, so it reads nothing from there.
+; after the switch, so it reads nothing from there. The unwinder finds it by the frame pointer.
 @cbpv.body = private global void ()* null
 
-define internal void @cbpv.deep(void ()* %body) noinline optnone noreturn {
+define internal void @cbpv.deep(void ()* %body) noinline optnone noreturn "frame-pointer"="all" {
   store void ()* %body, void ()** @cbpv.body
   %base = load i64, i64* @cbpv.stack.base
   %end = load i64, i64* @cbpv.pushed.bottom

@@ -56,6 +56,7 @@ impl Term {
             module.as_ref(),
             selection,
             crate::read::Poison::Refined,
+            &crate::source::Warnings::default(),
         )
         .map(Term)
     }

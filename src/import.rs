@@ -6,10 +6,17 @@ use crate::lift;
 use crate::load::{self, Variables};
 use crate::read::{self, Listed, Poison, Selection};
 use crate::recovered::Recovered;
+use crate::source::Warnings;
 use crate::term::Term;
 
-pub fn import(name: &str, bytes: &[u8], selection: &Selection, poison: Poison) -> Result<Term> {
-    let recovered: Recovered = recover(name, bytes, selection, poison)?;
+pub fn import(
+    name: &str,
+    bytes: &[u8],
+    selection: &Selection,
+    poison: Poison,
+    warnings: &Warnings,
+) -> Result<Term> {
+    let recovered: Recovered = recover(name, bytes, selection, poison, warnings)?;
     let term: Term = lift::lift(recovered)?;
     Ok(term)
 }
@@ -20,13 +27,14 @@ pub fn recover(
     bytes: &[u8],
     selection: &Selection,
     poison: Poison,
+    warnings: &Warnings,
 ) -> Result<Recovered> {
     let variables = match (poison, selection.entry()) {
         (Poison::Marked, _) => Variables::InMemory,
         (_, Some(entry)) => Variables::PromotedFrom(entry),
         (_, None) => Variables::Promoted,
     };
-    let input: Input = load::load(name, bytes, variables)?;
+    let input: Input = load::load_and_warn(name, bytes, variables, warnings)?;
     let recovered: Recovered =
         read::read(&input, selection, poison).map_err(|failure| -> Error {
             let quote = |(global, site)| load::quote(bytes, variables, global, site);
@@ -37,8 +45,8 @@ pub fn recover(
 }
 
 /// Whether each function lifts.
-pub fn list(name: &str, bytes: &[u8]) -> Result<Vec<Listed>> {
-    let input: Input = load::load(name, bytes, Variables::Promoted)?;
+pub fn list(name: &str, bytes: &[u8], warnings: &Warnings) -> Result<Vec<Listed>> {
+    let input: Input = load::load_and_warn(name, bytes, Variables::Promoted, warnings)?;
     Ok(read::list(&input))
 }
 

@@ -56,6 +56,7 @@ struct Grower<'a> {
     scope: Vec<(&'static str, Type)>,
     /// The odds against ignoring a type.
     care: usize,
+    raises: bool,
 }
 
 /// Few, so that they shadow each other.
@@ -66,11 +67,13 @@ const OPS: [&str; 16] = [
     "+", "-", "*", "&", "|", "^", "<<", ">>", "==", "!=", "<", "<=", ">", ">=", "/", "%",
 ];
 
-/// Whether a term may have free variables.
+/// What a term may have beyond the closed core.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
     Closed,
     Open,
+    /// Closed, and with exceptions.
+    Raising,
 }
 
 /// A term and arguments for it.
@@ -86,6 +89,7 @@ pub fn term(tape: &mut Tape, scope: Scope) -> (String, Vec<i64>) {
         tape,
         scope: Vec::new(),
         care,
+        raises: scope == Scope::Raising,
     };
     if scope == Scope::Open {
         grower.scope = vec![
@@ -94,7 +98,11 @@ pub fn term(tape: &mut Tape, scope: Scope) -> (String, Vec<i64>) {
             ("f", Type::Thunk(vec![Type::Number; 2])),
         ];
     }
-    let text = grower.code(&vec![Type::Number; count + 1], depth);
+    let shape = vec![Type::Number; count + 1];
+    let text = match scope {
+        Scope::Raising => grower.handled(&shape, depth),
+        _ => grower.code(&shape, depth),
+    };
     (text, arguments)
 }
 
@@ -166,7 +174,21 @@ impl Grower<'_> {
         text
     }
 
+    /// A `to` that has a handler.
+    fn handled(&mut self, shape: &[Type], depth: usize) -> String {
+        let name = self.tape.pick(&NAMES);
+        let caught = self.tape.pick(&NAMES);
+        let ty = self.ty(1);
+        let first = self.code(std::slice::from_ref(&ty), depth - 1);
+        let handler = self.under(&[(caught, Type::Number)], shape, depth - 1);
+        let next = self.under(&[(name, ty)], shape, depth - 1);
+        format!("({first}) to {name} @catch {caught} ({handler}) in {next}")
+    }
+
     fn leaf(&mut self, shape: &[Type], depth: usize) -> String {
+        if self.raises && self.tape.rarely(8) {
+            return format!("@raise({})", self.value(&Type::Number, 0));
+        }
         let name = self.tape.pick(&NAMES);
         match shape {
             [Type::Number] if self.tape.below(3) > 0 => format!(
@@ -187,6 +209,9 @@ impl Grower<'_> {
     fn code(&mut self, shape: &[Type], depth: usize) -> String {
         if depth == 0 || (shape.len() > 1 && !self.tape.rarely(4)) {
             return self.leaf(shape, depth);
+        }
+        if self.raises && self.tape.rarely(4) {
+            return self.handled(shape, depth);
         }
         let name = self.tape.pick(&NAMES);
         let ty = self.ty(2);

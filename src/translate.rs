@@ -38,8 +38,30 @@ pub fn to_llvm(term: &Term, triple: Option<&str>, product: Product) -> Result<St
     // LLVM is about to make a copy of its own.
     drop(module);
     #[cfg(feature = "llvm")]
-    crate::load::verify(&text)?;
+    crate::load::verify(&text).map_err(|report| rejection(term, &report))?;
     Ok(text)
+}
+
+/// Only LLVM can check assembly and intrinsics, so a report that quotes one is about the term.
+#[cfg(feature = "llvm")]
+fn rejection(term: &Term, report: &str) -> crate::error::Error {
+    use crate::error::{Error, clip};
+    use crate::term::{Declaration, Declared};
+    let is_quoted = |own: &&Declaration| match &own.declared {
+        Declared::Assembly(assembly) => {
+            report.contains(&format!("\"{}\"(", assembly.code.constraints))
+        }
+        _ => own.is_intrinsic() && report.contains(&format!("@{}", own.name)),
+    };
+    let shown = clip(report, 600);
+    if let Some(declaration) = term.declarations.values().find(is_quoted) {
+        let message = format!("LLVM rejects this, or a call of it: {shown}");
+        let hint = "LLVM's Language Reference says what its types and operands must be";
+        return term.refuse(declaration.at, message).hint(hint);
+    }
+    let hint = "unless that names an attribute or a flag of the term, this is a bug in cbpv2ll; \
+                please report it with the input";
+    Error::refused(format!("internal error: LLVM rejects the module: {shown}")).hint(hint)
 }
 
 #[cfg(not(feature = "llvm"))]

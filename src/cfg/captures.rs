@@ -3,7 +3,7 @@
 use super::{Cfg, Label, Operand, Point};
 use crate::error::Result;
 use crate::limit;
-use crate::term::{Comp, Node, Term, Value, Var};
+use crate::term::{Node, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
@@ -21,7 +21,7 @@ pub fn captures(
 ) -> Result<Captures> {
     let mut mentions = Mentions::default();
     for (unit, point) in points {
-        if let Some((binder, _)) = cfg.instrs[point].binding() {
+        for binder in cfg.bound_at(point) {
             mentions.home[binder] = Some(unit);
         }
         for operand in cfg.instrs[point].operands() {
@@ -48,7 +48,7 @@ pub fn free_variables(term: &Term, cfg: &Cfg) -> Result<Captures> {
         .map(|(label, code)| (label, code.node))
         .collect();
     while let Some((label, node)) = waiting.pop() {
-        if let Comp::Pop(binder, _) | Comp::To(_, binder, _) = term[node] {
+        for binder in term[node].binders() {
             mentions.home[binder] = Some(label);
         }
         for value in term[node].values() {

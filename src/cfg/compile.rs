@@ -2,13 +2,13 @@
 //!
 //! The argument frames that `aframes` would compute from a path are carried down the walk.
 
-use super::{Cfg, Code, Instr, Label, Operand, Point};
+use super::{Catch, CatchData, Cfg, Code, Instr, Label, Operand, Point};
 use crate::deep::deep;
 use crate::error::Result;
 use crate::limit;
-use crate::prim::Stuck;
-use crate::term::{Comp, Node, Term, Value, Var};
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use crate::prim::{Operation, Stuck};
+use crate::term::{Comp, Handler, Node, Term, Value, Var};
+use cranelift_entity::SecondaryMap;
 use rpds::List;
 use smallvec::SmallVec;
 
@@ -19,19 +19,14 @@ enum Frame {
 }
 
 pub fn compile(term: &Term) -> Result<Cfg> {
-    let cfg = Cfg {
-        instrs: PrimaryMap::new(),
-        nodes: SecondaryMap::new(),
-        codes: PrimaryMap::new(),
-        entries: Vec::new(),
-    };
     let repeats = limit::repeats()?;
     let mut compiler = Compiler {
         term,
-        cfg,
+        cfg: Cfg::default(),
         labels: SecondaryMap::new(),
         resumes: SecondaryMap::new(),
         current: None,
+        guard: None,
         room: term.node_count() + repeats,
         overflow: None,
     };
@@ -76,6 +71,8 @@ struct Compiler<'a> {
     /// Where control goes once each variable is bound; filled into the instructions at the end.
     resumes: SecondaryMap<Var, Point>,
     current: Option<Label>,
+    /// The innermost handler around the computation in hand, within its code.
+    guard: Option<Catch>,
     /// How many more arguments the calls may have, and the first call that had too many.
     room: usize,
     overflow: Option<Node>,
@@ -103,7 +100,12 @@ impl Compiler<'_> {
     }
 
     fn emit(&mut self, node: Node, instr: Instr) -> Point {
+        let may_unwind =
+            instr.call().is_some() || instr.operation().is_some_and(Operation::may_unwind);
         let point = self.cfg.instrs.push(instr);
+        if may_unwind && let Some(catch) = self.guard {
+            self.cfg.guards.insert(point, catch);
+        }
         self.cfg.nodes[point] = node;
         point
     }
@@ -118,6 +120,11 @@ impl Compiler<'_> {
                 }
                 (&Comp::To(first, binder, body), _) => {
                     deep(|| self.comp(first, frames.push_front(Frame::Seq(binder))));
+                    self.resumes[binder] = self.cfg.instrs.next_key();
+                    body
+                }
+                (&Comp::Try(first, binder, body, ref handler), _) => {
+                    deep(|| self.guarded(first, binder, handler, &frames));
                     self.resumes[binder] = self.cfg.instrs.next_key();
                     body
                 }
@@ -164,6 +171,25 @@ impl Compiler<'_> {
         self.emit(node, last);
     }
 
+    /// The first computation of a `to`, and then its handler.
+    fn guarded(&mut self, first: Node, binder: Var, handler: &Handler, frames: &List<Frame>) {
+        let outer = self.guard;
+        let catch = self.cfg.catches.push(CatchData {
+            catches: handler.catches.clone(),
+            binders: handler.binders.clone(),
+            guarded: self.cfg.instrs.next_key(),
+            entry: Point::default(),
+            outer,
+        });
+        self.guard = Some(catch);
+        self.comp(first, frames.push_front(Frame::Seq(binder)));
+        self.guard = outer;
+        let entry = self.cfg.instrs.next_key();
+        self.cfg.catches[catch].entry = entry;
+        self.cfg.entered.insert(entry, catch);
+        self.comp(handler.body, frames.clone());
+    }
+
     /// A call, with the arguments that are on top of `frames`.
     fn force(&mut self, node: Node, callee: Value, frames: &List<Frame>) -> Instr {
         let next = Point::default();
@@ -198,6 +224,10 @@ impl Compiler<'_> {
             operands.push(self.operand(value));
         }
         match (comp, top) {
+            (Comp::Op(operation, _), _) if operation.unwinds() => Instr::Raise {
+                operation: operation.clone(),
+                value: operands[0],
+            },
             (_, Some(Frame::Arg(_))) => Instr::Stuck(Stuck::ArgumentWaits),
             (Comp::Op(operation, _), Some(Frame::Seq(binder))) => Instr::Op {
                 operation: operation.clone(),

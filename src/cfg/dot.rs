@@ -36,6 +36,9 @@ pub fn dot(listing: &Listing<'_>) -> String {
                 text += &format!("    b{point} [label=\"");
             }
             let from = *block.get_or_insert(point);
+            if let Some(head) = listing.handler(point) {
+                text += &format!("{}\\l", escaped(&head));
+            }
             text += &format!("{point}: {}\\l", escaped(&listing.instruction(point)));
             let instr = &cfg.instrs[point];
             let mut edge =
@@ -54,6 +57,10 @@ pub fn dot(listing: &Listing<'_>) -> String {
                     _ => "label=\" thunk\", style=dotted, color=gray40, fontcolor=gray40",
                 };
                 edge(cfg.codes[target].entry(), look);
+            }
+            for catch in cfg.guards(point) {
+                let look = "label=\" unwind\", style=dashed, color=red, fontcolor=red";
+                edge(cfg.catches[catch].entry, look);
             }
             match instr.successors()[..] {
                 [next] if next.as_u32() == point.as_u32() + 1 && arrivals[next] == 1 => continue,

@@ -2,7 +2,7 @@
 
 use super::{Cfg, Instr, Label, Operand, Point};
 use crate::prim::{Op, Operation};
-use crate::term::{Names, Term, Var, symbol_text};
+use crate::term::{Names, Term, Var, catches_text, symbol_text};
 use std::fmt;
 
 pub struct Listing<'a> {
@@ -15,8 +15,8 @@ impl<'a> Listing<'a> {
     pub fn new(term: &'a Term, cfg: &'a Cfg) -> Listing<'a> {
         let mut binders: Vec<Var> = cfg
             .instrs
-            .values()
-            .filter_map(|instr| Some(instr.binding()?.0))
+            .keys()
+            .flat_map(|point| cfg.bound_at(point))
             .collect();
         binders.sort_by_key(|&var| (term.var_at(var), var));
         binders.dedup();
@@ -54,6 +54,16 @@ impl<'a> Listing<'a> {
         }
     }
 
+    /// The head of the handler that starts at `point`, if one does.
+    pub fn handler(&self, point: Point) -> Option<String> {
+        let handler = self.cfg.handler_at(point)?;
+        let mut text = catches_text(self.term, &handler.catches);
+        for &binder in &handler.binders {
+            text.extend([" ", self.name(binder)]);
+        }
+        Some(text)
+    }
+
     /// The instruction at `point`, without its successors.
     pub fn instruction(&self, point: Point) -> String {
         let instr = &self.cfg.instrs[point];
@@ -66,6 +76,7 @@ impl<'a> Listing<'a> {
             Instr::If0 { .. } => "IF0".into(),
             Instr::Op { operation, .. } => format!("OP {}", mnemonic(operation)),
             Instr::OpRet { operation, .. } => format!("OPRET {}", mnemonic(operation)),
+            Instr::Raise { operation, .. } => operation.to_string()[1..].to_uppercase(),
             Instr::Stuck(stuck) => format!("stuck: {}", stuck.reason()),
         };
         let mut text = match instr.binding() {
@@ -105,6 +116,12 @@ impl fmt::Display for Listing<'_> {
                 write!(out, "{number:width$} {}", self.instruction(point))?;
                 for next in self.cfg.instrs[point].successors() {
                     write!(out, " [{next}]")?;
+                }
+                for catch in self.cfg.guards(point) {
+                    write!(out, " unwind [{}]", self.cfg.catches[catch].entry)?;
+                }
+                if let Some(head) = self.handler(point) {
+                    write!(out, "    # {head}")?;
                 }
                 if point == code.entry() && label != Label::ROOT {
                     write!(out, "    # {}", self.title(label))?;

@@ -1,4 +1,4 @@
-//! The paper's control flow graphs: eight instructions, and `compile`.
+//! The paper's control flow graphs: eight instructions, and `compile`. Exceptions add a ninth.
 
 mod captures;
 mod compile;
@@ -11,8 +11,9 @@ pub use dot::dot;
 pub use listing::Listing;
 
 use crate::prim::{Operation, Stuck};
-use crate::term::{Name, Node, Symbol, Var};
+use crate::term::{Binders, Catches, Name, Node, Symbol, Var};
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
 
@@ -25,6 +26,11 @@ entity_impl!(Point, "");
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
 pub struct Label(u32);
 entity_impl!(Label, "label");
+
+/// The handler of one `to`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Catch(u32);
+entity_impl!(Catch, "catch");
 
 /// The paper's VAR, NAT, LOC and LBL, and the address of a declared symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +82,11 @@ pub enum Instr {
         operation: Operation,
         operands: SmallVec<[Operand; 2]>,
     },
+    /// `@raise` or `@resume`. Control goes to a handler.
+    Raise {
+        operation: Operation,
+        value: Operand,
+    },
     /// A point for which `compile` has no row. It is no instruction: to reach it is to be stuck.
     Stuck(Stuck),
 }
@@ -91,6 +102,17 @@ pub struct Code {
     pub parent: Option<Label>,
 }
 
+pub struct CatchData {
+    pub catches: Catches,
+    pub binders: Binders,
+    /// Where the computation that it guards starts, and where it does itself.
+    pub guarded: Point,
+    pub entry: Point,
+    /// The next handler out, in the same code.
+    pub outer: Option<Catch>,
+}
+
+#[derive(Default)]
 pub struct Cfg {
     pub instrs: PrimaryMap<Point, Instr>,
     /// The subterm that each instruction stands for.
@@ -98,6 +120,34 @@ pub struct Cfg {
     pub codes: PrimaryMap<Label, Code>,
     /// The code that each declared function runs.
     pub entries: Vec<(Symbol, Label)>,
+    pub catches: PrimaryMap<Catch, CatchData>,
+    /// The innermost handler in its own code, for each instruction that may unwind and has one.
+    guards: FxHashMap<Point, Catch>,
+    /// The handlers, by their entries.
+    entered: FxHashMap<Point, Catch>,
+}
+
+impl Cfg {
+    /// The handlers of its own code to which the instruction may unwind, the innermost first.
+    pub fn guards(&self, point: Point) -> impl Iterator<Item = Catch> + Clone {
+        let innermost = self.guards.get(&point).copied();
+        std::iter::successors(innermost, |&catch| self.catches[catch].outer)
+    }
+
+    /// The handler that starts at `point`, if one does.
+    pub fn handler_at(&self, point: Point) -> Option<&CatchData> {
+        Some(&self.catches[*self.entered.get(&point)?])
+    }
+
+    /// The variables that get their values on the way to the instruction, or by it.
+    pub fn bound_at(&self, point: Point) -> impl Iterator<Item = Var> {
+        let caught = self
+            .handler_at(point)
+            .into_iter()
+            .flat_map(|own| &own.binders);
+        let own = self.instrs[point].binding().map(|(binder, _)| binder);
+        caught.copied().chain(own)
+    }
 }
 
 impl Label {
@@ -120,9 +170,10 @@ impl Instr {
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
         let (first, rest): (Option<&Operand>, &[Operand]) = match self {
             Instr::Call { callee, args, .. } | Instr::Tail { callee, args } => (Some(callee), args),
-            Instr::Mov { value, .. } | Instr::Ret { value } | Instr::If0 { value, .. } => {
-                (Some(value), &[])
-            }
+            Instr::Raise { value, .. }
+            | Instr::Mov { value, .. }
+            | Instr::Ret { value }
+            | Instr::If0 { value, .. } => (Some(value), &[]),
             Instr::Op { operands, .. } | Instr::OpRet { operands, .. } => (None, operands),
             Instr::Pop { .. } | Instr::Stuck(_) => (None, &[]),
         };
@@ -144,6 +195,15 @@ impl Instr {
         match *self {
             Instr::If0 { zero, other, .. } => smallvec![zero, other],
             _ => self.binding().map(|(_, next)| next).into_iter().collect(),
+        }
+    }
+
+    pub fn operation(&self) -> Option<&Operation> {
+        match self {
+            Instr::Op { operation, .. }
+            | Instr::OpRet { operation, .. }
+            | Instr::Raise { operation, .. } => Some(operation),
+            _ => None,
         }
     }
 

@@ -8,6 +8,8 @@ use crate::export::Product;
 use crate::import;
 #[cfg(feature = "llvm")]
 use crate::read::{Poison, Selection};
+#[cfg(feature = "llvm")]
+use crate::source::Warnings;
 use crate::term::Term;
 use crate::{equation, export, native, translate};
 use std::path::{Path, PathBuf};
@@ -41,14 +43,17 @@ pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
 pub fn lift(arguments: &Ll2cbpv) -> Result<u8> {
     let (name, bytes) = files::read(&arguments.files.file)?;
     if arguments.list {
-        return arguments.files.to.write(&listing(&name, &bytes)?);
+        let text = super::with_warnings(|warnings| listing(&name, &bytes, warnings))?;
+        return arguments.files.to.write(&text);
     }
     let selection = match &arguments.entry {
         Some(entry) => Selection::Entry(entry.clone()),
         None if arguments.lib => Selection::Library,
         None => Selection::Automatic,
     };
-    let mut term = import::import(&name, &bytes, &selection, Poison::Refined)?;
+    let mut term = super::with_warnings(|warnings| {
+        import::import(&name, &bytes, &selection, Poison::Refined, warnings)
+    })?;
     if arguments.optimise {
         term = equation::optimise(&term).0;
     }
@@ -57,10 +62,11 @@ pub fn lift(arguments: &Ll2cbpv) -> Result<u8> {
 
 /// A line for each function, which says whether it lifts.
 #[cfg(feature = "llvm")]
-fn listing(name: &str, bytes: &[u8]) -> Result<String> {
-    let listed = import::list(name, bytes)?;
+fn listing(name: &str, bytes: &[u8], warnings: &Warnings) -> Result<String> {
+    let listed = import::list(name, bytes, warnings)?;
     if listed.iter().all(|function| function.problem.is_none())
-        && let Err(error) = import::import(name, bytes, &Selection::Library, Poison::Refined)
+        && let Err(error) =
+            import::import(name, bytes, &Selection::Library, Poison::Refined, warnings)
     {
         super::note(&format!(
             "note: each function lifts with --entry, but the whole module does not: {}",

@@ -9,6 +9,7 @@ mod run;
 mod trips;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::source::Warnings;
 use crate::{cfg, equation, term};
 use arguments::{Cbpv, Cbpv2ll, Command, Ll2cbpv};
 use clap::{CommandFactory, Parser};
@@ -94,6 +95,20 @@ fn write_man_pages(folder: &Path) -> std::io::Result<()> {
 /// A line on standard error. If that is closed, there is nobody to tell.
 fn note(text: &str) {
     _ = writeln!(anstream::stderr(), "{text}");
+}
+
+/// Does some work on modules, and then says what had to be supplied, even if the work failed.
+fn with_warnings<T>(work: impl FnOnce(&Warnings) -> T) -> T {
+    let warnings = Warnings::default();
+    let result = work(&warnings);
+    let style = anstyle::AnsiColor::Yellow.on_default().bold();
+    for own in warnings.into_list() {
+        note(&format!(
+            "{}: {style}warning:{style:#} {}",
+            own.file, own.message
+        ));
+    }
+    result
 }
 
 fn report(error: &Error) -> u8 {

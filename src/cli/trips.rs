@@ -1,7 +1,7 @@
 //! `cbpv roundtrip`.
 
 use super::arguments::Roundtrip;
-use super::{DIFFERENT, UNDECIDED, files};
+use super::{DIFFERENT, UNDECIDED, files, with_warnings};
 use crate::error::{Error, Result, clip, count};
 use crate::roundtrip::{Mismatch, Options, Report, check};
 use crate::term::parse_integer;
@@ -191,8 +191,12 @@ fn options(arguments: &Roundtrip) -> Result<Options> {
 
 /// Checks one file, and then clears the line of progress.
 fn trip(path: &Path, stem: &Path, options: &Options) -> Entry {
-    let result = files::read(path).and_then(|(name, bytes)| check(&name, &bytes, stem, options));
-    progress("");
+    let result = with_warnings(|warnings| {
+        let input = files::read(path);
+        let result = input.and_then(|(name, bytes)| check(&name, &bytes, stem, options, warnings));
+        progress("");
+        result
+    });
     let name = path.to_string_lossy();
     let mut entry = match result {
         Ok(report) => describe(&name, &report),

@@ -67,6 +67,9 @@ impl Census {
                 Comp::To(first, _, second) | Comp::If0(_, first, second) => {
                     self.allocates[first] || self.allocates[second]
                 }
+                Comp::Try(first, _, second, ref handler) => {
+                    self.allocates[first] || self.allocates[second] || self.allocates[handler.body]
+                }
                 Comp::Force(_) | Comp::Prd(_) => false,
             };
         }
@@ -134,6 +137,12 @@ impl Census {
                     depths[var] = visit.depth;
                     waiting.extend([part(next), part(first)]);
                 }
+                Comp::Try(first, _, next, ref handler) => {
+                    for binder in comp.binders() {
+                        depths[binder] = visit.depth;
+                    }
+                    waiting.extend([part(next), part(handler.body), part(first)]);
+                }
                 Comp::Pop(var, next) => {
                     depths[var] = visit.depth;
                     waiting.push(part(next));
@@ -163,6 +172,9 @@ pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: us
             }
             (Comp::Letrec(xs, _), Comp::Letrec(ys, _)) if xs.len() == ys.len() => {
                 renamed.extend(xs.iter().zip(ys).map(|(x, y)| (x.0, y.0)));
+            }
+            (Comp::Try(.., x), Comp::Try(.., y)) if x.catches == y.catches => {
+                renamed.extend(left.binders().zip(right.binders()));
             }
             (Comp::Op(x, _), Comp::Op(y, _)) if x == y => {}
             (Comp::Force(_), Comp::Force(_))

@@ -303,7 +303,8 @@ impl Prover<'_> {
     fn decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
         match stops {
             [Stop::Effect, _] | [_, Stop::Effect] => {
-                let what = "memory, calls out and results of several words are not modelled";
+                let what =
+                    "memory, calls out, exceptions and results of several words are not modelled";
                 self.stopped(pair, what)
             }
             [Stop::Asks(question), _] | [_, Stop::Asks(question)] => {

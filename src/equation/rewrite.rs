@@ -16,6 +16,9 @@ pub enum Rule {
     Return,
     DirectCall,
     Unused,
+    Caught,
+    Unraised,
+    Abandoned,
 }
 
 pub struct Rewrite {
@@ -36,6 +39,18 @@ impl Rewrite {
             Rule::SameBranches => ("if0 V M M = M", "branch elimination"),
             Rule::Return => ("M to x in prd x = M", "move elimination"),
             Rule::DirectCall => ("thunk M · λf. N = letrec f = M in N", "direct calls"),
+            Rule::Caught => (
+                "@raise(n) to x @catch e (H) in N = {n/e} H",
+                "a throw becomes a jump",
+            ),
+            Rule::Unraised => (
+                "M to x @catch e (H) in N = M to x in N, where M cannot unwind",
+                "an invoke becomes a call",
+            ),
+            Rule::Abandoned => (
+                "@raise(V) to x in N = W · @raise(V) = @raise(V)",
+                "dead code elimination",
+            ),
             Rule::Unused => (
                 "letrec x = M in N = N, where x is unused",
                 "dead code elimination",

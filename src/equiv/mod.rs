@@ -29,7 +29,7 @@ pub enum Verdict {
 }
 
 /// With `entry`, compares that function of each module. Else compares all that they export.
-pub fn compare(files: &[File; 2], entry: Option<&str>, fuel: u64) -> Result<Verdict> {
+pub fn compare(files: &[File<'_>; 2], entry: Option<&str>, fuel: u64) -> Result<Verdict> {
     let sides = [Side::load(&files[0], entry)?, Side::load(&files[1], entry)?];
     let only_numbers = sides.iter().any(|side| side.kind != Kind::Term);
     let settings = Settings { fuel, only_numbers };

@@ -3,13 +3,16 @@
 use crate::equation::Shape;
 use crate::error::Result;
 use crate::read::Poison;
-use crate::source::is_module;
+use crate::source::{Warnings, is_module};
 use crate::term::{self, Term};
 use std::borrow::Cow;
 
-pub struct File {
+pub struct File<'a> {
     pub name: String,
     pub bytes: Vec<u8>,
+    /// It gets those that lifting the file gives.
+    #[cfg_attr(not(feature = "llvm"), expect(dead_code))]
+    pub warnings: &'a Warnings,
 }
 
 #[derive(PartialEq)]
@@ -32,14 +35,14 @@ enum Part<'a> {
 }
 
 pub struct Side<'a> {
-    pub file: &'a File,
+    pub file: &'a File<'a>,
     part: Part<'a>,
     pub kind: Kind,
     pub term: Term,
 }
 
 #[cfg(feature = "llvm")]
-fn lift(file: &File, part: Part<'_>, poison: Poison) -> Result<(Kind, Term)> {
+fn lift(file: &File<'_>, part: Part<'_>, poison: Poison) -> Result<(Kind, Term)> {
     use crate::read::Selection;
     use crate::recovered::Start;
     let selection = match part {
@@ -47,7 +50,8 @@ fn lift(file: &File, part: Part<'_>, poison: Poison) -> Result<(Kind, Term)> {
         Part::Function(name) => Selection::Entry(name.into()),
         Part::Library => Selection::Library,
     };
-    let recovered = crate::import::recover(&file.name, &file.bytes, &selection, poison)?;
+    let recovered =
+        crate::import::recover(&file.name, &file.bytes, &selection, poison, file.warnings)?;
     let kind = match &recovered.start {
         Start::Function(entry) => Kind::Function(Shape {
             params: entry.params.clone(),
@@ -60,7 +64,7 @@ fn lift(file: &File, part: Part<'_>, poison: Poison) -> Result<(Kind, Term)> {
 }
 
 #[cfg(not(feature = "llvm"))]
-fn lift(file: &File, _: Part<'_>, _: Poison) -> Result<(Kind, Term)> {
+fn lift(file: &File<'_>, _: Part<'_>, _: Poison) -> Result<(Kind, Term)> {
     Err(crate::translate::needs_llvm(&format!(
         "lifting `{}`",
         file.name
@@ -68,15 +72,15 @@ fn lift(file: &File, _: Part<'_>, _: Poison) -> Result<(Kind, Term)> {
 }
 
 impl<'a> Side<'a> {
-    pub fn load(file: &'a File, entry: Option<&'a str>) -> Result<Side<'a>> {
+    pub fn load(file: &'a File<'a>, entry: Option<&'a str>) -> Result<Side<'a>> {
         Side::with(file, entry.map_or(Part::Automatic, Part::Function))
     }
 
-    pub fn library(file: &'a File) -> Result<Side<'a>> {
+    pub fn library(file: &'a File<'a>) -> Result<Side<'a>> {
         Side::with(file, Part::Library)
     }
 
-    fn with(file: &'a File, part: Part<'a>) -> Result<Side<'a>> {
+    fn with(file: &'a File<'a>, part: Part<'a>) -> Result<Side<'a>> {
         let (kind, term) = if is_module(&file.name, &file.bytes) {
             lift(file, part, Poison::Refined)?
         } else {

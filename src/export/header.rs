@@ -1,6 +1,7 @@
 //! A library as C sees it: its header.
 
 use crate::error::{Result, clip};
+use crate::ir::Convention;
 use crate::names::NameList;
 use crate::prim::{CType, Param, Passing, Signature, Type};
 use crate::term::{Declaration, Term};
@@ -64,7 +65,7 @@ fn declare(term: &Term, declaration: &Declaration, signature: &Signature) -> Res
         return Err(refuse("name", hint));
     }
     prototype(&declaration.name, signature).ok_or_else(|| {
-        let hint = "it takes i1, i8, i16, i32, i64, ptr, f32 and f64; \
+        let hint = "it takes i1, i8, i16, i32, i64, ptr, f32 and f64, by C's convention; \
             for others, write the prototype yourself";
         refuse("signature", hint)
     })
@@ -72,6 +73,9 @@ fn declare(term: &Term, declaration: &Declaration, signature: &Signature) -> Res
 
 /// Its parameters have no names, which could meet a macro.
 fn prototype(name: &str, signature: &Signature) -> Option<String> {
+    if signature.convention != Convention::C {
+        return None;
+    }
     let mut params: Vec<String> = Vec::new();
     for param in &signature.params {
         params.push(c_type(param)?);
@@ -92,7 +96,7 @@ fn prototype(name: &str, signature: &Signature) -> Option<String> {
 
 fn c_type(param: &Param) -> Option<String> {
     Some(match (&param.ty, param.passing) {
-        (_, Passing::ByVal { .. } | Passing::Sret(_)) => return None,
+        (_, Passing::ByVal { .. } | Passing::Sret(_) | Passing::Register(_)) => return None,
         (CType::Scalar(Type::BIT), _) => "bool".into(),
         (CType::Scalar(Type::Int(bits @ (8 | 16 | 32 | 64))), Passing::ZeroExt) => {
             format!("uint{bits}_t")

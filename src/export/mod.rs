@@ -20,6 +20,7 @@ use crate::{ir, link, select};
 pub fn export(term: &Term, target: &Target, product: Product) -> Result<ir::Module> {
     term.require_closed()?;
     target.check_origin(term)?;
+    let term: &Term = &*lower::isolate_guarded(term)?;
     let cfg: Cfg = cfg::compile(term)?;
     let (mut ssa, summary): (Functions, Summary) = lower::lower(term, cfg, product.scope(term))?;
     let habits: Habits = passes::find_habits(term, &ssa);

@@ -1,6 +1,7 @@
 //! Attributes, and the prototype in which a function or a call holds them.
 
 use super::constant::Constant;
+use super::convention::Convention;
 use super::types::{FunctionType, Type};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -28,10 +29,6 @@ pub enum Setting {
 /// A set. They are printed in this order, which has no meaning.
 #[derive(Clone, Debug, Default)]
 pub struct Attributes(pub Vec<Attribute>);
-
-/// A calling convention, by LLVM's number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Convention(pub u32);
 
 /// Where an attribute stands on a function or a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,13 +117,6 @@ impl PartialEq for Attributes {
     fn eq(&self, other: &Attributes) -> bool {
         self.0.len() == other.0.len() && self.iter().all(|own| other.0.contains(own))
     }
-}
-
-impl Convention {
-    pub const C: Convention = Convention(0);
-    pub const FAST: Convention = Convention(8);
-    pub const COLD: Convention = Convention(9);
-    pub const PRESERVE_MOST: Convention = Convention(14);
 }
 
 impl Prototype {

@@ -60,6 +60,17 @@ pub enum Terminator {
         address: Value,
         targets: Vec<Block>,
     },
+    /// The block's last instruction is a call, and the two together are an `invoke`.
+    Unwind {
+        next: Block,
+        pad: Block,
+    },
+    /// The same for a `callbr`, whose assembly may jump to one of the labels.
+    Goto {
+        next: Block,
+        labels: Vec<Block>,
+    },
+    Resume(Value),
     Unreachable,
 }
 
@@ -154,13 +165,20 @@ impl Terminator {
             Terminator::Branch { condition, .. } => Some(condition),
             Terminator::Switch { subject, .. } => Some(subject),
             Terminator::Indirect { address, .. } => Some(address),
-            Terminator::Jump(_) | Terminator::Unreachable => None,
+            Terminator::Resume(landed) => Some(landed),
+            Terminator::Jump(_)
+            | Terminator::Goto { .. }
+            | Terminator::Unwind { .. }
+            | Terminator::Unreachable => None,
         }
     }
 
     pub fn successors(&self) -> SmallVec<[Block; 2]> {
         match self {
-            Terminator::Return(_) | Terminator::Unreachable => SmallVec::new(),
+            Terminator::Return(_) | Terminator::Resume(_) | Terminator::Unreachable => {
+                SmallVec::new()
+            }
+            Terminator::Unwind { next, pad } => smallvec![*next, *pad],
             Terminator::Jump(target) => smallvec![*target],
             Terminator::Branch {
                 then, otherwise, ..
@@ -169,6 +187,9 @@ impl Terminator {
                 let mut targets: SmallVec<[Block; 2]> = smallvec![*default];
                 targets.extend(cases.iter().map(|(_, target)| *target));
                 targets
+            }
+            Terminator::Goto { next, labels } => {
+                [next].into_iter().chain(labels).copied().collect()
             }
             Terminator::Indirect { targets, .. } => targets[..].into(),
         }

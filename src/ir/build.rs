@@ -65,7 +65,8 @@ impl Builder {
         if self.body.blocks.is_empty() {
             self.block("entry");
         }
-        &mut self.body.blocks[self.current.unwrap_or(Block::ENTRY)]
+        let block = self.current_block();
+        &mut self.body.blocks[block]
     }
 
     pub fn push(&mut self, result: Option<Register>, operation: Operation) {
@@ -167,6 +168,22 @@ impl Builder {
     /// Ends the block in hand.
     pub fn end(&mut self, terminator: Terminator) {
         self.current().terminator = terminator;
+    }
+
+    pub fn current_block(&self) -> Block {
+        self.current.unwrap_or(Block::ENTRY)
+    }
+
+    /// How many instructions the block in hand has.
+    pub fn position(&mut self) -> usize {
+        self.current().instructions.len()
+    }
+
+    /// Ends the block in hand after the instruction at `position`. The others move to `next`, which
+    /// is empty.
+    pub fn end_after(&mut self, position: usize, terminator: Terminator, next: Block) {
+        self.body.blocks[next].instructions = self.current().instructions.split_off(position + 1);
+        self.end(terminator);
     }
 
     pub fn finish(mut self) -> Body {

@@ -1,5 +1,6 @@
 //! Constants, each with its type.
 
+use super::assembly::Assembly;
 use super::name::Name;
 use super::operator::{BinaryOp, CastOp, Flags};
 use super::refusal::Refusal;
@@ -16,9 +17,9 @@ pub enum Constant {
     Int(u32, i64),
     /// One whose value does not fit a word: the low word first, and the last sign-extended.
     Wide(u32, Arc<[i64]>),
-    /// The bits of a float, in its own format.
+    /// The bits of a `float` or a `double`.
     Float(Format, u64),
-    /// `null` or `zeroinitializer`, of a type that is neither an integer nor a float.
+    /// `null` or `zeroinitializer`, of a type that is not an integer, `float` or `double`.
     Zero(Type),
     Undef(Type),
     Poison(Type),
@@ -28,6 +29,7 @@ pub enum Constant {
     /// The address of a global.
     Global(Arc<Symbol>),
     BlockAddress(Arc<BlockAddress>),
+    Assembly(Arc<Assembly>),
     Expression(Arc<Expression>),
     Refused(Arc<RefusedConstant>),
 }
@@ -126,7 +128,7 @@ impl Constant {
     pub fn zero(ty: Type) -> Constant {
         match ty {
             Type::Int(bits) => Constant::Int(bits, 0),
-            Type::Float(format) => Constant::Float(format, 0),
+            Type::Float(format) if format.is_usual() => Constant::Float(format, 0),
             other => Constant::Zero(other),
         }
     }
@@ -178,7 +180,7 @@ impl Constant {
             Constant::Bytes(bytes) => Type::array(bytes.len() as u64, Type::I8),
             Constant::Aggregate(aggregate) => aggregate.ty.clone(),
             Constant::Global(symbol) => symbol.ty.clone(),
-            Constant::BlockAddress(_) => Type::PTR,
+            Constant::Assembly(_) | Constant::BlockAddress(_) => Type::PTR,
             Constant::Expression(expression) => expression.ty.clone(),
             Constant::Refused(refused) => refused.ty.clone(),
         }

@@ -18,6 +18,8 @@ pub struct Module {
     /// Each of these two may be empty.
     pub triple: String,
     pub data_layout: String,
+    /// What goes to the assembler as it is, line by line.
+    pub assembly: Vec<Vec<u8>>,
     /// The structs that have names.
     pub types: Vec<Arc<Struct>>,
     /// In the order of the text. No two have one name.
@@ -26,8 +28,6 @@ pub struct Module {
     pub linked: Vec<String>,
     pub nodes: PrimaryMap<Node, NodeData>,
     pub flags: Vec<ModuleFlag>,
-    /// Why it cannot be lifted whole, though each of its functions may be.
-    pub refusal: Option<Refusal>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +53,8 @@ pub struct Function {
     pub prototype: Prototype,
     /// Data that lies just before the code.
     pub prefix: Option<Constant>,
+    /// The routine that the unwinder asks about its landing pads.
+    pub personality: Option<Constant>,
     /// What `load` learns of a function that LLVM itself defines. It follows from the name.
     pub intrinsic: Option<Intrinsic>,
     pub body: Option<Body>,
@@ -62,8 +64,18 @@ pub struct Function {
 pub struct Intrinsic {
     /// Without `llvm.`, and without the types that end it.
     pub name: String,
-    /// Whether a call does nothing, or only makes a promise.
-    pub is_idle: bool,
+    pub handling: Handling,
+}
+
+/// What a reader is to do with a call of an intrinsic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Handling {
+    /// It knows the intrinsic by its name.
+    Read,
+    /// The call does nothing, or only makes a promise.
+    Idle,
+    /// The term declares it, and calls it as it stands.
+    Called,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -80,6 +92,8 @@ pub struct Alias {
     /// The type of what it names.
     pub ty: Type,
     pub target: Constant,
+    /// Whether it is an `ifunc`. The loader calls the target, which returns what it names.
+    pub is_indirect: bool,
 }
 
 /// How the linker sees a symbol.
@@ -219,7 +233,11 @@ impl Global {
     /// The constants that stand in its code or its data, in order.
     pub fn constants(&self) -> impl Iterator<Item = &Constant> {
         let operands = self.body().into_iter().flat_map(Body::operands);
-        operands.filter_map(Value::constant).chain(self.value())
+        let routine = self.function().and_then(|own| own.personality.as_ref());
+        operands
+            .filter_map(Value::constant)
+            .chain(routine)
+            .chain(self.value())
     }
 }
 
@@ -228,6 +246,7 @@ impl Function {
         Function {
             prototype,
             prefix: None,
+            personality: None,
             intrinsic: None,
             body,
         }

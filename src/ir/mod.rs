@@ -11,20 +11,15 @@
 //! its body. Nothing here knows of terms, closures or inkwell.
 //!
 //! What is outside the subset has no form of its own. It stands as a [`Refusal`] in its place, so
-//! that it stops only a reader that reaches it. When more of LLVM gets a form, it goes here:
-//!
-//! | for | add to |
-//! | --- | --- |
-//! | an unwind edge | [`Terminator`] |
-//! | an atomic ordering | [`Access`], and [`Operation`] for the instructions |
-//! | assembly | [`Constant`], as a callee |
-//! | another float type | [`Format`] |
-//! | a debug location | [`Notes`] |
+//! that it stops only a reader that reaches it.
 
+mod assembly;
+mod atomic;
 mod attribute;
 mod body;
 mod build;
 mod constant;
+mod convention;
 mod escape;
 mod global;
 mod index;
@@ -40,24 +35,29 @@ mod triple;
 mod types;
 pub mod unparsed;
 mod value;
+mod words;
 
-pub use attribute::{Attribute, Attributes, Convention, Position, Prototype, Setting};
+pub use assembly::Assembly;
+pub use atomic::{AtomicKind, Ordering, Update};
+pub use attribute::{Attribute, Attributes, Position, Prototype, Setting};
 pub use body::{BlockData, Body, Instruction, Notes, Site, SourceLine, Terminator};
 pub use build::Builder;
 pub use constant::{BlockAddress, Constant, Expression, Form, RefusedConstant};
+pub use convention::Convention;
 pub use escape::unescaped;
 pub use global::{
-    Alias, Binding, Comdat, Function, Global, Intrinsic, Kind, Linkage, Merging, Model, Module,
-    Placement, Variable, Visibility,
+    Alias, Binding, Comdat, Function, Global, Handling, Intrinsic, Kind, Linkage, Merging, Model,
+    Module, Placement, Variable, Visibility,
 };
 pub use index::{Block, Local, Node};
 pub use input::{Input, Layout, Prepared, Size};
 pub use metadata::{Attachment, Metadata, ModuleFlag, NodeData};
 pub use name::{Name, Namer};
-pub use operation::{Access, Address, Bundle, Call, Operation, Refused, Tail};
+pub use operation::{Access, Address, Atomic, Bundle, Call, Operation, Refused, Tail};
 pub use operator::{BinaryOp, CastOp, Flag, Flags, Predicate};
 pub use refusal::Refusal;
 pub use treatment::{Scope, Treatment, Treatments};
-pub use triple::Processor;
+pub use triple::{Processor, VaList, is_apple};
 pub use types::{Format, FunctionType, OtherType, Struct, Type};
 pub use value::{Register, Value};
+pub use words::WordFormat;

@@ -1,5 +1,6 @@
 //! What an instruction does. The type of its result is that of its register.
 
+use super::atomic::{AtomicKind, Ordering};
 use super::attribute::Prototype;
 use super::constant::{Constant, Form};
 use super::index::Block;
@@ -38,6 +39,7 @@ pub enum Operation {
         address: Value,
         access: Access,
     },
+    Atomic(Box<Atomic>),
     /// `getelementptr`.
     Address(Box<Address>),
     ExtractValue {
@@ -64,6 +66,13 @@ pub enum Operation {
         right: Value,
         mask: Box<[Option<u32>]>,
     },
+    /// `landingpad`. A clause is a constant: a filter if it is an array, or else a type to catch.
+    Landing {
+        is_cleanup: bool,
+        clauses: Box<[Value]>,
+    },
+    /// `va_arg`, on the list at this address.
+    NextArgument(Value),
     Call(Box<Call>),
     Refused(Box<Refused>),
 }
@@ -74,6 +83,19 @@ pub struct Access {
     /// With none, it is the type's own.
     pub align: Option<u64>,
     pub is_volatile: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Atomic {
+    pub kind: AtomicKind,
+    pub ordering: Ordering,
+    /// With none, it orders against all the system's threads.
+    pub scope: Option<String>,
+    pub access: Access,
+    /// Whether a `cmpxchg` may fail for no reason.
+    pub is_weak: bool,
+    /// In LLVM's order, which has the address first except in a store.
+    pub operands: Vec<Value>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -122,6 +144,7 @@ impl Operation {
             Operation::Cast(_, only)
             | Operation::Negate(only)
             | Operation::Freeze(only)
+            | Operation::NextArgument(only)
             | Operation::Alloca { count: only, .. }
             | Operation::Load { address: only, .. }
             | Operation::ExtractValue {
@@ -157,6 +180,8 @@ impl Operation {
                 operands.push(&call.callee);
                 operands
             }
+            Operation::Atomic(atomic) => atomic.operands.iter().collect(),
+            Operation::Landing { clauses, .. } => clauses.iter().collect(),
             Operation::Refused(refused) => refused.operands.iter().collect(),
         }
     }
@@ -195,6 +220,11 @@ impl Call {
     /// Whether it is marked `tail` or `musttail`, and so uses none of the caller's allocas.
     pub fn is_tail(&self) -> bool {
         matches!(self.tail, Tail::May | Tail::Must)
+    }
+
+    /// Whether its convention makes it a jump, if it is in tail position.
+    pub fn relies_on_convention(&self) -> bool {
+        self.tail == Tail::May && self.prototype.convention.guarantees_jumps()
     }
 
     /// The name of the callee. It is empty for a pointer.

@@ -1,6 +1,7 @@
 //! How a reader is to treat each attribute, kind of metadata and convention that `load` has kept.
 
-use super::attribute::{Attribute, Convention};
+use super::attribute::Attribute;
+use super::convention::Convention;
 use super::metadata::Attachment;
 use rustc_hash::FxHashMap;
 

@@ -1,5 +1,5 @@
-//! Instructions whose operands are still text. With them `load` mends an input that LLVM cannot
-//! parse yet. Each prints on one line, so that the input's lines keep their numbers.
+//! Instructions and entities whose parts are still text. With them `load` mends an input that LLVM
+//! cannot parse yet. Each prints on one line, so that the input's lines keep their numbers.
 
 use super::name::Name;
 
@@ -41,4 +41,23 @@ pub struct Function {
     pub name: Name,
     pub instructions: Vec<Instruction>,
     pub result: Operand,
+}
+
+/// What a module uses and lacks. Each name has its sigil.
+pub enum Entity {
+    Function(Declaration),
+    /// Of another module, and of unknown size.
+    Data(String),
+    ThreadLocalData(String),
+    Comdat(String),
+    OpaqueType(String),
+    EmptyNode(u32),
+}
+
+pub struct Declaration {
+    /// With the calling convention and the attributes that stand before it.
+    pub result: String,
+    pub name: String,
+    pub params: Vec<String>,
+    pub returns_twice: bool,
 }

@@ -3,9 +3,11 @@
 use super::Lifter;
 use super::shape::Shape;
 use crate::deep::deep;
-use crate::prim::{Op, Operation, Stuck};
-use crate::ssa::{Action, Arg, Block, Callee, Exit, Func, Function, Inst, Reg, Runtime};
-use crate::term::{Comp, Node, Value, Var};
+use crate::prim::{Op, Operation, Prim, Stuck};
+use crate::ssa::{
+    Action, Arg, Block, BlockData, Callee, Caught, Exit, Func, Function, Inst, Reg, Runtime,
+};
+use crate::term::{Binders, Catches, Comp, Handler, Node, Value, Var};
 use cranelift_entity::SecondaryMap;
 
 struct Scope<'a, 'b> {
@@ -23,6 +25,12 @@ enum Link {
     To(Node, Var),
     Push(Value),
     Pop(Var),
+}
+
+/// All its instructions but a call that has a handler, which goes with the exit.
+fn unguarded(block: &BlockData) -> &[Inst] {
+    let is_guarded = matches!(block.exit, Exit::Try(..));
+    &block.insts[..block.insts.len() - usize::from(is_guarded)]
 }
 
 impl Lifter<'_> {
@@ -134,6 +142,8 @@ impl Scope<'_, '_> {
                 }
                 Comp::Prd(closure)
             }
+            // `handler` has bound it.
+            Action::Caught(_) => return None,
             Action::Runtime(Runtime::Push) => return Some(Link::Push(self.value(inst.args[0]))),
             Action::Runtime(Runtime::Pop) => return Some(Link::Pop(self.bind(inst.results[0]))),
             Action::Runtime(_) => {
@@ -151,7 +161,7 @@ impl Scope<'_, '_> {
         let function = self.function;
         let mut links: Vec<Link> = Vec::new();
         let mut last = loop {
-            for inst in &function.blocks[block].insts {
+            for inst in unguarded(&function.blocks[block]) {
                 links.extend(self.link(inst));
             }
             match self.shape.joins[block][..] {
@@ -191,12 +201,12 @@ impl Scope<'_, '_> {
         last
     }
 
-    /// Nothing need follow a trap.
+    /// Nothing need follow a trap or a throw.
     fn ends_in_trap(&self, block: Block, node: Node) -> bool {
         let Comp::Op(Operation::Prim(prim), _) = &self.lifter.term[node] else {
             return false;
         };
-        matches!(prim.op, Op::Trap | Op::UbsanTrap)
+        matches!(prim.op, Op::Trap | Op::UbsanTrap | Op::Raise | Op::Resume)
             && matches!(self.function.blocks[block].exit, Exit::Never)
     }
 
@@ -236,10 +246,37 @@ impl Scope<'_, '_> {
                 let comp = Comp::If0(self.value(test), self.block(zero), self.block(other));
                 self.add(comp)
             }
+            Exit::Try(next, pad, catches) => {
+                let call = self.function.blocks[block].insts.last();
+                let Some(Link::To(first, var)) = call.and_then(|call| self.link(call)) else {
+                    unreachable!("the block ends with its call");
+                };
+                let handler = self.handler(*pad, catches);
+                let comp = Comp::Try(first, var, self.block(*next), Box::new(handler));
+                self.add(comp)
+            }
             &Exit::Return(result) => self.produce(result),
             Exit::Tail(callee, args) => self.call(callee, args),
             &Exit::Stuck(stuck, _) => self.stuck(stuck),
             Exit::Never => self.stuck(Stuck::ForceNumber),
+        }
+    }
+
+    fn handler(&mut self, pad: Block, catches: &Catches) -> Handler {
+        let mut binders = Binders::new();
+        for &word in Caught::by(catches) {
+            let mut insts = self.function.blocks[pad].insts.iter();
+            let taker =
+                insts.find(|inst| matches!(inst.action, Action::Caught(own) if own == word));
+            binders.push(match taker {
+                Some(inst) => self.bind(inst.results[0]),
+                None => self.lifter.binder(None, "_"),
+            });
+        }
+        Handler {
+            catches: catches.clone(),
+            binders,
+            body: self.block(pad),
         }
     }
 
@@ -255,6 +292,7 @@ impl Scope<'_, '_> {
             Stuck::ComputeOnThunk => Comp::core(Op::Add, Value::Thunk(first), zero),
             Stuck::DivideByZero => Comp::core(Op::SDiv, zero, zero),
             Stuck::ArgumentWaits => Comp::Push(zero, first),
+            Stuck::Uncaught => Comp::prim(Prim::word(Op::Raise), &[zero]),
             Stuck::NoArgument => {
                 let popped = self.lifter.binder(None, "_");
                 let result = self.lifter.binder(None, "_");

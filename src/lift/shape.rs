@@ -51,7 +51,9 @@ impl Shape {
             let data = &function.blocks[block];
             let own = match data.exit {
                 Exit::Jump(target, _) => Leaves::To(target, 1),
-                Exit::If0(_, zero, other) => leaves[zero].or(leaves[other]),
+                Exit::If0(_, one, other) | Exit::Try(one, other, _) => {
+                    leaves[one].or(leaves[other])
+                }
                 Exit::Stuck(..) | Exit::Never => Leaves::Nowhere,
                 Exit::Return(_) | Exit::Tail(..) => Leaves::Anywhere,
             };

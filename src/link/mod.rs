@@ -4,7 +4,7 @@
 //!
 //! | symbol | comes as |
 //! | --- | --- |
-//! | an item of llvm/ | its text, in [`Module::linked`], since `ir` has no atomics or assembly |
+//! | an item of llvm/ | its text, in [`Module::linked`], since nothing here parses IR |
 //! | a `runtime::Helper`, such as `@cbpv.thunk.2` | a function that is built here |
 //! | a setting, such as `@cbpv.file` | a function or a constant that is built here |
 //! | another intrinsic | a declaration of the type with which it is named |

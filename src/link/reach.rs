@@ -70,6 +70,12 @@ fn declaration(name: &str, pointer: &Type) -> Option<Global> {
 
 pub fn reach(module: &Module, settings: &Settings<'_>, strings: &mut Strings) -> Reached {
     let mut wanted = Wanted::default();
+    // The term may have declared an intrinsic itself.
+    for global in &module.globals {
+        if global.name.text().starts_with("llvm.") {
+            wanted.add(global.name.text());
+        }
+    }
     for global in &module.globals {
         wanted.add_mentions(global);
     }
@@ -110,7 +116,7 @@ fn build(name: &str, settings: &Settings<'_>, strings: &mut Strings) -> Option<G
     }
     let function = match name {
         "cbpv.file" => strings.file(settings.file),
-        "cbpv.reason" => strings.reason(),
+        "cbpv.reason" => strings.reason(&settings.reasons),
         "cbpv.save_state" => state::mover(&settings.state, state::Direction::Save),
         "cbpv.load_state" => state::mover(&settings.state, state::Direction::Load),
         _ => helper(Helper::named(name)?, settings),

@@ -5,6 +5,7 @@ use super::state::{self, Cell};
 use crate::ir::{Binding, Constant, Kind, Model, Processor, Variable};
 use crate::lower::Rep;
 use crate::passes::{Findings, RUN};
+use crate::prim::Stuck;
 use crate::runtime::{self, Item, Target};
 use crate::term::Term;
 
@@ -20,6 +21,8 @@ pub struct Settings<'a> {
     /// Whether an exported function calls [`runtime::SETJMP`].
     pub calls_setjmp: bool,
     pub divisor: Divisor,
+    /// The reasons for which a run of the module may be stuck.
+    pub reasons: Vec<Stuck>,
     /// The variables that move between an instance and its thread.
     pub state: Vec<Cell>,
     /// The items `@cbpv.NAME.VARIANT` that stand for `@cbpv.NAME`.
@@ -38,11 +41,14 @@ impl<'a> Settings<'a> {
         } else {
             Divisor::Set
         };
+        let mut reasons = Stuck::CORE.to_vec();
+        reasons.extend(habits.raises.then_some(Stuck::Uncaught));
         // Whole pages of any size, with room for the collector to read a little past the end.
         let run_bytes = (habits.largest_closure.max(RUN) * 8 + 64).next_multiple_of(1 << 16);
         Settings {
             file: &term.source.name,
             is_program: habits.is_program,
+            reasons,
             binding: crate::select::local_binding(&findings.hosting),
             thread_local: habits.has_entries.then_some(Model::General),
             calls_setjmp: findings.hosting.borrows_stack,

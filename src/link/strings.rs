@@ -43,13 +43,13 @@ impl Strings {
     }
 
     /// `@cbpv.reason`, which returns the words for the number of a [`Stuck`].
-    pub fn reason(&mut self) -> Function {
+    pub fn reason(&mut self, reasons: &[Stuck]) -> Function {
         let ty = Type::I8.pointer();
         let mut code = Builder::default();
         let reason = code.param("reason", Type::I32);
-        let first = self.address(Stuck::ALL[0].reason());
+        let first = self.address(reasons[0].reason());
         let mut chosen = code.cast("r0", CastOp::BitCast, first.into(), ty.clone());
-        for (index, stuck) in Stuck::ALL.into_iter().enumerate().skip(1) {
+        for (index, &stuck) in reasons.iter().enumerate().skip(1) {
             let number = Value::integer(32, stuck as i64);
             let is_it = code.compare(&format!("is{index}"), Predicate::Eq, reason.clone(), number);
             let choice = Operation::Select {

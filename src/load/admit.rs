@@ -2,7 +2,7 @@
 
 use super::raw::Module;
 use crate::error::{Error, Result, clip};
-use crate::ir::{Refusal, Treatment};
+use crate::ir::{Refusal, Treatment, WordFormat};
 use crate::names::NameList;
 use crate::subset::{self, Kind, Row, Verdict};
 
@@ -47,16 +47,28 @@ pub fn refusal(kind: Kind, name: &str) -> Refusal {
 
 /// Refuses what stands in the way of any part of the module.
 pub fn check_module(module: &Module<'_>) -> Result<()> {
-    let triple = module.triple();
-    let is_narrow = NARROW_TARGETS.iter().any(|start| triple.starts_with(start));
-    if is_narrow || !module.is_64_bit_little_endian() {
-        let message = format!(
-            "the target `{}` is outside the subset: its pointers are not 64-bit little-endian",
-            clip(&triple, 60)
-        );
-        return Err(Error::refused(message).hint("compile for x86_64 or aarch64"));
-    }
+    check_target(module)?;
     admit_names(module).map_err(|refusal| Error::refused(refusal.reason).hint(subset::SEE_TABLE))
+}
+
+/// `foreign` deals with 32-bit pointers and big-endian memory, if the layout owns up to them.
+fn check_target(module: &Module<'_>) -> Result<()> {
+    let triple = module.triple();
+    let format = WordFormat::of(&module.data_layout());
+    let is_narrow = NARROW_TARGETS.iter().any(|start| triple.starts_with(start));
+    let problem = if is_narrow && format == WordFormat::OF_TERMS {
+        "its pointers are not 64-bit little-endian, as the module's layout has them"
+    } else if !matches!(
+        (format.pointer_bits, format.index_bits),
+        (32, 32) | (64, 64)
+    ) {
+        "its addresses are neither 32-bit nor 64-bit"
+    } else {
+        return Ok(());
+    };
+    let triple = clip(&triple, 60);
+    let message = format!("the target `{triple}` is outside the subset: {problem}");
+    Err(Error::refused(message).hint("compile for x86_64 or aarch64"))
 }
 
 /// The module's flags, named metadata and special globals.

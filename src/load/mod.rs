@@ -7,6 +7,8 @@
 
 mod admit;
 mod convert;
+mod foreign;
+mod object;
 mod parse;
 mod prepare;
 mod raw;
@@ -18,18 +20,34 @@ mod text;
 pub use prepare::Variables;
 pub use raw::{default_triple, exit_on_failure, version};
 
-use crate::error::{Error, Result, clip};
+use crate::error::Result;
 use crate::ir::{Input, Site};
+use crate::source::Warnings;
 use parse::Parsed;
 use prepare::Preparation;
 use raw::Context;
 
+/// For an input that is ours, or whose warnings have been heard.
 pub fn load(name: &str, bytes: &[u8], variables: Variables<'_>) -> Result<Input> {
+    load_and_warn(name, bytes, variables, &Warnings::default())
+}
+
+pub fn load_and_warn(
+    name: &str,
+    bytes: &[u8],
+    variables: Variables<'_>,
+    warnings: &Warnings,
+) -> Result<Input> {
     let context = Context::create();
     let parsed: Parsed<'_> = parse::parse(&context, name, bytes)?;
+    if let Some(message) = &parsed.warning {
+        warnings.add(name, message.clone());
+    }
     admit::check_module(&parsed.module).map_err(|error| error.in_file(name))?;
     let preparation: Preparation<'_> = prepare::prepare(&parsed.module, variables);
-    Ok(convert::convert(name, &parsed, &preparation))
+    let mut input: Input = convert::convert(name, &parsed, &preparation);
+    foreign::confine(&mut input.module);
+    Ok(input)
 }
 
 /// An instruction as LLVM prints it, given its place in what [`load`] made of the same input.
@@ -53,18 +71,9 @@ pub fn reprint(name: &str, bytes: &[u8]) -> Result<String> {
     Ok(String::from_utf8_lossy(&parsed.module.text()).into_owned())
 }
 
-/// Runs LLVM's verifier on a module that we wrote.
-pub fn verify(text: &str) -> Result<()> {
+/// Runs LLVM's verifier on a module that we wrote. The error is its report.
+pub fn verify(text: &str) -> Result<(), String> {
     let context = Context::create();
     let parsed = context.parse(text.as_bytes());
-    let Err(report) = parsed.and_then(|module| module.verify()) else {
-        return Ok(());
-    };
-    let message = format!(
-        "internal error: LLVM rejects the module: {}",
-        clip(&report, 600)
-    );
-    let hint = "unless that names an attribute or a flag of the term, this is a bug in cbpv2ll; \
-                please report it with the input";
-    Err(Error::refused(message).hint(hint))
+    parsed.and_then(|module| module.verify())
 }

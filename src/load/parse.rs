@@ -1,10 +1,12 @@
 //! From bytes to a module that LLVM has verified, with errors that say where and what to do.
 
+use super::object;
 use super::raw::{self, Context, Module, Value};
-use super::text::{self, Head, Key};
+use super::text::{self, Head, Key, Mended};
 use crate::error::{Error, Place, Result, clip};
 use crate::source::{self, Language};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::borrow::Cow;
 
 /// How deep brackets may nest in IR text. LLVM's parser recurses on them.
 const NESTING_LIMIT: usize = 256;
@@ -12,15 +14,43 @@ const NESTING_LIMIT: usize = 256;
 pub struct Parsed<'c> {
     pub module: Module<'c>,
     pub heads: FxHashMap<Key, Head>,
+    /// What was supplied, if the input was not a whole module.
+    pub warning: Option<String>,
 }
 
 pub fn parse<'c>(context: &'c Context, name: &str, bytes: &[u8]) -> Result<Parsed<'c>> {
     let parsed = if source::is_bitcode(bytes) {
         parse_bitcode(context, bytes)
+    } else if source::is_object(bytes) {
+        parse_object(context, bytes)
     } else {
         parse_text(context, name, bytes)
     };
     parsed.map_err(|error| note_if_newer(bytes, error).in_file(name))
+}
+
+fn parse_object<'c>(context: &'c Context, bytes: &[u8]) -> Result<Parsed<'c>> {
+    let embedded = object::embedded(bytes)?;
+    let parsed = parse_bitcode(context, embedded.bitcode)?;
+    // `ld -r` can add code that has no bitcode. Assembly hides what it defines.
+    if parsed.module.assembly().is_empty() {
+        let defined = defined_names(&parsed.module);
+        if let Some(symbol) = embedded.symbols.iter().find(|own| !defined.contains(*own)) {
+            return Err(object::not_covered(symbol));
+        }
+    }
+    Ok(parsed)
+}
+
+/// An assembler's label counts with and without the underscore that Mach-O adds.
+fn defined_names(module: &Module<'_>) -> FxHashSet<String> {
+    let mut names: FxHashSet<String> = FxHashSet::default();
+    for global in module.globals().into_iter().filter(|own| own.is_defined()) {
+        let name = global.name();
+        names.insert(name.trim_start_matches('\u{1}').into());
+        names.extend(name.strip_prefix("\u{1}_").map(String::from));
+    }
+    names
 }
 
 fn parse_bitcode<'c>(context: &'c Context, bytes: &[u8]) -> Result<Parsed<'c>> {
@@ -33,7 +63,11 @@ fn parse_bitcode<'c>(context: &'c Context, bytes: &[u8]) -> Result<Parsed<'c>> {
         settle_layout(&module, raw::layout_in_bitcode(bytes));
         verify(&module)?;
         let heads = text::heads(&module.text());
-        Ok(Parsed { module, heads })
+        Ok(Parsed {
+            module,
+            heads,
+            warning: None,
+        })
     };
     if !raw::survives(|| drop(attempt())) {
         return Err(Error::refused("this bitcode is damaged")
@@ -43,13 +77,50 @@ fn parse_bitcode<'c>(context: &'c Context, bytes: &[u8]) -> Result<Parsed<'c>> {
 }
 
 fn parse_text<'c>(context: &'c Context, name: &str, bytes: &[u8]) -> Result<Parsed<'c>> {
-    let mut text = source::decode(bytes)?;
+    let text = source::decode(bytes)?;
     if text.trim_ascii().is_empty() {
         return Err(Error::refused("the input is empty")
             .hint("give LLVM IR, such as `clang -S -emit-llvm FILE.c -o -` writes"));
     }
-    check_nesting(name, &text)?;
+    let mut attempt = parse_syntax(context, name, &text);
+    let mended: Option<Mended> = match attempt {
+        Ok(_) => text::mend_groups(&text),
+        Err(_) => text::mend(&text),
+    };
+    if let Some(mended) = &mended {
+        attempt = parse_mended(context, name, &text, mended);
+    }
+    let mut parsed = attempt.map_err(|error| {
+        let other = Some(source::recognise(bytes)).filter(|&found| found != Language::Llvm);
+        other.and_then(source::wrong_language).unwrap_or(error)
+    })?;
+    settle_layout(&parsed.module, None);
+    if let Err(error) = verify(&parsed.module) {
+        let upgraded = text::without_label_arguments(&text).ok_or(error)?;
+        return parse_text(context, name, &upgraded);
+    }
+    fold_initialisers(&parsed.module)?;
+    parsed.warning = mended.as_ref().map(Mended::warning);
+    Ok(parsed)
+}
+
+/// The module is not verified yet.
+fn parse_syntax<'c>(context: &'c Context, name: &str, text: &[u8]) -> Result<Parsed<'c>> {
+    check_nesting(name, text)?;
+    let mut text = Cow::Borrowed(text);
     let mut parsed = context.parse(&text);
+    if parsed.is_err()
+        && let Some(upgraded) = text::without_old_ranges(&text)
+    {
+        text = upgraded.into();
+        parsed = context.parse(&text);
+    }
+    if parsed.is_err()
+        && let Some(upgraded) = text::without_mmx(&text)
+    {
+        text = upgraded.into();
+        parsed = context.parse(&text);
+    }
     if let Err(report) = &parsed
         && report.contains("constexprs are no longer supported")
     {
@@ -57,16 +128,34 @@ fn parse_text<'c>(context: &'c Context, name: &str, bytes: &[u8]) -> Result<Pars
         text = expanded.into_bytes().into();
         parsed = context.parse(&text);
     }
-    let module = parsed.map_err(|report| {
-        let other = Some(source::recognise(bytes)).filter(|&found| found != Language::Llvm);
-        let error = other.and_then(source::wrong_language);
-        error.unwrap_or_else(|| syntax_error(name, &report))
-    })?;
-    settle_layout(&module, None);
-    verify(&module)?;
-    fold_initialisers(&module)?;
-    let heads = text::heads(&text);
-    Ok(Parsed { module, heads })
+    Ok(Parsed {
+        module: parsed.map_err(|report| syntax_error(name, &report))?,
+        heads: text::heads(&text),
+        warning: None,
+    })
+}
+
+/// An error has its place in the `original`.
+fn parse_mended<'c>(
+    context: &'c Context,
+    name: &str,
+    original: &[u8],
+    mended: &Mended,
+) -> Result<Parsed<'c>> {
+    let mut attempt = parse_syntax(context, name, &mended.text);
+    // A text that is cut short runs on into what was added.
+    if attempt
+        .as_ref()
+        .is_err_and(|error| mended.is_past_end(error))
+    {
+        attempt = parse_syntax(context, name, mended.body());
+    }
+    // LLVM has many words for a type of unknown size, and a slip of syntax can look like one.
+    let is_slip = |error: &Error| error.message().starts_with("expected");
+    match mended.missing_layout(name, original) {
+        Some(error) if !attempt.as_ref().is_err_and(is_slip) => Err(error),
+        _ => attempt.map_err(|error| mended.relocate(error, name, original)),
+    }
 }
 
 /// Gives the module the layout that it `stated`, or its target's if it has none.

@@ -52,6 +52,7 @@ impl Lowering<'_> {
 
     /// Lowers one instruction, and says where this block goes on.
     fn instruction(&mut self, point: Point) -> Lowered<Point> {
+        let guard = self.guard(point);
         let value = match &self.plan.cfg.instrs[point] {
             Instr::Call { callee, args, .. } | Instr::Tail { callee, args } => {
                 self.call(point, *callee, args)?
@@ -81,8 +82,15 @@ impl Lowering<'_> {
                 self.settle(point)?;
                 self.operate(operation, operands)?
             }
+            Instr::Raise { operation, value } => {
+                self.operate(operation, &[*value])?;
+                return Err(Exit::Never);
+            }
             Instr::Stuck(stuck) => return Err(Exit::Stuck(*stuck, self.at)),
         };
+        if let Some(guard) = guard {
+            self.unwind_to(guard);
+        }
         self.produce(point, value)
     }
 

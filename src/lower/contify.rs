@@ -91,6 +91,8 @@ impl Returns {
                 continue;
             };
             let from = match cfg.instrs[point].binding() {
+                // A handler guards one call, so its callee has a frame of its own.
+                _ if cfg.guards(point).next().is_some() => outside,
                 Some((binder, _)) => *nodes.entry(binder).or_insert_with(|| {
                     binders.push(point);
                     outside + binders.len()

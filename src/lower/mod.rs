@@ -5,10 +5,11 @@
 //!
 //! | step | finds or makes | in |
 //! | --- | --- | --- |
+//! | isolate | a frame for what each handler guards, before `compile` | `isolate` |
 //! | analyse | what can run, and what each slot holds | `facts`, `flow`, `solve`, `analyse` |
 //! | contify | which codes become blocks | `contify` |
 //! | plan | the functions, and how each is called | `plan`, `declare` |
-//! | lower | their bodies | `state`, `value`, `entry`, `call`, `body` |
+//! | lower | their bodies | `state`, `value`, `entry`, `call`, `guard`, `body` |
 
 mod analyse;
 mod arity;
@@ -19,6 +20,8 @@ mod declare;
 mod entry;
 mod facts;
 mod flow;
+mod guard;
+mod isolate;
 mod plan;
 mod solve;
 mod state;
@@ -27,6 +30,7 @@ mod value;
 pub use analyse::Scope;
 pub use arity::arities;
 pub use facts::Rep;
+pub use isolate::isolate_guarded;
 
 use crate::cfg::{Cfg, Label};
 use crate::error::Result;

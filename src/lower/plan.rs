@@ -40,6 +40,8 @@ pub struct Plan<'a> {
     pub cfg: &'a Cfg,
     pub flow: Flow<'a>,
     pub blocks: Blocks,
+    /// Whether some code varies, so that arguments may wait on their stack.
+    pub has_waiting: bool,
     /// Those that the collector traces come first.
     pub captures: SecondaryMap<Label, Vec<Var>>,
     pub entries: SecondaryMap<Label, Entries>,
@@ -59,6 +61,7 @@ impl<'a> Plan<'a> {
         Ok(Plan {
             term,
             cfg,
+            has_waiting: flow.codes.values().any(|code| code.varies),
             flow,
             blocks,
             captures,

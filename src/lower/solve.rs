@@ -87,6 +87,9 @@ impl<'a> Solver<'a> {
                 ..CodeFacts::default()
             };
             for point in code.points() {
+                if let Some(handler) = cfg.handler_at(point) {
+                    flow.points[point].popped = flow.points[handler.guarded].popped;
+                }
                 let instr = &cfg.instrs[point];
                 let popped = flow.points[point].popped + usize::from(is_pop(&point));
                 flow.points[point].code = label;
@@ -214,6 +217,13 @@ impl<'a> Solver<'a> {
         let PointFacts { code, popped, .. } = self.flow.points[point];
         let result = self.flow.codes[code].result;
         let is_settled = popped >= self.flow.codes[code].params.len();
+        for catch in self.cfg.guards(point) {
+            let handler = &self.cfg.catches[catch];
+            for binder in &handler.binders {
+                self.flow.facts.add(binder.index(), Fact::Number);
+            }
+            self.reach(handler.entry);
+        }
         match &self.cfg.instrs[point] {
             &Instr::Mov { value, binder, .. } => self.give(value, binder.index()),
             Instr::Op { binder, .. } => self.flow.facts.add(binder.index(), Fact::Number),
@@ -227,7 +237,7 @@ impl<'a> Solver<'a> {
             Instr::Call { callee, args, .. } | Instr::Tail { callee, args } => {
                 self.call(point, *callee, args);
             }
-            Instr::Ret { .. } | Instr::OpRet { .. } | Instr::Stuck(_) => {}
+            Instr::Ret { .. } | Instr::OpRet { .. } | Instr::Raise { .. } | Instr::Stuck(_) => {}
         }
     }
 

@@ -4,7 +4,7 @@ use super::facts::Rep;
 use super::state::{Checked, Lowered, Lowering, STACKED, Start, Value};
 use crate::cfg::{Label, Operand, Point};
 use crate::prim::{Stuck, Type};
-use crate::ssa::{Action, Arg, Exit, Inst, Role, Runtime};
+use crate::ssa::{Action, Arg, Caught, Exit, Inst, Role, Runtime};
 
 /// How many checked numbers are remembered.
 const REMEMBERED: usize = 8;
@@ -14,6 +14,7 @@ pub fn is_bookkeeping(inst: &Inst) -> bool {
     matches!(
         inst.action,
         Action::Runtime(Runtime::Untag | Runtime::Tag | Runtime::Box)
+            | Action::Caught(Caught::Selector)
     )
 }
 

@@ -2,12 +2,13 @@
 
 use super::live::{Holder, Live, Trimmer, Vars};
 use super::sos::{Context, Sos};
-use super::tree::{Span, Tree};
-use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, operate};
+use super::tree::{Catcher, Span, Tree};
+use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, land, operate};
 use super::{Machine, Program};
 use crate::prim::Stuck;
+use crate::source::Offset;
 use crate::term::{Comp, Node, Symbol, Term, Value, Var};
-use crate::world::{Effect, World};
+use crate::world::{Effect, Exception, World};
 use rpds::RedBlackTreeMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -41,6 +42,8 @@ pub enum Frame {
     Arg(Val<Closure>),
     /// `[_ to x in M, e]`
     To(Var, Node, Env),
+    /// `[_ to x @catch y (H) in M, e]`, with the node of that whole `to`.
+    Try(Var, Node, Env, Node),
 }
 
 impl Closure {
@@ -99,11 +102,37 @@ impl Cek<'_> {
     }
 
     fn produce(&mut self, value: Val<Closure>, world: &World<'_>) -> Result<Node, Halt> {
-        let Some(Frame::To(var, next, env)) = self.kont.pop() else {
+        let Some(Frame::To(var, next, env) | Frame::Try(var, next, env, _)) = self.kont.pop()
+        else {
             return Err(value.answer(world));
         };
         self.env = env.insert(var, value);
         Ok(next)
+    }
+
+    /// Drops the frames down to that of the handler which catches the exception.
+    fn unwind(
+        &mut self,
+        exception: Exception,
+        world: &mut World<'_>,
+        at: Offset,
+    ) -> Result<Node, Halt> {
+        let term = self.program.term;
+        let frames = self.kont.iter().enumerate().rev();
+        let handlers = frames.filter_map(|(height, frame)| {
+            let Frame::Try(.., env, whole) = frame else {
+                return None;
+            };
+            let handler = term[*whole].handler()?;
+            Some(((height, env, handler), &handler.catches))
+        });
+        let ((height, env, handler), values) = land(world, exception, handlers, at)?;
+        self.env = env.clone();
+        for (&binder, value) in handler.binders.iter().zip(values) {
+            self.env.insert_mut(binder, value);
+        }
+        self.kont.truncate(height);
+        Ok(handler.body)
     }
 
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
@@ -181,7 +210,7 @@ impl<'a> Machine<'a> for Cek<'a> {
                     }
                     _ => return Err(Halt::Stuck(Stuck::NoArgument, at)),
                 },
-                Comp::Prd(_) | Comp::Op(..) if argument_waits => {
+                comp if comp.produces() && argument_waits => {
                     return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
                 }
                 &Comp::Prd(value) => self.produce(self.gamma(value), world)?,
@@ -191,6 +220,11 @@ impl<'a> Machine<'a> for Cek<'a> {
                 }
                 &Comp::To(first, var, second) => {
                     self.kont.push(Frame::To(var, second, self.env.clone()));
+                    first
+                }
+                &Comp::Try(first, var, second, _) => {
+                    self.kont
+                        .push(Frame::Try(var, second, self.env.clone(), node));
                     first
                 }
                 &Comp::Letrec(_, body) => {
@@ -208,6 +242,7 @@ impl<'a> Machine<'a> for Cek<'a> {
                     let operands = operands.iter().map(|&value| self.gamma(value));
                     match operate(world, operation, operands, at)? {
                         Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                        Effect::Unwind(exception) => self.unwind(exception, world, at)?,
                         Effect::Enter(function, arguments) => {
                             if let Some(&Frame::To(var, ..)) = self.kont.last()
                                 && self.program.replaces(operation, function, var)
@@ -233,6 +268,9 @@ impl<'a> Machine<'a> for Cek<'a> {
         for frame in &mut self.kont {
             match frame {
                 Frame::Arg(value) => trimmer.keep(value),
+                Frame::Try(var, _, env, whole) => {
+                    trimmer.trim(env, |live| live.inside(*whole), Some(*var))
+                }
                 Frame::To(var, next, env) => {
                     trimmer.trim(env, |live| live.inside(*next), Some(*var))
                 }
@@ -247,6 +285,13 @@ impl<'a> Machine<'a> for Cek<'a> {
         for frame in &self.kont {
             context.push(match frame {
                 Frame::Arg(value) => Context::Push(self.unload_value(done, value)),
+                Frame::Try(var, next, env, whole) => {
+                    let handler = self.program.term[*whole].handler();
+                    let handler = handler.expect("the frame is that of a handler");
+                    let body = self.unload_term(done, Control::Term(handler.body), env);
+                    let next = self.unload_term(done, Control::Term(*next), env);
+                    Context::Try(*var, next, Box::new(Catcher::new(handler, body)))
+                }
                 Frame::To(var, next, env) => {
                     Context::To(*var, self.unload_term(done, Control::Term(*next), env))
                 }

@@ -1,16 +1,17 @@
 //! The CFG machine: one instruction for each step, with no term in sight.
 
+use super::allocas::Allocas;
 use super::frames::{Access, Frames, Resolved, Rule};
-use super::live::Live;
+use super::live::{Live, Vars};
 use super::paths::{self, Env};
 use super::pek::{self, Pek};
-use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, operate};
+use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, land, operate};
 use super::{Machine, Program};
-use crate::cfg::{Cfg, Instr, Label, Point};
+use crate::cfg::{Cfg, Label, Point};
 use crate::prim::{Op, Stuck};
 use crate::source::Offset;
 use crate::term::{Symbol, Var};
-use crate::world::{Effect, World};
+use crate::world::{Effect, Exception, World};
 use cranelift_entity::EntityRef;
 use std::rc::Rc;
 
@@ -28,6 +29,7 @@ pub struct CfgMachine<'a> {
     pub returns: Vec<Return>,
     /// How many arguments lie below the last return frame.
     floor: usize,
+    allocas: Allocas,
 }
 
 pub struct Closure {
@@ -130,9 +132,10 @@ impl CfgMachine<'_> {
         Halt::Stuck(stuck, self.at())
     }
 
-    /// The value that the instruction at `point`, in the current frame, has bound.
-    pub fn bound_by(&self, point: Point) -> &Val<Closure> {
-        &self.slots[self.base + self.frames.points[point].binder as usize]
+    /// The value of a variable of the current frame.
+    pub fn value_of(&self, var: Var) -> Option<&Val<Closure>> {
+        let vars = &self.frames.slots[self.frames.points[self.point].unit];
+        self.frame().get(vars.iter().position(|&own| own == var)?)
     }
 
     #[inline(always)]
@@ -237,18 +240,41 @@ impl CfgMachine<'_> {
         Ok(())
     }
 
-    /// OP and OPRET in general.
+    /// Goes back to the environment of the handler that catches the exception, and starts it.
+    fn unwind(&mut self, exception: Exception, world: &mut World<'_>) -> Result<(), Halt> {
+        let cfg = self.cfg;
+        let calls = self.returns.iter().map(|frame| frame.call);
+        let waiting = calls.enumerate().chain([(self.returns.len(), self.point)]);
+        let handlers = waiting.rev().flat_map(|(depth, point)| {
+            cfg.guards(point)
+                .map(move |catch| ((depth, catch), &cfg.catches[catch].catches))
+        });
+        let ((depth, catch), values) = land(world, exception, handlers, self.at())?;
+        if let Some(frame) = self.returns.get(depth) {
+            self.arguments.truncate(frame.arguments);
+        }
+        while self.returns.len() > depth {
+            self.pop_return();
+        }
+        self.allocas.release_deeper(depth, world);
+        for (&slot, value) in self.frames.caught[catch].iter().zip(values) {
+            self.bind(slot, value, cfg.catches[catch].entry);
+        }
+        Ok(())
+    }
+
+    /// OP, OPRET and RAISE in general.
     #[inline(never)]
     fn operate(&mut self, world: &mut World<'_>, position: Position) -> Result<(), Halt> {
         let instr = &self.frames.points[self.point];
-        let (Instr::Op { operation, .. } | Instr::OpRet { operation, .. }) =
-            &self.cfg.instrs[self.point]
-        else {
-            unreachable!("the rule is an operation's")
-        };
+        let operation = self.cfg.instrs[self.point].operation();
+        let operation = operation.expect("the rule is an operation's");
         let operands = instr.operands.iter().map(|operand| self.eval(operand));
         let is_tail = position == Position::Tail;
-        match operate(world, operation, operands, self.at())? {
+        let effect = operate(world, operation, operands, self.at())?;
+        self.allocas.note(operation, &effect, self.returns.len());
+        match effect {
+            Effect::Unwind(exception) => self.unwind(exception, world)?,
             Effect::Number(number) if is_tail => self.ret(Val::Int(number), world)?,
             Effect::Number(number) => self.bind(instr.binder, Val::Int(number), instr.next),
             Effect::Enter(function, arguments) => {
@@ -277,14 +303,18 @@ impl CfgMachine<'_> {
         self.start(label, position);
     }
 
-    /// Lets go of the closures in the frame at `base` that cannot be read from `point` on, and of
-    /// the one that is about to be `bound`.
-    fn trim(&mut self, live: &mut Live<'_>, base: usize, point: Point, bound: Option<Var>) {
+    /// Lets go of the closures that are not `read` in the frame of `point` at `base`, and of the
+    /// one that is about to be `bound`.
+    fn trim(
+        &mut self,
+        mut read: impl FnMut() -> Vars,
+        base: usize,
+        point: Point,
+        bound: Option<Var>,
+    ) {
         let vars = &self.frames.slots[self.frames.points[point].unit];
         for (var, slot) in vars.iter().zip(&mut self.slots[base..]) {
-            if matches!(slot, Val::Thunk(_))
-                && (Some(*var) == bound || !live.at(self.cfg.nodes[point]).contains(var))
-            {
+            if matches!(slot, Val::Thunk(_)) && (Some(*var) == bound || !read().contains(var)) {
                 *slot = Val::Int(0);
             }
         }
@@ -326,6 +356,7 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
             base: 0,
             top: 0,
             floor: 0,
+            allocas: Allocas::default(),
             arguments: Vec::new(),
             returns: Vec::new(),
         };
@@ -399,6 +430,7 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
                 Some(number) => self.ret(Val::Int(number), world)?,
                 None => self.operate(world, Position::Tail)?,
             },
+            Rule::Raise => self.operate(world, Position::Inner)?,
             Rule::Stuck(stuck) => return Err(self.stuck(stuck)),
         }
         Ok(())
@@ -408,14 +440,15 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
         if live.is_spent() {
             return;
         }
-        self.trim(live, self.base, self.point, None);
+        let path = self.cfg.nodes[self.point];
+        self.trim(|| live.at(path), self.base, self.point, None);
         for index in 0..self.returns.len() {
             if live.is_spent() {
                 return;
             }
             let Return { call, base, .. } = self.returns[index];
-            if let Some((binder, next)) = self.cfg.instrs[call].binding() {
-                self.trim(live, base, next, Some(binder));
+            if let Some((binder, _)) = self.cfg.instrs[call].binding() {
+                self.trim(|| live.awaited(binder), base, call, Some(binder));
             }
         }
     }

@@ -4,7 +4,7 @@
 //! captured, then what it binds. A definition that is only ever tail-called from one frame runs
 //! in that frame, so a loop or a lifted basic block copies nothing.
 
-use crate::cfg::{Captures, Cfg, Instr, Label, Operand, Point, captures};
+use crate::cfg::{Captures, Catch, Cfg, Instr, Label, Operand, Point, captures};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::prim::{Op, Operation, Stuck};
@@ -49,6 +49,7 @@ pub enum Rule {
     If0(Point),
     Op(Option<Op>),
     OpRet(Option<Op>),
+    Raise,
     Stuck(Stuck),
 }
 
@@ -56,6 +57,8 @@ pub struct Frames {
     pub points: PrimaryMap<Point, Resolved>,
     /// The variable in each slot of a unit's frame.
     pub slots: SecondaryMap<Label, Vec<Var>>,
+    /// The slots of each handler's binders.
+    pub caught: SecondaryMap<Catch, Vec<u32>>,
 }
 
 impl Resolved {
@@ -75,6 +78,7 @@ impl Resolved {
             Instr::If0 { other, .. } => Rule::If0(*other),
             Instr::Op { operation, .. } => Rule::Op(core(operation)),
             Instr::OpRet { operation, .. } => Rule::OpRet(core(operation)),
+            Instr::Raise { .. } => Rule::Raise,
             Instr::Stuck(stuck) => Rule::Stuck(*stuck),
         };
         let next = instr.successors().first().copied().unwrap_or_default();
@@ -110,6 +114,7 @@ impl Frames {
         let mut frames = Frames {
             points: cfg.instrs.iter().map(Resolved::new).collect(),
             slots: captured.clone(),
+            caught: SecondaryMap::new(),
         };
         let mut slot_of: FxHashMap<(Label, Var), u32> = FxHashMap::default();
         for (unit, vars) in captured.iter() {
@@ -118,7 +123,8 @@ impl Frames {
             }
         }
         for &(unit, point) in &points {
-            if let Some((binder, _)) = cfg.instrs[point].binding() {
+            // The instruction's own binder comes last.
+            for binder in cfg.bound_at(point) {
                 let slots = &mut frames.slots[unit];
                 let fresh = slots.len() as u32;
                 let slot = *slot_of.entry((unit, binder)).or_insert(fresh);
@@ -145,6 +151,10 @@ impl Frames {
                 ),
             });
             frames.points[point].operands = operands.collect();
+            for catch in cfg.guards(point) {
+                let binders = &cfg.catches[catch].binders;
+                frames.caught[catch] = binders.iter().map(|&binder| slot(binder)).collect();
+            }
             frames.points[point].unit = unit;
         }
         Ok(frames)

@@ -32,6 +32,10 @@ fn canonical<'a>(machine: &impl Machine<'a>) -> Option<String> {
         text += &match &term[node] {
             term::Comp::Pop(var, _) => format!(" pop {}", number(*var)),
             term::Comp::To(_, var, _) => format!(" to {}", number(*var)),
+            whole @ term::Comp::Try(..) => {
+                let binders: Vec<_> = whole.binders().map(&mut number).collect();
+                format!(" try {binders:?}")
+            }
             term::Comp::Letrec(all, _) => {
                 let binders: Vec<_> = all.iter().map(|one| number(one.0)).collect();
                 format!(" letrec {binders:?}")
@@ -94,13 +98,36 @@ fn check<'a, M: Machine<'a>>(
 
 #[test]
 fn each_machine_steps_as_the_one_above_it() {
-    let mut compared = 0;
-    for seed in 0..400 {
-        let scope = if seed % 3 == 0 {
+    check_all(|seed| {
+        if seed % 3 == 0 {
             Scope::Open
         } else {
             Scope::Closed
-        };
+        }
+    });
+}
+
+#[test]
+fn each_machine_unwinds_as_the_one_above_it() {
+    check_all(|_| Scope::Raising);
+    let catches = |seed: &u64| {
+        let (text, arguments) = random::term(&mut tape(*seed), Scope::Raising);
+        let term = term::parse("", text.as_bytes()).unwrap();
+        let program = Program::watched(&term);
+        let mut output = Vec::new();
+        let world = &mut World::new(&term, &mut output).unwrap();
+        let mut machine = CfgMachine::load(&program, None, &arguments);
+        let (cfg, _) = program.compiled().unwrap();
+        (0..STEPS).any(|_| machine.step(world).is_ok() && cfg.handler_at(machine.point).is_some())
+    };
+    let count = (0..400).filter(catches).count();
+    assert!(count > 80, "only {count} terms catch an exception");
+}
+
+fn check_all(scope_of: impl Fn(u64) -> Scope) {
+    let mut compared = 0;
+    for seed in 0..400 {
+        let scope = scope_of(seed);
         let (text, arguments) = random::term(&mut tape(seed), scope);
         let term = term::parse(&text, text.as_bytes()).unwrap();
         let program = Program::watched(&term);
@@ -119,14 +146,17 @@ fn each_machine_steps_as_the_one_above_it() {
 
 #[test]
 fn a_printed_residual_parses_back_to_the_same_state() {
-    for seed in 0..300 {
-        let (text, arguments) = random::term(&mut tape(seed), Scope::Open);
+    for seed in 0..600 {
+        let (text, arguments) = random::term(
+            &mut tape(seed),
+            [Scope::Open, Scope::Raising][seed as usize % 2],
+        );
         let term = term::parse("", text.as_bytes()).unwrap();
         let program = Program::watched(&term);
         let mut output = Vec::new();
         let world = &mut World::new(&term, &mut output).unwrap();
         let mut machine = CfgMachine::load(&program, None, &arguments);
-        for _ in 0..seed % 12 {
+        for _ in 0..seed % 13 {
             if machine.step(world).is_err() {
                 break;
             }

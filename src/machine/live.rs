@@ -4,9 +4,9 @@
 //! than the step, so the machines do it whenever their closures have doubled in size. Some
 //! terms would still make that quadratic, so it stops when it has used up an allowance.
 
-use super::paths::{Arg, Closure, Paths};
+use super::paths::{Arg, Closure, Paths, Seq};
 use super::value::{Chained, Val};
-use crate::term::{Comp, Node, Term, Value, Var};
+use crate::term::{Node, Term, Value, Var};
 use rpds::RedBlackTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
@@ -20,6 +20,7 @@ pub struct Live<'a> {
     free: FxHashMap<Node, Vars>,
     inside: FxHashMap<Node, Vars>,
     at: FxHashMap<Node, Vars>,
+    awaited: FxHashMap<Node, Vars>,
     /// The nodes and variables that have been looked at, and how many may be.
     work: u64,
     pub allowance: u64,
@@ -34,6 +35,7 @@ impl<'a> Live<'a> {
             free: empty(),
             inside: empty(),
             at: empty(),
+            awaited: empty(),
             work: 0,
             allowance: 0,
         }
@@ -57,9 +59,7 @@ impl<'a> Live<'a> {
                     used.insert(var);
                 }
             }
-            if let Comp::Pop(binder, _) | Comp::To(_, binder, _) = term[node] {
-                bound.insert(binder);
-            }
+            bound.extend(term[node].binders());
             bound.extend(term.definitions(node).iter().map(|definition| definition.0));
         }
         used.retain(|var| !bound.contains(var));
@@ -92,6 +92,30 @@ impl<'a> Live<'a> {
         self.inside[&node].clone()
     }
 
+    /// The free variables of what follows a `to`, and of its handler.
+    fn free_after(&mut self, seq: Seq) -> Vec<Var> {
+        let whole = &self.term[seq.path];
+        let mut free: Vec<Var> = self.free(seq.next).iter().copied().collect();
+        if let Some(handler) = whole.handler() {
+            free.extend(self.free(handler.body).iter());
+        }
+        free.retain(|&var| whole.binders().all(|binder| binder != var));
+        free
+    }
+
+    /// What a return frame that binds `binder` can read, by either of its ways on.
+    pub fn awaited(&mut self, binder: Var) -> Vars {
+        let seq = self.paths.sequences[binder].expect("a return frame is that of a `to`");
+        let Some(handler) = self.term[seq.path].handler() else {
+            return self.at(seq.next);
+        };
+        if !self.awaited.contains_key(&seq.path) {
+            let both = &*self.at(seq.next) | &*self.at(handler.body);
+            self.awaited.insert(seq.path, Rc::new(both));
+        }
+        self.awaited[&seq.path].clone()
+    }
+
     /// What the computation at `path` and its argument frames can read.
     pub fn at(&mut self, path: Node) -> Vars {
         if !self.at.contains_key(&path) {
@@ -101,9 +125,7 @@ impl<'a> Live<'a> {
                     Arg::Arg(Value::Var(var)) => free.push(var),
                     Arg::Arg(Value::Thunk(body)) => free.extend(self.free(body).iter()),
                     Arg::Arg(_) => {}
-                    Arg::Seq(seq) => {
-                        free.extend(self.free(seq.next).iter().filter(|&&var| var != seq.binder));
-                    }
+                    Arg::Seq(seq) => free.extend(self.free_after(seq)),
                 }
             }
             // No environment over paths binds a definition.

@@ -4,6 +4,7 @@
 //! SOS  <-  CEK  <-  PEAK  <-  PEK  <-  CFG
 //! ```
 
+mod allocas;
 mod cek;
 mod cfg;
 mod frames;

@@ -2,8 +2,10 @@
 //!
 //! A path is a [`Node`], and the path of a binder is its [`Var`].
 
-use super::value::{Chained, Val, Weight, Wide};
+use super::value::{Chained, Halt, Val, Weight, Wide, land};
+use crate::source::Offset;
 use crate::term::{Comp, Node, Term, Value, Var};
+use crate::world::{Exception, World};
 use cranelift_entity::SecondaryMap;
 use rpds::{List, RedBlackTreeMap};
 use std::cell::RefCell;
@@ -49,6 +51,45 @@ pub struct Seq {
 
 pub type Args = List<Arg>;
 
+/// A code that is running, or that waits for a result.
+#[derive(Clone)]
+pub struct Level {
+    /// How many frames of the continuation lie below it.
+    pub height: usize,
+    pub env: Env,
+    pub args: Args,
+}
+
+/// Where a run goes on after an exception: the handler's path, in what is left of its level.
+/// `levels` has the innermost first.
+pub fn unwind(
+    term: &Term,
+    world: &mut World<'_>,
+    exception: Exception,
+    levels: impl Iterator<Item = Level> + Clone,
+    at: Offset,
+) -> Result<(Node, Level), Halt> {
+    let without_top = |level: &Level| {
+        Some(Level {
+            args: level.args.drop_first()?,
+            ..level.clone()
+        })
+    };
+    let tops = levels.flat_map(|level| std::iter::successors(Some(level), without_top));
+    let handlers = tops.filter_map(|level| {
+        let Arg::Seq(seq) = *level.args.first()? else {
+            return None;
+        };
+        let handler = term[seq.path].handler()?;
+        Some(((handler, without_top(&level)?), &handler.catches))
+    });
+    let ((handler, mut level), values) = land(world, exception, handlers, at)?;
+    for (&binder, value) in handler.binders.iter().zip(values) {
+        level.env.insert_mut(binder, value);
+    }
+    Ok((handler.body, level))
+}
+
 /// What a path is in the scope of.
 #[derive(Clone, Copy)]
 pub enum Binding {
@@ -92,7 +133,13 @@ impl Paths {
                     }
                     paths.aframes[body] = frames;
                 }
-                Comp::To(first, binder, next) => {
+                Comp::To(first, binder, next) | Comp::Try(first, binder, next, _) => {
+                    if let Some(handler) = term[path].handler() {
+                        for &caught in &handler.binders {
+                            paths.scope[handler.body].push_front_mut(Binding::Var(caught));
+                        }
+                        paths.aframes[handler.body] = frames.clone();
+                    }
                     let seq = Seq { path, binder, next };
                     paths.scope[next].push_front_mut(Binding::Var(binder));
                     paths.sequences[binder] = Some(seq);

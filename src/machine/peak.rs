@@ -2,12 +2,12 @@
 
 use super::cek::{self, Cek, Control};
 use super::live::{Live, Trimmer};
-use super::paths::{Arg, Args, Binding, Closure, Env, Seq};
+use super::paths::{self, Arg, Args, Binding, Closure, Env, Level, Seq};
 use super::value::{Halt, Unloaded, Val, operate};
 use super::{Machine, Program};
 use crate::prim::Stuck;
 use crate::term::{Comp, Node, Symbol, Value};
-use crate::world::{Effect, World};
+use crate::world::{Effect, Exception, World};
 
 pub struct Peak<'a> {
     pub program: &'a Program<'a>,
@@ -63,6 +63,30 @@ impl Peak<'_> {
         Ok(seq.next)
     }
 
+    fn unwind(&mut self, exception: Exception, world: &mut World<'_>) -> Result<Node, Halt> {
+        let term = self.program.term;
+        let own = Level {
+            height: self.kont.len(),
+            env: self.env.clone(),
+            args: self.args.clone(),
+        };
+        let frames = self.kont.iter().enumerate().rev();
+        let callers = frames.filter_map(|(height, frame)| match frame {
+            Frame::Arg(_) => None,
+            Frame::Return(seq, env, args) => Some(Level {
+                height,
+                env: env.clone(),
+                args: args.push_front(Arg::Seq(*seq)),
+            }),
+        });
+        let levels = std::iter::once(own).chain(callers);
+        let (path, level) = paths::unwind(term, world, exception, levels, term.at(self.path))?;
+        self.kont.truncate(level.height);
+        self.env = level.env;
+        self.args = level.args;
+        Ok(path)
+    }
+
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
         for &number in arguments.iter().rev() {
             self.kont.push(Frame::Arg(Val::Int(number)));
@@ -109,7 +133,11 @@ impl Peak<'_> {
                     cek::Frame::Arg(self.unload_value(done, &value))
                 }
                 Arg::Seq(seq) => {
-                    cek::Frame::To(seq.binder, seq.next, self.unload_env(done, seq.path, env))
+                    let env = self.unload_env(done, seq.path, env);
+                    match self.program.term[seq.path].handler() {
+                        Some(_) => cek::Frame::Try(seq.binder, seq.next, env, seq.path),
+                        None => cek::Frame::To(seq.binder, seq.next, env),
+                    }
                 }
             });
         }
@@ -144,8 +172,9 @@ impl<'a> Machine<'a> for Peak<'a> {
                     self.env = closure.env();
                     closure.path
                 }
-                (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
-                | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
+                (comp, Some(Arg::Arg(_)), _) | (comp, None, Some(Frame::Arg(_)))
+                    if comp.produces() =>
+                {
                     return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
                 }
                 (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
@@ -160,7 +189,7 @@ impl<'a> Machine<'a> for Peak<'a> {
                     body
                 }
                 (Comp::Pop(..), ..) => return Err(Halt::Stuck(Stuck::NoArgument, at)),
-                (&Comp::To(first, binder, next), ..) => {
+                (&Comp::To(first, binder, next) | &Comp::Try(first, binder, next, _), ..) => {
                     self.args
                         .push_front_mut(Arg::Seq(Seq { path, binder, next }));
                     first
@@ -181,6 +210,7 @@ impl<'a> Machine<'a> for Peak<'a> {
                     let operands = operands.iter().map(|&value| self.gamma(value));
                     match operate(world, operation, operands, at)? {
                         Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                        Effect::Unwind(exception) => self.unwind(exception, world)?,
                         Effect::Enter(function, arguments) => {
                             self.delta();
                             if let Some(Frame::Return(seq, ..)) = self.kont.last()
@@ -206,7 +236,7 @@ impl<'a> Machine<'a> for Peak<'a> {
             match frame {
                 Frame::Arg(value) => trimmer.keep(value),
                 Frame::Return(seq, env, _) => {
-                    trimmer.trim(env, |live| live.at(seq.next), Some(seq.binder));
+                    trimmer.trim(env, |live| live.awaited(seq.binder), Some(seq.binder));
                 }
             }
         }

@@ -1,13 +1,13 @@
 //! The PEK machine: the argument frames are a function of the path, so the state drops them.
 
 use super::live::{Live, Trimmer};
-use super::paths::{Arg, Closure, Env};
+use super::paths::{self, Arg, Closure, Env, Level};
 use super::peak::{self, Peak};
 use super::value::{Halt, Val, operate};
 use super::{Machine, Program};
 use crate::prim::Stuck;
 use crate::term::{Comp, Node, Symbol, Value, Var};
-use crate::world::{Effect, World};
+use crate::world::{Effect, Exception, World};
 
 pub struct Pek<'a> {
     pub program: &'a Program<'a>,
@@ -27,8 +27,10 @@ pub enum Frame {
 impl Pek<'_> {
     /// The first path from `path` on that takes a step.
     fn eta(&self, mut path: Node) -> Node {
-        while let Comp::Push(_, inner) | Comp::To(inner, ..) | Comp::Letrec(_, inner) =
-            self.program.term[path]
+        while let Comp::Push(_, inner)
+        | Comp::To(inner, ..)
+        | Comp::Try(inner, ..)
+        | Comp::Letrec(_, inner) = self.program.term[path]
         {
             path = inner;
         }
@@ -67,6 +69,33 @@ impl Pek<'_> {
         Ok(next)
     }
 
+    fn unwind(&mut self, exception: Exception, world: &mut World<'_>) -> Result<Node, Halt> {
+        let term = self.program.term;
+        let paths = self.program.paths();
+        let own = Level {
+            height: self.kont.len(),
+            env: self.env.clone(),
+            args: paths.aframes[self.path].clone(),
+        };
+        let frames = self.kont.iter().enumerate().rev();
+        let callers = frames.filter_map(|(height, frame)| {
+            let Frame::Return(binder, _, env) = frame else {
+                return None;
+            };
+            let seq = paths.sequences[*binder]?;
+            Some(Level {
+                height,
+                env: env.clone(),
+                args: paths.aframes[seq.path].push_front(Arg::Seq(seq)),
+            })
+        });
+        let levels = std::iter::once(own).chain(callers);
+        let (path, level) = paths::unwind(term, world, exception, levels, term.at(self.path))?;
+        self.kont.truncate(level.height);
+        self.env = level.env;
+        Ok(path)
+    }
+
     fn enter(&mut self, function: Option<Symbol>, arguments: &[i64]) -> Node {
         for &number in arguments.iter().rev() {
             self.kont.push(Frame::Arg(Val::Int(number)));
@@ -102,8 +131,7 @@ impl<'a> Machine<'a> for Pek<'a> {
                 self.env = closure.env();
                 closure.path
             }
-            (Comp::Prd(_) | Comp::Op(..), Some(Arg::Arg(_)), _)
-            | (Comp::Prd(_) | Comp::Op(..), None, Some(Frame::Arg(_))) => {
+            (comp, Some(Arg::Arg(_)), _) | (comp, None, Some(Frame::Arg(_))) if comp.produces() => {
                 return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
             }
             (&Comp::Prd(value), ..) => self.produce(self.gamma(value), world)?,
@@ -128,6 +156,7 @@ impl<'a> Machine<'a> for Pek<'a> {
                 let operands = operands.iter().map(|&value| self.gamma(value));
                 match operate(world, operation, operands, at)? {
                     Effect::Number(number) => self.produce(Val::Int(number), world)?,
+                    Effect::Unwind(exception) => self.unwind(exception, world)?,
                     Effect::Enter(function, arguments) => {
                         self.delta();
                         if let Some(&Frame::Return(binder, ..)) = self.kont.last()
@@ -139,7 +168,7 @@ impl<'a> Machine<'a> for Pek<'a> {
                     }
                 }
             }
-            (Comp::To(..) | Comp::Push(..) | Comp::Letrec(..), ..) => {
+            (Comp::To(..) | Comp::Try(..) | Comp::Push(..) | Comp::Letrec(..), ..) => {
                 unreachable!("η passes these")
             }
         };
@@ -153,8 +182,8 @@ impl<'a> Machine<'a> for Pek<'a> {
         for frame in &mut self.kont {
             match frame {
                 Frame::Arg(value) => trimmer.keep(value),
-                Frame::Return(binder, next, env) => {
-                    trimmer.trim(env, |live| live.at(*next), Some(*binder));
+                Frame::Return(binder, _, env) => {
+                    trimmer.trim(env, |live| live.awaited(*binder), Some(*binder));
                 }
             }
         }

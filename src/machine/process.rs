@@ -2,8 +2,8 @@
 
 use super::run::{complete, start};
 use super::{MachineKind, Outcome, Program};
-use crate::error::Result;
-use crate::prim::{Signature, Type};
+use crate::error::{Error, ErrorKind, Result};
+use crate::prim::{Signature, Stuck, Type};
 use crate::term::Symbol;
 use crate::world::{Effect, Fault, Layout, World};
 
@@ -37,6 +37,10 @@ impl Process<'_, '_> {
         match self.world.call(signature, address, words) {
             Ok(Effect::Enter(function, arguments)) => self.enter(&(Some(function), arguments)),
             Ok(Effect::Number(number)) => Ok(Outcome::Number(number)),
+            Ok(Effect::Unwind(_)) => {
+                let error = Error::new(ErrorKind::Stuck, Stuck::Uncaught.reason());
+                Err(error.in_file(&self.program.term.source.name))
+            }
             Err(Fault::Exit(status)) => Ok(Outcome::Exit(status)),
             Err(Fault::Failed(error)) => Err(error.in_file(&self.program.term.source.name)),
         }

@@ -2,12 +2,12 @@
 //!
 //! The term is kept split at its redex, so that a step does not search from the root again.
 
-use super::tree::{Form, Leaf, Tree};
-use super::value::{Halt, Val, operate};
+use super::tree::{Catcher, Form, Leaf, Tree};
+use super::value::{Halt, Val, land, operate};
 use super::{Machine, Program};
 use crate::prim::Stuck;
 use crate::term::{Symbol, Term, Var};
-use crate::world::{Effect, World};
+use crate::world::{Effect, Exception, World};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -24,15 +24,23 @@ pub enum Context {
     Push(Val<Tree>),
     /// `_ to x in N`
     To(Var, Rc<Tree>),
+    /// `_ to x @catch e (H) in N`
+    Try(Var, Rc<Tree>, Box<Catcher>),
 }
 
 impl Sos<'_> {
-    /// The rules that take no step of their own: the two congruences, and unrolling.
+    /// The rules that take no step of their own: the congruences, and unrolling.
     pub fn find_redex(&mut self) {
         loop {
             self.focus = match &*self.focus.form {
                 Form::To(first, var, second) => {
                     self.context.push(Context::To(*var, second.clone()));
+                    first.clone()
+                }
+                Form::Try(first, var, second, catcher) => {
+                    let catcher = Box::new(catcher.clone());
+                    self.context
+                        .push(Context::Try(*var, second.clone(), catcher));
                     first.clone()
                 }
                 Form::Push(value, body) => {
@@ -54,6 +62,9 @@ impl Sos<'_> {
             let form = match context {
                 Context::Push(value) => Form::Push(Leaf::Closed(value.clone()), whole),
                 Context::To(var, second) => Form::To(whole, *var, second.clone()),
+                Context::Try(var, second, catcher) => {
+                    Form::Try(whole, *var, second.clone(), Catcher::clone(catcher))
+                }
             };
             whole = Tree::new(form, at);
         }
@@ -67,9 +78,27 @@ impl Sos<'_> {
 
     fn produce(&mut self, value: &Val<Tree>, world: &World<'_>) -> Result<Rc<Tree>, Halt> {
         match self.context.pop() {
-            Some(Context::To(var, second)) => Ok(second.with(var, value)),
+            Some(Context::To(var, second) | Context::Try(var, second, _)) => {
+                Ok(second.with(var, value))
+            }
             _ => Err(value.answer(world)),
         }
+    }
+
+    /// `E[@raise(n)] to x @catch e (H) in N → {n/e} H`, where no handler in `E` catches it.
+    fn unwind(&mut self, exception: Exception, world: &mut World<'_>) -> Result<Rc<Tree>, Halt> {
+        let contexts = self.context.iter().enumerate().rev();
+        let handlers = contexts.filter_map(|(height, context)| match context {
+            Context::Try(.., catcher) => Some(((height, catcher), &catcher.catches)),
+            _ => None,
+        });
+        let ((height, catcher), values) = land(world, exception, handlers, self.focus.at)?;
+        let mut body = catcher.body.clone();
+        for (&binder, value) in catcher.binders.iter().zip(&values) {
+            body = body.with(binder, value);
+        }
+        self.context.truncate(height);
+        Ok(body)
     }
 
     fn push(&mut self, arguments: &[i64]) {
@@ -103,7 +132,7 @@ impl<'a> Machine<'a> for Sos<'a> {
         self.focus = match (&*redex.form, self.context.last()) {
             // force (thunk M) → M
             (Form::Force(value), _) => value.value().forced(at)?,
-            (Form::Prd(_) | Form::Op(..), Some(Context::Push(_))) => {
+            (form, Some(Context::Push(_))) if form.produces() => {
                 return Err(Halt::Stuck(Stuck::ArgumentWaits, at));
             }
             // prd V to x in N → {V/x} N
@@ -119,6 +148,7 @@ impl<'a> Machine<'a> for Sos<'a> {
             (Form::Op(operation, operands), _) => {
                 match operate(world, operation, operands.iter().map(Leaf::value), at)? {
                     Effect::Number(number) => self.produce(&Val::Int(number), world)?,
+                    Effect::Unwind(exception) => self.unwind(exception, world)?,
                     Effect::Enter(function, arguments) => {
                         if let Some(&Context::To(var, _)) = self.context.last()
                             && self.program.replaces(operation, function, var)
@@ -138,7 +168,7 @@ impl<'a> Machine<'a> for Sos<'a> {
                     other.clone()
                 }
             }
-            (Form::To(..) | Form::Push(..) | Form::Letrec(..), _) => {
+            (Form::To(..) | Form::Try(..) | Form::Push(..) | Form::Letrec(..), _) => {
                 unreachable!("`find_redex` passes these")
             }
         };

@@ -49,8 +49,16 @@ impl Teller<'_> {
         Some(self.listing.name(var).to_owned())
     }
 
-    fn bound(&self, machine: &CfgMachine<'_>, point: Point) -> Option<(String, String)> {
-        Some((self.binder(point)?, self.value(machine.bound_by(point))))
+    /// What a step has bound: an exception, or else the variable of the instruction at `binding`.
+    fn bound(&self, machine: &CfgMachine<'_>, binding: Option<Point>) -> Option<(String, String)> {
+        let var = match self.cfg.handler_at(machine.point) {
+            Some(handler) => handler.binders[0],
+            None => self.cfg.instrs[binding?].binding()?.0,
+        };
+        Some((
+            self.listing.name(var).into(),
+            self.value(machine.value_of(var)?),
+        ))
     }
 
     /// The machine keeps arguments and returns apart. This shows them as the paper's one stack.
@@ -115,7 +123,7 @@ pub fn trace(
             step: halt.is_none().then_some(steps),
             point: point.as_u32(),
             instruction: listing.instruction(point),
-            bound: binding.and_then(|point| teller.bound(&machine, point)),
+            bound: teller.bound(&machine, binding).filter(|_| halt.is_none()),
             stack: teller.stack(&machine),
             depth: machine.arguments.len() + machine.returns.len(),
             term: print_line(term, cfg.nodes[point], width),

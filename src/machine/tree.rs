@@ -6,7 +6,7 @@ use super::value::{Chained, Val, Weight, Wide};
 use crate::deep::deep;
 use crate::prim::Operation;
 use crate::source::Offset;
-use crate::term::{Comp, Node, Operands, Symbol, Term, Value, Var};
+use crate::term::{Binders, Catches, Comp, Handler, Node, Operands, Symbol, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -24,9 +24,18 @@ pub enum Form {
     Push(Leaf, Rc<Tree>),
     Pop(Var, Rc<Tree>),
     To(Rc<Tree>, Var, Rc<Tree>),
+    Try(Rc<Tree>, Var, Rc<Tree>, Catcher),
     Letrec(Rc<Group>, Rc<Tree>),
     If0(Leaf, Rc<Tree>, Rc<Tree>),
     Op(Operation, Vec<Leaf>),
+}
+
+/// A handler, as a tree.
+#[derive(Clone)]
+pub struct Catcher {
+    pub catches: Catches,
+    pub binders: Binders,
+    pub body: Rc<Tree>,
 }
 
 #[derive(Clone)]
@@ -95,6 +104,26 @@ impl Leaf {
     }
 }
 
+impl Form {
+    /// Whether it has a result, for which no argument may wait.
+    pub fn produces(&self) -> bool {
+        match self {
+            Form::Op(operation, _) => !operation.unwinds(),
+            _ => matches!(self, Form::Prd(_)),
+        }
+    }
+}
+
+impl Catcher {
+    pub fn new(handler: &Handler, body: Rc<Tree>) -> Catcher {
+        Catcher {
+            catches: handler.catches.clone(),
+            binders: handler.binders.clone(),
+            body,
+        }
+    }
+}
+
 impl Group {
     fn new(definitions: Vec<(Var, Rc<Tree>)>) -> Rc<Group> {
         let mut index: FxHashMap<Var, usize> = FxHashMap::default();
@@ -146,6 +175,10 @@ impl Tree {
             Form::Push(value, body) => value.mentions().with(body.mentions),
             Form::Pop(_, body) => body.mentions,
             Form::To(first, _, second) => first.mentions.with(second.mentions),
+            Form::Try(first, _, second, catcher) => first
+                .mentions
+                .with(second.mentions)
+                .with(catcher.body.mentions),
             Form::Letrec(group, body) => group.mentions.with(body.mentions),
             Form::If0(value, zero, other) => {
                 value.mentions().with(zero.mentions).with(other.mentions)
@@ -187,6 +220,15 @@ impl Tree {
                 first.substitute(span, values),
                 *var,
                 second.substitute(span, values),
+            ),
+            Form::Try(first, var, second, catcher) => Form::Try(
+                first.substitute(span, values),
+                *var,
+                second.substitute(span, values),
+                Catcher {
+                    body: catcher.body.substitute(span, values),
+                    ..catcher.clone()
+                },
             ),
             Form::Letrec(group, body) => Form::Letrec(
                 group.substitute(span, values),
@@ -232,6 +274,10 @@ impl Trees {
                 &Comp::Push(value, body) => Form::Push(trees.leaf(value), trees.of(body)),
                 &Comp::Pop(var, body) => Form::Pop(var, trees.of(body)),
                 &Comp::To(first, var, second) => Form::To(trees.of(first), var, trees.of(second)),
+                &Comp::Try(first, var, second, ref handler) => {
+                    let catcher = Catcher::new(handler, trees.of(handler.body));
+                    Form::Try(trees.of(first), var, trees.of(second), catcher)
+                }
                 Comp::Letrec(definitions, body) => {
                     let definitions = definitions.iter().map(|&(var, own)| (var, trees.of(own)));
                     Form::Letrec(Group::new(definitions.collect()), trees.of(*body))
@@ -321,6 +367,20 @@ impl Copy<'_> {
         })
     }
 
+    fn handler(&mut self, catcher: &Catcher) -> Option<Box<Handler>> {
+        self.under(&catcher.binders, |copy| {
+            Some(Box::new(Handler {
+                catches: catcher.catches.clone(),
+                binders: catcher
+                    .binders
+                    .iter()
+                    .map(|&var| copy.binders[var])
+                    .collect(),
+                body: copy.tree(&catcher.body)?,
+            }))
+        })
+    }
+
     fn tree(&mut self, tree: &Tree) -> Option<Node> {
         self.room = self.room.checked_sub(1)?;
         let comp = deep(|| match &*tree.form {
@@ -334,6 +394,18 @@ impl Copy<'_> {
                 let first = self.tree(first)?;
                 self.under(&[*var], |copy| {
                     Some(Comp::To(first, copy.binders[*var], copy.tree(second)?))
+                })
+            }
+            Form::Try(first, var, second, catcher) => {
+                let first = self.tree(first)?;
+                let handler = self.handler(catcher)?;
+                self.under(&[*var], |copy| {
+                    Some(Comp::Try(
+                        first,
+                        copy.binders[*var],
+                        copy.tree(second)?,
+                        handler,
+                    ))
                 })
             }
             Form::Letrec(group, body) => self.letrec(group, body),

@@ -2,8 +2,8 @@
 
 use crate::prim::{Operation, Stuck};
 use crate::source::Offset;
-use crate::term::{Name, Symbol};
-use crate::world::{Effect, Fault, World};
+use crate::term::{Catches, Name, Symbol};
+use crate::world::{Effect, Exception, Fault, World};
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -114,6 +114,20 @@ pub fn operate<C>(
         _ => world
             .perform(operation, &numbers)
             .map_err(|fault| Halt::Fault(Box::new(fault), at)),
+    }
+}
+
+/// The first of `handlers` that catches the exception, and the values for its binders.
+pub fn land<'c, H, C>(
+    world: &mut World<'_>,
+    exception: Exception,
+    handlers: impl Iterator<Item = (H, &'c Catches)> + Clone,
+    at: Offset,
+) -> Result<(H, [Val<C>; 2]), Halt> {
+    match world.land(exception, handlers) {
+        Ok(Some((handler, words))) => Ok((handler, words.map(Val::Int))),
+        Ok(None) => Err(Halt::Stuck(Stuck::Uncaught, at)),
+        Err(fault) => Err(Halt::Fault(Box::new(fault), at)),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The call graph. Its nodes are the functions, then all C code, then the classes of closures.
 
-use super::query::{c_call, tail_calls};
+use super::query::tail_calls;
 use crate::graph::Graph;
 use crate::ssa::{Action, Callee, Functions, Inst, Kind};
 use cranelift_entity::EntityRef;
@@ -51,7 +51,9 @@ impl CallNodes {
     pub fn called(self, inst: &Inst) -> Option<usize> {
         match &inst.action {
             Action::Call(callee) => Some(self.of(callee)),
-            _ => c_call(inst).map(|_| self.foreign),
+            // The unwinder is C code too.
+            Action::Op(operation) if operation.may_unwind() => Some(self.foreign),
+            _ => None,
         }
     }
 }

@@ -86,8 +86,9 @@ fn fits(widths: &Widths, func: Func, function: &Function, signature: &Signature)
 
 fn call_as_c(function: &mut Function, fused: &SecondaryMap<Func, Option<Fused>>) {
     for block in function.blocks.keys() {
+        // An entry returns as C does, which its callee may not.
         if let Exit::Tail(Callee::Code(func), _) = function.blocks[block].exit
-            && fused[func].is_some()
+            && (fused[func].is_some() || function.kind.is_outermost())
         {
             return_after_call(function, block);
         }

@@ -94,8 +94,11 @@ fn index(inst: &Inst, op: Op) -> Option<i64> {
 /// How many words its result has, if it gives all of them but the first.
 fn long_result(inst: &Inst) -> Option<i64> {
     match &inst.action {
-        Action::Op(operation @ (Operation::Call(_) | Operation::WideLoad(_))) => {
-            Some(operation.result_words().len() as i64)
+        Action::Op(Operation::Prim(_)) => None,
+        Action::Op(operation) => {
+            let count = operation.result_words().len() as i64;
+            // C may call back, and give other words.
+            (count > 1 || matches!(operation, Operation::Call(_))).then_some(count)
         }
         _ => None,
     }
@@ -150,6 +153,10 @@ fn follow(function: &Function, results: &SecondaryMap<Func, Set>) -> Conduct {
             Exit::Return(_) => returned = meet(&returned, &set),
             Exit::Tail(callee, _) if set.is_some() => {
                 returned = meet(&returned, &after_call(callee));
+            }
+            // A handler finds no word set, and may run though the callee never returns.
+            &Exit::Try(next, pad, _) => {
+                waiting.extend([(next, set), (pad, Some(BTreeSet::new()))]);
             }
             exit => {
                 for next in exit.successors() {

@@ -20,6 +20,7 @@ pub struct Habits {
     pub largest_closure: usize,
     /// Whether it uses the argument stack.
     pub pushes: bool,
+    pub raises: bool,
     /// Whether it is a library that may move to a larger stack. One that calls out cannot.
     pub may_switch: bool,
 }
@@ -33,6 +34,7 @@ pub fn find_habits(term: &Term, functions: &Functions) -> Habits {
         has_closures: false,
         largest_closure: 0,
         pushes: false,
+        raises: false,
         may_switch: false,
     };
     for function in functions.values() {
@@ -56,6 +58,7 @@ impl Habits {
         match action {
             Action::Op(operation) => {
                 self.is_core &= is_core(operation);
+                self.raises |= operation.prim() == Some(Prim::word(Op::Raise));
                 self.is_pure &= operation.prim().is_some_and(|prim| !prim.is_effect());
             }
             Action::Runtime(runtime) => {
@@ -63,7 +66,7 @@ impl Habits {
                 self.pushes |=
                     matches!(runtime, Runtime::Push | Runtime::Spill | Runtime::Arguments);
             }
-            Action::Select | Action::Call(_) | Action::Close(_) => {}
+            Action::Caught(_) | Action::Select | Action::Call(_) | Action::Close(_) => {}
         }
     }
 

@@ -5,6 +5,7 @@ use super::query::{c_call, c_signature, is_plain};
 use super::stack_use::{StackUse, StackUses};
 use super::twice::returns_twice;
 use crate::error::{Error, Result};
+use crate::ir::Convention;
 use crate::prim::{Op, Passing, Signature};
 use crate::source::Offset;
 use crate::ssa::{Arg, Block, Exit, Function, Functions, Inst, Jump};
@@ -152,6 +153,9 @@ impl Site<'_> {
             |signature: &Signature| signature.arguments().chain(&signature.result).all(is_plain);
         if is_extern
             || own.variadic.is_some()
+            || [own, call]
+                .iter()
+                .any(|own| own.convention != Convention::C)
             || own.result != call.result
             || !call.marks.0.is_empty()
             || !has_plain_values(own)

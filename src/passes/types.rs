@@ -10,7 +10,9 @@ use super::nodes::Nodes;
 use super::query::{c_signature, entry_words};
 use crate::graph::Graph;
 use crate::prim::{Operation, Type};
-use crate::ssa::{Action, Arg, Callee, Exit, Func, Functions, Inst, Kind, Reg, Role, Runtime};
+use crate::ssa::{
+    Action, Arg, Callee, Caught, Exit, Func, Functions, Inst, Kind, Reg, Role, Runtime,
+};
 use crate::term::Term;
 
 pub struct Types {
@@ -32,6 +34,7 @@ impl Types {
 struct Survey<'a> {
     functions: &'a Functions,
     nodes: &'a Nodes,
+    has_closures: bool,
     flows: Graph,
     /// The nodes that have no choice. Of two entries for one node, the later holds.
     fixed: Vec<(usize, Type)>,
@@ -50,6 +53,7 @@ pub fn infer_types(
     let mut survey = Survey {
         functions,
         nodes: &nodes,
+        has_closures: habits.has_closures,
         flows: Graph::new(nodes.count),
         fixed: Vec::new(),
         least: Vec::new(),
@@ -121,6 +125,12 @@ impl Survey<'_> {
             }
             if let Exit::Tail(callee, args) = &block.exit {
                 self.call(func, callee, args, result);
+                // Where arguments may wait, `ll2cbpv` needs the return right after the call.
+                if self.has_closures
+                    && let Callee::Code(callee) = *callee
+                {
+                    self.flows.add(result, self.nodes.result(callee));
+                }
             }
         }
     }
@@ -140,6 +150,7 @@ impl Survey<'_> {
                     self.flow(func, arg, node);
                 }
             }
+            Action::Caught(Caught::Exception) => self.fix(func, result, Type::Ptr),
             Action::Runtime(Runtime::Fits) => self.fix(func, result, Type::BIT),
             _ => {
                 for &result in &inst.results {

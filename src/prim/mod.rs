@@ -1,15 +1,21 @@
 //! The primitive computations, and the reasons for which a run is stuck.
 
+mod atomic;
 pub mod check;
 mod operation;
+mod real;
 mod table;
 mod types;
 
+pub use atomic::{Atomic, is_scope_name};
 pub use operation::{Operation, Strict};
+pub use real::{Manner, Real};
 pub use table::{Op, ROWS};
-pub use types::{CType, Param, Passing, Signature, Type};
+pub use types::{CType, FORMATS, Param, Passing, Signature, Type};
 
 use crate::ir::{BinaryOp, CastOp, Predicate};
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 
 /// How many words of a result beyond the first `@give` can hand over.
 pub const RESULT_WORDS: usize = 1024;
@@ -79,7 +85,7 @@ impl Meaning {
 }
 
 /// The LLVM instruction that does the same.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Llvm {
     Binary(BinaryOp),
     Compare(Predicate),
@@ -97,7 +103,9 @@ pub enum Llvm {
 impl Row {
     /// That of the primitive that a term writes as `@name`.
     pub fn named(name: &str) -> Option<&'static Row> {
-        ROWS.iter().find(|row| row.name == name)
+        static BY_NAME: LazyLock<FxHashMap<&str, &Row>> =
+            LazyLock::new(|| ROWS.iter().map(|row| (row.name, row)).collect());
+        BY_NAME.get(name).copied()
     }
 }
 
@@ -223,7 +231,7 @@ impl Domain {
     }
 }
 
-/// Why a core run has no next step. Native code reports the reason by its number.
+/// Why a run has no next step. Native code reports the reason by its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stuck {
     ForceNumber,
@@ -232,10 +240,12 @@ pub enum Stuck {
     DivideByZero,
     ArgumentWaits,
     NoArgument,
+    Uncaught,
 }
 
 impl Stuck {
-    pub const ALL: [Stuck; 6] = [
+    /// Those of the core language, in order.
+    pub const CORE: [Stuck; 6] = [
         Stuck::ForceNumber,
         Stuck::BranchOnThunk,
         Stuck::ComputeOnThunk,
@@ -252,6 +262,7 @@ impl Stuck {
             Stuck::DivideByZero => "divides by zero",
             Stuck::ArgumentWaits => "produces a value while an argument waits",
             Stuck::NoArgument => "pops when no argument is on top",
+            Stuck::Uncaught => "raises an exception that nothing catches",
         }
     }
 }

@@ -1,6 +1,6 @@
-//! The paper's `⊕`, and the three kinds of it that are more than a row of the table.
+//! The paper's `⊕`, and the kinds of it that are more than a row of the table.
 
-use super::{CType, Llvm, Prim, Signature, Type};
+use super::{Atomic, CType, Llvm, Op, Prim, Real, Signature, Type};
 use crate::ir::CastOp;
 use crate::names::NameList;
 use std::fmt;
@@ -16,6 +16,8 @@ pub enum Operation {
     /// One volatile access to a value of several words. A load gives them as a call does.
     WideLoad(Arc<CType>),
     WideStore(Arc<CType>),
+    Atomic(Arc<Atomic>),
+    Real(Arc<Real>),
 }
 
 /// A float primitive that obeys the rounding mode and sets the exception flags: an effect.
@@ -54,12 +56,12 @@ impl Strict {
         })
     }
 
-    /// Whether LLVM's form takes a rounding mode.
-    pub fn rounds(self) -> bool {
-        match self.prim.row().llvm {
+    /// Whether the constrained form of `llvm` takes a rounding mode.
+    pub fn rounds(llvm: Llvm) -> bool {
+        match llvm {
             Llvm::Binary(_) => true,
-            Llvm::Cast(op) => op != CastOp::FpExt,
-            llvm => is_among(ROUNDED, llvm),
+            Llvm::Cast(op) => !matches!(op, CastOp::FpExt | CastOp::FpToSi | CastOp::FpToUi),
+            _ => is_among(ROUNDED, llvm),
         }
     }
 
@@ -76,6 +78,16 @@ impl Operation {
         }
     }
 
+    /// Whether it always throws. It has no result, so it does not mind the arguments that wait.
+    pub fn unwinds(&self) -> bool {
+        self.prim()
+            .is_some_and(|prim| matches!(prim.op, Op::Raise | Op::Resume))
+    }
+
+    pub fn may_unwind(&self) -> bool {
+        self.unwinds() || matches!(self, Operation::Call(_))
+    }
+
     pub fn operand_types(&self) -> Vec<Type> {
         let after_address = |words: Vec<Type>| [vec![Type::Ptr], words].concat();
         match self {
@@ -84,6 +96,8 @@ impl Operation {
             }
             Operation::Call(signature) => after_address(signature.words().collect()),
             Operation::WideLoad(_) => vec![Type::Ptr],
+            Operation::Real(real) => real.operand_types(),
+            Operation::Atomic(atomic) => atomic.operand_types(),
             Operation::WideStore(ty) => after_address(ty.words()),
         }
     }
@@ -96,6 +110,8 @@ impl Operation {
             }
             Operation::Call(signature) => signature.result_words(),
             Operation::WideLoad(ty) => ty.words(),
+            Operation::Real(real) => real.to.words(),
+            Operation::Atomic(atomic) => atomic.result_words(),
             Operation::WideStore(_) => Vec::new(),
         }
     }
@@ -106,6 +122,8 @@ impl fmt::Display for Operation {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Operation::Prim(prim) => prim.fmt(out),
+            Operation::Real(real) => real.fmt(out),
+            Operation::Atomic(atomic) => atomic.fmt(out),
             Operation::Call(signature) => write!(out, "@call<{signature}>"),
             Operation::Strict(Strict { prim, signalling }) => {
                 let manner = if *signalling { "signalling" } else { "strict" };

@@ -238,6 +238,8 @@ table! {
     Trap "trap": Untyped [] WORD, Special, Effect;
     DebugTrap "debugtrap": Untyped [] WORD, Special, Effect;
     UbsanTrap "ubsantrap": Untyped [BYTE] WORD, Special, Effect;
+    Raise "raise": Untyped [WORD] WORD, Special, Effect;
+    Resume "resume": Untyped [PTR] WORD, Special, Effect;
     Give "give": Untyped [WORD, WORD] WORD, Special, Effect;
     Take "take": Untyped [WORD] WORD, Special, Effect;
 }

@@ -1,5 +1,6 @@
 //! How an operation reads a 64-bit number, and the signatures of C functions.
 
+use crate::ir::{Convention, Format};
 use crate::subset::Attributes;
 use std::fmt;
 
@@ -93,13 +94,24 @@ impl fmt::Display for Type {
     }
 }
 
+/// Each format that no [`Type`] has, with its name in a term.
+pub const FORMATS: [(Format, &str); 4] = [
+    (Format::Half, "f16"),
+    (Format::Brain, "bf16"),
+    (Format::Extended, "f80"),
+    (Format::Quad, "f128"),
+];
+
 /// The type of a C argument or result. A term sees it as its words, in order.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum CType {
     Scalar(Type),
     /// An integer of more than 64 bits, low word first.
     Wide(u32),
-    Vector(u32, Type),
+    /// A float of one of the [`FORMATS`]. Its words are those of the integer that has its bits.
+    Real(Format),
+    /// A lane is one word.
+    Vector(u32, Box<CType>),
     Array(u32, Box<CType>),
     Struct(Vec<CType>),
 }
@@ -113,11 +125,30 @@ impl CType {
         }
     }
 
+    /// The type of a lane, or else itself.
+    pub fn lane(&self) -> &CType {
+        match self {
+            CType::Vector(_, lane) => lane,
+            other => other,
+        }
+    }
+
+    /// That of a float.
+    pub fn format(&self) -> Option<Format> {
+        match *self {
+            CType::Scalar(Type::F32) => Some(Format::Single),
+            CType::Scalar(Type::F64) => Some(Format::Double),
+            CType::Real(format) => Some(format),
+            _ => None,
+        }
+    }
+
     /// The length of [`CType::words`], without building it.
     pub fn word_count(&self) -> usize {
         match self {
             CType::Scalar(_) => 1,
             CType::Wide(bits) => bits.div_ceil(64) as usize,
+            CType::Real(format) => format.bits().div_ceil(64) as usize,
             CType::Vector(lanes, _) => *lanes as usize,
             CType::Array(length, element) => {
                 element.word_count().max(1).saturating_mul(*length as usize)
@@ -132,12 +163,14 @@ impl CType {
     pub fn words(&self) -> Vec<Type> {
         match self {
             CType::Scalar(ty) => vec![*ty],
+            CType::Real(format) => CType::integer(format.bits()).words(),
             CType::Wide(bits) => (0..*bits)
                 .step_by(64)
                 .map(|low| Type::Int((bits - low).min(64) as u8))
                 .collect(),
-            CType::Vector(lanes, ty) => vec![*ty; *lanes as usize],
-            CType::Array(length, element) => element.words().repeat(*length as usize),
+            CType::Vector(length, element) | CType::Array(length, element) => {
+                element.words().repeat(*length as usize)
+            }
             CType::Struct(fields) => fields.iter().flat_map(CType::words).collect(),
         }
     }
@@ -148,6 +181,10 @@ impl fmt::Display for CType {
         match self {
             CType::Scalar(ty) => ty.fmt(out),
             CType::Wide(bits) => write!(out, "i{bits}"),
+            CType::Real(format) => {
+                let row = FORMATS.iter().find(|row| row.0 == *format);
+                out.write_str(row.map_or("", |row| row.1))
+            }
             CType::Vector(lanes, ty) => write!(out, "<{lanes} x {ty}>"),
             CType::Array(length, element) => write!(out, "[{length} x {element}]"),
             CType::Struct(fields) => {
@@ -171,6 +208,14 @@ pub enum Passing {
     },
     /// The pointer is where the result goes, whose size may be known.
     Sret(Option<u32>),
+    /// Assembly or an intrinsic accesses so many bytes at the pointer.
+    Element(u32),
+    /// It has a register of its own, by one of the attributes in [`Passing::REGISTERS`].
+    Register(&'static str),
+}
+
+impl Passing {
+    pub const REGISTERS: [&str; 4] = ["inreg", "nest", "swiftself", "swiftasync"];
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -181,10 +226,12 @@ pub struct Param {
 
 impl Param {
     pub fn plain(ty: Type) -> Param {
-        Param {
-            ty: CType::Scalar(ty),
-            passing: Passing::Plain,
-        }
+        Param::of(CType::Scalar(ty))
+    }
+
+    pub fn of(ty: CType) -> Param {
+        let passing = Passing::Plain;
+        Param { ty, passing }
     }
 }
 
@@ -196,6 +243,8 @@ impl fmt::Display for Param {
             Passing::SignExt => out.write_str(" signext"),
             Passing::ZeroExt => out.write_str(" zeroext"),
             Passing::ByVal { size, align } => write!(out, " byval({size}, {align})"),
+            Passing::Element(size) => write!(out, " elementtype({size})"),
+            Passing::Register(word) => write!(out, " {word}"),
             Passing::Sret(None) => out.write_str(" sret"),
             Passing::Sret(Some(size)) => write!(out, " sret({size})"),
         }
@@ -208,6 +257,7 @@ pub struct Signature {
     /// For a variadic function, what one call passes after the fixed parameters.
     pub variadic: Option<Vec<Param>>,
     pub result: Option<Param>,
+    pub convention: Convention,
     /// What one call says of itself, such as `musttail`. They are written after its operands.
     pub marks: Attributes,
 }
@@ -252,7 +302,10 @@ impl Signature {
             Some("that passes variadic arguments on")
         } else if callee.params.iter().any(is_by_value) {
             Some("with a `byval` argument")
-        } else if !same_params || self.result != callee.result {
+        } else if !same_params
+            || self.result != callee.result
+            || self.convention != callee.convention
+        {
             Some("whose signature is not its caller's")
         } else {
             None
@@ -263,6 +316,7 @@ impl Signature {
     pub fn fits(&self, declared: &Signature) -> bool {
         self.params == declared.params
             && self.result == declared.result
+            && self.convention == declared.convention
             && self.variadic.is_some() == declared.variadic.is_some()
     }
 }
@@ -277,6 +331,10 @@ impl fmt::Display for Signature {
         write!(out, "({})", parts.join(", "))?;
         if let Some(result) = &self.result {
             write!(out, " -> {result}")?;
+        }
+        match self.convention.word() {
+            Some(word) if self.convention != Convention::C => write!(out, " via {word}")?,
+            _ => {}
         }
         Ok(())
     }

@@ -80,7 +80,7 @@ pub fn declare_kept<'m>(reader: &mut Reader<'m>) -> Result<(), Obstacle<'m>> {
         let is_placed = (plan.exports || global.is_variable())
             && !global.section().is_empty()
             && !(source.is_ours && global.is_function());
-        if has_symbol || is_listed || is_placed {
+        if has_symbol || is_listed || is_placed || plan.named_by_assembly.contains(&global) {
             reader.symbol(global).map_err(Obstacle::at(global))?;
         } else if plan.is_whole && global.is_function() {
             reader.func(global);

@@ -17,7 +17,7 @@ use crate::machine::Program;
 use crate::native;
 use crate::read::{Poison, Selection};
 use crate::samples::{arity, constants};
-use crate::source;
+use crate::source::{self, Warnings};
 use crate::term::{self, Term};
 use crate::translate::to_llvm;
 use compare::Comparison;
@@ -37,6 +37,7 @@ pub struct Options {
 struct Trip<'a> {
     name: &'a str,
     options: &'a Options,
+    warnings: &'a Warnings,
     /// Each stage's file is this path and a suffix.
     stem: PathBuf,
     headers: Vec<Header>,
@@ -47,12 +48,19 @@ struct Trip<'a> {
 }
 
 /// Checks one file, and leaves the stages in files that start with `stem`.
-pub fn check(name: &str, bytes: &[u8], stem: &Path, options: &Options) -> Result<Report> {
+pub fn check(
+    name: &str,
+    bytes: &[u8],
+    stem: &Path,
+    options: &Options,
+    warnings: &Warnings,
+) -> Result<Report> {
     let text = String::from_utf8_lossy(&source::decode(bytes).unwrap_or_default()).into_owned();
     let headers = headers(&text).map_err(|error| error.in_file(name))?;
     let mut trip = Trip {
         name,
         options,
+        warnings,
         stem: stem.into(),
         headers,
         poison: Poison::Refined,
@@ -99,7 +107,8 @@ impl Trip<'_> {
 
     /// The lifted term, as it reads back from its text.
     fn lift(&self, module: &[u8], selection: &Selection) -> Result<Term> {
-        let text = term::print(&import(self.name, module, selection, self.poison)?);
+        let term = import(self.name, module, selection, self.poison, self.warnings)?;
+        let text = term::print(&term);
         let path = self.keep(".lifted.cbpv", &text)?;
         term::parse(&path.to_string_lossy(), text.as_bytes())
     }
@@ -142,7 +151,8 @@ mod tests {
             only: None,
             tamper,
         };
-        check(name, text.as_bytes(), &folder.path().join("t"), &options).unwrap()
+        let stem = folder.path().join("t");
+        check(name, text.as_bytes(), &stem, &options, &Warnings::default()).unwrap()
     }
 
     #[test]

@@ -5,10 +5,10 @@ use super::driver::{self, Caller};
 use super::subject::Subject;
 use super::symbols::{Symbols, difference, is_certain, is_exported, symbols};
 use super::{Mismatch, Trip};
-use crate::error::{Result, clip};
+use crate::error::{Error, Result, clip};
 use crate::export::Product;
 use crate::import::import;
-use crate::ir::{Global, Kind, Module};
+use crate::ir::{Global, Kind, Module, WordFormat};
 use crate::load::{self, Variables};
 use crate::machine::Program;
 use crate::native;
@@ -31,6 +31,12 @@ struct Original {
 impl Original {
     fn new(name: &str, bytes: &[u8]) -> Result<Original> {
         let input = load::load(name, bytes, Variables::InMemory)?;
+        // clang would compile it for this machine, and so as another program.
+        if WordFormat::of(&input.module.data_layout) != WordFormat::OF_TERMS {
+            let message = "a module for a 32-bit or a big-endian target cannot run here";
+            let hint = "lift it with `ll2cbpv`, and give the term to `cbpv roundtrip`";
+            return Err(Error::refused(message).hint(hint).in_file(name));
+        }
         let exported = input.module.globals.iter().filter(|own| is_exported(own));
         let mut has_main = false;
         let mut callers: Vec<Option<Caller>> = Vec::new();
@@ -217,7 +223,7 @@ impl Trip<'_> {
             return Ok(());
         }
         if self.poison == Poison::Stuck {
-            self.checked = import(self.name, bytes, &selection, Poison::Marked).ok();
+            self.checked = import(self.name, bytes, &selection, Poison::Marked, self.warnings).ok();
         }
         if original.has_main {
             self.run_main(&objects, &lifted)?;

@@ -125,7 +125,8 @@ fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
 /// is undefined.
 fn is_stuck_natively(error: &Error) -> bool {
     let is_reason = |stuck: &Stuck| stuck.reason() == error.message();
-    error.kind() == ErrorKind::Stuck && Stuck::ALL.iter().any(is_reason)
+    let mut reasons = Stuck::CORE.iter().chain([&Stuck::Uncaught]);
+    error.kind() == ErrorKind::Stuck && reasons.any(is_reason)
 }
 
 impl Subject<'_> {

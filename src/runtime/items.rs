@@ -6,13 +6,14 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use std::sync::LazyLock;
 
-const FILES: [&str; 12] = [
+const FILES: [&str; 13] = [
     include_str!("../../llvm/closure.ll"),
     include_str!("../../llvm/arguments.ll"),
     include_str!("../../llvm/main.ll"),
     include_str!("../../llvm/stuck.ll"),
     include_str!("../../llvm/bare.ll"),
     include_str!("../../llvm/bytes.ll"),
+    include_str!("../../llvm/raise.ll"),
     include_str!("../../llvm/stack.ll"),
     include_str!("../../llvm/depth.ll"),
     include_str!("../../llvm/instance.ll"),

@@ -92,6 +92,17 @@ pub fn placement(declaration: &Declaration) -> Placement {
     }
 }
 
+pub fn module_assembly(term: &Term) -> Vec<Vec<u8>> {
+    let lines = term
+        .statements
+        .iter()
+        .filter_map(|(statement, _)| match statement {
+            Statement::Assembly(line) => Some(line.clone()),
+            _ => None,
+        });
+    lines.collect()
+}
+
 pub fn module_flags(term: &Term) -> Vec<ModuleFlag> {
     let mut flags = Vec::new();
     for (statement, _) in &term.statements {

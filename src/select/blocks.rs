@@ -3,7 +3,7 @@
 use super::condition::test;
 use super::emitter::Emitter;
 use super::instruction::instruction;
-use super::{call, foreign};
+use super::{call, foreign, unwind};
 use crate::ir::{self, Operation, Tail, Terminator, Value};
 use crate::prim::Type;
 use crate::ssa::{Arg, Block, BlockData, Callee, Exit, Function, Jump, Kind};
@@ -70,7 +70,11 @@ pub fn blocks(emitter: &mut Emitter<'_>, order: &Order) {
     let labels = open_blocks(emitter, order);
     for &block in &order.blocks {
         let data = &emitter.function.blocks[block];
-        emitter.start_block(labels[block]);
+        emitter.start_block(block, labels[block]);
+        let mut frame: Option<Value> = None;
+        if let Exit::Try(..) = data.exit {
+            frame = unwind::own_frame(emitter);
+        }
         for (index, inst) in data.insts.iter().enumerate() {
             // LLVM would turn recursion that never returns into a loop, and hide the overflow.
             let never_returns = index + 1 == data.insts.len() && matches!(data.exit, Exit::Never);
@@ -81,7 +85,7 @@ pub fn blocks(emitter: &mut Emitter<'_>, order: &Order) {
             };
             instruction(emitter, inst, tail);
         }
-        exit(emitter, block, order, &labels);
+        exit(emitter, order, &labels, frame);
     }
 }
 
@@ -105,6 +109,10 @@ fn open_blocks(emitter: &mut Emitter<'_>, order: &Order) -> Labels {
                     .push(Some(register), Operation::Phi(Vec::new()));
             }
         }
+        if let Exit::Try(next, pad, _) = data.exit {
+            hints[next] = "next";
+            hints[pad] = "pad";
+        }
         if let Exit::If0(test, zero, other) = data.exit {
             (hints[zero], hints[other]) = if ends_by_comparing(emitter, data, test) {
                 ("else", "then")
@@ -122,9 +130,12 @@ fn ends_by_comparing(emitter: &Emitter<'_>, data: &BlockData, test: Arg) -> bool
     last.is_some_and(|&reg| test == Arg::Reg(reg) && emitter.ty(reg) == Type::BIT)
 }
 
-fn exit(emitter: &mut Emitter<'_>, block: Block, order: &Order, labels: &Labels) {
+/// `frame` is for a pad; see [`unwind::own_frame`].
+fn exit(emitter: &mut Emitter<'_>, order: &Order, labels: &Labels, frame: Option<Value>) {
+    let block = emitter.block;
     let function = emitter.function;
-    let from = labels[block];
+    // `asm goto` has blocks of its own.
+    let from = emitter.code.current_block();
     match &function.blocks[block].exit {
         Exit::Jump(target, args) => {
             let to = edge(emitter, labels, from, *target, args);
@@ -136,6 +147,9 @@ fn exit(emitter: &mut Emitter<'_>, block: Block, order: &Order, labels: &Labels)
             let test = test(emitter, arg);
             let (then, otherwise) = test.arrange(zero, other);
             emitter.code.branch(test.condition, then, otherwise);
+        }
+        Exit::Try(next, pad, catches) => {
+            unwind::invoke(emitter, [labels[*next], labels[*pad]], *pad, catches, frame);
         }
         // The call that took over the frame has ended the block.
         Exit::Return(Arg::Reg(call)) if function.jumps.get(call) == Some(&Jump::Must) => {}

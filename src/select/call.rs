@@ -97,6 +97,8 @@ fn runtime_arguments(emitter: &mut Emitter<'_>, routine: Runtime, inst: &Inst) -
         | Runtime::Push
         | Runtime::Fits
         | Runtime::Spill
+        | Runtime::Mark
+        | Runtime::Unwind
         | Runtime::Arguments => {}
     }
     arguments

@@ -4,7 +4,7 @@ use super::attributes::{attributes, declared_global, local_binding, placement};
 use super::context::Context;
 use super::symbols::{is_odd, item_type};
 use super::types::{address_word, byte_pointer, c_prototype, constant, word_type};
-use crate::ir::{self, BinaryOp, CastOp, Constant, Global, Kind, Variable};
+use crate::ir::{self, BinaryOp, CastOp, Constant, FunctionType, Global, Kind, Variable};
 use crate::prim::Type;
 use crate::ssa::{Arg, Func};
 use crate::term::{Alias, Data, Declaration, Declared, Item, Symbol};
@@ -16,7 +16,10 @@ pub fn definitions(context: &Context<'_>) -> Vec<Global> {
         match &context.term.declarations[symbol].declared {
             Declared::Data(own) => globals.push(data(context, symbol, own)),
             Declared::Alias(own) => globals.push(alias(context, symbol, own)),
-            Declared::ExternFunction(_) | Declared::ExternData | Declared::Function(_) => {}
+            Declared::Assembly(_)
+            | Declared::ExternFunction(_)
+            | Declared::ExternData
+            | Declared::Function(_) => {}
         }
     }
     globals
@@ -37,7 +40,10 @@ pub fn externs(context: &Context<'_>) -> Vec<Global> {
                 let own = Variable::new(named.ty.clone(), None);
                 globals.push(variable(named.name.clone(), declaration, own));
             }
-            Declared::Data(_) | Declared::Alias(_) | Declared::Function(_) => {}
+            Declared::Assembly(_)
+            | Declared::Data(_)
+            | Declared::Alias(_)
+            | Declared::Function(_) => {}
         }
     }
     globals
@@ -96,11 +102,19 @@ fn data(context: &Context<'_>, symbol: Symbol, data: &Data) -> Global {
 fn alias(context: &Context<'_>, symbol: Symbol, alias: &Alias) -> Global {
     let named = context.symbols.declared(symbol);
     let target = match alias.plus {
+        _ if alias.is_indirect => {
+            let resolver = FunctionType::new(Vec::new(), named.address.ty());
+            context.address(alias.to, &ir::Type::Function(resolver))
+        }
         0 => context.address(alias.to, &named.ty),
         plus => offset(context, alias.to, plus).cast(CastOp::BitCast, named.address.ty()),
     };
     let ty = named.ty.clone();
-    let kind = Kind::Alias(ir::Alias { ty, target });
+    let kind = Kind::Alias(ir::Alias {
+        ty,
+        target,
+        is_indirect: alias.is_indirect,
+    });
     declared_global(named.name.clone(), &context.term.declarations[symbol], kind)
 }
 

@@ -3,14 +3,15 @@
 use super::context::Context;
 use super::dispatch::Dispatchers;
 use super::types::{address_word, constant, first_cast, word_type};
-use crate::ir::{self, Builder, Constant, Instruction, Operation, Register, Value};
+use crate::ir::{self, Builder, CastOp, Constant, Instruction, Operation, Register, Value};
 use crate::passes::{Findings, Frame, Hidden};
 use crate::prim::{Param, Type};
 use crate::runtime;
-use crate::ssa::{Arg, Callee, Func, Function, Reg, Role};
+use crate::ssa::{Arg, Block, Callee, Func, Function, Reg, Role};
 use crate::subset::Attributes;
+use crate::term::Catches;
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Emitter<'a> {
     pub context: &'a Context<'a>,
@@ -27,6 +28,8 @@ pub struct Emitter<'a> {
     values: SecondaryMap<Reg, Option<Value>>,
     /// Values that the block in hand has converted already.
     converted: FxHashMap<(Reg, Type), Value>,
+    /// The words that were cast from a `double`.
+    float_bits: FxHashSet<ir::Local>,
     /// Where its part of the root stack starts. Only a function that needs it gives it a value.
     pub roots: Register,
     /// The top of the root stack for the next call, if it is above `roots`.
@@ -36,6 +39,17 @@ pub struct Emitter<'a> {
     pub stack: Stack<'a>,
     pub sret: Option<Sret>,
     pub has_musttail: bool,
+    /// The block in hand, and the position in it of the last call of C or of the term's own code.
+    pub block: Block,
+    pub last_call: usize,
+    pub pads: FxHashMap<Block, Pad>,
+}
+
+/// A landing pad, and what its `landingpad` gave.
+#[derive(Clone)]
+pub struct Pad {
+    pub landed: Value,
+    pub catches: Catches,
 }
 
 /// The memory that a function's allocas take.
@@ -84,6 +98,7 @@ impl<'a> Emitter<'a> {
             dispatchers,
             values: SecondaryMap::with_capacity(function.regs.len()),
             converted: FxHashMap::default(),
+            float_bits: FxHashSet::default(),
             roots,
             top: None,
             limit,
@@ -95,11 +110,15 @@ impl<'a> Emitter<'a> {
             },
             sret: None,
             has_musttail: false,
+            block: Block::ENTRY,
+            last_call: 0,
+            pads: FxHashMap::default(),
         }
     }
 
-    pub fn start_block(&mut self, block: ir::Block) {
-        self.code.switch_to(block);
+    pub fn start_block(&mut self, block: Block, label: ir::Block) {
+        self.block = block;
+        self.code.switch_to(label);
         self.converted = FxHashMap::default();
     }
 
@@ -198,7 +217,19 @@ impl<'a> Emitter<'a> {
     pub fn convert(&mut self, mut value: Value, mut from: Type, to: Type) -> Value {
         while let Some((cast, next)) = first_cast(from, to) {
             let name = self.named_after(&value, next);
+            // At -O0, LLVM for x86-64 looks through both casts, and addresses by a float register.
+            let was_float = value
+                .local()
+                .is_some_and(|own| self.float_bits.contains(&own));
+            if cast == CastOp::IntToPtr && was_float {
+                value = self
+                    .code
+                    .compute(&name, ir::Type::I64, Operation::Freeze(value));
+            }
             value = self.code.cast(&name, cast, value, word_type(next));
+            if from == Type::F64 {
+                self.float_bits.extend(value.local());
+            }
             from = next;
         }
         value

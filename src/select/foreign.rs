@@ -1,25 +1,30 @@
 //! Calls of C, and returns to it.
 
+use super::assembly;
 use super::attributes::attributes;
 use super::emitter::Emitter;
 use super::types::{c_prototype, param_type, pointee, word};
 use super::words;
-use crate::ir::{self, Attribute, Call, CastOp, Tail, Terminator, Value};
+use crate::ir::{
+    self, Attribute, Call, CastOp, Constant, Position, Setting, Tail, Terminator, Value,
+};
 use crate::passes::returns_twice;
 use crate::prim::{CType, Param, Signature, Type};
 use crate::ssa::{Arg, Inst, Jump};
 use crate::subset;
-use crate::term::Symbol;
+use crate::term::{Declared, Symbol};
 
 pub fn c_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) {
     let findings = emitter.findings;
     let is_shared = findings.hosting.is_shared;
     let result = inst.results[0];
     let mut call = plain_call(emitter, signature, inst);
-    let roots = match findings.convention.allocated(inst) {
-        Some(_) => word(0),
-        None => emitter.take_top(),
-    };
+    let roots = roots(emitter, inst);
+    if let Some(Constant::Assembly(code)) = call.callee.constant()
+        && let labels @ 1.. = code.label_count()
+    {
+        return assembly::goto(emitter, call, labels, signature, result);
+    }
     call.tail = match emitter.function.jumps.get(&result) {
         Some(Jump::Must) => return jump(emitter, call),
         Some(Jump::May) => Tail::May,
@@ -35,6 +40,7 @@ pub fn c_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) {
     if is_shared {
         frame = Some(emitter.ask("frame", "cbpv.leave", vec![roots]));
     }
+    emitter.last_call = emitter.code.position();
     let mut whole = None;
     match signature.result.as_ref().map(|result| &result.ty) {
         None => {
@@ -55,6 +61,14 @@ pub fn c_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) {
     }
 }
 
+/// The top of the root stack when the instruction leaves for C, or 0 if C cannot collect.
+pub fn roots(emitter: &mut Emitter<'_>, inst: &Inst) -> Value {
+    match emitter.findings.convention.allocated(inst) {
+        Some(_) => word(0),
+        None => emitter.take_top(),
+    }
+}
+
 /// A call that takes over the frame, and the return that must follow it.
 fn jump(emitter: &mut Emitter<'_>, mut call: Call) {
     if emitter.findings.hosting.is_shared {
@@ -70,7 +84,11 @@ fn jump(emitter: &mut Emitter<'_>, mut call: Call) {
 fn plain_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) -> Call {
     let mut prototype = c_prototype(signature);
     let ty = ir::Type::Function(prototype.ty.clone());
+    let declarations = &emitter.context.term.declarations;
     let callee: Value = match inst.args[0] {
+        Arg::Address(symbol) if let Declared::Assembly(own) = &declarations[symbol].declared => {
+            Constant::Assembly(own.code.clone()).into()
+        }
         Arg::Address(symbol) => emitter.context.address(symbol, &ty).into(),
         pointer => {
             let bytes = emitter.value(pointer, Type::Ptr);
@@ -86,14 +104,38 @@ fn plain_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) -> 
     if emitter.is_strict {
         prototype.function.add(Attribute::word("strictfp"));
     }
+    if let Arg::Address(symbol) = inst.args[0]
+        && declarations[symbol].is_intrinsic()
+    {
+        state_alignment(&mut prototype, &declarations[symbol].name, inst);
+    }
     let mut args = &inst.args[1..];
     let mut arguments: Vec<Value> = Vec::new();
     for param in signature.arguments() {
         arguments.push(argument(emitter, param, &mut args));
     }
     Call {
+        callee,
+        arguments,
         prototype,
-        ..Call::to(callee, arguments)
+        tail: Tail::Unmarked,
+        bundles: Vec::new(),
+    }
+}
+
+/// Some intrinsics take a pointer to be aligned unless the call says otherwise. A term promises no
+/// alignment, except that the elements of an atomic copy have their own.
+fn state_alignment(prototype: &mut ir::Prototype, intrinsic: &str, inst: &Inst) {
+    let element = inst.args.last().and_then(|size| size.int());
+    let align = match element {
+        Some(size @ 1..=4096) if intrinsic.contains(".atomic.") && size.count_ones() == 1 => size,
+        _ => 1,
+    };
+    for (index, param) in prototype.ty.clone().params.iter().enumerate() {
+        if param.lane().is_pointer() && !prototype.param(index).has("align") {
+            let attribute = Attribute::new("align", Setting::Number(align as u64));
+            prototype.add(Position::Param(index), attribute);
+        }
     }
 }
 
@@ -118,14 +160,13 @@ fn argument(emitter: &mut Emitter<'_>, param: &Param, args: &mut &[Arg]) -> Valu
 /// Whether a callee with a library's name need not behave as that one does. The call must say
 /// so: LLVM expands `memcmp` whatever its caller's attributes are.
 fn is_no_builtin(emitter: &Emitter<'_>, callee: Arg) -> bool {
-    if emitter.carried.has("no-builtins") {
-        return true;
-    }
+    let has_none = emitter.carried.has("no-builtins");
     let Arg::Address(symbol) = callee else {
-        return false;
+        return has_none;
     };
     let callee = &emitter.context.term.declarations[symbol];
-    !callee.is_extern() || emitter.carried.has(&format!("no-builtin-{}", callee.name))
+    let is_named = || emitter.carried.has(&format!("no-builtin-{}", callee.name));
+    !callee.is_inline() && (has_none || !callee.is_extern() || is_named())
 }
 
 /// Returns from the entry of `symbol`. The result's words are `first`, and then those given.

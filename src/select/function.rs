@@ -4,9 +4,9 @@ use super::attributes::{attributes, linkage, local_binding, mark, placement};
 use super::context::Context;
 use super::dispatch::Dispatchers;
 use super::emitter::Emitter;
-use super::{blocks, head};
+use super::{blocks, head, unwind};
 use crate::ir::{self, Constant, Global, Linkage, Placement, Scope, Visibility};
-use crate::prim::Operation;
+use crate::prim::{Manner, Operation};
 use crate::ssa::{Action, Func, Function, Inst, Kind};
 use crate::subset::{Attribute, Attributes};
 use crate::term::Declaration;
@@ -27,7 +27,8 @@ pub fn function(context: &Context<'_>, func: Func, dispatchers: &mut Dispatchers
     }
     prototype.function = function_attributes(context, func, carried);
     emitter.code.prepend(emitter.stack.slots);
-    let definition = ir::Function::new(prototype, Some(emitter.code.finish()));
+    let mut definition = ir::Function::new(prototype, Some(emitter.code.finish()));
+    definition.personality = unwind::personality(context, &context.functions[func]);
     global(context, func, definition)
 }
 
@@ -62,7 +63,10 @@ fn carried(context: &Context<'_>, func: Func) -> Attributes {
     if !is_entry && function.owner.is_some() {
         all.0.retain(|own| !own.name.starts_with("instrument-"));
     }
-    let is_strict = |inst: &Inst| matches!(inst.action, Action::Op(Operation::Strict(_)));
+    let is_strict = |inst: &Inst| match &inst.action {
+        Action::Op(Operation::Real(real)) => real.manner != Manner::Plain,
+        action => matches!(action, Action::Op(Operation::Strict(_))),
+    };
     if function.insts().any(is_strict) {
         all.add(Attribute::word("strictfp"));
     }
@@ -83,7 +87,9 @@ fn function_attributes(
     // Inlined, its stack memory would be part of every frame of its caller.
     // And the runtime knows a call from C by its frame.
     let is_entered = kind.is_outermost() && findings.hosting.is_shared;
-    if kind == Kind::Program || findings.stack_use[func].has_allocas || is_entered {
+    let needs_frame =
+        findings.stack_use[func].has_allocas || unwind::has_landing(&context.functions[func]);
+    if kind == Kind::Program || needs_frame || is_entered {
         all.add(ir::Attribute::word("noinline"));
         remove(&mut carried, "noinline");
     }

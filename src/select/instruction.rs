@@ -2,7 +2,7 @@
 
 use super::condition::test;
 use super::emitter::Emitter;
-use super::{call, operation};
+use super::{call, operation, unwind};
 use crate::ir::{Operation, Tail};
 use crate::ssa::{Action, Inst};
 
@@ -13,10 +13,12 @@ pub fn instruction(emitter: &mut Emitter<'_>, inst: &Inst, tail: Tail) {
         Action::Call(callee) => {
             let (mut call, ty) = call::own_call(emitter, callee, &inst.args);
             call.tail = tail;
+            emitter.last_call = emitter.code.position();
             emitter.assign(inst.results[0], "result", ty, call.into());
         }
         Action::Close(code) => call::close(emitter, *code, inst),
         Action::Runtime(runtime) => call::runtime_call(emitter, *runtime, inst),
+        Action::Caught(caught) => unwind::caught(emitter, *caught, inst),
         Action::Select => choose(emitter, inst),
     }
 }

@@ -85,7 +85,7 @@ fn store(emitter: &mut Emitter<'_>, ty: Type, args: &[Arg], access: Access) {
     emitter.code.push(None, store);
 }
 
-fn wide_pointer(emitter: &mut Emitter<'_>, address: Arg, ty: &CType) -> Value {
+pub fn wide_pointer(emitter: &mut Emitter<'_>, address: Arg, ty: &CType) -> Value {
     let bytes = emitter.value(address, Type::Ptr);
     let code = &mut emitter.code;
     code.cast("at", CastOp::BitCast, bytes, c_type(ty).pointer())

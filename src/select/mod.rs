@@ -7,10 +7,12 @@
 //! | --- | --- |
 //! | what all parts share | `types`, `attributes`, `symbols`, `context`, `condition` |
 //! | a function | `function`, and then `head` and `blocks`; all write through `emitter` |
-//! | an instruction | `instruction`, and then `operation`, `row`, `strict`, `memory` |
-//! | a call | `call`, `foreign`, `words` |
+//! | an instruction | `instruction`, and then `operation` and a file for each kind |
+//! | a call | `call`, `foreign`, `words`, `unwind`, `assembly` |
 //! | the other globals | `data`, `lists`, `dispatch`, `switch`, `program` |
 
+mod assembly;
+mod atomic;
 mod attributes;
 mod blocks;
 mod call;
@@ -27,6 +29,7 @@ mod lists;
 mod memory;
 mod operation;
 mod program;
+mod real;
 mod row;
 mod strict;
 mod switch;
@@ -34,6 +37,7 @@ mod symbols;
 #[cfg(test)]
 mod tests;
 mod types;
+mod unwind;
 mod words;
 
 pub use attributes::local_binding;
@@ -73,6 +77,7 @@ pub fn select(term: &Term, functions: &Functions, findings: &Findings, target: &
     Module {
         source_name: term.source.name.clone(),
         triple: target.triple.clone(),
+        assembly: attributes::module_assembly(term),
         types: context.symbols.structs(term),
         globals,
         flags: attributes::module_flags(term),

@@ -3,7 +3,7 @@
 use super::emitter::Emitter;
 use super::row::{intrinsic, row_operation};
 use super::types::constant;
-use super::{foreign, memory, strict};
+use super::{atomic, foreign, memory, real, strict, unwind};
 use crate::ir::{self, Address, BinaryOp, CastOp, Value};
 use crate::prim::{Llvm, Meaning, Op, Operation, Prim, Strict, Type};
 use crate::runtime::Helper;
@@ -21,6 +21,8 @@ pub fn operation(emitter: &mut Emitter<'_>, operation: &Operation, inst: &Inst) 
         Operation::Strict(own) => strict::strict(emitter, *own, inst),
         Operation::WideLoad(ty) => memory::wide_load(emitter, ty, inst),
         Operation::WideStore(ty) => memory::wide_store(emitter, ty, inst),
+        Operation::Atomic(own) => atomic::atomic(emitter, own, inst),
+        Operation::Real(own) => real::real(emitter, own, inst),
         Operation::Call(signature) => foreign::c_call(emitter, signature, inst),
     }
 }
@@ -39,6 +41,7 @@ fn primitive(emitter: &mut Emitter<'_>, prim: Prim, inst: &Inst) {
         (Op::Eq | Op::Ne, _) if ty == Type::WORD && has_pointer(emitter, args) => {
             row_operation(prim, emitter.values(args, [Type::Ptr; 2]))
         }
+        (Op::Raise | Op::Resume, _) => return unwind::throw(emitter, prim.op, inst),
         (Op::MulHigh, _) => high_product(emitter, args),
         (Op::Fshl | Op::Fshr, _) if !ty.bits().is_power_of_two() => funnel(emitter, prim, args),
         (Op::Offset, _) => {

@@ -20,6 +20,11 @@ pub fn row_operation(prim: Prim, mut operands: Vec<Value>) -> Operation {
         let name = format!("{name}.{}", prim.ty);
         return intrinsic(&name, operands, word_type(prim.result_type())).into();
     }
+    plain_operation(llvm, operands)
+}
+
+/// One that is an instruction of its own.
+pub fn plain_operation(llvm: Llvm, operands: Vec<Value>) -> Operation {
     let mut operands = operands.into_iter();
     let mut next = || operands.next().expect("the row has this operand");
     match llvm {
@@ -29,7 +34,7 @@ pub fn row_operation(prim: Prim, mut operands: Vec<Value>) -> Operation {
         Llvm::Negate => Operation::Negate(next()),
         Llvm::Freeze => Operation::Freeze(next()),
         Llvm::Intrinsic(_) | Llvm::NeverPoison(_) | Llvm::Special => {
-            unreachable!("`{prim}` needs a rule of its own")
+            unreachable!("{llvm:?} needs a rule of its own")
         }
     }
 }

@@ -68,19 +68,22 @@ pub fn c_type(ty: &CType) -> ir::Type {
     match ty {
         CType::Scalar(ty) => word_type(*ty),
         CType::Wide(bits) => ir::Type::Int(*bits),
-        CType::Vector(lanes, ty) => ir::Type::Vector(*lanes, Arc::new(word_type(*ty))),
+        CType::Real(format) => ir::Type::Float(*format),
+        CType::Vector(lanes, ty) => ir::Type::Vector(*lanes, Arc::new(c_type(ty))),
         CType::Array(length, element) => ir::Type::array((*length).into(), c_type(element)),
         CType::Struct(fields) => ir::Type::record(fields.iter().map(c_type).collect()),
     }
 }
 
-/// What a `byval` or `sret` parameter points to. LLVM drops stores past its end, so a result of
+/// What a parameter points to, if it says. LLVM drops stores past its end, so a result of
 /// unknown size is a very large one.
 pub fn pointee(param: &Param) -> Option<ir::Type> {
     match param.passing {
         Passing::ByVal { size, .. } | Passing::Sret(Some(size)) => Some(byte_array(size.into())),
         Passing::Sret(None) => Some(byte_array(1 << 30)),
-        Passing::Plain | Passing::SignExt | Passing::ZeroExt => None,
+        Passing::Element(size @ (1 | 2 | 4 | 8 | 16)) => Some(ir::Type::Int(8 * size)),
+        Passing::Element(size) => Some(byte_array(size.into())),
+        Passing::Plain | Passing::SignExt | Passing::ZeroExt | Passing::Register(_) => None,
     }
 }
 
@@ -102,6 +105,7 @@ pub fn function_type(signature: &Signature) -> FunctionType {
 /// The signature's type, with the attributes that say how each of its values is passed.
 pub fn c_prototype(signature: &Signature) -> Prototype {
     let mut prototype = Prototype::new(Arc::new(function_type(signature)));
+    prototype.convention = signature.convention;
     for (index, param) in signature.arguments().enumerate() {
         add_passing(&mut prototype, Position::Param(index), param);
     }
@@ -117,6 +121,8 @@ fn add_passing(prototype: &mut Prototype, position: Position, param: &Param) {
         Passing::Plain => {}
         Passing::SignExt => prototype.add(position, Attribute::word("signext")),
         Passing::ZeroExt => prototype.add(position, Attribute::word("zeroext")),
+        Passing::Register(word) => prototype.add(position, Attribute::word(word)),
+        Passing::Element(_) => prototype.add(position, Attribute::new("elementtype", memory)),
         Passing::Sret(_) => prototype.add(position, Attribute::new("sret", memory)),
         Passing::ByVal { align, .. } => {
             let align = Setting::Number(align.into());

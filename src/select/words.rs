@@ -12,10 +12,13 @@ type Source<'s> = dyn FnMut(&mut Emitter<'_>, Type) -> Value + 's;
 
 fn members(ty: &CType) -> Vec<CType> {
     match ty {
-        CType::Vector(lanes, lane) => vec![CType::Scalar(*lane); *lanes as usize],
-        CType::Array(length, element) => vec![(**element).clone(); *length as usize],
+        CType::Vector(length, element) | CType::Array(length, element) => {
+            vec![(**element).clone(); *length as usize]
+        }
         CType::Struct(fields) => fields.clone(),
-        CType::Scalar(_) | CType::Wide(_) => ty.words().into_iter().map(CType::Scalar).collect(),
+        CType::Scalar(_) | CType::Wide(_) | CType::Real(_) => {
+            ty.words().into_iter().map(CType::Scalar).collect()
+        }
     }
 }
 
@@ -23,6 +26,11 @@ fn members(ty: &CType) -> Vec<CType> {
 pub fn unpack(code: &mut Builder, value: Value, ty: &CType, words: &mut Vec<Value>) {
     if let CType::Scalar(_) = ty {
         return words.push(value);
+    }
+    if let CType::Real(format) = ty {
+        let integer = CType::integer(format.bits());
+        let bits = code.cast("bits", CastOp::BitCast, value, c_type(&integer));
+        return unpack(code, bits, &integer, words);
     }
     for (index, member) in (0_u32..).zip(members(ty)) {
         let extraction = match *ty {
@@ -49,6 +57,10 @@ pub fn unpack(code: &mut Builder, value: Value, ty: &CType, words: &mut Vec<Valu
 pub fn pack(emitter: &mut Emitter<'_>, ty: &CType, next: &mut Source<'_>) -> Value {
     if let CType::Scalar(ty) = ty {
         return next(emitter, *ty);
+    }
+    if let CType::Real(format) = ty {
+        let bits = pack(emitter, &CType::integer(format.bits()), next);
+        return emitter.code.cast("real", CastOp::BitCast, bits, c_type(ty));
     }
     let whole = c_type(ty);
     let mut value: Value = Constant::zero(whole.clone()).into();
@@ -97,12 +109,26 @@ pub fn result_word(emitter: &mut Emitter<'_>, index: i64) -> Value {
     code.offset("given", words, word(index))
 }
 
+/// Computes a value of the type `ty` as the result of an instruction.
+pub fn produce(emitter: &mut Emitter<'_>, result: Reg, operation: Operation, ty: &CType) {
+    if let CType::Scalar(ty) = ty {
+        return emitter.assign(result, "result", *ty, operation);
+    }
+    let value = emitter.code.compute("whole", c_type(ty), operation);
+    give_all(emitter, result, value, ty);
+}
+
 /// Produces the first word of `value` in `result`, and gives the others.
 pub fn give_all(emitter: &mut Emitter<'_>, result: Reg, value: Value, ty: &CType) {
     let mut words = Vec::new();
     unpack(&mut emitter.code, value, ty, &mut words);
+    give_words(emitter, result, words, &ty.words());
+}
+
+/// The same for words of these `types`.
+pub fn give_words(emitter: &mut Emitter<'_>, result: Reg, words: Vec<Value>, types: &[Type]) {
     emitter.bind_zero(result);
-    for (index, (word, ty)) in (0..).zip(words.into_iter().zip(ty.words())) {
+    for (index, (word, &ty)) in (0..).zip(words.into_iter().zip(types)) {
         if index == 0 {
             emitter.bind(result, word);
             continue;

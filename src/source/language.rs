@@ -7,6 +7,9 @@ use crate::error::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
     Bitcode,
+    Object,
+    /// Several objects in one file.
+    Archive,
     Llvm,
     C,
     Binary,
@@ -16,6 +19,11 @@ pub enum Language {
 
 pub fn is_bitcode(bytes: &[u8]) -> bool {
     bytes.starts_with(b"BC\xC0\xDE") || bytes.starts_with(b"\xDE\xC0\x17\x0B")
+}
+
+/// Whether the bytes start as ELF does, or as Mach-O of either width.
+pub fn is_object(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"\x7FELF") || matches!(bytes, [0xCE | 0xCF, 0xFA, 0xED, 0xFE, ..])
 }
 
 /// The language that one line gives away, if it does.
@@ -58,6 +66,12 @@ pub fn recognise(bytes: &[u8]) -> Language {
     if is_bitcode(bytes) {
         return Language::Bitcode;
     }
+    if is_object(bytes) {
+        return Language::Object;
+    }
+    if bytes.starts_with(b"!<arch>\n") {
+        return Language::Archive;
+    }
     let decoded = decode(bytes).unwrap_or_default();
     let head = String::from_utf8_lossy(&decoded[..decoded.len().min(1 << 16)]);
     if head.contains('\0') {
@@ -73,7 +87,10 @@ pub fn is_module(name: &str, bytes: &[u8]) -> bool {
     !name.ends_with(".cbpv")
         && (name.ends_with(".ll")
             || name.ends_with(".bc")
-            || matches!(recognise(bytes), Language::Llvm | Language::Bitcode))
+            || matches!(
+                recognise(bytes),
+                Language::Llvm | Language::Bitcode | Language::Object
+            ))
 }
 
 /// The error for a file in `found` given to a reader of another language.
@@ -82,6 +99,14 @@ pub fn wrong_language(found: Language) -> Option<Error> {
         Language::Bitcode => (
             "this is LLVM bitcode, not a term",
             "`ll2cbpv` lifts it to a term",
+        ),
+        Language::Object => (
+            "this is an object file, not a term",
+            "`ll2cbpv` lifts it to a term, if it has its bitcode embedded",
+        ),
+        Language::Archive => (
+            "this is an archive of object files",
+            "take them out with `ar x`; `ll2cbpv` lifts one that has its bitcode embedded",
         ),
         Language::Llvm => (
             "this is LLVM IR, not a term",

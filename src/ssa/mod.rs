@@ -7,7 +7,7 @@ pub use simplify::Params;
 use crate::graph::Graph;
 use crate::prim::{Operation, Prim, Stuck};
 use crate::source::Offset;
-use crate::term::{Name, Symbol};
+use crate::term::{Catches, Name, Symbol};
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -127,6 +127,26 @@ pub enum Action {
     /// Makes a closure of the function over the arguments.
     Close(Func),
     Runtime(Runtime),
+    /// It stands first in the pad of an [`Exit::Try`].
+    Caught(Caught),
+}
+
+/// A word that a handler starts with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Caught {
+    Number,
+    Exception,
+    Selector,
+}
+
+impl Caught {
+    /// One for each binder of such a handler.
+    pub fn by(catches: &Catches) -> &'static [Caught] {
+        match catches {
+            Catches::Raised => &[Caught::Number],
+            Catches::Landing(_) => &[Caught::Exception, Caught::Selector],
+        }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -158,7 +178,8 @@ runtime! {
     Captured "captured", Box "box", Tag "tag", Untag "untag", Number "number", Forced "forced",
     Push "push", Pop "pop", Fits "fits", Spill "spill", Settled "settled",
     Argument "argument", Arguments "arguments", BoxedArguments "boxed_arguments",
-    Save "save", Restore "restore", Clear "clear", Above "above", Poll "poll"
+    Save "save", Restore "restore", Clear "clear", Above "above", Poll "poll",
+    Mark "mark", Unwind "unwind"
 }
 
 #[derive(Clone, Default)]
@@ -166,6 +187,9 @@ pub enum Exit {
     Jump(Block, Vec<Arg>),
     /// Its targets have no parameters and no other predecessor.
     If0(Arg, Block, Block),
+    /// The block's last call goes on to the first of these, or unwinds to the second. They too have
+    /// no parameters and no other predecessor.
+    Try(Block, Block, Catches),
     Return(Arg),
     Tail(Callee, Args),
     Stuck(Stuck, Offset),
@@ -210,8 +234,15 @@ impl Exit {
     pub fn successors(&self) -> SmallVec<[Block; 2]> {
         match *self {
             Exit::Jump(target, _) => smallvec![target],
-            Exit::If0(_, zero, other) => smallvec![zero, other],
-            _ => SmallVec::new(),
+            _ => self.arms().map_or_else(SmallVec::new, SmallVec::from),
+        }
+    }
+
+    /// The two ways on, if it has a choice.
+    pub fn arms(&self) -> Option<[Block; 2]> {
+        match *self {
+            Exit::If0(_, first, second) | Exit::Try(first, second, _) => Some([first, second]),
+            _ => None,
         }
     }
 
@@ -220,7 +251,7 @@ impl Exit {
             Exit::Jump(_, args) => args,
             Exit::Tail(_, args) => args,
             Exit::If0(arg, ..) | Exit::Return(arg) => std::slice::from_ref(arg),
-            Exit::Stuck(..) | Exit::Never => &[],
+            Exit::Try(..) | Exit::Stuck(..) | Exit::Never => &[],
         }
     }
 
@@ -229,7 +260,7 @@ impl Exit {
             Exit::Jump(_, args) => args,
             Exit::Tail(_, args) => args,
             Exit::If0(arg, ..) | Exit::Return(arg) => std::slice::from_mut(arg),
-            Exit::Stuck(..) | Exit::Never => &mut [],
+            Exit::Try(..) | Exit::Stuck(..) | Exit::Never => &mut [],
         }
     }
 }

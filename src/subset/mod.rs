@@ -1,7 +1,9 @@
 //! All that an LLVM module can say, and what becomes of it.
 //!
 //! Each thing has one row: it is kept, dropped for a stated reason, or refused. What has no row is
-//! refused. `load` asks here about all that it meets, and the parser about each attribute.
+//! refused, unless it is an intrinsic: that is called as it stands.
+//!
+//! `load` asks here about all that it meets, and the parser about each attribute.
 
 mod attribute;
 mod rows;
@@ -47,6 +49,8 @@ pub enum Verdict {
     Kept,
     /// It is kept between `[` and `]`, under its own name.
     Carried(Scope),
+    /// The term declares the intrinsic, and calls it as it stands.
+    Called,
     Dropped,
     /// It only says how values travel, so it is dropped between the module's own functions.
     RefusedInC,

@@ -1,7 +1,7 @@
 //! The table. docs/llvm-subset.md shows it, and a test holds it against LLVM's own lists.
 
 use super::Kind::*;
-use super::Verdict::{Carried, Dropped, Kept, Refused, RefusedInC};
+use super::Verdict::{Called, Carried, Dropped, Kept, Refused, RefusedInC};
 use super::{Kind, Row, Verdict};
 use crate::ir::Scope::{Call, Callee, Code, Definition, Layout, Variable};
 
@@ -43,12 +43,14 @@ pub static ROWS: &[Row] = &[
     row(Symbol, Dropped, "dllimport, dllexport", NOT_LINUX),
     row(Symbol, Dropped, "no_sanitize_address, no_sanitize_hwaddress, sanitize_address_dyninit",
         INSTRUMENTED),
-    row(Symbol, Dropped, "personality", "only a landing pad uses it, and none is lifted"),
+    row(Symbol, Kept, "personality",
+        "`@personality`, if the function has a landing pad; a term has one, though C's gives way"),
     row(Symbol, Refused, "exactmatch, largest, samesize", "a kind of comdat that Linux lacks"),
     row(Symbol, Refused,
-        "appending, ifunc, partition, addrspace, sanitize_memtag, gc, prefix, prologue",
+        "appending, partition, addrspace, sanitize_memtag, gc, prefix, prologue",
         "it asks more of the linker or the code generator than a declaration says"),
-    row(Symbol, Refused, "module, asm", "assembly"),
+    row(Symbol, Kept, "ifunc", "`@ifunc`"),
+    row(Symbol, Kept, "module, asm", "`@asm`"),
 
     row(SpecialGlobal, Kept, "llvm.global_ctors, llvm.global_dtors",
         "`@constructor` and `@destructor`, in their order"),
@@ -57,16 +59,21 @@ pub static ROWS: &[Row] = &[
     row(SpecialGlobal, Dropped, "llvm.embedded.module, llvm.embedded.object*, llvm.cmdline",
         "it is a copy of the input for tools, and is not loaded"),
 
-    row(Convention, Kept, "C", "in C signatures"),
-    row(Convention, Dropped, "Fast, Cold",
-        "a private function and all its callers become C's together"),
+    row(Convention, Kept,
+        "C, GHC, Preserve*, Swift*, CXX_FAST_TLS, Tail, Win64, Intel_OCL_BI, X86_64_SysV, \
+         X86_VectorCall, X86_RegCall, AArch64_VectorCall",
+        "in signatures, after `via`"),
+    row(Convention, Kept, "Fast, Cold",
+        "the same, but a function that only the module's own calls can reach becomes C's"),
     row(Convention, RefusedInC,
-        "GHC, HiPE, AnyReg, Preserve*, Swift*, CXX_FAST_TLS, Tail, CFGuard_Check, GRAAL, Win64, \
-         Intel_OCL_BI, X86_*, AArch64_*, ARM*, AMDGPU_*, AVR_*, CHERIoT_*, DUMMY_*, M68k_*, \
+        "HiPE, AnyReg, CFGuard_Check, GRAAL, X86_StdCall, X86_FastCall, X86_ThisCall, X86_INTR, \
+         AArch64_SVE_*, AArch64_SME_*, ARM*, AMDGPU_*, AVR_*, CHERIoT_*, DUMMY_*, M68k_*, \
          MSP430_*, PTX_*, RISCV_*, SPIR_*, WASM_*",
-        "a calling convention other than C's"),
+        "a calling convention of another target, or of a special runtime"),
 
-    row(Attribute, Kept, "byval, sret, signext, zeroext", "in C signatures"),
+    row(Attribute, Kept,
+        "byval, sret, signext, zeroext, inreg, nest, swiftself, swiftasync, elementtype",
+        "in signatures"),
     row(Attribute, Carried(Code),
         "ssp, sspstrong, sspreq, safestack, shadowcallstack, speculative_load_hardening, \
          fn_ret_thunk_extern, null_pointer_is_valid, noredzone, noimplicitfloat, strictfp, \
@@ -94,7 +101,7 @@ pub static ROWS: &[Row] = &[
          speculatable, vscale_range, willreturn, writable, writeonly",
         PROMISE),
     row(Attribute, Dropped,
-        "alwaysinline, builtin, convergent, elementtype, inlinehint, jumptable, noduplicate, \
+        "alwaysinline, builtin, convergent, inlinehint, jumptable, noduplicate, \
          nomerge, optdebug, optforfuzzing, optnone",
         HINT),
     row(Attribute, Dropped, "noext", "it says that nothing is done"),
@@ -106,7 +113,7 @@ pub static ROWS: &[Row] = &[
          sanitize_realtime_blocking, sanitize_thread, sanitize_type",
         INSTRUMENTED),
     row(Attribute, Dropped, "hybrid_patchable", NOT_LINUX),
-    row(Attribute, RefusedInC, "inreg, nest, inalloca, swiftself, swiftasync, swifterror",
+    row(Attribute, RefusedInC, "inalloca, swifterror",
         "it passes a value as C does not"),
     row(Attribute, Refused, "naked, preallocated, sanitize_memtag", "it changes the frame"),
     row(Attribute, Refused, "presplitcoroutine, coro_elide_safe, coro_only_destroy_when_complete",
@@ -125,6 +132,8 @@ pub static ROWS: &[Row] = &[
     row(StringAttribute, Carried(Code),
         "target-features, frame-pointer, stack-protector-buffer-size",
         "as far as they differ from the target's usual ones, and from what `-O0` implies"),
+    row(StringAttribute, Carried(Code), "target-cpu",
+        "where it implies features that the function does not list, as rustc has it"),
     row(StringAttribute, Carried(Code), "probe-stack",
         "where all functions have it; one with stack memory gets it anyway"),
     row(StringAttribute, Carried(Layout), "implicit-section-name", "on the function"),
@@ -144,7 +153,7 @@ pub static ROWS: &[Row] = &[
          correctly-rounded-divide-sqrt-fp-math",
         "it allows an inexact result, and the exact one is given"),
     row(StringAttribute, Dropped,
-        "target-cpu, tune-cpu, min-legal-vector-width, prefer-vector-width, alloc-family, \
+        "tune-cpu, min-legal-vector-width, prefer-vector-width, alloc-family, \
          alloc-variant-zeroed, modular-format, vector-function-abi-variant, _ZGV*, llvm.assume, \
          nooutline, thunk, uniform-work-group-size, use-sample-profile, profile-sample-accurate, \
          sample-profile-suffix-elision-policy, function-inline-*, inline-remark, \
@@ -171,14 +180,16 @@ pub static ROWS: &[Row] = &[
          ptrtoaddr, inttoptr, bitcast, alloca, load, store, getelementptr, extractelement, \
          insertelement, shufflevector, extractvalue, insertvalue",
         "as the first table says"),
-    row(Instruction, Kept, "invoke", "as a call, if its pad only aborts; otherwise it is refused"),
-    row(Instruction, Refused,
-        "resume, landingpad, cleanupret, catchret, catchswitch, catchpad, cleanuppad",
-        "exception handling"),
-    row(Instruction, Refused, "fence, cmpxchg, atomicrmw", "an atomic operation"),
-    row(Instruction, Refused, "callbr", "inline assembly"),
+    row(Instruction, Kept, "invoke, landingpad, resume",
+        "`@landing` and `@resume`; a plain call, if the callee cannot unwind"),
+    row(Instruction, Refused, "cleanupret, catchret, catchswitch, catchpad, cleanuppad",
+        "a funclet of Windows's exception handling"),
+    row(Instruction, Kept, "fence, cmpxchg, atomicrmw",
+        "`@fence`, `@cmpxchg`, and `@atomic_add` and its kin; a weak `cmpxchg` becomes strong"),
+    row(Instruction, Kept, "callbr", "a call of an `@asm`, which produces the number of its label"),
     row(Instruction, Refused, "addrspacecast", "a pointer into another address space"),
-    row(Instruction, Refused, "va_arg", "the `va_arg` instruction"),
+    row(Instruction, Kept, "va_arg",
+        "as loads and stores, on arm64 macOS, and for a scalar on x86-64; elsewhere refused"),
 
     row(InstructionFlag, Kept, "volatile", "one access of the same type"),
     row(InstructionFlag, Carried(Call), "musttail, notail",
@@ -189,10 +200,10 @@ pub static ROWS: &[Row] = &[
     row(InstructionFlag, Dropped, "nsz, arcp, contract, reassoc, afn, fast",
         "it allows an inexact result, and the exact one is given"),
     row(InstructionFlag, Dropped, "tail", PROMISE),
-    row(InstructionFlag, Refused,
+    row(InstructionFlag, Kept,
         "atomic, unordered, monotonic, acquire, release, acq_rel, seq_cst, syncscope",
-        "an atomic operation"),
-    row(InstructionFlag, Refused, "sideeffect, inteldialect, unwind", "inline assembly"),
+        "on the atomic operation"),
+    row(InstructionFlag, Kept, "sideeffect, inteldialect, unwind", "on the `@asm`"),
 
     row(Bundle, Dropped,
         "align, nonnull, dereferenceable, dereferenceable_or_null, noundef, cold, ignore, \
@@ -224,7 +235,7 @@ pub static ROWS: &[Row] = &[
     row(Intrinsic, Kept, "vector.reduce.*, vector.reverse", "lane by lane"),
     row(Intrinsic, Kept,
         "memcpy, memmove, memset, memcpy.inline, memset.inline, load.relative, stacksave, \
-         stackrestore, va_start, va_copy",
+         stackrestore, va_start, va_copy, experimental.memset.pattern",
         "memory primitives"),
     row(Intrinsic, Kept, "trap, debugtrap, ubsantrap", "primitives of the same names"),
     row(Intrinsic, Kept, "is.constant, objectsize", "the answer of an unoptimised build"),
@@ -242,40 +253,47 @@ pub static ROWS: &[Row] = &[
          va_end",
         "it does nothing"),
     row(Intrinsic, Dropped, "sideeffect", "it keeps an endless loop, and none is ever removed"),
-    row(Intrinsic, Refused,
-        "get.rounding, set.rounding, get.fp*, set.fp*, reset.fp*, fptrunc.round",
+    row(Intrinsic, Called, "get.rounding, set.rounding, get.fp*, set.fp*, reset.fp*",
         "the floating-point environment"),
+    row(Intrinsic, Called,
+        "frameaddress, returnaddress, addressofreturnaddress, stackaddress, sponentry",
+        "the function keeps a frame of its own, as do those that LLVM would not have inlined"),
+    row(Intrinsic, Called, "stackguard, get.dynamic.area.offset, thread.pointer",
+        "a value that the code generator knows"),
     row(Intrinsic, Refused,
-        "frameaddress, returnaddress, addressofreturnaddress, stackaddress, sponentry, \
-         localaddress, localescape, localrecover, stackguard, stackprotector, \
-         get.dynamic.area.offset, thread.pointer, read_register, read_volatile_register, \
-         write_register, init.trampoline, adjust.trampoline, call.preallocated.*",
-        "access to frames and registers"),
-    row(Intrinsic, Refused, "eh.*, seh.*, coro.*, callbr.landingpad",
-        "exception handling and coroutines"),
-    row(Intrinsic, Refused, "memcpy.element.*, memmove.element.*, memset.element.*",
+        "localaddress, localescape, localrecover, stackprotector, init.trampoline, \
+         adjust.trampoline, call.preallocated.*",
+        "it depends on how a frame is laid out"),
+    row(Intrinsic, Refused, "read_register, read_volatile_register, write_register, fptrunc.round",
+        "it takes metadata, which no signature has"),
+    row(Intrinsic, Kept, "eh.typeid.for", "the selector that the term's clauses give the type"),
+    row(Intrinsic, Refused,
+        "eh.dwarf.cfa, eh.exception*, eh.recoverfp, eh.return.*, eh.sjlj.*, eh.unwind.init, seh.*, \
+         coro.*, callbr.landingpad",
+        "the inside of an unwinder, or a coroutine that is not split yet"),
+    row(Intrinsic, Called, "memcpy.element.*, memmove.element.*, memset.element.*",
         "an atomic operation"),
-    row(Intrinsic, Refused,
-        "masked.*, vp.*, matrix.*, vscale, stepvector, get.active.lane.mask, vector.extract, \
+    row(Intrinsic, Kept, "masked.*", "a branch for each lane"),
+    row(Intrinsic, Called,
+        "vp.*, vscale, stepvector, get.active.lane.mask, vector.extract, \
          vector.insert, vector.splice.*, vector.interleave*, vector.deinterleave*, \
          vector.partial.*, experimental.vector.*, experimental.vp.*, experimental.cttz.elts, \
          experimental.get.vector.length",
-        "a masked, scalable or reshaping vector operation"),
-    row(Intrinsic, Refused,
-        "clmul, convert.*, sincospi, smul.fix*, umul.fix*, sdiv.fix*, udiv.fix*, \
-         experimental.memset.pattern",
+        "a predicated or reshaping operation, if its vectors have a fixed length"),
+    row(Intrinsic, Called,
+        "clmul, convert.*, sincospi, smul.fix*, umul.fix*, sdiv.fix*, udiv.fix*",
         "arithmetic that has no primitive"),
     row(Intrinsic, Refused,
         "alloc.token.id, allow.*, asan.*, hwasan.*, instrprof.*, xray.*, type.*, public.type.test, \
          icall.branch.funnel, protected.field.ptr, preserve.*, pcmarker, reloc.none, loop.*, \
-         set.loop.iterations, start.loop.iterations, test.*",
+         set.loop.iterations, start.loop.iterations, test.*, matrix.*",
         "work for a later pass of LLVM"),
     row(Intrinsic, Refused,
         "gcread, gcroot, gcwrite, objc.*, swift.*, experimental.gc.*, experimental.convergence.*, \
          experimental.deoptimize, experimental.guard, experimental.patchpoint*, \
          experimental.stackmap, experimental.widenable.condition",
         "support for another language's runtime"),
-    row(Intrinsic, Refused,
+    row(Intrinsic, Called,
         "clear_cache, readcyclecounter, readsteadycounter, ptrauth.*, x86.*, aarch64.*, amdgcn.*, \
          arm.*, bpf.*, dx.*, hexagon.*, loongarch.*, mips.*, nvvm.*, ppc.*, r600.*, riscv.*, \
          s390.*, spv.*, ve.*, wasm.*, xcore.*",
@@ -306,6 +324,8 @@ pub static ROWS: &[Row] = &[
         "it puts more in the object file than a declaration says"),
 
     row(NamedMetadata, Kept, "llvm.module.flags", "as the next table says"),
+    row(NamedMetadata, Dropped, "llvm.named.register.*",
+        "it only names a register for `read_register`, which is refused"),
     row(NamedMetadata, Dropped,
         "llvm.ident, llvm.commandline, llvm.dbg.*, llvm.debugify, llvm.gcov, \
          llvm.pseudo_probe_desc, llvm.stats, llvm.embedded.objects",
@@ -340,7 +360,7 @@ pub static ROWS: &[Row] = &[
     row(ModuleFlag, Dropped, "nosanitize_*, MemProfProfileFilename", INSTRUMENTED),
     row(ModuleFlag, Dropped,
         "MaxTLSAlign, SDK Version, darwin.target_variant.*, cfguard, ehcontguard, target-abi, \
-         riscv-isa, SmallDataLimit, float-abi, wasm-feature-*",
+         riscv-isa, SmallDataLimit, float-abi, NumRegisterParameters, wasm-feature-*",
         "it has no meaning on the targets of `cbpv2ll`"),
     row(ModuleFlag, Refused,
         "kcfi*, cfi-normalize-integers, Cross-DSO CFI, CFI Canonical Jump Tables, ptrauth*, \

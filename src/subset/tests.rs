@@ -184,6 +184,7 @@ fn page() -> String {
             let verdict = match row.verdict {
                 Verdict::Kept => "kept",
                 Verdict::Carried(_) => "kept in `[ ]`",
+                Verdict::Called => "called",
                 Verdict::Dropped => "dropped",
                 Verdict::RefusedInC => "refused in a C signature",
                 Verdict::Refused => "refused",

@@ -1,6 +1,7 @@
 //! What stands before the term: data, external symbols, and functions that C can call.
 
 use super::{Binding, Comp, Linkage, Name, Node, Term, Value, Var};
+use crate::ir;
 use crate::prim::{Op, Prim, Signature, Type};
 use crate::source::Offset;
 use crate::subset::Attributes;
@@ -27,6 +28,14 @@ pub enum Declared {
     Data(Data),
     Function(Function),
     Alias(Alias),
+    Assembly(Assembly),
+}
+
+/// Inline assembly. It is called as a function is, but has no address.
+#[derive(Clone, Debug)]
+pub struct Assembly {
+    pub signature: Arc<Signature>,
+    pub code: Arc<ir::Assembly>,
 }
 
 /// A second name for a place in a definition.
@@ -38,6 +47,8 @@ pub struct Alias {
     pub size: Option<u64>,
     pub to: Symbol,
     pub plus: i64,
+    /// Whether it is an `@ifunc`, which names the function that a call of `to` returns.
+    pub is_indirect: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -133,17 +144,28 @@ impl Declaration {
     pub fn signature(&self) -> Option<&Arc<Signature>> {
         match &self.declared {
             Declared::ExternFunction(signature)
+            | Declared::Assembly(Assembly { signature, .. })
             | Declared::Function(Function { signature, .. }) => Some(signature),
             Declared::Alias(alias) => alias.signature.as_ref(),
             Declared::ExternData | Declared::Data(_) => None,
         }
     }
 
+    /// Whether the term does not define it.
     pub fn is_extern(&self) -> bool {
         matches!(
             self.declared,
-            Declared::ExternFunction(_) | Declared::ExternData
+            Declared::ExternFunction(_) | Declared::ExternData | Declared::Assembly(_)
         )
+    }
+
+    pub fn is_intrinsic(&self) -> bool {
+        self.name.starts_with("llvm.")
+    }
+
+    /// Whether it is assembly or an intrinsic, which stand in the code of their callers.
+    pub fn is_inline(&self) -> bool {
+        self.is_intrinsic() || matches!(self.declared, Declared::Assembly(_))
     }
 }
 

@@ -291,6 +291,11 @@ impl<'a> Cursor<'a> {
         self.error(self.at, message)
     }
 
+    /// The text after the current token.
+    pub fn ahead(&self) -> &'a str {
+        self.rest
+    }
+
     pub fn is(&self, text: &str) -> bool {
         match self.token {
             Token::Mark(word) | Token::Keyword(word) | Token::Name(word) => word == text,

@@ -4,6 +4,8 @@
 //! pass after the parser thinks about shadowing; the printer renames where a name would capture.
 
 mod declaration;
+mod handler;
+mod inline;
 mod lex;
 mod linkage;
 mod names;
@@ -12,12 +14,13 @@ mod print;
 mod scope;
 mod statement;
 
-pub use declaration::{Alias, Data, Declaration, Declared, Function, Hook, Item, Symbol};
+pub use declaration::{Alias, Assembly, Data, Declaration, Declared, Function, Hook, Item, Symbol};
+pub use handler::{Binders, Catches, Clause, Handler, Thrown};
 pub use lex::{identifier, parse_integer, symbol_text};
 pub use linkage::{Binding, Linkage, Model, Visibility};
 pub use names::Names;
 pub use parse::parse;
-pub use print::{format, print, print_line};
+pub use print::{catches_text, format, print, print_line};
 pub use scope::nearest;
 pub use statement::{Hooked, Statement};
 
@@ -65,6 +68,8 @@ pub enum Comp {
     Push(Value, Node),
     Pop(Var, Node),
     To(Node, Var, Node),
+    /// `M to x @catch e (H) in N`: a `to` that has a handler too.
+    Try(Node, Var, Node, Box<Handler>),
     Letrec(Vec<(Var, Node)>, Node),
     If0(Value, Node, Node),
     Op(Operation, Operands),
@@ -81,7 +86,35 @@ impl Comp {
 
     /// Whether a machine passes through it without taking a step.
     pub fn is_administrative(&self) -> bool {
-        matches!(self, Comp::Push(..) | Comp::To(..) | Comp::Letrec(..))
+        matches!(
+            self,
+            Comp::Push(..) | Comp::To(..) | Comp::Try(..) | Comp::Letrec(..)
+        )
+    }
+
+    /// Whether it has a result, for which no argument may wait.
+    pub fn produces(&self) -> bool {
+        match self {
+            Comp::Op(operation, _) => !operation.unwinds(),
+            _ => matches!(self, Comp::Prd(_)),
+        }
+    }
+
+    pub fn handler(&self) -> Option<&Handler> {
+        match self {
+            Comp::Try(.., handler) => Some(handler),
+            _ => None,
+        }
+    }
+
+    /// The variables that it binds to values. A `letrec`'s are names of code.
+    pub fn binders(&self) -> impl Iterator<Item = Var> {
+        let own = match *self {
+            Comp::Pop(var, _) | Comp::To(_, var, _) | Comp::Try(_, var, ..) => Some(var),
+            _ => None,
+        };
+        let caught = self.handler().into_iter().flat_map(|own| &own.binders);
+        own.into_iter().chain(caught.copied())
     }
 
     pub fn values(&self) -> &[Value] {
@@ -90,7 +123,7 @@ impl Comp {
                 std::slice::from_ref(value)
             }
             Comp::Op(_, operands) => operands,
-            Comp::Pop(..) | Comp::To(..) | Comp::Letrec(..) => &[],
+            Comp::Pop(..) | Comp::To(..) | Comp::Try(..) | Comp::Letrec(..) => &[],
         }
     }
 
@@ -100,7 +133,7 @@ impl Comp {
                 std::slice::from_mut(value)
             }
             Comp::Op(_, operands) => operands,
-            Comp::Pop(..) | Comp::To(..) | Comp::Letrec(..) => &mut [],
+            Comp::Pop(..) | Comp::To(..) | Comp::Try(..) | Comp::Letrec(..) => &mut [],
         }
     }
 
@@ -118,6 +151,7 @@ impl Comp {
             Comp::To(first, _, second) | Comp::If0(_, first, second) => {
                 children.extend([*first, *second])
             }
+            Comp::Try(first, _, next, handler) => children.extend([*first, handler.body, *next]),
             Comp::Letrec(definitions, body) => {
                 children.extend(definitions.iter().map(|def| def.1).chain([*body]))
             }
@@ -224,6 +258,11 @@ impl Term {
 
     pub fn var_count(&self) -> usize {
         self.vars.len()
+    }
+
+    /// All nodes in no order, which is quicker than a walk. Some may be no part of the term.
+    pub fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
+        self.nodes.keys()
     }
 
     /// The nodes of the computation at `root`, each before those inside it.

@@ -36,6 +36,13 @@ impl Scopes {
                 events.extend([Event::Unbind(var), Event::Visit(body), Event::Bind(var)]);
                 events.push(Event::Visit(first));
             }
+            Comp::Try(first, var, next, handler) => {
+                events.extend([Event::Unbind(*var), Event::Visit(*next), Event::Bind(*var)]);
+                events.extend(handler.binders.iter().copied().map(Event::Unbind));
+                events.push(Event::Visit(handler.body));
+                events.extend(handler.binders.iter().rev().copied().map(Event::Bind));
+                events.push(Event::Visit(*first));
+            }
             comp @ Comp::Letrec(definitions, _) => {
                 events.extend(definitions.iter().map(|def| Event::Unbind(def.0)));
                 events.extend(comp.children().into_iter().rev().map(Event::Visit));
@@ -102,6 +109,7 @@ impl Term {
                 }
             }
         }
+        self.check_inline()?;
         self.link()
     }
 
@@ -169,6 +177,10 @@ impl Term {
 
     /// Refuses a term with a free variable, as running or compiling a whole program must.
     pub fn require_closed(&self) -> Result<()> {
+        let mut values = self.nodes().flat_map(|node| self[node].values());
+        if !values.any(|value| matches!(value, Value::Free(..))) {
+            return Ok(());
+        }
         let mut in_scope: Vec<Var> = Vec::new();
         let mut scopes = Scopes::new(self.root);
         while let Some(event) = scopes.next(self) {

@@ -15,6 +15,10 @@ pub enum Statement {
     Attributes(Attributes),
     Flag(String, Setting),
     Hook(Hooked),
+    /// A line that goes to the assembler as it is.
+    Assembly(Vec<u8>),
+    /// The routine that tells the unwinder which clause of a `@landing` fits.
+    Personality(Symbol),
 }
 
 /// An entry in the list of constructors or of destructors.
@@ -42,6 +46,13 @@ impl Term {
                 Statement::Target(triple) => Some((triple.as_str(), *at)),
                 _ => None,
             })
+    }
+
+    pub fn personality(&self) -> Option<Symbol> {
+        self.said().find_map(|statement| match statement {
+            Statement::Personality(symbol) => Some(*symbol),
+            _ => None,
+        })
     }
 
     pub fn common_attributes(&self) -> Attributes {

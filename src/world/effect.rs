@@ -2,8 +2,9 @@
 
 use super::memory::Kind;
 use super::watch::Watch;
-use super::{Callee, Effect, Fault, Layout, World, process};
+use super::{Callee, Effect, Exception, Fault, Layout, World, needs_native, process};
 use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Convention;
 use crate::prim::{CType, Op, Operation, Prim, RESULT_WORDS, Signature, Type};
 use crate::term::{Declared, symbol_text};
 
@@ -35,7 +36,7 @@ impl World<'_> {
         call.words().take(count).eq(own.words()) && call.result_words() == own.result_words()
     }
 
-    fn give(&mut self, index: usize, word: i64) {
+    pub(super) fn give(&mut self, index: usize, word: i64) {
         self.given.resize(RESULT_WORDS, 0);
         self.given[index] = word;
     }
@@ -55,10 +56,18 @@ impl World<'_> {
                 self.check_defined(!self.is_checked || self.fits(signature, x[0]))?;
                 return self.call(signature, x[0], &x[1..]);
             }
+            Operation::Prim(Prim { op: Op::Raise, .. }) => {
+                return Ok(Effect::Unwind(Exception::Raised(x[0])));
+            }
+            Operation::Prim(Prim { op: Op::Resume, .. }) => {
+                return Ok(Effect::Unwind(Exception::Resumed(x[0])));
+            }
             Operation::Prim(prim) => self.effect(*prim, x)?,
             // Nothing here can leave the default rounding mode, or read the exception flags.
             Operation::Strict(strict) => strict.prim.evaluate(x).unwrap_or(0),
-            Operation::WideLoad(ty) => self.load_wide(ty, x[0])?,
+            Operation::WideLoad(ty) => self.produce(&self.load_words(ty, x[0])?),
+            Operation::Real(real) => self.real(real, x)?,
+            Operation::Atomic(atomic) => self.atomic(atomic, x)?,
             Operation::WideStore(ty) => {
                 self.store_wide(ty, x[0], &x[1..])?;
                 0
@@ -93,21 +102,25 @@ impl World<'_> {
         Ok(0)
     }
 
-    fn load_wide(&mut self, ty: &CType, address: i64) -> Result<i64> {
-        let mut at = address;
-        let mut first = 0;
-        for (index, word) in ty.words().into_iter().enumerate() {
-            let number = self.memory.load(at, word)?;
-            match index {
-                0 => first = number,
-                _ => self.give(index, number),
-            }
-            at += word.bytes() as i64;
+    /// Gives all the words of a result but the first, which it returns.
+    pub(super) fn produce(&mut self, words: &[i64]) -> i64 {
+        for (index, &word) in words.iter().enumerate().skip(1) {
+            self.give(index, word);
         }
-        Ok(first)
+        words.first().copied().unwrap_or(0)
     }
 
-    fn store_wide(&mut self, ty: &CType, address: i64, numbers: &[i64]) -> Result<()> {
+    pub(super) fn load_words(&self, ty: &CType, address: i64) -> Result<Vec<i64>> {
+        let mut at = address;
+        let mut words: Vec<i64> = Vec::new();
+        for word in ty.words() {
+            words.push(self.memory.load(at, word)?);
+            at += word.bytes() as i64;
+        }
+        Ok(words)
+    }
+
+    pub(super) fn store_wide(&mut self, ty: &CType, address: i64, numbers: &[i64]) -> Result<()> {
         let mut at = address;
         for (word, &number) in ty.words().into_iter().zip(numbers) {
             self.memory.store(at, word, number)?;
@@ -128,6 +141,15 @@ impl World<'_> {
         };
         let symbol = match callee {
             Callee::Declared(symbol) | Callee::Maths(symbol, _) => symbol,
+            Callee::Carried(symbol) => {
+                let declaration = &self.term.declarations[symbol];
+                return Ok(Effect::Number(self.carried(declaration, words)?));
+            }
+            Callee::What => {
+                return Ok(Effect::Number(
+                    self.what(words.first().copied().unwrap_or(0))?,
+                ));
+            }
             Callee::Check(check) => return Ok(Effect::Number(self.memory.check(check, words)?)),
         };
         let mut words: Vec<i64> = signature
@@ -137,17 +159,19 @@ impl World<'_> {
             .collect();
         let declaration = &self.term.declarations[symbol];
         let Declared::Function(function) = &declaration.declared else {
+            if let Some(effect) = self.cxx(&declaration.name, &words)? {
+                return Ok(effect);
+            }
             let result = match callee {
                 Callee::Maths(_, maths) => {
                     self.check_defined(maths.is_defined(&words))?;
-                    maths.apply(&words).map(Ok)
+                    self.maths(maths, &words)?.map(Ok)
                 }
                 _ => self.libc(&declaration.name, signature, &words),
             };
             let Some(number) = result.transpose()? else {
                 let name = symbol_text(&declaration.name);
-                let error = Error::refused(format!("the interpreter cannot call `{name}`"));
-                return Err(error.hint("run it with `cbpv run --machine llvm`").into());
+                return Err(needs_native(&format!("call `{name}`")).into());
             };
             let types = signature.result_words();
             let result = types.first().map_or(0, |ty| ty.wrap(number));
@@ -155,6 +179,9 @@ impl World<'_> {
         };
         let fixed = function.signature.words().count();
         if function.signature.variadic.is_some() && words.len() >= fixed {
+            if function.signature.convention == Convention::WIN64 {
+                return Err(needs_native("make the `va_list` of Windows").into());
+            }
             let rest = words.split_off(fixed);
             let list = self.va_list(signature, function.signature.params.len(), &rest)?;
             words.push(list);

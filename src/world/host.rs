@@ -111,8 +111,18 @@ impl Maths {
         !matches!(self.shape, Shape::ToInteger) || words.iter().all(is_in_range)
     }
 
-    /// The result, if the function takes that many words.
-    pub fn apply(self, words: &[i64]) -> Option<i64> {
+    /// The result, if the function takes that many words, and the `errno` that it set, or 0.
+    pub fn apply(self, words: &[i64]) -> (Option<i64>, i32) {
+        // SAFETY: the address is that of this thread's own `errno`.
+        unsafe {
+            let errno = libc::__errno_location();
+            errno.write(0);
+            let result = self.result(words);
+            (result, errno.read())
+        }
+    }
+
+    fn result(self, words: &[i64]) -> Option<i64> {
         if self.single {
             let word = |real: f32| Type::F32.wrap(real.to_bits().into());
             self.call(words, |word| f32::from_bits(word as u32), word)

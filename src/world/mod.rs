@@ -1,6 +1,10 @@
-//! What the primitive effects act on when a term is interpreted: memory, output and a small libc.
+//! What the primitive effects act on when a term is interpreted: memory, output, a small libc
+//! and the core of the C++ runtime.
 
+mod atomic;
+mod carried;
 mod checks;
+mod cxx;
 mod effect;
 mod history;
 mod host;
@@ -9,10 +13,12 @@ mod memory;
 mod output;
 mod printf;
 mod process;
+mod real;
 mod symbols;
 mod varargs;
 mod watch;
 
+pub use cxx::Exception;
 pub use memory::Layout;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -31,6 +37,8 @@ pub enum Effect {
     Number(i64),
     /// A call of a declared function, which the machine runs with these arguments.
     Enter(Symbol, Vec<i64>),
+    /// The machine drops frames, down to the handler that [`World::land`] chooses.
+    Unwind(Exception),
 }
 
 /// Why an effect has no result.
@@ -46,12 +54,28 @@ impl From<Error> for Fault {
     }
 }
 
+/// The refusal of what only native code can do.
+fn needs_native(what: &str) -> Error {
+    let error = Error::refused(format!("the interpreter cannot {what}"));
+    error.hint("run it with `cbpv run --machine llvm`")
+}
+
+/// The number of one or two words, of which the low one is first.
+fn joined(words: &[i64]) -> u128 {
+    let high = words.get(1).copied().unwrap_or(0);
+    u128::from(words[0] as u64) | u128::from(high as u64) << 64
+}
+
 /// What stands at the address of a function.
 #[derive(Clone, Copy)]
 enum Callee {
     Declared(Symbol),
     Maths(Symbol, host::Maths),
     Check(Check),
+    /// Assembly, an intrinsic or an ifunc.
+    Carried(Symbol),
+    /// The virtual `what` of a standard exception.
+    What,
 }
 
 pub struct World<'a> {
@@ -59,12 +83,14 @@ pub struct World<'a> {
     memory: Memory,
     addresses: PrimaryMap<Symbol, i64>,
     callees: FxHashMap<i64, Callee>,
+    imports: cxx::Imports<'a>,
     /// The words of a result beyond the first.
     pub given: Vec<i64>,
     pub output: Output<'a>,
     /// `argc`, `argv` and `envp`, once they are in memory.
     command_line: Option<Vec<i64>>,
     process: process::Process,
+    cxx: cxx::Runtime,
     limits: [usize; 2],
     /// Only an exacting world has one.
     layout: Option<Layout>,
@@ -100,15 +126,25 @@ impl<'a> World<'a> {
             layout,
             addresses: PrimaryMap::new(),
             callees: FxHashMap::default(),
+            imports: FxHashMap::default(),
             given: Vec::new(),
             output: Output::new(output),
             command_line: None,
             process: process::Process::default(),
+            cxx: cxx::Runtime::default(),
             limits: [Limit::Stack.size()?, Limit::Heap.size()?],
             is_checked: false,
             touched: false,
         };
+        world.check_assembly()?;
         world.load_symbols()?;
+        for (symbol, declaration) in term.declarations.iter() {
+            if declaration.is_extern() {
+                world
+                    .imports
+                    .insert(world.address(symbol), &declaration.name);
+            }
+        }
         Ok(world)
     }
 
@@ -153,6 +189,12 @@ impl<'a> World<'a> {
         let message = format!("out of {what}: the limit is {size} MiB");
         let hint = format!("set {variable} to a larger number of MiB");
         Err(Error::new(ErrorKind::Exhausted, message).hint(hint))
+    }
+
+    /// Frees the `@alloca` at `address` and all later ones, whose frames an exception has passed.
+    pub fn release_passed(&mut self, address: i64) {
+        let released = self.memory.release(address);
+        debug_assert!(released.is_ok(), "the address came from `@alloca`");
     }
 
     fn allocate(&mut self, size: u64, align: u64, kind: Kind) -> Result<i64> {

@@ -8,10 +8,13 @@ use crate::term::{Declaration, Declared, Hook};
 /// The statuses that a shell reports after SIGILL, SIGTRAP and SIGABRT.
 pub const ILLEGAL: u8 = 132;
 pub const TRAPPED: u8 = 133;
-const ABORTED: u8 = 134;
+pub const ABORTED: u8 = 134;
 
 /// The priority of a hook that states none. The linker puts it after all that do.
 const PLAIN: u32 = 1 << 16;
+
+/// How the sections of hooks start that the interpreter does not run.
+const NOT_RUN: [&str; 3] = [".ctors", ".dtors", "__DATA,__mod_term_func"];
 
 /// A function that runs at the end, and the argument that it was registered with.
 #[derive(Clone, Copy)]
@@ -50,6 +53,8 @@ pub struct Process {
     destructors: Vec<Listed>,
     stage: Stage,
     has_ended: bool,
+    /// The address of `errno`, if the term can ask for it.
+    pub errno: Option<i64>,
 }
 
 /// The parts of an orderly end, as glibc runs them in a position-independent executable.
@@ -155,7 +160,7 @@ impl World<'_> {
     pub fn start_up(&mut self) -> Result<Vec<i64>> {
         for declaration in self.term.declarations.values() {
             let name = section(declaration);
-            if name.starts_with(".ctors") || name.starts_with(".dtors") {
+            if NOT_RUN.iter().any(|start| name.starts_with(start)) {
                 let message = format!("the interpreter does not run the section `{name}`");
                 let error = self.term.refuse(declaration.at, message);
                 return Err(error.hint("run it with `cbpv run --machine llvm`"));
@@ -163,6 +168,7 @@ impl World<'_> {
         }
         self.process.destructors = self.gathered(".fini_array")?;
         let mut constructors = self.gathered(".preinit_array")?;
+        constructors.extend(self.gathered("__DATA,__mod_init_func")?);
         constructors.extend(self.gathered(".init_array")?);
         Ok(constructors.iter().map(|own| own.address).collect())
     }

@@ -6,7 +6,14 @@ use crate::error::Result;
 use crate::prim::check::Check;
 use crate::term::{Binding, Declaration, Declared, Item, Symbol};
 
+fn is_ifunc(declaration: &Declaration) -> bool {
+    matches!(&declaration.declared, Declared::Alias(alias) if alias.is_indirect)
+}
+
 fn callee(symbol: Symbol, declaration: &Declaration) -> Callee {
+    if declaration.is_inline() || is_ifunc(declaration) {
+        return Callee::Carried(symbol);
+    }
     if declaration.is_extern()
         && let Some(maths) = host::Maths::named(&declaration.name)
     {
@@ -34,7 +41,9 @@ impl World<'_> {
             }
         }
         for (symbol, declaration) in declarations.iter() {
-            if let Declared::Alias(alias) = &declaration.declared {
+            if let Declared::Alias(alias) = &declaration.declared
+                && !alias.is_indirect
+            {
                 self.addresses[symbol] = self.addresses[alias.to].wrapping_add(alias.plus);
             }
         }
@@ -50,7 +59,7 @@ impl World<'_> {
                 }
             }
         }
-        Ok(())
+        self.place_errno()
     }
 
     /// Gives a symbol its address. An alias gets its own later.
@@ -59,10 +68,9 @@ impl World<'_> {
         let is_weak_import =
             declaration.is_extern() && declaration.linkage.binding == Binding::Weak;
         match &declaration.declared {
-            Declared::Alias(_) => Ok(0),
+            Declared::Alias(alias) if !alias.is_indirect => Ok(0),
             Declared::Data(data) => self.allocate(data.size(), data.align.into(), Kind::Static),
-            Declared::ExternData if libc::STREAMS.contains(&name) => {
-                let stream = 1 + i64::from(name == "stderr");
+            Declared::ExternData if let Some(stream) = libc::stream_named(name) => {
                 self.copy_in(&stream.to_le_bytes(), Kind::Static)
             }
             Declared::ExternData if name.starts_with("__start_") || name.starts_with("__stop_") => {

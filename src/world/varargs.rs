@@ -3,10 +3,33 @@
 
 use super::World;
 use super::memory::Kind;
-use crate::error::Result;
-use crate::prim::{CType, Passing, Signature};
+use crate::error::{Error, Result};
+use crate::ir::VaList;
+use crate::prim::{CType, Passing, Signature, Type};
+
+/// The two offsets of an x86-64 list whose registers are used up.
+const SPENT: i64 = 48 | 176 << 32;
 
 impl World<'_> {
+    fn list_form(&self) -> VaList {
+        let triple = self.term.target().map(|(triple, _)| triple);
+        triple.and_then(VaList::of).unwrap_or(VaList::SystemV)
+    }
+
+    /// The address of the next argument, given the word that C passes for a `va_list`.
+    pub(super) fn next_argument(&self, list: i64) -> Result<i64> {
+        let word = |offset: i64| self.memory.load(list.wrapping_add(offset), Type::WORD);
+        match self.list_form() {
+            VaList::Pointer => Ok(list),
+            VaList::SystemV if word(0)? == SPENT => word(8),
+            VaList::Aapcs if word(24)? == 0 => word(0),
+            _ => {
+                let message = "the interpreter cannot read a `va_list` that it did not make";
+                Err(Error::refused(message).hint("run it with `cbpv run --machine llvm`"))
+            }
+        }
+    }
+
     /// A list of the arguments after the first `fixed`, whose words are `words`.
     pub(super) fn va_list(
         &mut self,
@@ -30,10 +53,9 @@ impl World<'_> {
         let bytes = area;
         let area = self.allocate(bytes.len() as u64, 4096, Kind::Stack)?;
         self.memory.write(area, &bytes)?;
-        let list = if self.is_aarch64() {
-            [area, 0, 0, 0]
-        } else {
-            [48 | 176 << 32, area, 0, 0]
+        let list = match self.list_form() {
+            VaList::SystemV => [SPENT, area, 0, 0],
+            VaList::Aapcs | VaList::Pointer => [area, 0, 0, 0],
         };
         self.copy_in(&list.map(i64::to_le_bytes).concat(), Kind::Stack)
     }

@@ -157,28 +157,28 @@ fn rust_functions_lift_with_their_panics() {
 
 #[test]
 fn what_is_outside_the_subset_is_refused_with_its_place() {
-    let source = "int fine(int x) { return x + 1; }\n\
-                  int atomic(_Atomic int *p) { return ++*p; }\n\
-                  void assembly(void) { __asm__(\"nop\"); }\n\
-                  long double longer(long double x) { return x * x; }\n\
-                  int user(void *p) { return atomic(p); }\n";
+    let source = "int fine(int x) { return x + 1; } register long top __asm__(\"rsp\");\n\
+                  int segment(long at) { return *(int __seg_gs *)at; }\n\
+                  long stack(void) { return top; }\n\
+                  __attribute__((naked)) void bare(void) { __asm__(\"ret\"); }\n\
+                  int user(long at) { return segment(at); }\n";
     let desk = Desk::with("f.c", source);
     desk.sh("clang-$PIN -g -S -emit-llvm f.c").ok();
-    desk.sh("ll2cbpv --entry atomic f.ll")
-        .fails(1, &["`@atomic`", "f.c:2", "atomicrmw", "hint"]);
-    desk.sh("ll2cbpv --entry assembly f.ll")
-        .fails(1, &["f.c:3", "inline assembly"]);
-    desk.sh("ll2cbpv --entry longer f.ll")
-        .fails(1, &["long double"]);
+    desk.sh("ll2cbpv --entry segment f.ll")
+        .fails(1, &["`@segment`", "f.c:2", "inttoptr", "hint"]);
+    desk.sh("ll2cbpv --entry stack f.ll")
+        .fails(1, &["f.c:3", "read_register"]);
+    desk.sh("ll2cbpv --entry bare f.ll").fails(1, &["`naked`"]);
     desk.sh("ll2cbpv --entry fin f.ll")
         .fails(1, &["did you mean `fine`"]);
     desk.sh(
-        "echo 'int f(int x) { return x; }' | clang-$PIN -m32 -x c -S -emit-llvm - -o - | ll2cbpv",
+        "echo 'int f(int *p) { return (int)p; }' | clang-$PIN -m32 -x c -S -emit-llvm - -o - \
+         | ll2cbpv",
     )
-    .fails(1, &["64-bit"]);
+    .fails(1, &["32-bit pointers"]);
     let list = desk.sh("ll2cbpv --list f.ll").ok();
     assert!(
-        list.starts_with("fine: lifts\n") && list.contains("user: refused: it reaches `@atomic`"),
+        list.starts_with("fine: lifts\n") && list.contains("user: refused: it reaches `@segment`"),
         "{list}"
     );
     assert_eq!(

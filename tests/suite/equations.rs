@@ -72,9 +72,40 @@ fn side_conditions_hold_rewrites_back() {
 }
 
 #[test]
+fn handlers_have_equations() {
+    for (term, better) in [
+        ("@raise(4) to x @catch e (e + 1) in prd x", "prd 5"),
+        (
+            "a + b to x @catch e (prd e) in x * 2",
+            "a + b to x in x * 2",
+        ),
+        ("(1 . @raise(a)) to x in force f", "@raise(a)"),
+        // A thunk would be stuck, and an unknown one may raise.
+        (
+            "@raise(a) to x @catch e (prd 1) in prd 2",
+            "@raise(a) to x @catch e (prd 1) in prd 2",
+        ),
+        (
+            "force f to x @catch e (prd 1) in prd x",
+            "force f to x @catch e (prd 1) in prd x",
+        ),
+    ] {
+        assert_eq!(optimised(term).trim_end(), better);
+    }
+}
+
+#[test]
+fn no_proof_overlooks_a_handler() {
+    let desk = Desk::with("a.cbpv", r"\f. force f to x @catch e (prd 1) in prd x");
+    desk.put("b.cbpv", r"\f. force f to x @catch e (prd 2) in prd x");
+    assert_eq!(desk.sh("cbpv equiv a.cbpv b.cbpv").status, 4);
+}
+
+#[test]
 fn the_optimiser_keeps_outcomes_and_adds_no_step() {
     property(setting("TEST_TERMS", 3000), |tape| {
-        let (text, arguments) = random::term(tape, Scope::Closed);
+        let scope = tape.pick(&[Scope::Closed, Scope::Closed, Scope::Raising]);
+        let (text, arguments) = random::term(tape, scope);
         let term = Term::parse("t", &text).unwrap();
         let better = reprinted(&term.optimise());
         for arguments in [&arguments[..], &[&arguments[..], &[0]].concat(), &[]] {
@@ -130,7 +161,8 @@ fn programs_equal_their_optimised_forms_and_their_round_trips() {
     let desk = Desk::new();
     let mut undecided = Vec::new();
     for case in cases::all() {
-        if case.path.contains("/benches/") {
+        // A proof does not follow exceptions.
+        if case.path.contains("/benches/") || case.text.contains("@raise") {
             continue;
         }
         let mut ways = vec!["cbpv opt $f"];

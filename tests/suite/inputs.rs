@@ -93,6 +93,42 @@ fn bad_input_is_refused_with_its_place_and_a_hint() {
 }
 
 #[test]
+fn a_wrong_handler_atomic_or_declaration_is_explained() {
+    let routine = "@extern $p(...) -> i32; @personality $p;";
+    for (text, words) in [
+        (
+            "prd 1 to x @landing [cleanup] e s (prd 0) in prd x",
+            "needs a personality",
+        ),
+        (
+            &format!("{routine} prd 1 to x @catch e (prd e) in prd x"),
+            "cannot have a `@catch`",
+        ),
+        (
+            &format!("{routine} prd 1 to x @landing [] e s (prd 0) in prd x"),
+            "a clause",
+        ),
+        ("prd 1 to x @catch e (prd x) in prd 0", "`x`"),
+        ("prd 1 to x @catch e (prd 0) in prd e", "`e`"),
+        ("@atomic_load<i32, release>(0)", "cannot have this ordering"),
+        ("@atomic_add<i24, seq_cst>(0, 1)", "a power of two"),
+        ("@atomic_fadd<i32, seq_cst>(0, 1)", "this type"),
+        ("@fence<strong>()", "seq_cst"),
+        ("@fpext<f80, f64>(0, 0)", "fpext"),
+        ("@asm $f() = \"\", \"!i\"; $f()", "with labels gives `i32`"),
+        (
+            "@global $d = i8 0; @ifunc $f() = $d; $f()",
+            "must name a function",
+        ),
+        ("@extern $f() via novelcc; $f()", "convention"),
+    ] {
+        Desk::with("in", text)
+            .run("cbpv2ll", ["in"])
+            .fails(1, &["in:1:", words]);
+    }
+}
+
+#[test]
 fn damaged_bitcode_never_ends_in_a_signal() {
     let desk = Desk::new();
     desk.sh("clang-$PIN -O1 -c -emit-llvm $ROOT/tests/c/memory.c -o good.bc")

@@ -16,6 +16,7 @@ mod inputs;
 mod instructions;
 mod layers;
 mod library;
+mod origins;
 mod primitives;
 mod promises;
 #[path = "../../src/random.rs"]

@@ -9,15 +9,24 @@ pub const FUEL: u64 = 20_000;
 
 #[test]
 fn native_code_agrees_with_the_machines() {
+    run_natively(Scope::Closed, setting("TEST_TERMS", 200));
+}
+
+#[test]
+fn native_code_unwinds_as_the_machines_do() {
+    run_natively(Scope::Raising, setting("TEST_TERMS", 200) / 2);
+}
+
+fn run_natively(scope: Scope, cases: u32) {
     let desk = Desk::new();
     let clangs = clangs();
-    let cases = setting("TEST_TERMS", 200);
+
     let numbers = Cell::new(0);
     let stuck = Cell::new(0);
     property(cases, |tape| {
         let clang = tape.pick(&clangs);
         let level = tape.pick(&["-O0", "-O2"]);
-        let (text, arguments) = random::term(tape, Scope::Closed);
+        let (text, arguments) = random::term(tape, scope);
         let term = Term::parse("t", &text).unwrap();
         let module = term.export(&Default::default());
         let module = module.unwrap_or_else(|error| panic!("{error}\n{text}"));
@@ -61,13 +70,18 @@ fn native_code_agrees_with_the_machines() {
 #[test]
 fn a_round_trip_keeps_every_outcome() {
     property(setting("TEST_TERMS", 1500), |tape| {
-        let (text, mut arguments) = random::term(tape, Scope::Closed);
+        let scope = tape.pick(&[Scope::Closed, Scope::Closed, Scope::Raising]);
+        let (text, mut arguments) = random::term(tape, scope);
         let term = reprinted(&Term::parse("t", &text).unwrap());
         let lifted = term
             .export(&Default::default())
             .and_then(|module| Term::lift("t.ll", module, &Selection::Automatic));
         let lifted = reprinted(&lifted.unwrap_or_else(|error| panic!("{error}\n{text}")));
-        assert!(!lifted.to_string().contains(['@', '$']), "{text}\n{lifted}");
+        let core = lifted
+            .to_string()
+            .replace("@raise", "")
+            .replace("@catch", "");
+        assert!(!core.contains(['@', '$']), "{text}\n{lifted}");
         for round in 0..5 {
             if let Some(right) = outcome(&term, &arguments, MachineKind::Cfg, FUEL) {
                 assert_eq!(

@@ -1,5 +1,6 @@
 //! The walk along a chain of forms, with the equation that applies to each.
 
+use super::handler::Guarded;
 use super::{Below, Env, Known, Last, Link, Links, Pass};
 use crate::deep::deep;
 use crate::equation::census::{SMALL, alike};
@@ -13,7 +14,7 @@ const COMPARED: usize = 2000;
 
 impl Pass<'_> {
     /// Writes out the pushes that no pop was found for.
-    fn flush(&mut self, args: &mut Vec<Known>, links: &mut Links, at: Offset) {
+    pub(super) fn flush(&mut self, args: &mut Vec<Known>, links: &mut Links, at: Offset) {
         for arg in args.drain(..) {
             self.stack_link.get_or_insert(links.len());
             links.push((Link::Push(self.value(arg)), at));
@@ -46,8 +47,28 @@ impl Pass<'_> {
                     continue;
                 }
                 &Comp::To(first, var, next) => {
-                    self.sequence(first, var, &mut env, links);
+                    if let Some(raise) = self.sequence(first, var, &mut env, links) {
+                        self.note(Rule::Abandoned, at);
+                        return Last::Node(raise);
+                    }
                     node = next;
+                    continue;
+                }
+                &Comp::Try(first, var, next, ref handler) => {
+                    node = match self.guarded(first, var, handler, &mut env, links) {
+                        Guarded::Produces => next,
+                        Guarded::Raises => handler.body,
+                        Guarded::Either(first) => {
+                            let below = if args.is_empty() {
+                                below
+                            } else {
+                                Below::Unknown
+                            };
+                            self.flush(&mut args, links, at);
+                            let whole = self.both_ways(first, (var, next), handler, &env, below);
+                            return Last::Node(self.out.add(whole, at));
+                        }
+                    };
                     continue;
                 }
                 Comp::Letrec(definitions, body) => {
@@ -110,6 +131,10 @@ impl Pass<'_> {
                         self.note(Rule::Fold, at);
                         return Last::Produces(Known::Atom(Value::Int(number)), at);
                     }
+                    if operation.unwinds() && !args.is_empty() {
+                        self.note(Rule::Abandoned, at);
+                        args.clear();
+                    }
                     let mut operands = Operands::with_capacity(known.len());
                     for known in known {
                         operands.push(self.value(known));
@@ -167,7 +192,14 @@ impl Pass<'_> {
     }
 
     /// `first to var in …`. The start of `first` joins the outer chain, unless it pops or pushes.
-    fn sequence(&mut self, first: Node, var: Var, env: &mut Env, links: &mut Links) {
+    /// If `first` ends by unwinding, that ends the outer chain too, and is returned.
+    fn sequence(
+        &mut self,
+        first: Node,
+        var: Var,
+        env: &mut Env,
+        links: &mut Links,
+    ) -> Option<Node> {
         let outer = self.stack_link.take();
         let at = self.input.at(first);
         let mut last = deep(|| self.chain(first, env.clone(), Below::To, links));
@@ -179,6 +211,7 @@ impl Pass<'_> {
                 self.note(Rule::Move, at);
                 known
             }
+            Last::Node(raise) if self.unwinds(raise) => return Some(raise),
             Last::Node(first) => {
                 let result = self.fresh(var);
                 if let Comp::Op(operation, operands) = self.out[first].clone() {
@@ -198,6 +231,11 @@ impl Pass<'_> {
             }
         };
         self.bind(var, known, env, links);
+        None
+    }
+
+    fn unwinds(&self, node: Node) -> bool {
+        matches!(&self.out[node], Comp::Op(operation, _) if operation.unwinds())
     }
 
     fn letrec(

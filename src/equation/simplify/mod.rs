@@ -4,6 +4,7 @@
 //! its use. A small one is copied to each call, out of a budget, which is why the pass ends.
 
 mod chain;
+mod handler;
 
 use super::census::Census;
 use super::rewrite::{Rewrite, Rule};

@@ -92,6 +92,10 @@ impl Evaluator<'_> {
         let Expr::State(side, point, values, mut stack) = self.exprs[*state].clone() else {
             return Err(Stop::Stuck);
         };
+        // An unknown thunk may raise, and a proof does not follow that.
+        if self.sides[side].cfg.guards(point).next().is_some() {
+            return Err(Stop::Effect);
+        }
         let instr = self.sides[side].cfg.instrs[point].clone();
         let get = |this: &Self, var: Var| {
             let index = this.sides[side].live[point].binary_search(&var);
@@ -165,6 +169,7 @@ impl Evaluator<'_> {
                 let value = self.compute(operation, x, facts)?;
                 self.resume(value, stack)?
             }
+            Instr::Raise { .. } => return Err(Stop::Effect),
             Instr::Stuck(_) => return Err(Stop::Stuck),
         };
         Ok(Stop::Ran)

@@ -4,7 +4,8 @@
 
 use super::spelling::quoted;
 use super::{commas, list};
-use crate::ir::attribute::{Attribute, Attributes, Convention, Setting};
+use crate::ir::attribute::{Attribute, Attributes, Setting};
+use crate::ir::convention::Convention;
 use std::fmt::{self, Display, Formatter};
 
 /// Each with a space before it.
@@ -118,12 +119,10 @@ fn allocation(out: &mut Formatter<'_>, kinds: u64) -> fmt::Result {
 /// With a space before it, unless it is C's and has no word.
 impl Display for Convention {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        match *self {
-            Convention::C => Ok(()),
-            Convention::FAST => out.write_str(" fastcc"),
-            Convention::COLD => out.write_str(" coldcc"),
-            Convention::PRESERVE_MOST => out.write_str(" preserve_mostcc"),
-            Convention(number) => write!(out, " cc {number}"),
+        match self.word() {
+            _ if *self == Convention::C => Ok(()),
+            Some(word) => write!(out, " {word}"),
+            None => write!(out, " cc {}", self.0),
         }
     }
 }

@@ -3,10 +3,12 @@
 use super::constant::Typed;
 use super::spelling::quoted;
 use super::{commas, list};
+use crate::ir::atomic::AtomicKind;
 use crate::ir::body::{BlockData, Body, Instruction, Notes, Terminator};
 use crate::ir::index::Block;
-use crate::ir::operation::{Access, Call, Operation, Tail};
-use crate::ir::operator::Flags;
+use crate::ir::operation::{Access, Atomic, Call, Operation, Tail};
+
+use crate::ir::types::Type;
 use crate::ir::value::Value;
 use std::fmt::{self, Display, Formatter};
 
@@ -43,17 +45,41 @@ impl Body {
 
     fn write_block(&self, out: &mut Formatter<'_>, block: &BlockData) -> fmt::Result {
         writeln!(out, "{}:", block.name)?;
-        for instruction in &block.instructions {
-            out.write_str("  ")?;
-            if let Some(result) = &instruction.result {
-                write!(out, "%{} = ", self.names[result.local])?;
-            }
+        let mut instructions = &block.instructions[..];
+        let mut invoked: Option<&Instruction> = None;
+        let opcode = match block.terminator {
+            Terminator::Unwind { .. } => "invoke",
+            Terminator::Goto { .. } => "callbr",
+            _ => "",
+        };
+        if !opcode.is_empty() {
+            invoked = instructions.split_off_last();
+        }
+        for instruction in instructions {
+            self.write_result(out, instruction)?;
             self.write_operation(out, instruction)?;
             end_line(out, &instruction.notes)?;
         }
-        out.write_str("  ")?;
+        match invoked {
+            Some(instruction) => {
+                self.write_result(out, instruction)?;
+                out.write_str(opcode)?;
+                if let Some(call) = instruction.operation.call() {
+                    self.write_call(out, call)?;
+                }
+            }
+            None => out.write_str("  ")?,
+        }
         self.write_terminator(out, &block.terminator)?;
-        end_line(out, &block.notes)
+        end_line(out, invoked.map_or(&block.notes, |own| &own.notes))
+    }
+
+    /// The start of an instruction's line.
+    fn write_result(&self, out: &mut Formatter<'_>, instruction: &Instruction) -> fmt::Result {
+        match &instruction.result {
+            Some(result) => write!(out, "  %{} = ", self.names[result.local]),
+            None => out.write_str("  "),
+        }
     }
 
     fn write_operation(&self, out: &mut Formatter<'_>, instruction: &Instruction) -> fmt::Result {
@@ -104,6 +130,7 @@ impl Body {
                 write!(out, "store{} {operands}", manner(*access))?;
                 alignment(out, access.align)
             }
+            Operation::Atomic(atomic) => write_atomic(out, atomic, ty, operands),
             Operation::Address(address) => {
                 write!(out, "getelementptr{flags} {}, {operands}", address.element)
             }
@@ -121,20 +148,35 @@ impl Body {
                 write!(out, "shufflevector {operands}")?;
                 shuffle_mask(out, mask)
             }
-            Operation::Call(call) => self.write_call(out, call, flags),
+            Operation::Call(call) => {
+                write!(out, "{}{flags}", call_word(call.tail))?;
+                self.write_call(out, call)
+            }
+            Operation::Landing {
+                is_cleanup,
+                clauses,
+            } => {
+                write!(
+                    out,
+                    "landingpad {ty}{}",
+                    if *is_cleanup { " cleanup" } else { "" }
+                )?;
+                for clause in clauses {
+                    let is_filter = matches!(clause.ty(), Type::Array(..));
+                    let word = if is_filter { "filter" } else { "catch" };
+                    write!(out, " {word} {}", self.typed(clause))?;
+                }
+                Ok(())
+            }
+            Operation::NextArgument(_) => write!(out, "va_arg {operands}, {ty}"),
             Operation::Refused(refused) => refused.refusal.fmt(out),
         }
     }
 
-    fn write_call(&self, out: &mut Formatter<'_>, call: &Call, flags: Flags) -> fmt::Result {
+    /// From the convention on.
+    fn write_call(&self, out: &mut Formatter<'_>, call: &Call) -> fmt::Result {
         let prototype = &call.prototype;
-        out.write_str(match call.tail {
-            Tail::Unmarked => "call",
-            Tail::May => "tail call",
-            Tail::Must => "musttail call",
-            Tail::Never => "notail call",
-        })?;
-        write!(out, "{flags}{}{} ", prototype.convention, prototype.result)?;
+        write!(out, "{}{} ", prototype.convention, prototype.result)?;
         if prototype.ty.is_variadic {
             prototype.ty.fmt(out)?;
         } else {
@@ -210,8 +252,53 @@ impl Body {
                 list(out, targets.iter().map(|&target| self.label(target)))?;
                 out.write_str("]")
             }
+            Terminator::Unwind { next, pad } => {
+                write!(out, " to {} unwind {}", self.label(*next), self.label(*pad))
+            }
+            Terminator::Goto { next, labels } => {
+                write!(out, " to {} [", self.label(*next))?;
+                list(out, labels.iter().map(|&label| self.label(label)))?;
+                out.write_str("]")
+            }
+            Terminator::Resume(landed) => write!(out, "resume {}", self.typed(landed)),
             Terminator::Unreachable => out.write_str("unreachable"),
         }
+    }
+}
+
+fn write_atomic(
+    out: &mut Formatter<'_>,
+    atomic: &Atomic,
+    ty: &Type,
+    operands: impl Display,
+) -> fmt::Result {
+    let manner = manner(atomic.access);
+    let weak = if atomic.is_weak { " weak" } else { "" };
+    match atomic.kind {
+        AtomicKind::Fence => out.write_str("fence")?,
+        AtomicKind::Load => write!(out, "load atomic{manner} {ty}, {operands}")?,
+        AtomicKind::Store => write!(out, "store atomic{manner} {operands}")?,
+        AtomicKind::Update(update) => {
+            write!(out, "atomicrmw{manner} {} {operands}", update.word())?
+        }
+        AtomicKind::CompareExchange(_) => write!(out, "cmpxchg{weak}{manner} {operands}")?,
+    }
+    if let Some(scope) = &atomic.scope {
+        write!(out, " syncscope({})", quoted(scope))?;
+    }
+    write!(out, " {}", atomic.ordering.word())?;
+    if let AtomicKind::CompareExchange(failure) = atomic.kind {
+        write!(out, " {}", failure.word())?;
+    }
+    alignment(out, atomic.access.align)
+}
+
+fn call_word(tail: Tail) -> &'static str {
+    match tail {
+        Tail::Unmarked => "call",
+        Tail::May => "tail call",
+        Tail::Must => "musttail call",
+        Tail::Never => "notail call",
     }
 }
 

@@ -29,8 +29,9 @@ impl Display for Constant {
             Constant::Int(1, number) => (*number != 0).fmt(out),
             Constant::Int(_, number) => number.fmt(out),
             Constant::Wide(bits, words) => wide(out, *bits, words),
-            Constant::Float(Format::Double, bits) => write!(out, "0x{bits:016X}"),
+
             Constant::Float(Format::Single, bits) => single(out, f32::from_bits(*bits as u32)),
+            Constant::Float(_, bits) => write!(out, "0x{bits:016X}"),
             Constant::Zero(Type::Pointer(_)) => out.write_str("null"),
             Constant::Zero(_) => out.write_str("zeroinitializer"),
             Constant::Undef(_) => out.write_str("undef"),
@@ -44,6 +45,13 @@ impl Display for Constant {
                     "blockaddress(@{}, %{})",
                     address.function, address.block
                 )
+            }
+            Constant::Assembly(code) => {
+                out.write_str("asm ")?;
+                for flag in &code.flags {
+                    write!(out, "{flag} ")?;
+                }
+                write!(out, "{}, {}", Quoted(&code.text), quoted(&code.constraints))
             }
             Constant::Expression(expression) => deep(|| expression.fmt(out)),
             Constant::Refused(refused) => refused.refusal.fmt(out),

@@ -1,7 +1,7 @@
 //! A module and its globals.
 
 use super::constant::{FIRST_NODE, NodeName, Typed};
-use super::spelling::quoted;
+use super::spelling::{Quoted, quoted};
 use super::types::end_of_params;
 use super::{commas, list};
 use crate::ir::constant::Constant;
@@ -43,9 +43,7 @@ impl Display for Module {
         for (node, data) in self.nodes.iter() {
             lines.line(format_args!("{} = {data}", NodeName(node)))?;
         }
-        if let Some(refusal) = &self.refusal {
-            lines.line(refusal)?;
-        }
+
         self.write_flags(out)
     }
 }
@@ -80,6 +78,9 @@ impl Module {
         }
         if !self.triple.is_empty() {
             writeln!(out, "target triple = {}", quoted(&self.triple))?;
+        }
+        for line in &self.assembly {
+            writeln!(out, "module asm {}", Quoted(line))?;
         }
         writeln!(out)
     }
@@ -156,6 +157,9 @@ impl Global {
         if let Some(prefix) = &function.prefix {
             write!(out, " prefix {}", Typed(prefix))?;
         }
+        if let Some(routine) = &function.personality {
+            write!(out, " personality {}", Typed(routine))?;
+        }
         let Some(body) = body else { return Ok(()) };
         self.write_metadata(out, " ")?;
         write!(out, " {body}")
@@ -187,7 +191,8 @@ impl Global {
     fn write_alias(&self, out: &mut Formatter<'_>, alias: &Alias) -> fmt::Result {
         let linkage = self.linkage;
         write!(out, "@{} ={linkage}{}", self.name, linkage.merging)?;
-        write!(out, " alias {}, ", alias.ty)?;
+        let word = if alias.is_indirect { "ifunc" } else { "alias" };
+        write!(out, " {word} {}, ", alias.ty)?;
         // LLVM wants a type before a name here, and none before an expression.
         match &alias.target {
             Constant::Expression(expression) => expression.fmt(out),

@@ -1,7 +1,7 @@
-//! Instructions whose operands are still text.
+//! Instructions and entities whose parts are still text.
 
 use super::list;
-use crate::ir::unparsed::{Function, Instruction, Operand, Operation};
+use crate::ir::unparsed::{Declaration, Entity, Function, Instruction, Operand, Operation};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Operand {
@@ -56,5 +56,32 @@ impl Display for Function {
             instruction.fmt(out)?;
         }
         write!(out, "ret {} }}", self.result)
+    }
+}
+
+impl Display for Entity {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Entity::Function(declaration) => declaration.fmt(out),
+            Entity::Data(name) => write!(out, "{name} = external global [0 x i8]"),
+            Entity::ThreadLocalData(name) => {
+                write!(out, "{name} = external thread_local global [0 x i8]")
+            }
+            Entity::Comdat(name) => write!(out, "{name} = comdat any"),
+            Entity::OpaqueType(name) => write!(out, "{name} = type opaque"),
+            Entity::EmptyNode(number) => write!(out, "!{number} = !{{}}"),
+        }
+    }
+}
+
+impl Display for Declaration {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "declare {} {}(", self.result, self.name)?;
+        list(out, &self.params)?;
+        out.write_str(if self.returns_twice {
+            ") returns_twice"
+        } else {
+            ")"
+        })
     }
 }

@@ -21,18 +21,12 @@ static NAMES: LazyLock<FxHashMap<u32, &str>> = LazyLock::new(|| {
 /// Those whose number may be 0. The C interface does not tell that from having none.
 const MAY_BE_ZERO: [&str; 2] = ["memory", "captures"];
 
-/// LLVM gives no name for a convention. These are the ones that the table may take for C's.
-const CONVENTIONS: [(Convention, &str); 3] = [
-    (Convention::C, "C"),
-    (Convention::FAST, "Fast"),
-    (Convention::COLD, "Cold"),
-];
-
 impl<'m> Loader<'m> {
     pub fn learn_conventions(&mut self) {
-        for (convention, name) in CONVENTIONS {
-            if let Ok(row) = admit(Kind::Convention, name) {
-                self.treatments.add_convention(convention, treatment(row));
+        for known in Convention::KNOWN {
+            if let Ok(row) = admit(Kind::Convention, known.name) {
+                self.treatments
+                    .add_convention(known.convention, treatment(row));
             }
         }
     }

@@ -12,14 +12,6 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
-/// Whether a landing pad is the one that rustc gives an `extern "C"` function.
-fn only_aborts(pad: Value<'_>) -> bool {
-    let mut instructions = pad.instructions();
-    let is_pad = instructions.next().and_then(Value::opcode) == Some(Opcode::LLVMLandingPad);
-    let callee = instructions.next().and_then(Value::callee);
-    is_pad && callee.is_some_and(|callee| callee.name().contains("panic_cannot_unwind"))
-}
-
 impl<'m> Loader<'m> {
     pub fn body(&mut self, function: Value<'m>) -> Body {
         let mut body = self.outline(function);
@@ -121,15 +113,18 @@ impl<'m> Loader<'m> {
                 address: self.value(address),
                 targets: targets.to_vec(),
             },
-            (Some(Opcode::LLVMInvoke), _, &[next, _]) => {
-                if !only_aborts(successors[1]) {
-                    let hint = "compile with -fno-exceptions, or for Rust with -C panic=abort";
-                    return Err(Refusal::outside("exception handling").with_hint(hint));
-                }
+            (Some(Opcode::LLVMInvoke), _, &[next, pad]) => {
                 block.instructions.push(self.admitted(raw)?);
                 block.notes = Notes::default();
-                Terminator::Jump(next)
+                Terminator::Unwind { next, pad }
             }
+            (Some(Opcode::LLVMCallBr), _, &[next, ref labels @ ..]) => {
+                block.instructions.push(self.admitted(raw)?);
+                block.notes = Notes::default();
+                let labels = labels.to_vec();
+                Terminator::Goto { next, labels }
+            }
+            (Some(Opcode::LLVMResume), Some(landed), _) => Terminator::Resume(self.value(landed)),
             (opcode, ..) => return Err(refusal_of(opcode)),
         };
         Ok(())

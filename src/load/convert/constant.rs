@@ -52,8 +52,8 @@ impl<'m> Loader<'m> {
                 }))
             }
             (Class::Expression, _) => self.expression(raw, ty),
-            (Class::Assembly, _) => {
-                self.refused_constant(raw, ty, Refusal::outside("inline assembly"))
+            (Class::Assembly, _) if let Some(code) = raw.assembly() => {
+                Constant::Assembly(Arc::new(code))
             }
             _ => self.refused_constant(raw, ty, Refusal::outside("this kind of constant")),
         }
@@ -86,7 +86,7 @@ impl<'m> Loader<'m> {
             (Constant::Int(_, bits), Type::Float(Format::Double)) => {
                 Constant::Float(Format::Double, bits as u64)
             }
-            // Data may hold a float of a type on which no term computes.
+
             (pattern, ty) => pattern.cast(CastOp::BitCast, ty),
         }
     }

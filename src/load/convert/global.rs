@@ -35,7 +35,7 @@ pub fn convert<'m>(name: &str, parsed: &'m Parsed<'_>, preparation: &Preparation
         source_name: raw.source_name(),
         triple: raw.triple(),
         data_layout: raw.data_layout(),
-        refusal: hidden_definitions(raw),
+        assembly: assembly(raw),
         ..loader.module
     };
     Input {
@@ -49,13 +49,11 @@ pub fn convert<'m>(name: &str, parsed: &'m Parsed<'_>, preparation: &Preparation
     }
 }
 
-/// Assembly and ifuncs define symbols that nothing in the IR shows.
-fn hidden_definitions(module: &raw::Module<'_>) -> Option<Refusal> {
-    if !module.has_assembly() && module.ifuncs().is_empty() {
-        return None;
-    }
-    let refusal = Refusal::new("inline assembly and ifuncs at module level are outside the subset");
-    Some(refusal.with_hint("`--entry NAME` lifts one function with what it reaches"))
+fn assembly(module: &raw::Module<'_>) -> Vec<Vec<u8>> {
+    let lines = module.assembly().split_inclusive(|&byte| byte == b'\n');
+    lines
+        .map(|line| line.strip_suffix(b"\n").unwrap_or(line).into())
+        .collect()
 }
 
 /// The head of each function, variable and alias.
@@ -120,9 +118,10 @@ impl<'m> Loader<'m> {
                 }
                 ir::Kind::Variable(variable)
             }
-            (Class::Alias, Some(target)) => ir::Kind::Alias(Alias {
+            (class @ (Class::Alias | Class::IFunc), Some(target)) => ir::Kind::Alias(Alias {
                 ty: self.ty(raw.inner_type()),
                 target: self.constant(target),
+                is_indirect: class == Class::IFunc,
             }),
             _ => ir::Kind::Function(self.function(raw, &mut refusals)),
         };
@@ -159,16 +158,13 @@ impl<'m> Loader<'m> {
         }
     }
 
-    /// An ifunc stands as a declaration, which its head refuses.
     fn function(&mut self, raw: Value<'m>, refusals: &mut Vec<Refusal>) -> Function {
         let (prototype, refusal) = self.prototype(raw, raw.params().count());
         refusals.extend(refusal);
-        let mut function = Function {
-            prototype,
-            prefix: None,
-            intrinsic: None,
-            body: None,
-        };
+        let mut function = Function::new(prototype, None);
+        if let Some(routine) = raw.personality() {
+            function.personality = Some(self.constant(routine));
+        }
         if let Some(data) = raw.prefix() {
             function.prefix = Some(self.constant(data));
         }

@@ -1,14 +1,15 @@
 //! What an instruction does.
 
 use super::loader::Loader;
-use crate::error::clip;
+
 use crate::ir::{
-    self, Access, Address, BinaryOp, Bundle, Call, CastOp, Intrinsic, Metadata, Operation, Refusal,
+    self, Access, Address, Atomic, BinaryOp, Bundle, Call, CastOp, Handling, Intrinsic, Metadata,
+    Operation, Refusal,
 };
 use crate::load::admit::{admit, refusal};
 use crate::load::raw::{Class, Opcode, Value};
 use crate::prim::Op;
-use crate::subset::{Kind, Verdict};
+use crate::subset::{self, Kind, Verdict};
 use Opcode::*;
 use std::sync::Arc;
 
@@ -61,47 +62,43 @@ pub fn refusal_of(opcode: Option<Opcode>) -> Refusal {
         return Refusal::outside("this value");
     };
     let row = match opcode {
-        LLVMResume => "resume",
-        LLVMLandingPad => "landingpad",
         LLVMCleanupRet => "cleanupret",
         LLVMCatchRet => "catchret",
         LLVMCatchPad => "catchpad",
         LLVMCleanupPad => "cleanuppad",
         LLVMCatchSwitch => "catchswitch",
-        LLVMFence => "fence",
-        LLVMAtomicCmpXchg => "cmpxchg",
-        LLVMAtomicRMW => "atomicrmw",
-        LLVMCallBr => "callbr",
+
         LLVMAddrSpaceCast => "addrspacecast",
-        LLVMVAArg => {
-            let what = "the `va_arg` instruction, which clang does not use on x86-64 or aarch64,";
-            return Refusal::outside(what);
-        }
         _ => "",
     };
     refusal(Kind::Instruction, row)
 }
 
-fn access(raw: Value<'_>) -> Result<Access, Refusal> {
-    if raw.is_atomic() {
-        return Err(refusal(Kind::InstructionFlag, "atomic"));
-    }
-    Ok(Access {
+fn access(raw: Value<'_>) -> Access {
+    Access {
         align: raw.alignment(),
         is_volatile: raw.is_volatile(),
-    })
+    }
 }
 
 fn new_intrinsic(function: Value<'_>) -> Result<Intrinsic, Refusal> {
     // The verifier has checked the operands of every intrinsic that LLVM knows, and of no other.
-    let Some(name) = function.intrinsic_name() else {
-        let what = format!("the intrinsic `{}`", clip(&function.name(), 60));
-        return Err(Refusal::outside(&what));
+    let known = function.intrinsic_name();
+    let name = known
+        .clone()
+        .unwrap_or_else(|| function.name()["llvm.".len()..].into());
+    let handling = match subset::row(Kind::Intrinsic, &name).map(|row| row.verdict) {
+        // A row in the table of primitives is all that an intrinsic needs.
+        _ if known.is_some() && Op::of_intrinsic(&name).is_some() => Handling::Read,
+        None | Some(Verdict::Called) => Handling::Called,
+        Some(Verdict::Kept) if known.is_some() => Handling::Read,
+        Some(Verdict::Dropped) if known.is_some() => Handling::Idle,
+        Some(_) => {
+            admit(Kind::Intrinsic, &name)?;
+            Handling::Called
+        }
     };
-    // A row in the table of primitives is all that an intrinsic needs.
-    let is_idle = Op::of_intrinsic(&name).is_none()
-        && admit(Kind::Intrinsic, &name)?.verdict == Verdict::Dropped;
-    Ok(Intrinsic { name, is_idle })
+    Ok(Intrinsic { name, handling })
 }
 
 impl<'m> Loader<'m> {
@@ -124,11 +121,23 @@ impl<'m> Loader<'m> {
         values
     }
 
-    /// An invoke gives its call. The verifier has checked the number of operands.
+    /// An `invoke` or a `callbr` gives its call. The verifier has checked the number of operands.
     pub fn operation(&mut self, raw: Value<'m>) -> Result<Operation, Refusal> {
         let opcode = raw.opcode().ok_or_else(|| refusal_of(None))?;
         let x = raw.operands();
         Ok(match opcode {
+            _ if raw.is_atomic() => {
+                let unknown = || Refusal::outside("this atomic operation");
+                let (kind, ordering) = raw.atomic_kind().ok_or_else(unknown)?;
+                Operation::Atomic(Box::new(Atomic {
+                    kind,
+                    ordering,
+                    scope: raw.scope(),
+                    access: access(raw),
+                    is_weak: raw.is_weak(),
+                    operands: self.values(&x),
+                }))
+            }
             _ if let Some(op) = binary_op(opcode) => {
                 Operation::Binary(op, self.value(x[0]), self.value(x[1]))
             }
@@ -138,6 +147,7 @@ impl<'m> Loader<'m> {
             }
             LLVMFNeg => Operation::Negate(self.value(x[0])),
             LLVMFreeze => Operation::Freeze(self.value(x[0])),
+            LLVMVAArg => Operation::NextArgument(self.value(x[0])),
             LLVMSelect => Operation::Select {
                 condition: self.value(x[0]),
                 then: self.value(x[1]),
@@ -156,11 +166,11 @@ impl<'m> Loader<'m> {
                 align: raw.alignment(),
             },
             LLVMLoad => Operation::Load {
-                access: access(raw)?,
+                access: access(raw),
                 address: self.value(x[0]),
             },
             LLVMStore => Operation::Store {
-                access: access(raw)?,
+                access: access(raw),
                 value: self.value(x[0]),
                 address: self.value(x[1]),
             },
@@ -191,7 +201,11 @@ impl<'m> Loader<'m> {
                 right: self.value(x[1]),
                 mask,
             },
-            LLVMCall | LLVMInvoke if let Some(callee) = raw.callee() => {
+            LLVMLandingPad => Operation::Landing {
+                is_cleanup: raw.is_cleanup(),
+                clauses: self.values(&x).into(),
+            },
+            LLVMCall | LLVMInvoke | LLVMCallBr if let Some(callee) = raw.callee() => {
                 self.call(raw, callee)?.into()
             }
             _ => return Err(refusal_of(Some(opcode))),
@@ -210,9 +224,7 @@ impl<'m> Loader<'m> {
             let operands = self.values(&operands);
             bundles.push(Bundle { tag, operands });
         }
-        if callee.class() == Class::Assembly {
-            return Err(Refusal::outside("inline assembly"));
-        }
+
         if let Some(Err(refusal)) = self.intrinsic(callee) {
             return Err(refusal.clone());
         }

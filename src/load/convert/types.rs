@@ -2,7 +2,7 @@
 
 use super::loader::Loader;
 use crate::deep::deep;
-use crate::ir::{Format, FunctionType, OtherType, Struct, Type};
+use crate::ir::{FunctionType, OtherType, Struct, Type};
 use crate::load::raw::{Shape, Ty};
 use std::sync::Arc;
 
@@ -30,8 +30,7 @@ impl<'m> Loader<'m> {
     pub fn function_type(&mut self, raw: Ty<'m>) -> Arc<FunctionType> {
         match self.ty(raw) {
             Type::Function(function) => function,
-            // Only an ifunc can have another, and that is refused.
-            other => FunctionType::new(Vec::new(), other),
+            _ => unreachable!("the verifier has checked it"),
         }
     }
 
@@ -47,8 +46,7 @@ impl<'m> Loader<'m> {
         match raw.shape() {
             Shape::Void => Type::Void,
             Shape::Int(bits) => Type::Int(bits),
-            Shape::Float => Type::Float(Format::Single),
-            Shape::Double => Type::Float(Format::Double),
+            Shape::Float(format) => Type::Float(format),
             Shape::Pointer => Type::PTR,
             Shape::Vector(lanes, lane) => Type::Vector(lanes, Arc::new(self.ty(lane))),
             Shape::Array(..) if is_too_deep(raw) => Type::Other(Arc::new(OtherType {

@@ -1,11 +1,12 @@
 //! Constants.
 
-use super::strings::bytes;
+use super::strings::{bytes, text};
 use super::types::{Shape, Ty};
 use super::value::Value;
-use inkwell::llvm_sys::LLVMOpcode;
+use crate::ir::Assembly;
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::prelude::LLVMValueRef;
+use inkwell::llvm_sys::{LLVMInlineAsmDialect, LLVMOpcode};
 
 impl<'m> Value<'m> {
     pub fn is_constant(self) -> bool {
@@ -47,6 +48,29 @@ impl<'m> Value<'m> {
         }
         let mut length = 0;
         Some(unsafe { bytes(LLVMGetAsString(self.raw(), &mut length), length) })
+    }
+
+    pub fn assembly(self) -> Option<Assembly> {
+        let dialect = self.ask(LLVMIsAInlineAsm, LLVMGetInlineAsmDialect)?;
+        let holds = [
+            self.holds(LLVMIsAInlineAsm, LLVMGetInlineAsmHasSideEffects),
+            self.holds(LLVMIsAInlineAsm, LLVMGetInlineAsmNeedsAlignedStack),
+            dialect == LLVMInlineAsmDialect::LLVMInlineAsmDialectIntel,
+            self.holds(LLVMIsAInlineAsm, LLVMGetInlineAsmCanUnwind),
+        ];
+        let flags = Assembly::FLAGS.into_iter().zip(holds);
+        let mut length = 0;
+        unsafe {
+            Some(Assembly {
+                text: bytes(LLVMGetInlineAsmAsmString(self.raw(), &mut length), length).into(),
+                constraints: text(
+                    LLVMGetInlineAsmConstraintString(self.raw(), &mut length),
+                    length,
+                )
+                .into(),
+                flags: flags.filter(|flag| flag.1).map(|flag| flag.0).collect(),
+            })
+        }
     }
 
     /// The function and the block of a block address.

@@ -39,6 +39,13 @@ impl<'m> Value<'m> {
         Value::new(unsafe { LLVMGetPrefixData(self.raw()) })
     }
 
+    pub fn personality(self) -> Option<Value<'m>> {
+        if !self.holds(LLVMIsAFunction, LLVMHasPersonalityFn) {
+            return None;
+        }
+        Value::new(unsafe { LLVMGetPersonalityFn(self.raw()) })
+    }
+
     /// Of an intrinsic that LLVM knows: its name without `llvm.`, and without the types that end
     /// it.
     pub fn intrinsic_name(self) -> Option<String> {
@@ -104,11 +111,12 @@ impl<'m> Value<'m> {
         self.holds(LLVMIsAGlobalVariable, LLVMIsGlobalConstant)
     }
 
-    /// What a variable starts as, or what an alias stands for.
+    /// What a variable starts as, what an alias stands for, or an ifunc's resolver.
     pub fn initialiser(self) -> Option<Value<'m>> {
         let value = self
             .ask(LLVMIsAGlobalVariable, LLVMGetInitializer)
-            .or_else(|| self.ask(LLVMIsAGlobalAlias, LLVMAliasGetAliasee));
+            .or_else(|| self.ask(LLVMIsAGlobalAlias, LLVMAliasGetAliasee))
+            .or_else(|| self.ask(LLVMIsAGlobalIFunc, LLVMGetGlobalIFuncResolver));
         Value::new(value?)
     }
 

@@ -1,10 +1,10 @@
 //! Blocks and instructions.
 
 use super::strings::text;
-use super::value::{Getter, Value, chain, is_a_call};
+use super::value::{ACCESSES, Getter, Value, chain, is_a_call};
 use crate::ir::{Flag, Flags, Predicate, Tail};
 use inkwell::llvm_sys::core::*;
-use inkwell::llvm_sys::{self as sys, LLVMAtomicOrdering, LLVMOpcode, LLVMTailCallKind};
+use inkwell::llvm_sys::{self as sys, LLVMOpcode, LLVMTailCallKind};
 use smallvec::SmallVec;
 use std::borrow::Cow;
 use std::ptr::null_mut;
@@ -113,15 +113,14 @@ impl<'m> Value<'m> {
     }
 
     pub fn is_volatile(self) -> bool {
-        self.holds(LLVMIsALoadInst, LLVMGetVolatile)
-            || self.holds(LLVMIsAStoreInst, LLVMGetVolatile)
+        ACCESSES
+            .into_iter()
+            .any(|class| self.holds(class, LLVMGetVolatile))
     }
 
-    /// Of a load or a store.
-    pub fn is_atomic(self) -> bool {
-        self.ask(LLVMIsALoadInst, LLVMGetOrdering)
-            .or_else(|| self.ask(LLVMIsAStoreInst, LLVMGetOrdering))
-            .is_some_and(|order| order != LLVMAtomicOrdering::LLVMAtomicOrderingNotAtomic)
+    /// Of a landing pad.
+    pub fn is_cleanup(self) -> bool {
+        self.holds(LLVMIsALandingPadInst, LLVMIsCleanup)
     }
 
     /// Of extractvalue and insertvalue.

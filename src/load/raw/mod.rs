@@ -5,6 +5,7 @@
 //! is of the class that it is for. That is the reason for every `unsafe` block that gives no other.
 #![allow(unsafe_code)]
 
+mod atomic;
 mod attribute;
 mod constant;
 mod context;

@@ -1,12 +1,12 @@
 //! A module: its globals, its flags and its layout.
 
-use super::strings::{terminated, text};
+use super::strings::{bytes, terminated, text};
 use super::types::Ty;
 use super::value::{Class, Value, chain};
 use crate::ir::Size;
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::prelude::LLVMModuleRef;
-use inkwell::llvm_sys::target::{self, LLVMByteOrdering, LLVMTargetDataRef};
+use inkwell::llvm_sys::target::{self, LLVMTargetDataRef};
 use std::ffi::CString;
 use std::marker::PhantomData;
 use std::ptr::null_mut;
@@ -76,10 +76,10 @@ impl Module<'_> {
         kinds.concat()
     }
 
-    pub fn has_assembly(&self) -> bool {
+    /// Each of its lines ends with a newline.
+    pub fn assembly(&self) -> &[u8] {
         let mut length = 0;
-        unsafe { LLVMGetModuleInlineAsm(self.raw(), &mut length) };
-        length > 0
+        unsafe { bytes(LLVMGetModuleInlineAsm(self.raw(), &mut length), length) }
     }
 
     /// The names of its named metadata.
@@ -145,13 +145,6 @@ impl Module<'_> {
 
     fn layout(&self) -> LLVMTargetDataRef {
         unsafe { target::LLVMGetModuleDataLayout(self.raw()) }
-    }
-
-    pub fn is_64_bit_little_endian(&self) -> bool {
-        unsafe {
-            target::LLVMPointerSize(self.layout()) == 8
-                && target::LLVMByteOrder(self.layout()) == LLVMByteOrdering::LLVMLittleEndian
-        }
     }
 
     /// Asking LLVM for the size of an opaque or a scalable type is fatal, so the caller must know

@@ -3,6 +3,7 @@
 //! No instruction of the function may be in hand while one runs.
 
 use super::value::{Class, Value};
+use crate::ir::AtomicKind;
 use inkwell::llvm_sys::prelude::LLVMValueRef;
 use inkwell::llvm_sys::transforms::pass_builder::LLVMRunPassesOnFunction;
 use inkwell::llvm_sys::{core, error};
@@ -25,11 +26,46 @@ pub fn promote(function: Value<'_>) {
         for &(call, callee) in &hidden {
             set_callee(call, core::LLVMConstNull(callee.ty().raw()));
         }
+        let pins = pin_atomics(function);
         run_pass(function, c"sroa<preserve-cfg>");
+        for pin in pins {
+            core::LLVMInstructionEraseFromParent(pin);
+        }
         for &(call, callee) in &hidden {
             set_callee(call, callee.raw());
         }
     }
+}
+
+/// SROA would take an atomic load or store for a plain one. So each address goes to a call of a
+/// null pointer too, which keeps it in memory. Returns those calls.
+unsafe fn pin_atomics(function: Value<'_>) -> Vec<LLVMValueRef> {
+    let mut pins: Vec<LLVMValueRef> = Vec::new();
+    for access in function.all_instructions() {
+        let address = match access.atomic_kind() {
+            Some((AtomicKind::Load, _)) => access.operands()[0],
+            Some((AtomicKind::Store, _)) => access.operands()[1],
+            _ => continue,
+        };
+        unsafe {
+            let context = core::LLVMGetValueContext(access.raw());
+            let void = core::LLVMVoidTypeInContext(context);
+            let ty = core::LLVMFunctionType(void, &mut address.ty().raw(), 1, 0);
+            let null = core::LLVMConstNull(function.ty().raw());
+            let builder = core::LLVMCreateBuilderInContext(context);
+            core::LLVMPositionBuilderBefore(builder, access.raw());
+            pins.push(core::LLVMBuildCall2(
+                builder,
+                ty,
+                null,
+                &mut address.raw(),
+                1,
+                c"".as_ptr(),
+            ));
+            core::LLVMDisposeBuilder(builder);
+        }
+    }
+    pins
 }
 
 fn never_calls_out(callee: Value<'_>) -> bool {

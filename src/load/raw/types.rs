@@ -1,6 +1,7 @@
 //! LLVM's types.
 
 use super::strings::{message, terminated};
+use crate::ir::Format;
 use inkwell::llvm_sys::LLVMTypeKind as Kind;
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::prelude::LLVMTypeRef;
@@ -12,8 +13,7 @@ pub struct Ty<'m>(LLVMTypeRef, PhantomData<&'m ()>);
 pub enum Shape<'m> {
     Void,
     Int(u32),
-    Float,
-    Double,
+    Float(Format),
     Pointer,
     Vector(u32, Ty<'m>),
     Array(u64, Ty<'m>),
@@ -61,13 +61,9 @@ impl<'m> Ty<'m> {
     }
 
     pub(super) fn float_bits(self) -> Option<u32> {
-        match self.kind() {
-            Kind::LLVMHalfTypeKind | Kind::LLVMBFloatTypeKind => Some(16),
-            Kind::LLVMFloatTypeKind => Some(32),
-            Kind::LLVMDoubleTypeKind => Some(64),
-            Kind::LLVMX86_FP80TypeKind => Some(80),
-            Kind::LLVMFP128TypeKind | Kind::LLVMPPC_FP128TypeKind => Some(128),
-            _ => None,
+        match self.shape() {
+            Shape::Float(format) => Some(format.bits()),
+            _ => (self.kind() == Kind::LLVMPPC_FP128TypeKind).then_some(128),
         }
     }
 
@@ -94,8 +90,12 @@ impl<'m> Ty<'m> {
         match self.kind() {
             Kind::LLVMVoidTypeKind => Shape::Void,
             Kind::LLVMIntegerTypeKind => Shape::Int(unsafe { LLVMGetIntTypeWidth(raw) }),
-            Kind::LLVMFloatTypeKind => Shape::Float,
-            Kind::LLVMDoubleTypeKind => Shape::Double,
+            Kind::LLVMHalfTypeKind => Shape::Float(Format::Half),
+            Kind::LLVMBFloatTypeKind => Shape::Float(Format::Brain),
+            Kind::LLVMFloatTypeKind => Shape::Float(Format::Single),
+            Kind::LLVMDoubleTypeKind => Shape::Float(Format::Double),
+            Kind::LLVMX86_FP80TypeKind => Shape::Float(Format::Extended),
+            Kind::LLVMFP128TypeKind => Shape::Float(Format::Quad),
             Kind::LLVMPointerTypeKind => match unsafe { LLVMGetPointerAddressSpace(raw) } {
                 0 => Shape::Pointer,
                 _ => Shape::Other("a pointer into another address space".into()),
@@ -105,9 +105,7 @@ impl<'m> Ty<'m> {
             Kind::LLVMStructTypeKind => unsafe { self.struct_shape() },
             Kind::LLVMFunctionTypeKind => unsafe { self.function_shape() },
             Kind::LLVMMetadataTypeKind => Shape::Metadata,
-            Kind::LLVMX86_FP80TypeKind | Kind::LLVMFP128TypeKind | Kind::LLVMPPC_FP128TypeKind => {
-                Shape::Other("long double".into())
-            }
+
             Kind::LLVMScalableVectorTypeKind => Shape::Other("a scalable vector".into()),
             _ => Shape::Other(format!("the type `{}`", self.text())),
         }

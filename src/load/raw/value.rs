@@ -35,6 +35,14 @@ pub enum Class {
 
 pub(super) type Getter<T = LLVMValueRef> = unsafe extern "C" fn(LLVMValueRef) -> T;
 
+/// The classes of the instructions that access memory.
+pub(super) const ACCESSES: [Getter; 4] = [
+    LLVMIsALoadInst,
+    LLVMIsAStoreInst,
+    LLVMIsAAtomicRMWInst,
+    LLVMIsAAtomicCmpXchgInst,
+];
+
 /// `first`, and those that follow it in one of LLVM's lists.
 pub(super) fn chain<'m>(first: LLVMValueRef, next: Getter) -> impl Iterator<Item = Value<'m>> {
     std::iter::successors(Value::new(first), move |value| {
@@ -42,16 +50,14 @@ pub(super) fn chain<'m>(first: LLVMValueRef, next: Getter) -> impl Iterator<Item
     })
 }
 
-/// The class of calls and invokes, which LLVM's C interface has no name for.
+/// The class of `call`, `invoke` and `callbr`, which LLVM's C interface has no name for.
 pub(super) unsafe extern "C" fn is_a_call(value: LLVMValueRef) -> LLVMValueRef {
-    // SAFETY: both take any live value.
-    unsafe {
-        if LLVMIsACallInst(value).is_null() {
-            LLVMIsAInvokeInst(value)
-        } else {
-            value
-        }
-    }
+    let classes: [Getter; 3] = [LLVMIsACallInst, LLVMIsAInvokeInst, LLVMIsACallBrInst];
+    // SAFETY: each takes any live value.
+    let is_one = classes
+        .iter()
+        .any(|class| !unsafe { class(value) }.is_null());
+    if is_one { value } else { std::ptr::null_mut() }
 }
 
 impl<'m> Value<'m> {
@@ -140,16 +146,12 @@ impl<'m> Value<'m> {
             .map_or(self.ty(), Ty::new)
     }
 
-    /// Of a load, a store, an alloca, a function or a variable, if it has one.
+    /// Of an access, an alloca, a function or a variable, if it has one.
     pub fn alignment(self) -> Option<u64> {
-        let classes: [Getter; 4] = [
-            LLVMIsALoadInst,
-            LLVMIsAStoreInst,
-            LLVMIsAAllocaInst,
-            LLVMIsAGlobalObject,
-        ];
-        let mut answers = classes
+        let others: [Getter; 3] = [LLVMIsAAllocaInst, LLVMIsAFunction, LLVMIsAGlobalVariable];
+        let mut answers = ACCESSES
             .into_iter()
+            .chain(others)
             .filter_map(|class| self.ask(class, LLVMGetAlignment));
         answers.next().filter(|&align| align != 0).map(u64::from)
     }

@@ -77,7 +77,7 @@ fn what_clang_writes_comes_back() {
 #[test]
 fn a_refusal_stands_in_its_place_and_cannot_be_printed_away() {
     let module = loaded(
-        "define void @f(ptr %p) {\n store i8 0, ptr %p\n fence seq_cst\n ret void\n}\n\
+        "define void @f(ptr %p) {\n store i8 0, ptr %p\n addrspacecast ptr %p to ptr addrspace(1)\n ret void\n}\n\
          define void @g() naked {\n unreachable\n}",
     );
     let [f, g] = &module.globals[..] else {
@@ -89,13 +89,10 @@ fn a_refusal_stands_in_its_place_and_cannot_be_printed_away() {
         .instructions()
         .map(|own| &own.operation)
         .collect();
-    let [Operation::Store { .. }, Operation::Refused(fence)] = operations[..] else {
+    let [Operation::Store { .. }, Operation::Refused(refused)] = operations[..] else {
         panic!("{f}");
     };
-    assert_eq!(
-        fence.refusal.reason,
-        "an atomic operation is outside the subset"
-    );
+    assert!(refused.refusal.reason.contains("address space"), "{f}");
     assert_eq!(f.refusal, None);
     assert!(g.refusal.as_ref().unwrap().reason.contains("`naked`"));
     for global in [f, g] {
@@ -126,9 +123,9 @@ fn a_hint_is_dropped_and_a_promise_stays() {
 #[test]
 fn what_stays_comes_with_its_treatment() {
     let text = "@v = global i8 0 \"bss-section\"=\"b\"\n\
-                define fastcc i8 @f(ptr inreg nonnull %p, i8 signext %x) ssp {\n\
+                define fastcc i8 @f(ptr nonnull %p, i8 signext %x, ptr swifterror %e) ssp {\n\
                 %v = load i8, ptr %p, !noundef !{}\n ret i8 %v\n}\n\
-                declare swiftcc void @g()\ndeclare cc 999 void @h()";
+                declare x86_stdcallcc void @g()\ndeclare cc 999 void @h()";
     let input = load("m.ll", text.as_bytes(), Variables::InMemory).unwrap();
     let globals = &input.module.globals;
     let treatments = &input.treatments;
@@ -137,7 +134,7 @@ fn what_stays_comes_with_its_treatment() {
     for (attributes, name, treatment) in [
         (variable, "bss-section", Treatment::Carried(Scope::Variable)),
         (&f.function, "ssp", Treatment::Carried(Scope::Code)),
-        (f.param(0), "inreg", Treatment::UnlikeC),
+        (f.param(2), "swifterror", Treatment::UnlikeC),
         (f.param(0), "nonnull", Treatment::Promise),
         (f.param(1), "signext", Treatment::Plain),
     ] {

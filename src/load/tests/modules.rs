@@ -35,6 +35,7 @@ pub fn module(tape: &mut Tape, mut module: Module) -> Module {
     }
     let target = Constant::global(name, Type::PTR);
     let alias = Kind::Alias(Alias {
+        is_indirect: false,
         ty: Type::I32,
         target,
     });

@@ -36,7 +36,7 @@ const WORDS: [&str; 5] = [
 ];
 
 /// The text of a name or a string, without sigil, quotes and escapes.
-fn unquoted(token: &[u8]) -> String {
+pub fn unquoted(token: &[u8]) -> String {
     let token = if token.starts_with(b"\"") {
         token
     } else {

@@ -70,6 +70,15 @@ fn token_end(text: &[u8], at: usize) -> usize {
     closer.map_or(text.len(), |(place, _)| place + 1)
 }
 
+/// As [`token_end`], but a bracket stands alone.
+pub fn atom_end(text: &[u8], at: usize) -> usize {
+    if opens(text[at]) {
+        at + 1
+    } else {
+        token_end(text, at)
+    }
+}
+
 /// Whether a token is a space or a comment.
 pub fn is_blank(token: &[u8]) -> bool {
     matches!(token, [first, ..] if first.is_ascii_whitespace() || b";/".contains(first))

@@ -5,7 +5,7 @@
 //! a function, which LLVM then folds back into a constant.
 
 use super::expansion::{Expansion, divides, typed};
-use super::scan::{pieces, words};
+use super::scan::{atom_end, pieces, words};
 use crate::ir::Name;
 use crate::ir::unparsed::{Function, Instruction, Operand, Operation};
 
@@ -53,6 +53,21 @@ pub fn expand_constants(text: &str) -> String {
         parts.push(mended.unwrap_or_else(|| line.into()));
     }
     parts.concat()
+}
+
+/// The text without the `inrange` that stood before an index until LLVM 19, if it has one. That is
+/// only a promise.
+pub fn without_old_ranges(text: &[u8]) -> Option<Vec<u8>> {
+    let mut upgraded: Option<Vec<u8>> = None;
+    let mut at = 0;
+    while at < text.len() {
+        let end = atom_end(text, at);
+        if &text[at..end] == b"inrange" && text[end..].starts_with(b" i") {
+            upgraded.get_or_insert_with(|| text.to_vec())[at..end].fill(b' ');
+        }
+        at = end;
+    }
+    upgraded
 }
 
 /// Where the label ends with which the line starts, or 0.

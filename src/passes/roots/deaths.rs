@@ -5,7 +5,7 @@
 use super::slots::Slot;
 use crate::graph::Graph;
 use crate::passes::query::{defined, used};
-use crate::ssa::{Block, Exit, Function, Reg};
+use crate::ssa::{Block, Function, Reg};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BinaryHeap;
@@ -127,8 +127,8 @@ impl Solver<'_> {
             }
         }
         for &block in touched {
-            if let Exit::If0(_, zero, other) = self.function.blocks[block].exit {
-                for arm in [zero, other] {
+            if let Some(arms) = self.function.blocks[block].exit.arms() {
+                for arm in arms {
                     self.add_runs(arm, first, self.live_out[block] & !self.live_in[arm]);
                 }
             }

@@ -75,9 +75,13 @@ pub fn save_roots(function: &mut Function, live: &Live, convention: &Convention)
             }
         }
         rooting.block(block, live);
-        if let Exit::If0(_, zero, other) = rooting.function.blocks[block].exit {
-            inherited[zero] = Some(rooting.places.clone());
-            inherited[other] = Some(rooting.places.clone());
+        for arm in rooting.function.blocks[block]
+            .exit
+            .arms()
+            .into_iter()
+            .flatten()
+        {
+            inherited[arm] = Some(rooting.places.clone());
         }
     }
     function.remove_constant_params(|param| param.index() >= original_regs);

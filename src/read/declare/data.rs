@@ -48,10 +48,10 @@ fn number(ty: Type, word: i64) -> Item {
     Item::Numbers(stored, vec![stored.wrap(ty.unsigned(word) as i64)])
 }
 
-/// For a float of a type on which no term computes, the integer that has its bits.
+/// For a float that is neither `float` nor `double`, the integer that has its bits.
 fn pattern(constant: &Constant) -> &Constant {
     if let Constant::Expression(own) = constant
-        && let ir::Type::Other(_) = own.ty
+        && let ir::Type::Float(_) | ir::Type::Other(_) = own.ty
         && let Form::Cast(CastOp::BitCast, integer) = &own.form
         && let Constant::Int(..) | Constant::Wide(..) = integer
     {
@@ -93,7 +93,7 @@ impl<'m> Reader<'m> {
         if constant.is_undefined() && self.plan.poison == Poison::Marked && !is_padding {
             return outside("an undefined initialiser");
         }
-        let is_number = matches!(ty, ir::Type::Int(..=64) | ir::Type::Float(_));
+        let is_number = matches!(constant, Constant::Int(..=64, _) | Constant::Float(..));
         if constant.is_undefined() || (constant.is_zero() && !is_number) {
             return Ok(());
         }

@@ -103,14 +103,16 @@ impl Reader<'_> {
         }
     }
 
-    /// The definition in which an alias's target lies, and how far into it.
+    /// The definition in which an alias's target lies, and how far into it. An ifunc counts as one.
     pub(super) fn aliased(&mut self, target: &Constant) -> Read<(Symbol, i64)> {
         let place = deep(|| self.linear(target))?;
         let (Some(to), None) = (place.to, place.from) else {
             return outside("this alias");
         };
         Ok(match &self.term.declarations[to].declared {
-            Declared::Alias(inner) => (inner.to, inner.plus.wrapping_add(place.plus)),
+            Declared::Alias(inner) if !inner.is_indirect => {
+                (inner.to, inner.plus.wrapping_add(place.plus))
+            }
             _ => (to, place.plus),
         })
     }

@@ -3,6 +3,7 @@
 mod data;
 mod linear;
 mod offsets;
+mod personality;
 mod reader;
 mod statements;
 mod symbols;

@@ -1,10 +1,11 @@
 //! What has been read so far.
 
-use crate::ir::{BlockAddress, Node};
+use crate::ir::{Assembly, BlockAddress, Node};
+use crate::prim::Signature;
 use crate::read::plan::Plan;
 use crate::read::source::{Global, Source};
 use crate::ssa::{Func, Functions};
-use crate::term::{Symbol, Term};
+use crate::term::{Symbol, Term, Thrown};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -31,7 +32,11 @@ pub struct Reader<'m> {
     pub block_numbers: FxHashMap<BlockAddress, i64>,
     /// The datum from whose address those numbers count, if they do.
     pub labels: Option<Symbol>,
-    pub uses_va_list: bool,
+    /// Whether something has been read that means the same only on the module's own target.
+    pub needs_origin: bool,
+    pub assemblies: FxHashMap<(Arc<Assembly>, Arc<Signature>), Symbol>,
+    pub personality: Option<Symbol>,
+    pub selectors: FxHashMap<Thrown, i64>,
     /// A number for each type and scope of the metadata on aliasing, with an offset into it.
     pub node_numbers: FxHashMap<(Node, i64), i64>,
     /// The code of the thunk that marks poison.
@@ -56,7 +61,10 @@ impl<'m> Reader<'m> {
             mentioned: Vec::new(),
             block_numbers: FxHashMap::default(),
             labels: None,
-            uses_va_list: false,
+            needs_origin: false,
+            assemblies: FxHashMap::default(),
+            personality: None,
+            selectors: FxHashMap::default(),
             node_numbers: FxHashMap::default(),
             poison_code: None,
         }

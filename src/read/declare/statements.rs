@@ -38,10 +38,14 @@ fn is_numeric(global: Global<'_>) -> bool {
     let Some(prototype) = global.prototype() else {
         return false;
     };
-    let is_number = |ty: &ir::Type| matches!(ty, ir::Type::Int(32 | 64) | ir::Type::Float(_));
+    let is_number = |ty: &ir::Type| match ty {
+        ir::Type::Float(format) => format.is_usual(),
+        _ => matches!(ty, ir::Type::Int(32 | 64)),
+    };
     let ty = &prototype.ty;
     let mut params = ty.params.iter().enumerate();
     !ty.is_variadic
+        && prototype.convention == ir::Convention::C
         && params.all(|(index, ty)| is_number(ty) && prototype.param(index).has("noundef"))
         && (is_number(&ty.result) || ty.result == ir::Type::Void)
 }
@@ -106,9 +110,25 @@ impl<'m> Reader<'m> {
                 }
             }
         }
+        statements.extend(self.personality.map(Statement::Personality));
+        statements.extend(
+            self.module_assembly()
+                .iter()
+                .cloned()
+                .map(Statement::Assembly),
+        );
         let placed = statements.into_iter().map(|statement| (statement, 0));
         self.term.statements.splice(..0, placed);
         Ok(())
+    }
+
+    /// The module's own assembly, unless one function is lifted that uses nothing from it.
+    fn module_assembly(&self) -> &'m [Vec<u8>] {
+        if self.plan.has_assembly {
+            &self.source.input.module.assembly
+        } else {
+            &[]
+        }
     }
 
     /// Whether the term only computes on integers. No attribute changes what that gives.
@@ -124,7 +144,8 @@ impl<'m> Reader<'m> {
     fn depends_on_origin(&self) -> bool {
         let has_features = |attributes: &Attributes| attributes.has("target-features");
         let mut declarations = self.term.declarations.values();
-        if self.uses_va_list
+        if self.needs_origin
+            || !self.module_assembly().is_empty()
             || has_features(&self.plan.common)
             || declarations.any(|own| has_features(&own.attributes))
         {
@@ -153,7 +174,8 @@ impl<'m> Reader<'m> {
     }
 
     fn is_portable(&self, global: Global<'m>) -> bool {
-        (PORTABLE.has(global.name()) && !self.source.origin.triple.contains("windows"))
-            || (is_numeric(global) && !FLOAT_ENVIRONMENT.has(global.name()))
+        let name = self.source.origin.c_name(global.name());
+        (PORTABLE.has(name) && self.source.origin.has_usual_sizes())
+            || (is_numeric(global) && !FLOAT_ENVIRONMENT.has(name))
     }
 }

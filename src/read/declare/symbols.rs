@@ -9,7 +9,7 @@ use crate::read::refusal::{Read, outside};
 use crate::read::source::{Global, check_symbol};
 use crate::ssa::{Func, Function, Kind};
 use crate::subset::Attributes;
-use crate::term::{self, Alias, Binding, Declaration, Declared, Symbol};
+use crate::term::{self, Alias, Assembly, Binding, Declaration, Declared, Symbol};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -107,7 +107,7 @@ impl<'m> Reader<'m> {
         if let Some(refusal) = &global.ir.refusal {
             return Err(refusal.clone());
         }
-        let name = global.name().strip_prefix('\u{1}').unwrap_or(global.name());
+        let name = self.source.origin.c_name(global.name());
         if global.is_public() {
             check_usable(name)?;
         }
@@ -156,7 +156,18 @@ impl<'m> Reader<'m> {
     fn alias(&mut self, alias: &ir::Alias) -> Read<Alias> {
         let (to, plus) = self.aliased(&alias.target)?;
         let target = &self.term.declarations[to];
-        let signature = match (target.signature(), &alias.ty) {
+        if let Declared::Alias(ifunc) = &target.declared {
+            // In an object file, an alias of an ifunc is one more with the same resolver.
+            if alias.is_indirect || plus != 0 {
+                return outside("this use of an ifunc");
+            }
+            return Ok(ifunc.clone());
+        }
+        let is_function = matches!(target.declared, Declared::Function(_));
+        if alias.is_indirect && !(is_function && matches!(alias.ty, ir::Type::Function(_))) {
+            return outside("this ifunc");
+        }
+        let signature = match (target.signature().filter(|_| !alias.is_indirect), &alias.ty) {
             (None, ir::Type::Function(ty)) => {
                 let prototype = Prototype::new(ty.clone());
                 Some(Arc::new(self.plan.signature(&[&prototype], &[])?))
@@ -174,6 +185,7 @@ impl<'m> Reader<'m> {
             size,
             to,
             plus,
+            is_indirect: alias.is_indirect,
         })
     }
 
@@ -198,11 +210,23 @@ impl<'m> Reader<'m> {
         symbol
     }
 
+    /// One declaration serves all uses of the same assembly.
+    pub fn assembly(&mut self, code: &Arc<ir::Assembly>, signature: &Arc<Signature>) -> Symbol {
+        let key = (code.clone(), signature.clone());
+        *self.assemblies.entry(key).or_insert_with_key(|key| {
+            let (code, signature) = key.clone();
+            let declared = Declared::Assembly(Assembly { signature, code });
+            let declaration = Declaration::new("asm".into(), Binding::Internal, declared);
+            self.term.declarations.push(declaration)
+        })
+    }
+
     /// Gives local symbols names that no other has. One that the object file shows keeps its own.
     pub fn settle_names(&mut self) {
         let mut taken: FxHashSet<String> = self.linked.keys().cloned().collect();
         let mut shown: Vec<Symbol> = Vec::new();
         let mut free: Vec<Symbol> = Vec::from_iter(self.labels);
+        free.extend(self.assemblies.values());
         for (global, &symbol) in &self.symbols {
             if global.is_public() {
                 continue;

@@ -36,6 +36,8 @@ pub struct Body<'r, 'm> {
     /// The first alloca, whose release frees them all.
     pub frame: Option<Arg>,
     pub va_list: Option<Arg>,
+    /// What the `asm goto` that ends the block has produced.
+    pub taken_label: Option<Arg>,
     /// Results whose operation would be stuck on a thunk, and so must stay.
     pub kept: FxHashSet<Reg>,
     pub watch: Watch,
@@ -89,6 +91,7 @@ impl<'r, 'm> Body<'r, 'm> {
             blocks: SecondaryMap::with_default(Block::ENTRY),
             frame: None,
             va_list: None,
+            taken_label: None,
             kept: FxHashSet::default(),
             watch: Watch::default(),
         }

@@ -1,7 +1,7 @@
 //! Calls: of the module's own functions by name, and of anything else as C does.
 
 use super::body::{Body, Lent, Next};
-use crate::ir::{Call, Instruction, Tail, Terminator, Value};
+use crate::ir::{Call, Constant, Instruction, Tail, Terminator, Value};
 use crate::prim::{Operation, Signature};
 use crate::read::plan::copies_arguments;
 use crate::read::refusal::{Read, outside};
@@ -22,6 +22,9 @@ pub struct Called<'m> {
 
 impl<'m> Body<'_, 'm> {
     pub fn call(&mut self, instruction: &'m Instruction, call: &'m Call) -> Read<Words> {
+        if let Some(Constant::Assembly(code)) = call.callee.constant() {
+            return self.assembly(code, call);
+        }
         let (callee, function) = self.plan.callee(call);
         let called = &Called {
             instruction,
@@ -100,9 +103,10 @@ impl<'m> Body<'_, 'm> {
         for index in 0..call.arguments.len() {
             args.extend(self.argument(call, lent, index)?);
         }
-        let is_jump = call.tail == Tail::Must
-            && self.plan.by_symbol.contains(&self.function)
-            && !self.is_watched();
+        let must_jump =
+            call.tail == Tail::Must || (call.relies_on_convention() && self.is_last(called));
+        let is_jump =
+            must_jump && self.plan.by_symbol.contains(&self.function) && !self.is_watched();
         if is_jump {
             let own = self.plan.declared_signature(self.function)?;
             if let Some(obstacle) = own.obstacle_to_jump(&signature) {
@@ -153,7 +157,12 @@ impl<'m> Body<'_, 'm> {
         } else {
             self.frame.is_none() && !self.source.has_closures
         };
-        let is_last = match self.next() {
+        frees_frame && (call.tail == Tail::Must || self.is_last(called)) && !self.marks_poison()
+    }
+
+    /// Whether the function only returns its result.
+    fn is_last(&self, called: &Called<'m>) -> bool {
+        match self.next() {
             Some(Next::Terminator(Terminator::Return(result))) => match result {
                 Some(result) => result
                     .local()
@@ -161,12 +170,12 @@ impl<'m> Body<'_, 'm> {
                 None => called.instruction.result.is_none(),
             },
             _ => false,
-        };
-        frees_frame && (call.tail == Tail::Must || is_last) && !self.marks_poison()
+        }
     }
 
     /// The words of a call's result: the first is produced, and the others were given.
-    fn results(&mut self, call: &Call, first: Arg) -> Read<Words> {
+    pub fn results(&mut self, call: &Call, first: Arg) -> Read<Words> {
+        self.guard_call(call)?;
         let count = leaves(&call.prototype.ty.result)?.len();
         Ok(self.build.given(first, count))
     }

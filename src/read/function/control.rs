@@ -87,7 +87,9 @@ impl<'m> Body<'_, 'm> {
     pub fn terminator(&mut self, block: ir::Block, terminator: &'m Terminator) -> Read<()> {
         match terminator {
             Terminator::Return(result) => self.give_back(result.as_ref()),
-            Terminator::Jump(target) => self.jump(block, *target),
+            Terminator::Jump(next) | Terminator::Unwind { next, .. } => self.jump(block, *next),
+            Terminator::Goto { next, labels } => self.goto(block, *next, labels),
+            Terminator::Resume(landed) => self.resume(landed),
             // That a call passed what its callee pops needs no test in a term.
             Terminator::Branch {
                 condition, then, ..
@@ -139,10 +141,16 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn jump(&mut self, from: ir::Block, to: ir::Block) -> Read<()> {
+        self.jump_with(from, to, &[])
+    }
+
+    /// The target takes `more` after the values of its phi nodes.
+    pub fn jump_with(&mut self, from: ir::Block, to: ir::Block, more: &[Arg]) -> Read<()> {
         let mut args: Vec<Arg> = Vec::new();
         for value in self.edges.get(&(from, to)).cloned().unwrap_or_default() {
             args.extend(self.words(value)?);
         }
+        args.extend(more);
         self.build.exit(Exit::Jump(self.blocks[to], args));
         Ok(())
     }

@@ -1,9 +1,10 @@
 //! The instructions that compute a value.
 
 use super::body::{Body, Next};
+use super::real::is_unusual;
 use super::table;
 use crate::ir::{self, BinaryOp, CastOp, Instruction, Operation, Predicate, Terminator, Value};
-use crate::prim::{Llvm, Op, Type};
+use crate::prim::{Llvm, Manner, Op, Type};
 use crate::read::plan::Poison;
 use crate::read::refusal::{Read, outside};
 use crate::read::words::{OutOfRange, Sign, Words, bits, leaves, member, real};
@@ -18,11 +19,12 @@ impl<'m> Body<'_, 'm> {
     pub fn instruction(&mut self, instruction: &'m Instruction) -> Read<()> {
         let first = self.build.function.regs.len();
         let mut words = match &instruction.operation {
-            Operation::Phi(_) => return Ok(()),
+            Operation::Phi(_) | Operation::Landing { .. } => return Ok(()),
             Operation::Call(call) => self.call(instruction, call)?,
             Operation::Alloca { ty, count, align } => {
                 smallvec![self.stack_memory(instruction, ty, count, *align)?]
             }
+            Operation::Address(own) if self.may_wrap(instruction) => self.wrapped_address(own)?,
             operation => self.compute(operation, instruction.ty())?,
         };
         if self.plan.poison != Poison::Refined && !self.build.has_ended {
@@ -44,6 +46,10 @@ impl<'m> Body<'_, 'm> {
         }
         let types = leaves(ty)?;
         match operation {
+            Operation::Binary(op, left, right) if is_unusual(ty) => {
+                self.real(Llvm::Binary(*op), &[left, right], ty, Manner::Plain)
+            }
+            Operation::Negate(value) if is_unusual(ty) => self.negate_real(value),
             Operation::Binary(op, left, right) => self.binary(*op, left, right),
             Operation::Compare(predicate, left, right) => self.compare(*predicate, left, right),
             Operation::Cast(op, value) => self.cast(*op, value, ty),
@@ -66,6 +72,7 @@ impl<'m> Body<'_, 'm> {
                 address,
                 access,
             } => self.store(value, address, *access),
+            Operation::Atomic(atomic) => self.atomic(atomic, ty),
             Operation::Address(address) => self.address(address, types.len()),
             Operation::ExtractValue { aggregate, path } => {
                 let words = self.words(aggregate)?;
@@ -87,7 +94,9 @@ impl<'m> Body<'_, 'm> {
                 index,
             } => self.insert(vector, element, index),
             Operation::Shuffle { left, right, mask } => self.shuffle(left, right, mask),
+            Operation::NextArgument(list) => self.next_argument(list, ty),
             Operation::Phi(_)
+            | Operation::Landing { .. }
             | Operation::Alloca { .. }
             | Operation::Call(_)
             | Operation::Refused(_) => outside("this constant expression"),
@@ -137,6 +146,10 @@ impl<'m> Body<'_, 'm> {
             let answer = Arg::Int((predicate == Predicate::FTrue).into());
             return Ok(smallvec![answer; ty.lanes()]);
         }
+        if is_unusual(&ty) {
+            let test = Llvm::Compare(predicate);
+            return self.real(test, &[left, right], &ir::Type::I1, Manner::Plain);
+        }
         let op = primitive_for(Llvm::Compare(predicate))?;
         if predicate.is_float() {
             return self.primitive(op, real(&ty), [left, right]);
@@ -150,6 +163,9 @@ impl<'m> Body<'_, 'm> {
 
     fn cast(&mut self, op: CastOp, value: &Value, to: &ir::Type) -> Read<Words> {
         let from = &value.ty();
+        if op != CastOp::BitCast && (is_unusual(from) || is_unusual(to)) {
+            return self.real(Llvm::Cast(op), &[value], to, Manner::Plain);
+        }
         let sign = match op {
             CastOp::SExt | CastOp::SiToFp | CastOp::FpToSi => Sign::Signed,
             _ => Sign::Unsigned,

@@ -1,9 +1,11 @@
 //! LLVM's intrinsics for integers and memory.
 
 use super::body::Body;
+use super::masked::Masked;
+use super::real::has_unusual;
 use super::table;
 use crate::error::clip;
-use crate::ir::{self, Call, Intrinsic, Value};
+use crate::ir::{self, Call, Convention, Handling, Intrinsic, Value};
 use crate::prim::{Op, ROWS, Type};
 use crate::read::plan::Poison;
 use crate::read::refusal::{Read, outside};
@@ -40,7 +42,11 @@ impl Body<'_, '_> {
             self.build.require(holds);
         }
         match name {
-            _ if intrinsic.is_idle || name.starts_with("lifetime.") => Ok(smallvec![ZERO; count]),
+            _ if intrinsic.handling == Handling::Called => self.carried_intrinsic(call),
+            _ if intrinsic.handling == Handling::Idle || name.starts_with("lifetime.") => {
+                Ok(smallvec![ZERO; count])
+            }
+            _ if let Some(masked) = Masked::of(name, x) => self.masked(&masked),
             _ if let Some(prim) = table::of_intrinsic(name, x, result) => {
                 self.primitive(prim.op, prim.ty, operands(prim.op, x))
             }
@@ -48,6 +54,7 @@ impl Body<'_, '_> {
             _ if let Some(name) = name.strip_prefix("experimental.constrained.") => {
                 self.constrained(name, call)
             }
+            _ if has_unusual(call) && name != "vector.reverse" => self.real_intrinsic(name, call),
             _ if let Some(name) = name.strip_prefix("vector.reduce.") => self.reduce(name, x),
             _ if let Some(name) = name.strip_suffix(".with.overflow") => {
                 self.with_overflow(name, x)
@@ -65,6 +72,7 @@ impl Body<'_, '_> {
                     .build
                     .saturated_shift(Sign::of_name(name), bits(result), x[0], x[1]))
             }),
+            "eh.typeid.for" => self.type_selector(&x[0]),
             "vector.reverse" => self.reverse(&x[0]),
             "ptrmask" => self.each_lane(x, |build, x| build.word(Op::And, x[0][0], x[1][0])),
             "trap" | "debugtrap" | "ubsantrap" => self.trap(name, call),
@@ -76,6 +84,7 @@ impl Body<'_, '_> {
             "memcpy" | "memmove" | "memset" | "memcpy.inline" | "memset.inline" => {
                 self.move_bytes(name, call)
             }
+            "experimental.memset.pattern" => self.repeat_pattern(x),
             "va_start" | "va_copy" => self.copy_va_list(x),
             "load.relative" => {
                 let table = self.word(&x[0])?;
@@ -167,9 +176,14 @@ impl Body<'_, '_> {
 
     /// Fills a `va_list` from a second, or else from the function's own.
     fn copy_va_list(&mut self, lists: &[ir::Value]) -> Read<Words> {
-        self.reader.uses_va_list = true;
-        let Some(size) = self.source.origin.va_list_size() else {
-            return outside("a `va_list` of a target other than Linux on x86-64 or aarch64");
+        self.reader.needs_origin = true;
+        // Under Windows's convention it is one pointer, on any target.
+        let is_pointer = self.prototype.convention == Convention::WIN64;
+        let usual = self.source.origin.va_list().map(ir::VaList::size);
+        let Some(size) = is_pointer.then_some(8).or(usual) else {
+            return outside(
+                "a `va_list` of a target other than Linux or macOS on x86-64 or aarch64",
+            );
         };
         let lists = self.first_words(lists)?;
         let from = lists.get(1).copied().or(self.va_list).unwrap_or(ZERO);

@@ -82,6 +82,10 @@ impl Body<'_, '_> {
 
     pub fn load(&mut self, address: &Value, access: Access, ty: &ir::Type) -> Read<Words> {
         let base = self.word(address)?;
+        self.load_at(base, access, ty)
+    }
+
+    pub fn load_at(&mut self, base: Arg, access: Access, ty: &ir::Type) -> Read<Words> {
         let mut words = Words::new();
         for piece in self.pieces(ty)? {
             let loaded = self.load_piece(access, base, &piece)?;
@@ -93,8 +97,18 @@ impl Body<'_, '_> {
     pub fn store(&mut self, value: &Value, address: &Value, access: Access) -> Read<Words> {
         let words = self.words(value)?;
         let base = self.word(address)?;
+        self.store_at(base, access, &value.ty(), &words)
+    }
+
+    pub fn store_at(
+        &mut self,
+        base: Arg,
+        access: Access,
+        ty: &ir::Type,
+        words: &[Arg],
+    ) -> Read<Words> {
         let mut start = 0;
-        for piece in self.pieces(&value.ty())? {
+        for piece in self.pieces(ty)? {
             let own = &words[start..start + piece.types.len()];
             start += own.len();
             let stored = self.build.repack(own, &piece.types, &piece.stored);
@@ -152,7 +166,9 @@ impl Body<'_, '_> {
         }
         let ty = match piece.stored.len() {
             1 => return Ok(None),
-            lanes if piece.is_vector => CType::Vector(lanes as u32, piece.stored[0]),
+            lanes if piece.is_vector => {
+                CType::Vector(lanes as u32, Box::new(CType::Scalar(piece.stored[0])))
+            }
             _ => CType::Wide(piece.stored.iter().map(|ty| ty.bits()).sum()),
         };
         Ok(Some(Arc::new(ty)))

@@ -15,7 +15,8 @@ use crate::subset::CLOSURES_MARK;
 use smallvec::smallvec;
 
 /// The calls that only look after stacks and instances. `open` and `park` are format 1's.
-const HOUSEKEEPING: [&str; 11] = [
+const HOUSEKEEPING: [&str; 12] = [
+    "frame",
     "check",
     "check_depth",
     "room",
@@ -43,7 +44,7 @@ fn misused<T>() -> Read<T> {
 fn stuck_reason(arguments: &[Value]) -> Stuck {
     // The optimiser may have dropped the reason, or merged several.
     let known = match arguments {
-        [reason, _, _] => reason.int().and_then(|own| Stuck::ALL.get(own as usize)),
+        [reason, _, _] => reason.int().and_then(|own| Stuck::CORE.get(own as usize)),
         _ => None,
     };
     known.copied().unwrap_or(Stuck::ForceNumber)
@@ -97,7 +98,20 @@ impl<'m> Body<'_, 'm> {
             }
             ("argument", _) => smallvec![self.build.act(Action::Runtime(Runtime::Pop), &[])],
             _ if HOUSEKEEPING.contains(&name) => smallvec![ZERO; types.len()],
-            ("released", [address, _, _]) => self.words(address)?,
+            ("released", [value, _, _]) | ("caught", [value]) => self.words(value)?,
+            ("raise", [value, _, _]) | ("resume", [value]) => {
+                let op = if name == "raise" {
+                    Op::Raise
+                } else {
+                    Op::Resume
+                };
+                let thrown = self.word(value)?;
+                self.effect(op, &[thrown]);
+                // LLVM may have inlined the callee of an `invoke`.
+                self.guard_call(called.call)?;
+                self.build.end(Exit::Never);
+                Words::new()
+            }
             ("inline_memcpy" | "inline_memset", [_, _, _]) => {
                 let op = if name == "inline_memcpy" {
                     Op::InlineMemcpy

@@ -3,6 +3,7 @@
 //! Each becomes the strictest form: what holds under any mode holds under the one that it names.
 
 use super::body::Body;
+use super::real::has_unusual;
 use super::table;
 use crate::ir::{self, Call, Value};
 use crate::prim::{Op, Operation, Prim, Strict, Type};
@@ -30,6 +31,9 @@ impl Body<'_, '_> {
         let predicate = settings.first().and_then(|own| own.metadata()?.text());
         let from = &x[0].ty();
         let to = &call.prototype.ty.result;
+        if has_unusual(call) {
+            return self.strict_real(name, predicate, x, to);
+        }
         if is_wide(from) || is_wide(to) {
             return outside("a strict conversion of an integer of more than 64 bits");
         }

@@ -108,6 +108,7 @@ impl Body<'_, '_> {
                 Some(code) => smallvec![Arg::Closed(self.reader.func(code))],
                 None => deep(|| self.expression(expression))?,
             },
+            Constant::Assembly(_) => return outside("the address of assembly"),
             Constant::Refused(refused) => return Err(refused.refusal.clone()),
         })
     }

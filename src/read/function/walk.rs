@@ -2,6 +2,7 @@
 
 use super::body::Body;
 use super::slots;
+use super::unwind::landing_of;
 use super::values::spelling;
 use crate::graph::Graph;
 use crate::ir::{self, Instruction, Operation, Position, Register, Site};
@@ -141,6 +142,10 @@ impl<'m> Body<'_, 'm> {
                 }
             }
         }
+        // A pad takes the exception and the selector as two more.
+        if let Some(result) = landing_of(data).and_then(|landing| landing.result.as_ref()) {
+            self.parameter(target, result)?;
+        }
         Ok(())
     }
 
@@ -185,7 +190,10 @@ fn is_pure(inst: &Inst) -> bool {
     let last = inst.args.last().and_then(|arg| arg.int());
     let is_safe = |prim: Prim| prim.is_safe(last) || prim.op == Op::Take;
     match inst.action {
-        Action::Select | Action::Close(_) | Action::Runtime(Runtime::Captured) => true,
+        Action::Caught(_)
+        | Action::Select
+        | Action::Close(_)
+        | Action::Runtime(Runtime::Captured) => true,
         _ => inst.prim().is_some_and(is_safe),
     }
 }

@@ -6,7 +6,7 @@
 use super::carried::checks_canary;
 use super::choices::Plan;
 use crate::ir::{Call, Scope, Tail, Treatment, Value};
-use crate::read::source::Global;
+use crate::read::source::{FrameUse, Global};
 use crate::subset::Attributes;
 use rustc_hash::FxHashMap;
 
@@ -32,12 +32,23 @@ impl<'m> Plan<'m> {
             if has_code && !source.is_ours {
                 self.set_apart.insert(function);
             }
-            let is_special = has_code || has_callee || is_grouped || self.is_replaceable(function);
+            let is_special = self.keeps_frame(function)
+                || has_code
+                || has_callee
+                || is_grouped
+                || self.is_replaceable(function);
             let has_symbol = function.is_public() || !source.is_ours;
             if is_special && has_symbol && !source.has_hidden_params(function) {
                 self.by_symbol.insert(function);
             }
         }
+    }
+
+    /// Whether merging the function could be noticed: in a frame, or in a label of its assembly.
+    pub(super) fn keeps_frame(&self, function: Global<'m>) -> bool {
+        let survey = self.source.survey(function);
+        survey.frames != FrameUse::None
+            || ((self.keeps_frames || survey.has_assembly) && function.has("noinline"))
     }
 
     /// Whether one of the function's attributes that are among `own` is about `scope`.

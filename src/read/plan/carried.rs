@@ -10,7 +10,7 @@ use crate::term::Binding;
 const USUAL_FEATURES: [&str; 11] = [
     "64bit", "cmov", "cx8", "fxsr", "mmx", "sse", "sse2", "x87", "fp-armv8", "neon", "v8a",
 ];
-/// They bear on atomics and on ifuncs, and neither is lifted.
+/// One only chooses how atomics are made, and the other what the front end does.
 const IDLE_FEATURES: [&str; 2] = ["outline-atomics", "fmv"];
 const PROTECTORS: [&str; 3] = ["ssp", "sspstrong", "sspreq"];
 
@@ -21,6 +21,13 @@ fn unusual_features(features: &str) -> String {
     };
     let unusual: Vec<&str> = features.split(',').filter(is_unusual).collect();
     unusual.join(",")
+}
+
+/// Whether the processor has features that the function does not list. clang lists them all.
+fn implies_features(cpu: &str, all: &ir::Attributes) -> bool {
+    let mut listed = all.text("target-features").unwrap_or_default().split(',');
+    let is_usual = |feature: &str| USUAL_FEATURES.contains(&feature.trim_start_matches(['+', '-']));
+    !matches!(cpu, "x86-64" | "generic") && !listed.any(is_usual)
 }
 
 fn is_protected(function: Global<'_>) -> bool {
@@ -47,7 +54,12 @@ impl<'m> Plan<'m> {
             ("denormal-fp-math-f32", "ieee" | "ieee,ieee") if !all.has("denormal-fp-math") => {
                 return None;
             }
-            ("frame-pointer", _) if all.has("optnone") => return None,
+            ("frame-pointer", _) if all.has("optnone") && !self.keeps_frames => return None,
+            ("target-cpu", cpu)
+                if !self.source.origin.is_supported() || !implies_features(cpu, all) =>
+            {
+                return None;
+            }
             // LLVM 14 knows only these two.
             ("frame-pointer", "all") => "all".into(),
             ("frame-pointer", _) => "non-leaf".into(),
@@ -123,6 +135,13 @@ impl<'m> Plan<'m> {
         };
         own.0
             .extend(self.of_code(function).0.into_iter().filter(is_own));
+        if self.keeps_frame(function) && function.has("noinline") {
+            own.add(Attribute::word("noinline"));
+        }
+        // LLVM makes no jump of a call in such a function.
+        if self.keeps_frames && function.has("optnone") && !self.common.has("disable-tail-calls") {
+            own.add(Attribute::text("disable-tail-calls", "true"));
+        }
         own
     }
 

@@ -36,12 +36,22 @@ pub struct Plan<'m> {
     pub exposed: FxHashSet<Global<'m>>,
     /// Whether one of the lifted functions has a stack protector.
     pub has_protector: bool,
+    /// Whether one of them looks at the frames of its callers.
+    pub keeps_frames: bool,
+    /// Whether the term gets the module's own assembly.
+    pub has_assembly: bool,
+    /// What its assembly names, and so must stay under that name.
+    pub named_by_assembly: FxHashSet<Global<'m>>,
     /// The attributes that all the lifted functions have.
     pub common: Attributes,
     /// Functions that are only ever called as C calls them.
     pub by_symbol: FxHashSet<Global<'m>>,
     /// Functions that call all others so.
     pub set_apart: FxHashSet<Global<'m>>,
+    /// For each global, whether a call of it may unwind. It is empty if there is no landing pad.
+    pub unwinding: Vec<bool>,
+    /// Whether the members are only tried, each by itself, and make no term together.
+    pub tries_each: bool,
 }
 
 impl<'m> Plan<'m> {
@@ -59,9 +69,14 @@ impl<'m> Plan<'m> {
             calls_pointers: false,
             exposed: FxHashSet::default(),
             has_protector: false,
+            keeps_frames: false,
+            has_assembly: false,
+            named_by_assembly: FxHashSet::default(),
             common: Attributes::default(),
             by_symbol: FxHashSet::default(),
             set_apart: FxHashSet::default(),
+            unwinding: Vec::new(),
+            tries_each: false,
         }
     }
 }

@@ -29,6 +29,9 @@ impl<'m> Plan<'m> {
             let Some(alias) = global.ir.alias() else {
                 return self.own_definition(global).unwrap_or_else(|| value.clone());
             };
+            if alias.is_indirect {
+                break;
+            }
             let target = self.source.global(&alias.target);
             if self.is_replaceable(global) || target.is_some_and(|own| self.is_replaceable(own)) {
                 return name.clone();
@@ -40,7 +43,10 @@ impl<'m> Plan<'m> {
 
     /// With the byte 1 before it, a declaration can name what the module defines.
     fn own_definition(&self, global: Global<'m>) -> Option<Constant> {
-        let own = self.source.named(global.name().strip_prefix('\u{1}')?)?;
+        global.name().strip_prefix('\u{1}')?;
+        let own = self
+            .source
+            .named(self.source.origin.c_name(global.name()))?;
         let is_it = global.is_declaration() && own.is_public() && !own.is_declaration();
         is_it.then(|| own.address())
     }
@@ -102,6 +108,9 @@ impl<'m> Plan<'m> {
         } else {
             Attributes::default()
         };
+        if !self.exports && !global.is_declaration() && self.named_by_assembly.contains(&global) {
+            attributes.add(Attribute::word("used"));
+        }
         if let Some(variable) = global.ir.variable() {
             if variable.is_set_outside {
                 attributes.add(Attribute::word("externally_initialized"));

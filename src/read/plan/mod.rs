@@ -6,6 +6,7 @@ mod choices;
 mod linkage;
 mod selection;
 mod signature;
+mod unwinding;
 
 pub use choices::{Plan, Poison};
 pub use selection::{Selection, plan, plan_each};

@@ -4,7 +4,7 @@ use super::choices::{Plan, Poison};
 use crate::error::clip;
 use crate::ir::Refusal;
 use crate::read::failure::{Failure, Obstacle};
-use crate::read::source::{Global, Globals, Source};
+use crate::read::source::{FrameUse, Global, Globals, Source};
 use crate::term::nearest;
 
 /// What part of a module to lift.
@@ -37,14 +37,13 @@ pub fn plan<'m>(
     poison: Poison,
 ) -> Result<Plan<'m>, Failure> {
     let entry = chosen(source, selection)?;
-    let members: Globals<'m> = match (entry, &source.input.module.refusal) {
-        (Some(function), _) => {
+    let members: Globals<'m> = match entry {
+        Some(function) => {
             let mut reached = source.reach(function);
             source.add_hooks(&mut reached);
             reached
         }
-        (None, Some(refusal)) => return Err(refusal.clone().into()),
-        (None, None) => source.globals.iter().copied().collect(),
+        None => source.globals.iter().copied().collect(),
     };
     check_reserved(source)?;
     let mut plan = Plan::new(source, poison, members);
@@ -59,6 +58,7 @@ pub fn plan<'m>(
 pub fn plan_each<'m>(source: &'m Source<'m>) -> Plan<'m> {
     let functions = source.functions().filter(|&own| source.is_liftable(own));
     let mut plan = Plan::new(source, Poison::Refined, functions.collect());
+    plan.tries_each = true;
     // Any variable may be reached, and may hold a function's address.
     for &global in &source.globals {
         plan.exposed.extend(&source.survey(global).exposed);
@@ -122,19 +122,27 @@ impl<'m> Plan<'m> {
         let source = self.source;
         let mut functions: Vec<Global<'m>> = Vec::new();
         self.may_be_unset = self.exports;
+        self.has_assembly = self.exports;
         for &member in &self.members {
             let survey = source.survey(member);
             self.may_be_unset |= member.is_outside();
             self.exposed.extend(&survey.exposed);
+            self.has_assembly |= source.needs_assembly(member);
+            self.named_by_assembly.extend(&survey.named_by_assembly);
             self.exposes_addresses |= survey.exposes_addresses;
             if source.is_liftable(member) {
                 self.may_be_unset |= survey.has_loads || survey.calls_pointers;
                 self.calls_pointers |= survey.calls_pointers;
+                self.keeps_frames |= survey.frames == FrameUse::Callers;
                 functions.push(member);
             }
         }
+        if self.has_assembly {
+            self.named_by_assembly.extend(&source.named_by_assembly);
+        }
         self.share_attributes(&functions);
         self.separate(&functions);
+        self.find_unwinding();
         if !source.has_closures {
             self.thread(&functions);
         }

@@ -21,6 +21,10 @@ pub fn copies_arguments(call: &Call) -> bool {
     (0..call.arguments.len()).any(|index| call.prototype.param(index).has("byval"))
 }
 
+fn is_optional(convention: Convention) -> bool {
+    convention == Convention::FAST || convention == Convention::COLD
+}
+
 /// A signature that passes each word by itself.
 fn flat_signature(ty: &ir::FunctionType) -> Read<Signature> {
     if ty.is_variadic {
@@ -48,10 +52,18 @@ impl<'m> Plan<'m> {
         self.source.treatments.of_convention(convention) == Treatment::UnlikeC
     }
 
-    /// Whether the call is a tail call that no C call can stand for.
+    /// Whether the call is a tail call that a C call may be unable to stand for.
     pub fn jumps_unlike_c(&self, call: &Call) -> bool {
-        (call.is_tail() && self.is_unlike_c(call.prototype.convention))
+        (call.is_tail()
+            && call.prototype.convention != Convention::C
+            && !is_optional(call.prototype.convention))
             || (call.tail == Tail::Must && copies_arguments(call))
+    }
+
+    /// Whether every call of the function is one that names it, in this module.
+    fn is_enclosed(&self, function: Global<'m>) -> bool {
+        let is_seen_outside = function.is_declaration() || (self.exports && function.is_public());
+        !is_seen_outside && !self.exposed.contains(&function)
     }
 
     /// A function's signature. One that only the module itself calls need not be one that C has.
@@ -59,15 +71,9 @@ impl<'m> Plan<'m> {
         let Some(prototype) = function.prototype() else {
             return refuse("this is not a function");
         };
-        let is_seen_outside = function.is_declaration() || (self.exports && function.is_public());
-        if is_seen_outside && prototype.convention != Convention::C {
-            return outside("an external function that does not use C's calling convention");
-        }
         match self.signature(&[prototype], &[]) {
-            Err(_) if !is_seen_outside && !self.exposed.contains(&function) => {
-                flat_signature(&prototype.ty)
-            }
-            signature => signature,
+            Err(_) if self.is_enclosed(function) => flat_signature(&prototype.ty),
+            signature => Ok(self.for_callee(signature?, Some(function))),
         }
     }
 
@@ -75,23 +81,33 @@ impl<'m> Plan<'m> {
     pub fn call_signature(&self, call: &Call) -> Read<Signature> {
         let own = &call.prototype;
         let callee = self.source.global_in(&call.callee);
-        if own.convention != Convention::C && callee.is_some_and(Global::is_declaration) {
-            return outside("a calling convention other than C's");
-        }
         let more = &call.arguments[own.ty.params.len()..];
-        match callee.and_then(Global::prototype) {
+        let signature = match callee.and_then(Global::prototype) {
             Some(declared) if declared.ty == own.ty => self.signature(&[own, declared], more),
             _ => self.signature(&[own], more),
+        };
+        Ok(self.for_callee(signature?, callee))
+    }
+
+    /// Takes back the convention that the optimiser gives to a function whose calls it all sees.
+    fn for_callee(&self, mut signature: Signature, callee: Option<Global<'m>>) -> Signature {
+        let is_enclosed = callee.is_some_and(|own| own.is_function() && self.is_enclosed(own));
+        if is_enclosed && is_optional(signature.convention) {
+            signature.convention = Convention::C;
         }
+        signature
     }
 
     /// The first of `prototypes` gives the type, and each may say how a value is passed.
     pub fn signature(&self, prototypes: &[&Prototype], more: &[Value]) -> Read<Signature> {
         let ty = &prototypes[0].ty;
         if self.is_unlike_c(prototypes[0].convention) {
-            return outside("a calling convention other than C's");
+            return outside("this calling convention");
         }
-        let mut signature = Signature::default();
+        let mut signature = Signature {
+            convention: prototypes[0].convention,
+            ..Signature::default()
+        };
         let types = ty.params.iter().cloned().chain(more.iter().map(Value::ty));
         for (index, ty) in types.enumerate() {
             signature
@@ -99,7 +115,13 @@ impl<'m> Plan<'m> {
                 .push(self.param(prototypes, Position::Param(index), &ty)?);
         }
         if ty.is_variadic {
-            signature.variadic = Some(signature.params.split_off(ty.params.len()));
+            let more = signature.params.split_off(ty.params.len());
+            let is_special =
+                |own: &Param| matches!(own.passing, Passing::Register(_) | Passing::Element(_));
+            if more.iter().any(is_special) {
+                return outside("such an attribute on a variadic argument");
+            }
+            signature.variadic = Some(more);
         }
         if ty.result != ir::Type::Void {
             signature.result = Some(self.param(prototypes, Position::Result, &ty.result)?);
@@ -113,8 +135,17 @@ impl<'m> Plan<'m> {
             let all = prototype.at(position);
             for attribute in all.iter() {
                 self.check_in_c(attribute, ty)?;
+                let said = self.passing(&attribute.name, all, position, ty)?;
+                let has_register = [passing, said]
+                    .iter()
+                    .any(|own| matches!(own, Passing::Register(_)));
                 if passing == Passing::Plain {
-                    passing = self.passing(&attribute.name, all, position, ty)?;
+                    passing = said;
+                } else if has_register && said != Passing::Plain && said != passing {
+                    return outside(&format!(
+                        "the attribute `{}`, beside another of its kind,",
+                        attribute.name
+                    ));
                 }
             }
         }
@@ -148,6 +179,12 @@ impl<'m> Plan<'m> {
             ("zeroext", ir::Type::Int(..=64)) => Passing::ZeroExt,
             ("sret", _) if at == Position::Param(0) => Passing::Sret(self.result_size(all)),
             ("sret", _) => return outside("`sret` on a parameter other than the first"),
+            ("elementtype", _) if let Some(element) = all.ty(name) => {
+                Passing::Element(self.source.layout.bytes(element).min(1 << 30) as u32)
+            }
+            _ if let Some(word) = Passing::REGISTERS.into_iter().find(|word| *word == name) => {
+                Passing::Register(word)
+            }
             ("byval", _) if let Some(Copied { size, align }) = self.copied(all)? => {
                 Passing::ByVal { size, align }
             }

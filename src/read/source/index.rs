@@ -1,5 +1,6 @@
 //! The module, with its globals by name and what a survey found of each.
 
+use super::assembly::named_in;
 use super::global::{Global, Globals};
 use super::origin::Origin;
 use super::survey::{Survey, Surveyor};
@@ -31,6 +32,8 @@ pub struct Source<'m> {
     pub has_runtime: bool,
     /// Whether its closure operations are there to read.
     pub has_closures: bool,
+    /// The globals that the module's own assembly names.
+    pub named_by_assembly: Globals<'m>,
     by_name: FxHashMap<&'m Name, Global<'m>>,
     surveys: Vec<Survey<'m>>,
     /// The words `used` and `retain`, for each global that has one.
@@ -77,6 +80,7 @@ impl<'m> Source<'m> {
             // Under `@module` the runtime has no symbols.
             is_ours: has_closures || runtime.any(|own| own.binding() != Binding::Private),
             has_closures,
+            named_by_assembly: named_in(&input.module.assembly.join(&b'\n'), &by_name),
             surveys,
             retained: FxHashMap::default(),
             by_name,
@@ -158,6 +162,12 @@ impl<'m> Source<'m> {
         global.is_function() && (self.is_own(global) || is_program)
     }
 
+    /// Whether the module's own assembly may define the global, or a macro that it uses.
+    pub fn needs_assembly(&self, global: Global<'m>) -> bool {
+        self.survey(global).has_assembly
+            || (global.is_declaration() && self.named_by_assembly.contains(&global))
+    }
+
     /// The globals that `root` reaches, itself too. The runtime's own do not count.
     pub fn reach(&self, root: Global<'m>) -> Globals<'m> {
         let mut reached = Globals::from_iter([root]);
@@ -169,6 +179,9 @@ impl<'m> Source<'m> {
                 continue;
             }
             reached.extend(&self.survey(global).mentions);
+            if self.needs_assembly(global) {
+                reached.extend(&self.named_by_assembly);
+            }
             // The linker defines these two at the ends of a section.
             if let Some(section) = name
                 .strip_prefix("__start_")

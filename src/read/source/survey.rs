@@ -1,5 +1,6 @@
 //! One look over each global, before any is read.
 
+use super::assembly::named_in;
 use super::global::{Global, Globals};
 use crate::ir::{
     self, Call, CastOp, Constant, Form, Instruction, Local, Name, Operation, Tail, Value,
@@ -20,8 +21,34 @@ pub struct Survey<'m> {
     pub has_loads: bool,
     pub has_return: bool,
     pub calls_pointers: bool,
+    pub frames: FrameUse,
+    /// Whether it has assembly that is not empty, and the globals that this names.
+    pub has_assembly: bool,
+    pub named_by_assembly: Globals<'m>,
     /// Whether it makes an integer of a pointer.
     pub exposes_addresses: bool,
+}
+
+/// Whose frames a function looks at.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FrameUse {
+    #[default]
+    None,
+    Own,
+    /// A return address counts, since it lies in a caller.
+    Callers,
+}
+
+impl FrameUse {
+    fn of(call: &Call) -> FrameUse {
+        let name = call.callee_name().strip_prefix("llvm.").unwrap_or_default();
+        match name.split('.').next().unwrap_or_default() {
+            "frameaddress" if call.arguments.iter().all(Value::is_zero) => FrameUse::Own,
+            "stackaddress" | "sponentry" => FrameUse::Own,
+            "frameaddress" | "returnaddress" | "addressofreturnaddress" => FrameUse::Callers,
+            _ => FrameUse::None,
+        }
+    }
 }
 
 pub struct Surveyor<'a, 'm> {
@@ -61,6 +88,13 @@ impl<'m> Surveyor<'_, 'm> {
             }
             survey.has_return |= matches!(block.terminator, ir::Terminator::Return(_));
         }
+        if let Some(routine) = global
+            .ir
+            .function()
+            .and_then(|own| own.personality.as_ref())
+        {
+            self.note_constant(routine, &mut survey);
+        }
         if let Some(value) = global.ir.value() {
             self.note_constant(value, &mut survey);
         }
@@ -78,10 +112,13 @@ impl<'m> Surveyor<'_, 'm> {
         let operation = &instruction.operation;
         match operation {
             Operation::Alloca { .. } => survey.has_allocas = true,
-            Operation::Load { .. } => survey.has_loads = true,
+            Operation::Load { .. } | Operation::Atomic(_) | Operation::NextArgument(_) => {
+                survey.has_loads = true
+            }
             Operation::Call(call) => {
                 survey.calls_pointers |= call.callee.symbol().is_none();
-                if call.tail == Tail::Must {
+                survey.frames = survey.frames.max(FrameUse::of(call));
+                if call.tail == Tail::Must || call.relies_on_convention() {
                     survey.must_tail_calls.push(call);
                 }
             }
@@ -112,6 +149,12 @@ impl<'m> Surveyor<'_, 'm> {
 
     fn note_constant(&self, constant: &Constant, survey: &mut Survey<'m>) {
         constant.walk(&mut |part| match part {
+            Constant::Assembly(code) if !code.text.is_empty() => {
+                let named = named_in(&code.text, self.by_name);
+                survey.has_assembly = true;
+                survey.mentions.extend(&named);
+                survey.named_by_assembly.extend(named);
+            }
             Constant::Global(symbol) => {
                 let global = self.by_name[&symbol.name];
                 survey.mentions.insert(global);

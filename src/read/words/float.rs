@@ -1,6 +1,9 @@
 //! The float intrinsics that have no primitive, and need no library.
 
-use super::builder::{Builder, ONE, ZERO};
+use super::builder::{Builder, ONE, Sign, ZERO};
+use super::integer::constant;
+use super::types::Words;
+use crate::ir::Format;
 use crate::prim::{Op, Operation, Prim, Strict, Type};
 use crate::ssa::{Action, Arg};
 
@@ -124,6 +127,39 @@ impl Builder {
             return self.op(Op::FDiv, ty, &[one, product]);
         }
         product
+    }
+
+    /// [`Builder::classify`] for a float that is held as an integer of its bits.
+    pub fn classify_bits(&mut self, words: &[Arg], format: Format, wanted: i64) -> Arg {
+        let bits = format.bits();
+        let exponent_bits = match format {
+            Format::Half => 5,
+            Format::Brain => 8,
+            _ => 15,
+        };
+        let fraction_bits = bits - 1 - exponent_bits - u32::from(format == Format::Extended);
+        let exponent = self.field(words, bits, bits - 1 - exponent_bits, exponent_bits)[0];
+        let fraction = self.field(words, bits, 0, fraction_bits);
+        let is_quiet = self.field(words, bits, fraction_bits - 1, 1)[0];
+        // A `float` of the same class has the same sign, and an exponent and a fraction as extreme.
+        let is_highest = self.word(Op::Eq, exponent, Arg::Int(-1));
+        let ordinary = self.select(exponent, ONE, ZERO);
+        let exponent = self.select(is_highest, Arg::Int(0xFF), ordinary);
+        let any = self.any(&fraction);
+        let mut word = self.word(Op::Ne, any, ZERO);
+        let sign = self.is_negative(words, bits);
+        let sign = self.word(Op::Sub, ZERO, sign);
+        for (part, places) in [(is_quiet, 22), (exponent, 23), (sign, 31)] {
+            let placed = self.word(Op::Shl, part, Arg::Int(places));
+            word = self.word(Op::Or, word, placed);
+        }
+        self.classify(word, Type::F32, wanted)
+    }
+
+    /// The `length` bits from `start` on, as an integer of their own.
+    fn field(&mut self, words: &[Arg], bits: u32, start: u32, length: u32) -> Words {
+        let shifted = self.binary(Op::LShr, bits, words, &constant(start.into(), bits));
+        self.resize(&shifted, bits, length, Sign::Unsigned)
     }
 
     /// Whether a float is in one of the classes whose bits are set in `wanted`.

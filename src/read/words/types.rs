@@ -1,7 +1,7 @@
 //! LLVM's types as lists of words.
 
 use crate::deep::deep;
-use crate::ir::{self, Constant, Format};
+use crate::ir::{self, Constant};
 use crate::prim::{CType, RESULT_WORDS, Type};
 use crate::read::refusal::{Read, outside, refuse};
 use crate::ssa::Arg;
@@ -25,7 +25,8 @@ pub fn leaves(ty: &ir::Type) -> Read<Leaves> {
         ir::Type::Int(bits @ ..=64) => Ok(smallvec![Type::Int(*bits as u8)]),
         ir::Type::Int(bits @ ..=WIDEST) => Ok(CType::Wide(*bits).words().into()),
         ir::Type::Int(_) => too_large(),
-        ir::Type::Float(_) => Ok(smallvec![real(ty)]),
+        ir::Type::Float(format) if format.is_usual() => Ok(smallvec![real(ty)]),
+        ir::Type::Float(format) => Ok(CType::Real(*format).words().into()),
         ir::Type::Pointer(_) => Ok(smallvec![Type::Ptr]),
         ir::Type::Vector(lanes, lane) => repeated((*lanes).into(), lane),
         ir::Type::Array(length, element) => repeated(*length, element),
@@ -57,12 +58,12 @@ fn repeated(count: u64, element: &ir::Type) -> Read<Leaves> {
 pub fn bits(ty: &ir::Type) -> u32 {
     match ty.lane() {
         ir::Type::Int(bits) => *bits,
-        ir::Type::Float(Format::Single) => 32,
+        ir::Type::Float(format) => format.bits(),
         _ => 64,
     }
 }
 
-/// The type of one lane, which is a float.
+/// The type of one lane, which is a `float` or a `double`.
 pub fn real(ty: &ir::Type) -> Type {
     if bits(ty) == 32 { Type::F32 } else { Type::F64 }
 }
@@ -73,11 +74,14 @@ pub fn c_type(ty: &ir::Type) -> Read<CType> {
     Ok(match ty {
         _ if words.is_empty() => return outside("an empty struct or array in a C signature"),
         ir::Type::Int(bits) => CType::integer(*bits),
-        // Wider ones travel in registers that only some processors have.
-        ir::Type::Vector(lanes, _) if words.len() == ty.lanes() && lanes * bits(ty) <= 128 => {
-            CType::Vector(*lanes, words[0])
+        ir::Type::Float(format) if !format.is_usual() => CType::Real(*format),
+
+        ir::Type::Vector(lanes, _) if words.len() == ty.lanes() => {
+            CType::Vector(*lanes, Box::new(c_type(ty.lane())?))
         }
-        ir::Type::Vector(..) => return outside("a vector of more than 128 bits in a C signature"),
+        ir::Type::Vector(..) => {
+            return outside("a vector whose lanes have several words, in a signature,");
+        }
         ir::Type::Array(length, element) => {
             CType::Array(*length as u32, Box::new(c_type(element)?))
         }

@@ -9,8 +9,9 @@ use crate::term::linkage::MODELS;
 use crate::term::scope::nearest;
 use crate::term::{Binding, Hook, Hooked, Linkage, Model, Statement, Visibility};
 
-pub const STATEMENTS: [&str; 6] = [
+pub const STATEMENTS: [&str; 7] = [
     "module",
+    "personality",
     "target",
     "attributes",
     "flag",
@@ -125,7 +126,7 @@ impl Parser<'_> {
         })
     }
 
-    fn string(&mut self) -> Result<String> {
+    pub fn string(&mut self) -> Result<String> {
         let text = match &self.cursor.token {
             Token::Text(bytes) if !bytes.contains(&0) => String::from_utf8(bytes.clone()).ok(),
             _ => None,
@@ -221,6 +222,11 @@ impl Parser<'_> {
             }
             "attributes" => Statement::Attributes(self.attributes(&[Scope::Code, Scope::Layout])?),
             "flag" => self.flag()?,
+            "asm" => self.module_assembly()?,
+            "personality" if self.term.personality().is_some() => {
+                return Err(self.cursor.error(at, "the personality is given twice"));
+            }
+            "personality" => Statement::Personality(self.mention()?.symbol),
             _ => {
                 let hook = self.hook(keyword)?;
                 let function = self.mention()?.symbol;

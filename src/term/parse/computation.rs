@@ -10,7 +10,7 @@ use crate::prim::{Op, ROWS};
 use crate::source::Offset;
 use crate::term::lex::Token;
 use crate::term::scope::nearest;
-use crate::term::{Comp, Node, Value, Var};
+use crate::term::{Comp, Handler, Node, Value, Var};
 
 /// How deep brackets and definitions may nest.
 const NESTING_LIMIT: usize = 200_000;
@@ -25,7 +25,7 @@ enum Open {
     Push(Value),
     Pop(Var),
     Letrec(Vec<(Var, Node)>),
-    To(Node, Var),
+    To(Node, Var, Option<Box<Handler>>),
 }
 
 impl Parser<'_> {
@@ -152,14 +152,17 @@ impl Parser<'_> {
                     Open::Push(value) => Comp::Push(value, node),
                     Open::Pop(var) => Comp::Pop(var, node),
                     Open::Letrec(definitions) => Comp::Letrec(definitions, node),
-                    Open::To(first, var) => Comp::To(first, var, node),
+                    Open::To(first, var, None) => Comp::To(first, var, node),
+                    Open::To(first, var, Some(handler)) => Comp::Try(first, var, node, handler),
                 };
                 node = self.term.add(comp, at);
             }
             if !more {
                 return Ok(Phrase::Comp(node));
             }
-            open.push((Open::To(node, self.binder()?), self.term.at(node)));
+            let var = self.binder()?;
+            let handler = self.handler()?.map(Box::new);
+            open.push((Open::To(node, var, handler), self.term.at(node)));
             self.cursor
                 .expect("in", "a sequence is written `M to x in N`")?;
         }
@@ -174,7 +177,7 @@ impl Parser<'_> {
             .map(|row| row.op)
     }
 
-    fn binder(&mut self) -> Result<Var> {
+    pub fn binder(&mut self) -> Result<Var> {
         let Token::Name(name) = self.cursor.token else {
             let hint = "a name starts with a letter or `_`, \
                         and is none of prd force thunk to in letrec if0";
@@ -259,7 +262,7 @@ impl Parser<'_> {
         self.nested(|parser| parser.primary(wanted))
     }
 
-    fn atom(&mut self) -> Result<Node> {
+    pub fn atom(&mut self) -> Result<Node> {
         let hint = "put brackets around this computation";
         if let Token::Keyword("if0" | "letrec") | Token::Mark("\\") | Token::At(_) =
             self.cursor.token

@@ -9,10 +9,12 @@ use crate::source::Offset;
 use crate::subset::Attributes;
 use crate::term::lex::{Token, identifier, symbol_text};
 use crate::term::scope::nearest;
-use crate::term::{Alias, Binding, Data, Declaration, Declared, Function, Item, Statement, Symbol};
+use crate::term::{
+    Alias, Binding, Data, Declaration, Declared, Function, Item, Linkage, Statement, Symbol,
+};
 
-const DECLARATIONS: [&str; 6] = [
-    "extern", "global", "constant", "function", "export", "alias",
+const DECLARATIONS: [&str; 8] = [
+    "asm", "ifunc", "extern", "global", "constant", "function", "export", "alias",
 ];
 
 /// What a declaration says that cannot hold together.
@@ -30,6 +32,17 @@ fn contradiction(declaration: &Declaration) -> Option<&'static str> {
     };
     let is_common = linkage.binding == Binding::Common;
     Some(match declared {
+        _ if declaration.is_intrinsic() && !matches!(declared, Declared::ExternFunction(_)) => {
+            "a name that starts with `llvm.` is for an intrinsic: an `@extern` function"
+        }
+        _ if declaration.is_inline() && *linkage != Linkage::with(linkage.binding) => {
+            "assembly and intrinsics have no linkage"
+        }
+        Declared::Alias(alias)
+            if alias.is_indirect && (alias.signature.is_none() || alias.plus != 0) =>
+        {
+            "an ifunc is written `@ifunc $f(i32) -> i32 = $resolver;`"
+        }
         Declared::Data(data) if is_common && !data.items.iter().all(is_zero) => {
             "common data must be all zeros"
         }
@@ -51,6 +64,7 @@ impl Parser<'_> {
     pub fn declarations(&mut self) -> Result<()> {
         loop {
             match self.cursor.token {
+                _ if self.is_module_assembly() => self.statement("asm")?,
                 Token::At(keyword) if DECLARATIONS.contains(&keyword) => {
                     self.declaration(keyword)?
                 }
@@ -66,7 +80,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Checks that aliases and hooks name symbols of the right kinds.
+    /// Checks that aliases and statements name symbols of the right kinds.
     fn check_mentions(&self) -> Result<()> {
         let declarations = &self.term.declarations;
         for declaration in declarations.values() {
@@ -74,15 +88,21 @@ impl Parser<'_> {
                 continue;
             };
             let target = &declarations[alias.to];
-            if !matches!(target.declared, Declared::Data(_) | Declared::Function(_)) {
-                let message = "an alias must name a function or data that is defined here";
-                return Err(self.cursor.error(declaration.at, message));
-            }
+            let message = match target.declared {
+                Declared::Function(_) => continue,
+                _ if alias.is_indirect => "an ifunc must name a function that is defined here",
+                Declared::Data(_) => continue,
+                _ => "an alias must name a function or data that is defined here",
+            };
+            return Err(self.cursor.error(declaration.at, message));
         }
         for (statement, at) in &self.term.statements {
-            if let Statement::Hook(hooked) = statement
-                && declarations[hooked.function].signature().is_none()
-            {
+            let function = match statement {
+                Statement::Hook(hooked) => hooked.function,
+                Statement::Personality(routine) => *routine,
+                _ => continue,
+            };
+            if declarations[function].signature().is_none() {
                 return Err(self.cursor.error(*at, "this must name a function"));
             }
         }
@@ -111,14 +131,10 @@ impl Parser<'_> {
             Token::Symbol(bytes) => String::from_utf8(bytes.clone()).ok(),
             _ => None,
         };
-        let usable = |name: &String| {
-            !name.is_empty()
-                && !name.contains('\0')
-                && !name.starts_with("llvm.")
-                && !name.starts_with("cbpv.")
-        };
+        let usable =
+            |name: &String| !name.is_empty() && !name.contains('\0') && !name.starts_with("cbpv.");
         let hint = "a symbol is `$name` or `$\"name\"`; \
-                    names that start with `llvm.` or `cbpv.` are taken";
+                    names that start with `cbpv.` are taken";
         let name = name
             .filter(usable)
             .ok_or_else(|| self.cursor.expected("a symbol").hint(hint))?;
@@ -170,7 +186,8 @@ impl Parser<'_> {
             }
             "extern" => (Declared::ExternData, self.attributes(&[Scope::Variable])?),
             "global" | "constant" => self.data(keyword)?,
-            "alias" => (Declared::Alias(self.alias()?), Attributes::default()),
+            "alias" | "ifunc" => (Declared::Alias(self.alias(keyword)?), Attributes::default()),
+            "asm" => (Declared::Assembly(self.assembly()?), Attributes::default()),
             _ => {
                 let (mut function, attributes) = self.function(symbol)?;
                 function.hook = hook;
@@ -209,7 +226,7 @@ impl Parser<'_> {
         Ok((function, attributes))
     }
 
-    fn alias(&mut self) -> Result<Alias> {
+    fn alias(&mut self, keyword: &str) -> Result<Alias> {
         let signature = if self.cursor.is("(") {
             Some(self.declared_signature()?)
         } else {
@@ -230,6 +247,7 @@ impl Parser<'_> {
             size,
             to,
             plus,
+            is_indirect: keyword == "ifunc",
         })
     }
 

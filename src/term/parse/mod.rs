@@ -1,9 +1,13 @@
 //! The parser: a file is declarations, and then one computation.
 
+mod assembly;
+mod atomic;
 mod attribute;
 mod computation;
 mod declaration;
+mod handler;
 mod operation;
+mod real;
 mod types;
 
 use super::lex::{Cursor, Token};

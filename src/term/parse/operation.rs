@@ -3,7 +3,10 @@
 use super::Parser;
 use crate::error::{Result, clip, count};
 use crate::ir::Scope;
-use crate::prim::{CType, Domain, Op, Operation, Param, Passing, Prim, ROWS, Row, Strict, Type};
+use crate::prim::{
+    Atomic, CType, Domain, Manner, Op, Operation, Param, Passing, Prim, ROWS, Real, Row, Strict,
+    Type,
+};
 use crate::source::Offset;
 use crate::term::scope::nearest;
 use crate::term::{Comp, Operands, Symbol, Value};
@@ -82,10 +85,28 @@ impl Parser<'_> {
             self.close_angle(hint)?;
             return self.operands(Operation::Call(Arc::new(signature)), Operands::new(), at);
         }
+        if let Some(kind) = Atomic::kind_named(name) {
+            let atomic = Arc::new(self.atomic(name, kind, at)?);
+            return self.operands(Operation::Atomic(atomic), Operands::new(), at);
+        }
         let signalling = name.strip_prefix("signalling_");
         let strict = name.strip_prefix("strict_").or(signalling);
+        if self.has_real_type()
+            && let Some(llvm) = Real::named(strict.unwrap_or(name))
+        {
+            let manner = match (signalling, strict) {
+                (Some(_), _) => Manner::Signalling,
+                (_, Some(_)) => Manner::Strict,
+                _ => Manner::Plain,
+            };
+            let real = Arc::new(self.real_operation(llvm, manner, at)?);
+            return self.operands(Operation::Real(real), Operands::new(), at);
+        }
         let Some(row) = Row::named(strict.unwrap_or(name)) else {
             let hint = match nearest(name, ROWS.iter().map(|row| row.name).chain(["call"])) {
+                _ if matches!(name, "catch" | "landing" | "try") => {
+                    "a handler is written `M to x @catch e (H) in N`".into()
+                }
                 Some(near) => format!("did you mean `@{near}`?"),
                 None => {
                     "docs/language.md lists the primitives; declarations go before the term".into()

@@ -4,7 +4,7 @@ use crate::prim::{Operation, Type};
 use crate::source::Offset;
 use crate::subset::{Attributes, Setting};
 use crate::term::lex::{identifier, quoted, symbol_text};
-use crate::term::{Declaration, Declared, Hook, Item, Statement, Symbol, Term};
+use crate::term::{Assembly, Declaration, Declared, Hook, Item, Statement, Symbol, Term};
 
 const WIDTH: usize = 96;
 
@@ -104,6 +104,7 @@ fn hook_text(hook: Hook) -> String {
 fn statement_text(term: &Term, statement: &Statement) -> String {
     let name = |symbol: Symbol| symbol_text(&term.declarations[symbol].name);
     match statement {
+        Statement::Assembly(line) => format!("@asm {};", quoted(line)),
         Statement::Module => "@module;".into(),
         Statement::Target(triple) => format!("@target {};", quoted(triple.as_bytes())),
         Statement::Attributes(attributes) => format!("@attributes{};", attributes_text(attributes)),
@@ -111,6 +112,7 @@ fn statement_text(term: &Term, statement: &Statement) -> String {
             let flag = quoted(flag.as_bytes());
             format!("@flag {flag} = {};", setting_text(value))
         }
+        Statement::Personality(routine) => format!("@personality {};", name(*routine)),
         Statement::Hook(hooked) => {
             let key = hooked
                 .key
@@ -148,7 +150,9 @@ fn declaration_text(term: &Term, declaration: &Declaration) -> String {
         Declared::ExternFunction(_) | Declared::ExternData => "@extern ".into(),
         Declared::Data(data) if data.constant => format!("@constant {public}"),
         Declared::Data(_) => format!("@global {public}"),
+        Declared::Alias(alias) if alias.is_indirect => format!("@ifunc {public}"),
         Declared::Alias(_) => format!("@alias {public}"),
+        Declared::Assembly(_) => "@asm ".into(),
         Declared::Function(_) if declaration.is_public() => "@export ".into(),
         Declared::Function(_) => "@function ".into(),
     };
@@ -164,6 +168,16 @@ fn declaration_text(term: &Term, declaration: &Declaration) -> String {
     match &declaration.declared {
         Declared::ExternData | Declared::ExternFunction(_) => {
             text += &format!("{symbol}{signature}{attributes}");
+        }
+        Declared::Assembly(Assembly { code, .. }) => {
+            let constraints = quoted(code.constraints.as_bytes());
+            text += &format!(
+                "{symbol}{signature} = {}, {constraints}",
+                quoted(&code.text)
+            );
+            if !code.flags.is_empty() {
+                text += &format!(" [{}]", code.flags.join(", "));
+            }
         }
         Declared::Alias(alias) => {
             let target = symbol_text(&term.declarations[alias.to].name);

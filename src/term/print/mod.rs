@@ -4,6 +4,9 @@
 //! one. Along a long spine of nested branches or definitions, indentation stops growing.
 
 mod declaration;
+mod handler;
+
+pub use handler::catches_text;
 
 use self::declaration::{declarations_text, number_text, operation_text};
 use super::parse::parse_with_comments;
@@ -13,6 +16,7 @@ use crate::error::{Result, clip};
 use crate::prim::{Operation, Type};
 use crate::source::Offset;
 use cranelift_entity::SecondaryMap;
+use smallvec::{SmallVec, smallvec};
 
 const WIDTH: usize = 88;
 /// How many `to`s may share a line.
@@ -60,6 +64,10 @@ pub fn format(name: &str, bytes: &[u8]) -> Result<String> {
     Ok(text)
 }
 
+fn is_sequence(comp: &Comp) -> bool {
+    matches!(comp, Comp::To(..) | Comp::Try(..))
+}
+
 struct Printer<'a> {
     term: &'a Term,
     names: Names<'a>,
@@ -80,7 +88,8 @@ impl<'a> Printer<'a> {
         let nodes: Vec<Node> = term.walk(root).collect();
         for node in nodes.into_iter().rev() {
             let level = match term[node] {
-                Comp::To(.., next)
+                Comp::Try(_, _, next, _)
+                | Comp::To(.., next)
                 | Comp::Letrec(_, next)
                 | Comp::Push(_, next)
                 | Comp::Pop(_, next) => Some(next),
@@ -178,12 +187,24 @@ impl<'a> Printer<'a> {
         if self.one_line {
             return true;
         }
+        let start = self.out.len();
+        let fits = self.try_flat(node, after);
+        self.out.truncate(start);
+        fits
+    }
+
+    /// Puts `node` on this line if it fits, and says whether it did.
+    fn try_flat(&mut self, node: Node, after: usize) -> bool {
+        if self.one_line {
+            self.flat(node);
+            return true;
+        }
         let mut binds = 0;
         let mut size = 0;
-        let mut waiting = vec![node];
+        let mut waiting: SmallVec<[Node; 16]> = smallvec![node];
         while let Some(inner) = waiting.pop() {
             let comp = &self.term[inner];
-            binds += usize::from(matches!(comp, Comp::To(..)));
+            binds += usize::from(is_sequence(comp));
             size += 1;
             if matches!(comp, Comp::Letrec(..))
                 || binds > BINDS_PER_LINE
@@ -197,7 +218,9 @@ impl<'a> Printer<'a> {
         let start = self.out.len();
         self.flat(node);
         let fits = self.column() + after <= WIDTH;
-        self.out.truncate(start);
+        if !fits {
+            self.out.truncate(start);
+        }
         fits
     }
 
@@ -221,11 +244,12 @@ impl<'a> Printer<'a> {
         let mut chained = false;
         while self.out.len() <= self.limit {
             // Once a chain is broken into lines, each of its links takes one.
-            let is_link = (chained || self.one_line) && matches!(self.term[node], Comp::To(..));
-            if !is_link && self.fits(node, 0) {
-                return self.flat(node);
+            let is_link = (chained || self.one_line) && is_sequence(&self.term[node]);
+            if !is_link && self.try_flat(node, 0) {
+                return;
             }
-            let Comp::To(first, var, next) = self.term[node] else {
+            let (Comp::To(first, var, next) | Comp::Try(first, var, next, _)) = self.term[node]
+            else {
                 return self.layout(node, indent);
             };
             self.bind(node, first, var, indent);
@@ -242,13 +266,18 @@ impl<'a> Printer<'a> {
         }
         let spare = self.names.of(var).len() + 7;
         match self.term[last] {
-            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) if self.fits(first, spare) => {
-                self.flat(first)
+            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {
+                if !self.try_flat(first, spare) {
+                    self.layout(first, indent);
+                }
             }
-            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => self.layout(first, indent),
             _ => self.bracketed(first, self.inside(node, first, indent, 1)),
         }
-        self.out.extend([" to ", self.names.of(var), " in"]);
+        self.out.extend([" to ", self.names.of(var)]);
+        if let Some(handler) = self.term[node].handler() {
+            self.handler(node, handler, indent);
+        }
+        self.out += " in";
     }
 
     fn bracketed(&mut self, node: Node, indent: usize) {
@@ -273,7 +302,7 @@ impl<'a> Printer<'a> {
                 let body = self.pops(node);
                 self.body(node, body, indent);
             }
-            &Comp::To(first, var, next) => {
+            &Comp::To(first, var, next) | &Comp::Try(first, var, next, _) => {
                 self.bind(node, first, var, indent);
                 self.line(indent, self.term.at(next));
                 self.comp(next, indent);
@@ -335,7 +364,9 @@ impl<'a> Printer<'a> {
                 || self.column() > WIDTH - 8
                 || (thunk_follows && self.column() > WIDTH / 2);
             let commented = self.has_comment_before(self.term.at(body));
-            if crowded || commented || matches!(self.term[body], Comp::Letrec(..) | Comp::To(..)) {
+            let is_tall =
+                is_sequence(&self.term[body]) || matches!(self.term[body], Comp::Letrec(..));
+            if crowded || commented || is_tall {
                 self.line(indent, self.term.at(body));
             } else {
                 self.out.push(' ');
@@ -343,7 +374,9 @@ impl<'a> Printer<'a> {
             node = body;
         }
         match self.term[node] {
-            Comp::To(..) => self.bracketed(node, indent + usize::from(indent < MARGIN)),
+            Comp::To(..) | Comp::Try(..) => {
+                self.bracketed(node, indent + usize::from(indent < MARGIN))
+            }
             _ => self.comp(node, indent),
         }
     }
@@ -363,8 +396,8 @@ impl<'a> Printer<'a> {
     /// What follows a head such as `λx.` or `f =`: on the same line if it fits.
     fn body(&mut self, whole: Node, body: Node, indent: usize) {
         self.out.push(' ');
-        if self.fits(body, 1) {
-            return self.flat(body);
+        if self.try_flat(body, 1) {
+            return;
         }
         self.out.pop();
         // A run of pops with work between them would otherwise drift to the right.
@@ -422,8 +455,8 @@ impl<'a> Printer<'a> {
         };
         self.line(indent, next);
         self.out += "in ";
-        if self.fits(body, 0) {
-            return self.flat(body);
+        if self.try_flat(body, 0) {
+            return;
         }
         self.out.pop();
         self.line(indent, self.term.at(body));
@@ -440,9 +473,7 @@ impl<'a> Printer<'a> {
             }
             Value::Thunk(body) => {
                 self.out += "thunk (";
-                if self.fits(body, 3) {
-                    self.flat(body);
-                } else {
+                if !self.try_flat(body, 3) {
                     let rest = if let Comp::Pop(..) = self.term[body] {
                         self.pops(body)
                     } else {

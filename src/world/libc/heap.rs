@@ -1,13 +1,17 @@
 //! `malloc` and its relatives.
 
+use super::errno::{EINVAL, ENOMEM};
 use super::strings::terminated;
 use crate::error::Result;
+use crate::prim::Type;
 use crate::world::World;
 use crate::world::memory::Kind;
 use crate::world::watch::doubt;
 
 /// The largest block of a run that is one of thousands, whose arguments may be sizes.
 const LARGEST_TRIED: u64 = 1 << 26;
+/// A block that is aligned further would use up the addresses.
+const LARGEST_ALIGNMENT: u64 = 1 << 30;
 
 impl World<'_> {
     pub(super) fn heap_function(&mut self, name: &str, x: &[i64]) -> Result<Option<i64>> {
@@ -34,6 +38,16 @@ impl World<'_> {
                 }
                 new
             }
+            ("aligned_alloc", &[align, _]) if !(align as u64).is_power_of_two() => {
+                // Only since version 2.38 does glibc fail here, as C17 asks.
+                self.check_defined(false)?;
+                self.set_errno(EINVAL)?;
+                0
+            }
+            ("aligned_alloc", &[align, size]) => self.aligned(Some(size as u64), align as u64)?,
+            ("posix_memalign", &[place, align, size]) => self
+                .posix_memalign(place, align as u64, size as u64)?
+                .into(),
             ("free", [0]) => 0,
             ("free", &[block]) => {
                 self.memory.free(block)?;
@@ -47,13 +61,34 @@ impl World<'_> {
         }))
     }
 
-    /// Whether an allocation fails is chance, so in an exacting world the run ends there.
     fn malloc(&mut self, size: Option<u64>) -> Result<i64> {
+        self.aligned(size, 16)
+    }
+
+    /// Gives the number of an error, or 0.
+    fn posix_memalign(&mut self, place: i64, align: u64, size: u64) -> Result<i32> {
+        if align < 8 || !align.is_power_of_two() {
+            return Ok(EINVAL);
+        }
+        let block = self.aligned(Some(size), align)?;
+        if block == 0 {
+            return Ok(ENOMEM);
+        }
+        self.memory.store(place, Type::Ptr, block)?;
+        Ok(0)
+    }
+
+    /// Whether an allocation fails is chance, so in an exacting world the run ends there.
+    fn aligned(&mut self, size: Option<u64>, align: u64) -> Result<i64> {
         if self.layout.is_some() && size > Some(LARGEST_TRIED) {
             return Err(doubt());
         }
-        match self.allocate(size.unwrap_or(u64::MAX), 16, Kind::Heap) {
-            Err(_) if self.layout.is_none() => Ok(0),
+        let size = size.filter(|_| align <= LARGEST_ALIGNMENT);
+        match self.allocate(size.unwrap_or(u64::MAX), align.max(16), Kind::Heap) {
+            Err(_) if self.layout.is_none() => {
+                self.set_errno(ENOMEM)?;
+                Ok(0)
+            }
             block => block,
         }
     }

@@ -1,11 +1,14 @@
 //! The C functions that the interpreter knows. docs/language.md lists them.
 
+mod darwin;
+mod errno;
+mod fortified;
 mod heap;
 mod numbers;
 mod streams;
 mod strings;
 
-pub use streams::STREAMS;
+pub use streams::stream_named;
 
 use super::{Fault, Layout, World};
 use crate::error::Result;
@@ -35,10 +38,13 @@ impl World<'_> {
         self.memory.enter_library();
         let result = self.function(name, call, x).transpose();
         self.memory.leave_library();
-        Some(result?.map(|number| number * scale).map_err(Fault::from))
+        Some(result?.map(|number| number * scale))
     }
 
-    fn function(&mut self, name: &str, call: &Signature, x: &[i64]) -> Result<Option<i64>> {
+    fn function(&mut self, name: &str, call: &Signature, x: &[i64]) -> Result<Option<i64>, Fault> {
+        if errno::LOCATORS.contains(&name) {
+            return Ok(self.process.errno);
+        }
         let mut result = self.heap_function(name, x)?;
         if result.is_none() {
             result = self.string_function(name, x)?;
@@ -48,6 +54,12 @@ impl World<'_> {
         }
         if result.is_none() {
             result = self.stream_function(name, call, x)?;
+        }
+        if result.is_none() {
+            result = self.checking_function(name, call, x)?;
+        }
+        if result.is_none() {
+            result = self.darwin_function(name, x)?;
         }
         Ok(result)
     }

@@ -6,8 +6,39 @@ use crate::world::watch::Watch;
 use crate::world::{World, printf};
 use std::io::Write;
 
-/// Their values are 1 and 2.
-pub const STREAMS: [&str; 2] = ["stdout", "stderr"];
+pub const STDOUT: i64 = 1;
+pub const STDERR: i64 = 2;
+
+/// The value of a variable that holds a stream, under glibc's name or that of macOS.
+pub fn stream_named(name: &str) -> Option<i64> {
+    match name {
+        "stdout" | "__stdoutp" => Some(STDOUT),
+        "stderr" | "__stderrp" => Some(STDERR),
+        _ => None,
+    }
+}
+
+/// Those of a call of `printf` or one of its relatives.
+#[derive(Clone, Copy)]
+pub struct Arguments<'a> {
+    call: &'a Signature,
+    words: &'a [i64],
+    /// Whether a `va_list` follows the format.
+    ends_in_list: bool,
+}
+
+impl<'a> Arguments<'a> {
+    /// They come with the name of the function, less the `v` of a form that takes a `va_list`.
+    pub fn of(name: &'a str, call: &'a Signature, words: &'a [i64]) -> (&'a str, Arguments<'a>) {
+        let plain = name.strip_prefix('v').filter(|_| name.ends_with("printf"));
+        let arguments = Arguments {
+            call,
+            words,
+            ends_in_list: plain.is_some(),
+        };
+        (plain.unwrap_or(name), arguments)
+    }
+}
 
 impl World<'_> {
     pub(super) fn stream_function(
@@ -17,9 +48,10 @@ impl World<'_> {
         x: &[i64],
     ) -> Result<Option<i64>> {
         let memory = &self.memory;
+        let (name, arguments) = Arguments::of(name, call, x);
         Ok(Some(match (name, x) {
             ("putchar", &[byte]) => {
-                self.put(1, &[byte as u8])?;
+                self.put(STDOUT, &[byte as u8])?;
                 byte & 255
             }
             ("putc" | "fputc", &[byte, stream]) => {
@@ -28,7 +60,7 @@ impl World<'_> {
             }
             ("puts", &[text]) => {
                 let line = [memory.string(text)?, b"\n"].concat();
-                self.put(1, &line)?
+                self.put(STDOUT, &line)?
             }
             ("fputs", &[text, stream]) => {
                 let text = memory.string(text)?.to_vec();
@@ -41,25 +73,25 @@ impl World<'_> {
                 self.put(stream, &bytes)?;
                 count
             }
-            ("fflush", [0 | 1]) => {
+            ("fflush", [0 | STDOUT]) => {
                 self.output.empty_buffer();
                 0
             }
             ("fflush", &[stream]) => self.put(stream, &[])?,
             ("printf", [_, ..]) => {
-                let text = self.formatted(call, x, 0)?;
-                self.put(1, &text)?
+                let text = self.formatted(arguments, 0)?;
+                self.put(STDOUT, &text)?
             }
             ("fprintf", &[stream, _, ..]) => {
-                let text = self.formatted(call, x, 1)?;
+                let text = self.formatted(arguments, 1)?;
                 self.put(stream, &text)?
             }
             ("sprintf", &[to, _, ..]) => {
-                let text = self.formatted(call, x, 1)?;
+                let text = self.formatted(arguments, 1)?;
                 self.put_string(to, &text, usize::MAX)?
             }
             ("snprintf", &[to, room, _, ..]) => {
-                let text = self.formatted(call, x, 2)?;
+                let text = self.formatted(arguments, 2)?;
                 self.put_string(to, &text, room as usize)?
             }
             _ => return Ok(None),
@@ -67,12 +99,12 @@ impl World<'_> {
     }
 
     /// Writes to a stream, and returns the number of bytes.
-    fn put(&mut self, stream: i64, bytes: &[u8]) -> Result<i64> {
+    pub(super) fn put(&mut self, stream: i64, bytes: &[u8]) -> Result<i64> {
         self.memory.tell(Watch::hidden_effect)?;
         match stream {
-            1 => self.output.put(bytes),
-            2 if self.layout.is_some() => {}
-            2 => {
+            STDOUT => self.output.put(bytes),
+            STDERR if self.layout.is_some() => {}
+            STDERR => {
                 self.output.deliver()?;
                 _ = std::io::stderr().write_all(bytes);
             }
@@ -84,19 +116,25 @@ impl World<'_> {
         Ok(bytes.len() as i64)
     }
 
-    /// What `printf` makes of the words `x`, of which the one at index `format` is the format.
-    fn formatted(&self, call: &Signature, x: &[i64], format: usize) -> Result<Vec<u8>> {
-        let mut arguments = call.words().zip(x).skip(format + 1);
-        let next = |wanted: Type| {
-            let Some((ty, &word)) = arguments.next() else {
-                return Err(Error::new(
-                    ErrorKind::Stuck,
-                    "gives printf too few arguments",
-                ));
-            };
+    /// What `printf` makes of the arguments, of which the one at index `format` is the format.
+    pub(super) fn formatted(&self, arguments: Arguments<'_>, format: usize) -> Result<Vec<u8>> {
+        let x = arguments.words;
+        let text = self.memory.string(x[format])?;
+        let too_few = || Error::new(ErrorKind::Stuck, "gives printf too few arguments");
+        if arguments.ends_in_list {
+            let list = *x.get(format + 1).ok_or_else(too_few)?;
+            let mut place = self.next_argument(list)?;
+            return printf::format(&self.memory, text, |wanted: Type| {
+                let word = self.memory.load(place, wanted)?;
+                place += 8;
+                Ok(word)
+            });
+        }
+        let mut rest = arguments.call.words().zip(x).skip(format + 1);
+        printf::format(&self.memory, text, |wanted: Type| {
+            let (ty, &word) = rest.next().ok_or_else(too_few)?;
             self.check_defined(ty == wanted)?;
             Ok(word)
-        };
-        printf::format(&self.memory, self.memory.string(x[format])?, next)
+        })
     }
 }

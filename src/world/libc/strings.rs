@@ -31,6 +31,10 @@ impl World<'_> {
                 self.memory.copy_apart(to, from, length)?;
                 to
             }
+            ("mempcpy", &[to, from, length]) => {
+                self.memory.copy_apart(to, from, length)?;
+                to.wrapping_add(length)
+            }
             ("memmove", &[to, from, length]) => {
                 self.memory.copy(to, from, length)?;
                 to
@@ -38,6 +42,10 @@ impl World<'_> {
             ("memset", &[to, byte, length]) => {
                 self.memory.bytes_mut(to, length)?.fill(byte as u8);
                 to
+            }
+            ("bzero" | "__bzero", &[to, length]) => {
+                self.memory.bytes_mut(to, length)?.fill(0);
+                0
             }
             ("memcmp" | "bcmp", &[left, right, length]) => {
                 difference(memory.bytes(left, length)?, memory.bytes(right, length)?)

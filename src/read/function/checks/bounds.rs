@@ -40,7 +40,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// A run that comes here may have no meaning.
-    pub(super) fn doubt(&mut self) {
+    pub fn doubt(&mut self) {
         self.ask(Check::Doubt, &[]);
     }
 

@@ -1,16 +1,40 @@
 //! Where an instruction's result is poison, or is not one known value.
 
-use crate::ir::{self, BinaryOp, CastOp, Instruction, Operation, Value};
+use crate::ir::{self, BinaryOp, CastOp, Flags, Instruction, Operation, Value};
 use crate::prim::Op;
 use crate::read::function::body::Body;
+use crate::read::function::real::is_unusual;
 use crate::read::refusal::Read;
-use crate::read::words::{ONE, Sign, Words, bits, constant, leaves, real};
+use crate::read::words::{ONE, Sign, Words, ZERO, bits, constant, leaves, real};
 use crate::ssa::Arg;
 use smallvec::smallvec;
+
+/// Whether it does more with a `half`, a `long double` or the like than to move it.
+fn computes_unusually(instruction: &Instruction) -> bool {
+    let mut operands = instruction.operation.operands().into_iter();
+    let is_plain_move = instruction.flags == Flags::NONE
+        && match &instruction.operation {
+            Operation::Binary(..) | Operation::Compare(..) | Operation::Cast(..) => false,
+            Operation::Call(call) => !call.callee_name().starts_with("llvm."),
+            _ => true,
+        };
+    !is_plain_move && (is_unusual(instruction.ty()) || operands.any(|own| is_unusual(&own.ty())))
+}
 
 impl<'m> Body<'_, 'm> {
     /// The instruction's words, with what it makes poison marked or stuck.
     pub fn mark_poison(&mut self, instruction: &'m Instruction, mut words: Words) -> Read<Words> {
+        if computes_unusually(instruction) {
+            // These checks know only `float` and `double`, so a run that needs one fails it.
+            let makes_integer = matches!(
+                instruction.operation,
+                Operation::Cast(CastOp::FpToSi | CastOp::FpToUi, _)
+            );
+            if self.marks_poison() || makes_integer || instruction.flags != Flags::NONE {
+                self.build.require(ZERO);
+            }
+            return Ok(words);
+        }
         let result = self.show(instruction, &words);
         if self.is_watched() {
             self.check_metadata(instruction, result.as_ref())?;
