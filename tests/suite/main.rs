@@ -9,6 +9,7 @@ mod cases;
 mod commands;
 mod docs;
 mod equations;
+mod exceptions_random;
 mod faults;
 mod flags;
 mod functions;
