@@ -1,7 +1,7 @@
 //! What every part of `select` may ask about the module. None of it changes.
 
 use super::symbols::Symbols;
-use super::types::address_word;
+use super::types::{address_word, byte_pointer};
 use crate::ir::{self, Constant, Name, Value};
 use crate::passes::Findings;
 use crate::prim::Signature;
@@ -46,6 +46,12 @@ impl<'a> Context<'a> {
     /// A symbol's address, as a pointer to `pointee`.
     pub fn address(&self, symbol: Symbol, pointee: &ir::Type) -> Constant {
         self.symbols.declared(symbol).address.pointing_to(pointee)
+    }
+
+    /// The address `plus` bytes into a symbol.
+    pub fn address_plus(&self, symbol: Symbol, plus: i64) -> Constant {
+        let base = self.address(symbol, &ir::Type::I8);
+        base.moved(ir::Type::I8, &[plus], byte_pointer())
     }
 
     pub fn address_word(&self, symbol: Symbol) -> Constant {

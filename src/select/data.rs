@@ -3,7 +3,7 @@
 use super::attributes::{attributes, declared_global, local_binding, placement};
 use super::context::Context;
 use super::symbols::{is_odd, item_type};
-use super::types::{address_word, byte_pointer, c_prototype, constant, word_type};
+use super::types::{address_word, c_prototype, constant, word_type};
 use crate::ir::{self, BinaryOp, CastOp, Constant, FunctionType, Global, Kind, Variable};
 use crate::prim::Type;
 use crate::ssa::{Arg, Func};
@@ -107,7 +107,9 @@ fn alias(context: &Context<'_>, symbol: Symbol, alias: &Alias) -> Global {
             context.address(alias.to, &ir::Type::Function(resolver))
         }
         0 => context.address(alias.to, &named.ty),
-        plus => offset(context, alias.to, plus).cast(CastOp::BitCast, named.address.ty()),
+        plus => context
+            .address_plus(alias.to, plus)
+            .cast(CastOp::BitCast, named.address.ty()),
     };
     let ty = named.ty.clone();
     let kind = Kind::Alias(ir::Alias {
@@ -119,11 +121,6 @@ fn alias(context: &Context<'_>, symbol: Symbol, alias: &Alias) -> Global {
 }
 
 /// The address `plus` bytes into a symbol.
-fn offset(context: &Context<'_>, symbol: Symbol, plus: i64) -> Constant {
-    let base = context.address(symbol, &ir::Type::I8);
-    base.moved(ir::Type::I8, &[plus], byte_pointer())
-}
-
 fn item(context: &Context<'_>, item: &Item) -> Constant {
     match *item {
         Item::Bytes(ref bytes) => Constant::Bytes(bytes[..].into()),
@@ -139,8 +136,12 @@ fn item(context: &Context<'_>, item: &Item) -> Constant {
         }
         Item::Address { ty, to, from, plus } => match from {
             None if plus == 0 => context.address(to, &ir::Type::I8),
-            None => offset(context, to, plus),
-            Some(from) => distance(ty, context.address_word(from), offset(context, to, plus)),
+            None => context.address_plus(to, plus),
+            Some(from) => distance(
+                ty,
+                context.address_word(from),
+                context.address_plus(to, plus),
+            ),
         },
     }
 }

@@ -9,7 +9,7 @@ use crate::prim::{Param, Type};
 use crate::runtime;
 use crate::ssa::{Arg, Block, Callee, Func, Function, Reg, Role};
 use crate::subset::Attributes;
-use crate::term::Catches;
+use crate::term::{Catches, Symbol};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -30,6 +30,8 @@ pub struct Emitter<'a> {
     converted: FxHashMap<(Reg, Type), Value>,
     /// The words that were cast from a `double`.
     float_bits: FxHashSet<ir::Local>,
+    /// The registers that hold a symbol's address and a fixed offset.
+    pub fixed_addresses: FxHashMap<Reg, (Symbol, i64)>,
     /// Where its part of the root stack starts. Only a function that needs it gives it a value.
     pub roots: Register,
     /// The top of the root stack for the next call, if it is above `roots`.
@@ -99,6 +101,7 @@ impl<'a> Emitter<'a> {
             values: SecondaryMap::with_capacity(function.regs.len()),
             converted: FxHashMap::default(),
             float_bits: FxHashSet::default(),
+            fixed_addresses: FxHashMap::default(),
             roots,
             top: None,
             limit,

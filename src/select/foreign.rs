@@ -112,7 +112,14 @@ fn plain_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) -> 
     let mut args = &inst.args[1..];
     let mut arguments: Vec<Value> = Vec::new();
     for param in signature.arguments() {
-        arguments.push(argument(emitter, param, &mut args));
+        let immediate = match (callee.constant(), args.first()) {
+            (Some(Constant::Assembly(_)), Some(&first)) if pointee(param).is_none() => {
+                assembly::immediate(emitter, first, &param.ty)
+            }
+            _ => None,
+        };
+        let computed = argument(emitter, param, &mut args);
+        arguments.push(immediate.unwrap_or(computed));
     }
     Call {
         callee,

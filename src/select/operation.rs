@@ -3,7 +3,7 @@
 use super::emitter::Emitter;
 use super::row::{intrinsic, row_operation};
 use super::types::constant;
-use super::{atomic, foreign, memory, real, strict, unwind};
+use super::{assembly, atomic, foreign, memory, real, strict, unwind};
 use crate::ir::{self, Address, BinaryOp, CastOp, Value};
 use crate::prim::{Llvm, Meaning, Op, Operation, Prim, Strict, Type};
 use crate::runtime::Helper;
@@ -32,6 +32,7 @@ fn primitive(emitter: &mut Emitter<'_>, prim: Prim, inst: &Inst) {
     let args = &inst.args[..];
     let result = inst.results[0];
     let ty = prim.ty;
+    assembly::note_fixed_address(emitter, prim, inst);
     let operation = match (prim.op, prim.row().llvm) {
         (Op::Trunc | Op::ZExt, _) if ty == prim.result_type() => {
             let value = emitter.value(args[0], ty);

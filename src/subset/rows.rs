@@ -29,7 +29,7 @@ pub static ROWS: &[Row] = &[
         "as `@extern`: the copy of the definition is only there to be inlined"),
     row(Symbol, Kept, "dso_local, dso_preemptable",
         "a function that a shared library may lose to another is called by its symbol; in an \
-         executable no word is needed"),
+         executable only an operand of assembly needs the word"),
     row(Symbol, Kept, "thread_local, localdynamic, initialexec, localexec",
         "in an executable, as the model that LLVM would choose"),
     row(Symbol, Kept, "unnamed_addr",
@@ -256,7 +256,8 @@ pub static ROWS: &[Row] = &[
     row(Intrinsic, Called, "get.rounding, set.rounding, get.fp*, set.fp*, reset.fp*",
         "the floating-point environment"),
     row(Intrinsic, Called,
-        "frameaddress, returnaddress, addressofreturnaddress, stackaddress, sponentry",
+        "frameaddress, returnaddress, addressofreturnaddress, stackaddress, sponentry, \
+         eh.dwarf.cfa, eh.unwind.init",
         "the function keeps a frame of its own, as do those that LLVM would not have inlined"),
     row(Intrinsic, Called, "stackguard, get.dynamic.area.offset, thread.pointer",
         "a value that the code generator knows"),
@@ -268,8 +269,7 @@ pub static ROWS: &[Row] = &[
         "it takes metadata, which no signature has"),
     row(Intrinsic, Kept, "eh.typeid.for", "the selector that the term's clauses give the type"),
     row(Intrinsic, Refused,
-        "eh.dwarf.cfa, eh.exception*, eh.recoverfp, eh.return.*, eh.sjlj.*, eh.unwind.init, seh.*, \
-         coro.*, callbr.landingpad",
+        "eh.exception*, eh.recoverfp, eh.return.*, eh.sjlj.*, seh.*, coro.*, callbr.landingpad",
         "the inside of an unwinder, or a coroutine that is not split yet"),
     row(Intrinsic, Called, "memcpy.element.*, memmove.element.*, memset.element.*",
         "an atomic operation"),

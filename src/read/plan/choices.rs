@@ -42,6 +42,8 @@ pub struct Plan<'m> {
     pub has_assembly: bool,
     /// What its assembly names, and so must stay under that name.
     pub named_by_assembly: FxHashSet<Global<'m>>,
+    /// What its assembly gets as operands. Only a `dso_local` address can be an immediate.
+    pub given_to_assembly: FxHashSet<Global<'m>>,
     /// The attributes that all the lifted functions have.
     pub common: Attributes,
     /// Functions that are only ever called as C calls them.
@@ -72,6 +74,7 @@ impl<'m> Plan<'m> {
             keeps_frames: false,
             has_assembly: false,
             named_by_assembly: FxHashSet::default(),
+            given_to_assembly: FxHashSet::default(),
             common: Attributes::default(),
             by_symbol: FxHashSet::default(),
             set_apart: FxHashSet::default(),

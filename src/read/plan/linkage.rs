@@ -83,9 +83,9 @@ impl<'m> Plan<'m> {
         }
         let binding = global.binding();
         let visibility = global.ir.linkage.visibility;
-        let is_implied = binding.is_local()
-            || visibility != Visibility::Default
-            || self.source.destination == Destination::Executable;
+        let is_implied = binding.is_local() || visibility != Visibility::Default;
+        let locality_matters = self.given_to_assembly.contains(&global)
+            || (is_defined && self.source.destination != Destination::Executable);
         let merging_decides_section = is_defined
             && binding != Binding::Private
             && global.is_constant()
@@ -93,7 +93,7 @@ impl<'m> Plan<'m> {
         Linkage {
             binding,
             visibility,
-            dso_local: is_defined && !is_implied && is_dso_local(global),
+            dso_local: locality_matters && !is_implied && is_dso_local(global),
             unnamed_addr: may_merge || merging_decides_section,
             thread_local,
         }

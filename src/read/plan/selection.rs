@@ -129,6 +129,7 @@ impl<'m> Plan<'m> {
             self.exposed.extend(&survey.exposed);
             self.has_assembly |= source.needs_assembly(member);
             self.named_by_assembly.extend(&survey.named_by_assembly);
+            self.given_to_assembly.extend(&survey.given_to_assembly);
             self.exposes_addresses |= survey.exposes_addresses;
             if source.is_liftable(member) {
                 self.may_be_unset |= survey.has_loads || survey.calls_pointers;

@@ -25,6 +25,8 @@ pub struct Survey<'m> {
     /// Whether it has assembly that is not empty, and the globals that this names.
     pub has_assembly: bool,
     pub named_by_assembly: Globals<'m>,
+    /// The globals whose addresses it hands to assembly.
+    pub given_to_assembly: Globals<'m>,
     /// Whether it makes an integer of a pointer.
     pub exposes_addresses: bool,
 }
@@ -45,6 +47,7 @@ impl FrameUse {
         match name.split('.').next().unwrap_or_default() {
             "frameaddress" if call.arguments.iter().all(Value::is_zero) => FrameUse::Own,
             "stackaddress" | "sponentry" => FrameUse::Own,
+            "eh" if matches!(name, "eh.dwarf.cfa" | "eh.unwind.init") => FrameUse::Own,
             "frameaddress" | "returnaddress" | "addressofreturnaddress" => FrameUse::Callers,
             _ => FrameUse::None,
         }
@@ -121,6 +124,7 @@ impl<'m> Surveyor<'_, 'm> {
                 if call.tail == Tail::Must || call.relies_on_convention() {
                     survey.must_tail_calls.push(call);
                 }
+                self.note_assembly_operands(call, survey);
             }
             Operation::Cast(op, _) => survey.exposes_addresses |= exposes_address(*op),
             _ => {}
@@ -136,6 +140,19 @@ impl<'m> Surveyor<'_, 'm> {
             } else {
                 self.note_operand(operand, survey);
             }
+        }
+    }
+
+    fn note_assembly_operands(&self, call: &Call, survey: &mut Survey<'m>) {
+        if !matches!(call.callee.constant(), Some(Constant::Assembly(_))) {
+            return;
+        }
+        for constant in call.arguments.iter().filter_map(Value::constant) {
+            constant.walk(&mut |part| {
+                if let Constant::Global(symbol) = part {
+                    survey.given_to_assembly.insert(self.by_name[&symbol.name]);
+                }
+            });
         }
     }
 

@@ -11,6 +11,12 @@ APART void *callers_frame(void) {
 }
 APART int sees_itself(void) { return callers_frame() == __builtin_frame_address(0); }
 
+// As a collector does, before it scans the stack.
+APART int spills(void) {
+  __builtin_unwind_init();
+  return (char *)__builtin_dwarf_cfa() - (char *)__builtin_frame_address(0);
+}
+
 // A check for stack overflow, as interpreters have.
 APART int descend(char *top) {
   if (top - (char *)__builtin_frame_address(0) > 10000) return 1;
@@ -21,4 +27,5 @@ APART int descend(char *top) {
 int main(void) {
   void *first = returns_to(), *second = returns_to();
   printf("%d %d %d\n", first != second, sees_itself(), descend(__builtin_frame_address(0)));
+  printf("%d\n", spills());
 }
