@@ -11,7 +11,7 @@ use crate::read::refusal::{Read, outside};
 use crate::read::source::{Global, Listing};
 use crate::ssa::{Action, Inst};
 use crate::subset::{Attributes, Setting};
-use crate::term::{Hooked, Statement};
+use crate::term::{Declaration, Declared, Hooked, Item, Statement};
 
 /// What takes the same arguments on every 64-bit Unix, and shows the caller none of its structures.
 const PORTABLE: NameList = NameList(
@@ -31,6 +31,15 @@ const FLOAT_ENVIRONMENT: NameList = NameList(
 
 /// The flags that the term keeps in the linkage of its symbols.
 const LINKAGE_FLAGS: [&str; 2] = ["PIC Level", "PIE Level"];
+
+fn names_long_double(item: &Item) -> bool {
+    let Item::Bytes(bytes) = item else {
+        return false;
+    };
+    let is_setting = |byte: &u8| byte.is_ascii_digit() || b"-+ #'.*$".contains(byte);
+    let mut conversions = bytes.split(|&byte| byte == b'%').skip(1);
+    conversions.any(|rest| rest.iter().find(|byte| !is_setting(byte)) == Some(&b'L'))
+}
 
 /// Whether it is a function that takes and gives only numbers. clang marks a struct in disguise by
 /// leaving out `noundef`.
@@ -171,6 +180,17 @@ impl<'m> Reader<'m> {
         let mut symbols = self.symbols.keys().copied();
         symbols.any(|global| is_boundary(global) && !self.is_portable(global))
             || (shares_data && self.plan.calls_pointers)
+            || self.formats_long_double()
+    }
+
+    /// `printf` and `scanf` are portable, but what `%Lf` takes is not.
+    fn formats_long_double(&self) -> bool {
+        let is_variadic = |own: &Global<'m>| own.prototype().is_some_and(|own| own.ty.is_variadic);
+        let has_format = |declaration: &Declaration| match &declaration.declared {
+            Declared::Data(data) => data.items.iter().any(names_long_double),
+            _ => false,
+        };
+        self.symbols.keys().any(is_variadic) && self.term.declarations.values().any(has_format)
     }
 
     fn is_portable(&self, global: Global<'m>) -> bool {

@@ -2,7 +2,7 @@
 
 use super::body::{Body, Lent, Next};
 use crate::ir::{Call, Constant, Instruction, Tail, Terminator, Value};
-use crate::prim::{Operation, Signature};
+use crate::prim::{CType, Operation, Signature};
 use crate::read::plan::copies_arguments;
 use crate::read::refusal::{Read, outside};
 use crate::read::source::Global;
@@ -115,6 +115,11 @@ impl<'m> Body<'_, 'm> {
             signature.marks.add(Attribute::word("musttail"));
             self.release_frame();
         }
+        // C's `long double` is another type on each target.
+        self.reader.needs_origin |= !self.source.is_ours
+            && signature
+                .arguments()
+                .any(|own| matches!(own.ty, CType::Real(_)));
         let operation = Operation::Call(Arc::new(signature));
         let first = self.build.act(Action::Op(operation), &args);
         if is_jump {
