@@ -38,7 +38,7 @@ impl Atomic {
     }
 
     pub fn bits(&self) -> u32 {
-        self.words().iter().map(|word| word.bits()).sum()
+        self.ty.as_ref().map_or(0, CType::bits)
     }
 
     pub fn alignment(&self) -> u32 {

@@ -160,6 +160,11 @@ impl CType {
         }
     }
 
+    /// How many bits its words have in all.
+    pub fn bits(&self) -> u32 {
+        self.words().iter().map(|word| word.bits()).sum()
+    }
+
     pub fn words(&self) -> Vec<Type> {
         match self {
             CType::Scalar(ty) => vec![*ty],

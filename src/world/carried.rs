@@ -1,4 +1,4 @@
-//! What the interpreter can make of assembly and of intrinsics: only what does nothing.
+//! What the interpreter can make of assembly and of intrinsics.
 
 use super::{World, needs_native};
 use crate::error::Result;
@@ -78,7 +78,17 @@ impl World<'_> {
     }
 
     /// A call of assembly, of an intrinsic or of an ifunc.
-    pub(super) fn carried(&mut self, declaration: &Declaration, words: &[i64]) -> Result<i64> {
+    pub(super) fn carried(
+        &mut self,
+        declaration: &Declaration,
+        call: &Signature,
+        words: &[i64],
+    ) -> Result<i64> {
+        if declaration.is_intrinsic()
+            && let Some(number) = self.real_function(&declaration.name, call, words)?
+        {
+            return Ok(number);
+        }
         let result = match &declaration.declared {
             Declared::Assembly(own) => unchanged(&own.code, &own.signature, words),
             // Nothing here can leave the default mode, which rounds to the nearest.

@@ -143,13 +143,17 @@ impl World<'_> {
             Callee::Declared(symbol) | Callee::Maths(symbol, _) => symbol,
             Callee::Carried(symbol) => {
                 let declaration = &self.term.declarations[symbol];
-                return Ok(Effect::Number(self.carried(declaration, words)?));
+                return Ok(Effect::Number(self.carried(
+                    declaration,
+                    signature,
+                    words,
+                )?));
             }
-            Callee::What => {
-                return Ok(Effect::Number(
-                    self.what(words.first().copied().unwrap_or(0))?,
-                ));
+            Callee::What(what) => {
+                let this = words.first().copied().unwrap_or(0);
+                return Ok(Effect::Number(self.what(what, this)?));
             }
+            Callee::Unknown => return Err(needs_native("call this part of the C++ library").into()),
             Callee::Check(check) => return Ok(Effect::Number(self.memory.check(check, words)?)),
         };
         let mut words: Vec<i64> = signature
@@ -159,8 +163,11 @@ impl World<'_> {
             .collect();
         let declaration = &self.term.declarations[symbol];
         let Declared::Function(function) = &declaration.declared else {
-            if let Some(effect) = self.cxx(&declaration.name, &words)? {
+            if let Some(effect) = self.cxx(&declaration.name, signature, &words)? {
                 return Ok(effect);
+            }
+            if let Some(number) = self.real_function(&declaration.name, signature, &words)? {
+                return Ok(Effect::Number(number));
             }
             let result = match callee {
                 Callee::Maths(_, maths) => {

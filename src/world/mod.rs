@@ -22,7 +22,7 @@ pub use cxx::Exception;
 pub use memory::Layout;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::Processor;
+use crate::ir::{Processor, is_apple};
 use crate::limit::Limit;
 use crate::prim::check::Check;
 use crate::term::{Declared, Symbol, Term};
@@ -75,7 +75,9 @@ enum Callee {
     /// Assembly, an intrinsic or an ifunc.
     Carried(Symbol),
     /// The virtual `what` of a standard exception.
-    What,
+    What(cxx::What),
+    /// Another function of the C++ library, whose address the program has come by.
+    Unknown,
 }
 
 pub struct World<'a> {
@@ -90,7 +92,7 @@ pub struct World<'a> {
     /// `argc`, `argv` and `envp`, once they are in memory.
     command_line: Option<Vec<i64>>,
     process: process::Process,
-    cxx: cxx::Runtime,
+    cxx: cxx::Runtime<'a>,
     limits: [usize; 2],
     /// Only an exacting world has one.
     layout: Option<Layout>,
@@ -131,7 +133,7 @@ impl<'a> World<'a> {
             output: Output::new(output),
             command_line: None,
             process: process::Process::default(),
-            cxx: cxx::Runtime::default(),
+            cxx: cxx::Runtime::new(term),
             limits: [Limit::Stack.size()?, Limit::Heap.size()?],
             is_checked: false,
             touched: false,
@@ -159,6 +161,12 @@ impl<'a> World<'a> {
     fn is_aarch64(&self) -> bool {
         let triple = self.term.target().map(|(triple, _)| triple);
         triple.and_then(Processor::of) == Some(Processor::Aarch64)
+    }
+
+    fn is_apple(&self) -> bool {
+        self.term
+            .target()
+            .is_some_and(|(triple, _)| is_apple(triple))
     }
 
     pub fn address(&self, symbol: Symbol) -> i64 {

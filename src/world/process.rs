@@ -42,6 +42,10 @@ enum Ending {
     Orderly,
     Quick,
     Abrupt,
+    /// By `std::terminate`, whose handler is at this address.
+    Terminate(i64),
+    /// That handler runs. The end is abrupt, unless it calls `exit`.
+    Terminating,
 }
 
 /// In each list the last runs first.
@@ -78,6 +82,10 @@ impl Handler {
 }
 
 impl Process {
+    pub fn is_terminating(&self) -> bool {
+        self.ending == Ending::Terminating
+    }
+
     fn next_in_order(&mut self) -> Option<Handler> {
         loop {
             if let Some(handler) = self.next_of_stage() {
@@ -180,7 +188,11 @@ impl World<'_> {
         match process.ending {
             Ending::Orderly => process.next_in_order(),
             Ending::Quick if !process.at_quick_exit.is_empty() => process.at_quick_exit.pop(),
-            Ending::Quick | Ending::Abrupt => {
+            Ending::Terminate(address) => {
+                process.ending = Ending::Terminating;
+                Some(Handler::plain(address))
+            }
+            Ending::Quick | Ending::Abrupt | Ending::Terminating => {
                 self.output.lose_buffer();
                 None
             }
@@ -193,6 +205,12 @@ impl World<'_> {
         Fault::Exit(status)
     }
 
+    /// Ends the program once the function at `handler` has run.
+    pub(super) fn abort_after(&mut self, handler: i64) -> Fault {
+        self.process.ending = Ending::Terminate(handler);
+        Fault::Exit(ABORTED)
+    }
+
     /// Calls `name`, if it is one of the C functions that end a program or prepare for its end.
     pub(super) fn exit_function(&mut self, name: &str, x: &[i64]) -> Option<Result<i64, Fault>> {
         let exits_again = self.process.has_ended && matches!(name, "exit" | "quick_exit");
@@ -200,7 +218,12 @@ impl World<'_> {
             return Some(Err(error.into()));
         }
         match (name, x) {
-            ("exit", &[status]) => return Some(Err(Fault::Exit(status as u8))),
+            ("exit", &[status]) => {
+                if self.process.is_terminating() {
+                    self.process.ending = Ending::Orderly;
+                }
+                return Some(Err(Fault::Exit(status as u8)));
+            }
             ("quick_exit", &[status]) => {
                 self.process.ending = Ending::Quick;
                 return Some(Err(Fault::Exit(status as u8)));

@@ -25,7 +25,7 @@ fn callee(symbol: Symbol, declaration: &Declaration) -> Callee {
     }
 }
 
-impl World<'_> {
+impl<'t> World<'t> {
     pub(super) fn load_symbols(&mut self) -> Result<()> {
         let declarations = &self.term.declarations;
         for (symbol, declaration) in declarations.iter() {
@@ -63,7 +63,7 @@ impl World<'_> {
     }
 
     /// Gives a symbol its address. An alias gets its own later.
-    fn place(&mut self, declaration: &Declaration) -> Result<i64> {
+    fn place(&mut self, declaration: &'t Declaration) -> Result<i64> {
         let name = declaration.name.as_str();
         let is_weak_import =
             declaration.is_extern() && declaration.linkage.binding == Binding::Weak;
@@ -79,6 +79,7 @@ impl World<'_> {
                 Err(error.hint("run it with `cbpv run --machine llvm`"))
             }
             _ if is_weak_import && !host::defines(name) => Ok(0),
+            Declared::ExternData if let Some(address) = self.library_datum(name)? => Ok(address),
             _ => {
                 let align = declaration.attributes.number("align").unwrap_or(16);
                 self.allocate(0, align as u64, Kind::Foreign)

@@ -1,9 +1,9 @@
 //! The `va_list` that a variadic function gets. Its registers are used up, so every argument is
 //! on its stack.
 
-use super::World;
 use super::memory::Kind;
-use crate::error::{Error, Result};
+use super::{World, needs_native};
+use crate::error::Result;
 use crate::ir::VaList;
 use crate::prim::{CType, Passing, Signature, Type};
 
@@ -23,10 +23,7 @@ impl World<'_> {
             VaList::Pointer => Ok(list),
             VaList::SystemV if word(0)? == SPENT => word(8),
             VaList::Aapcs if word(24)? == 0 => word(0),
-            _ => {
-                let message = "the interpreter cannot read a `va_list` that it did not make";
-                Err(Error::refused(message).hint("run it with `cbpv run --machine llvm`"))
-            }
+            _ => Err(needs_native("read a `va_list` that it did not make")),
         }
     }
 

@@ -1,27 +1,11 @@
 //! Run-time type information: which handler fits which object, and `dynamic_cast`.
 
+use super::classes::{Class, is_built_in};
 use crate::error::{Error, ErrorKind, Result, clip};
 use crate::prim::Type;
 use crate::world::{World, needs_native};
 use rustc_hash::FxHashMap;
 
-/// The standard exceptions, each with its base.
-const STANDARD: [(&str, &str); 14] = [
-    ("St20bad_array_new_length", "St9bad_alloc"),
-    ("St13bad_exception", "St9exception"),
-    ("St9bad_alloc", "St9exception"),
-    ("St8bad_cast", "St9exception"),
-    ("St10bad_typeid", "St9exception"),
-    ("St11logic_error", "St9exception"),
-    ("St13runtime_error", "St9exception"),
-    ("St12domain_error", "St11logic_error"),
-    ("St16invalid_argument", "St11logic_error"),
-    ("St12length_error", "St11logic_error"),
-    ("St12out_of_range", "St11logic_error"),
-    ("St11range_error", "St13runtime_error"),
-    ("St14overflow_error", "St13runtime_error"),
-    ("St15underflow_error", "St13runtime_error"),
-];
 const CONST: i64 = 1;
 /// With `volatile` and `restrict`.
 const QUALIFIERS: i64 = 7;
@@ -68,17 +52,8 @@ struct Part<'t> {
     is_public: bool,
 }
 
-/// The term's external symbols, by their addresses.
+/// The term's external symbols, and the types that the library throws, by their addresses.
 pub type Imports<'t> = FxHashMap<i64, &'t str>;
-
-pub fn is_standard(class: &str) -> bool {
-    class == "St9exception" || STANDARD.iter().any(|row| row.0 == class)
-}
-
-pub fn has_message(class: &str) -> bool {
-    let base = STANDARD.iter().find(|row| row.0 == class);
-    base.is_some_and(|row| row.0.ends_with("_error") || row.1.ends_with("_error"))
-}
 
 fn library_shape(name: &str) -> Result<Shape<'_>> {
     if let Some(rest) = name.strip_prefix('P') {
@@ -86,16 +61,15 @@ fn library_shape(name: &str) -> Result<Shape<'_>> {
         let to = Id::Library(to);
         return Ok(Shape::Pointer { flags, to });
     }
-    let base = STANDARD.iter().find(|row| row.0 == name);
-    // Only the mangled name of a built-in type starts so.
-    let is_built_in = name.starts_with(|c: char| c.is_ascii_lowercase() || c == 'D');
-    if !is_standard(name) && !is_built_in {
+    let class = Class::named(name);
+    if class.is_none() && !is_built_in(name) {
         return Err(needs_native(&format!(
             "know the bases of `$_ZTI{}`",
             clip(name, 60)
         )));
     }
-    let bases = base.map(|row| Base::only(Id::Library(row.1)));
+    let base = class.and_then(|class| class.base);
+    let bases = base.map(|base| Base::only(Id::Library(base)));
     Ok(Shape::Derived(Vec::from_iter(bases)))
 }
 
@@ -227,11 +201,7 @@ impl<'t> World<'t> {
         // In a class that has some base twice, libstdc++ gives up if the first path that it tries
         // is private, though C++ would take a later one.
         let starts_private = parts.first().is_some_and(|first| !first.is_public);
-        let is_apple = self
-            .term
-            .target()
-            .is_some_and(|(triple, _)| triple.contains("apple"));
-        if starts_private && !is_apple && self.repeats_a_base(ty)? {
+        if starts_private && !self.is_apple() && self.repeats_a_base(ty)? {
             return Ok(None);
         }
         Ok(only_public(&parts))

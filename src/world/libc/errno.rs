@@ -7,9 +7,10 @@ use crate::world::World;
 use crate::world::host::Maths;
 use crate::world::memory::Kind;
 
-/// Linux and macOS agree on these numbers, and on the `EDOM` that libm sets.
+/// Linux and macOS agree on these numbers.
 pub const ENOMEM: i32 = 12;
 pub const EINVAL: i32 = 22;
+pub const EDOM: i32 = 33;
 pub const ERANGE: i32 = 34;
 
 /// glibc's name for the function that gives its address, and that of macOS.
@@ -24,7 +25,7 @@ impl World<'_> {
         Ok(())
     }
 
-    pub(super) fn set_errno(&mut self, number: i32) -> Result<()> {
+    pub(in crate::world) fn set_errno(&mut self, number: i32) -> Result<()> {
         match self.process.errno {
             Some(address) => self.memory.store(address, Type::Int(32), number.into()),
             None => Ok(()),

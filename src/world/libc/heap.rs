@@ -79,7 +79,7 @@ impl World<'_> {
     }
 
     /// Whether an allocation fails is chance, so in an exacting world the run ends there.
-    fn aligned(&mut self, size: Option<u64>, align: u64) -> Result<i64> {
+    pub(in crate::world) fn aligned(&mut self, size: Option<u64>, align: u64) -> Result<i64> {
         if self.layout.is_some() && size > Some(LARGEST_TRIED) {
             return Err(doubt());
         }

@@ -8,7 +8,8 @@ mod numbers;
 mod streams;
 mod strings;
 
-pub use streams::stream_named;
+pub use errno::EDOM;
+pub use streams::{Arguments, STDERR, stream_named};
 
 use super::{Fault, Layout, World};
 use crate::error::Result;

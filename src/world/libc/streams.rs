@@ -1,9 +1,10 @@
 //! The functions of `stdio.h`.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::prim::{Signature, Type};
+use crate::ir::Format;
+use crate::prim::{CType, Signature, Type};
 use crate::world::watch::Watch;
-use crate::world::{World, printf};
+use crate::world::{World, joined, printf};
 use std::io::Write;
 
 pub const STDOUT: i64 = 1;
@@ -99,7 +100,7 @@ impl World<'_> {
     }
 
     /// Writes to a stream, and returns the number of bytes.
-    pub(super) fn put(&mut self, stream: i64, bytes: &[u8]) -> Result<i64> {
+    pub(in crate::world) fn put(&mut self, stream: i64, bytes: &[u8]) -> Result<i64> {
         self.memory.tell(Watch::hidden_effect)?;
         match stream {
             STDOUT => self.output.put(bytes),
@@ -117,24 +118,42 @@ impl World<'_> {
     }
 
     /// What `printf` makes of the arguments, of which the one at index `format` is the format.
-    pub(super) fn formatted(&self, arguments: Arguments<'_>, format: usize) -> Result<Vec<u8>> {
+    pub(in crate::world) fn formatted(
+        &self,
+        arguments: Arguments<'_>,
+        format: usize,
+    ) -> Result<Vec<u8>> {
         let x = arguments.words;
         let text = self.memory.string(x[format])?;
         let too_few = || Error::new(ErrorKind::Stuck, "gives printf too few arguments");
+        let long_double = &self.long_double();
         if arguments.ends_in_list {
             let list = *x.get(format + 1).ok_or_else(too_few)?;
             let mut place = self.next_argument(list)?;
-            return printf::format(&self.memory, text, |wanted: Type| {
-                let word = self.memory.load(place, wanted)?;
-                place += 8;
-                Ok(word)
+            return printf::format(&self.memory, text, long_double, |wanted: &CType| {
+                let size = 8 * wanted.word_count() as i64;
+                let start = place.wrapping_add(size - 1) & -size;
+                place = start.wrapping_add(size);
+                Ok(joined(&self.load_words(wanted, start)?))
             });
         }
         let mut rest = arguments.call.words().zip(x).skip(format + 1);
-        printf::format(&self.memory, text, |wanted: Type| {
-            let (ty, &word) = rest.next().ok_or_else(too_few)?;
-            self.check_defined(ty == wanted)?;
-            Ok(word)
+        printf::format(&self.memory, text, long_double, |wanted: &CType| {
+            let mut words: Vec<i64> = Vec::new();
+            for wanted in wanted.words() {
+                let (ty, &word) = rest.next().ok_or_else(too_few)?;
+                self.check_defined(ty == wanted)?;
+                words.push(word);
+            }
+            Ok(joined(&words))
         })
+    }
+
+    fn long_double(&self) -> CType {
+        match (self.is_aarch64(), self.is_apple()) {
+            (true, true) => CType::Scalar(Type::F64),
+            (true, false) => CType::Real(Format::Quad),
+            (false, _) => CType::Real(Format::Extended),
+        }
     }
 }

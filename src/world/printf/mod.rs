@@ -1,8 +1,12 @@
 //! C's `printf` conversions, read from checked memory.
 
+mod digits;
+
 use super::memory::Memory;
+use super::real::{Exact, Finite, Size};
 use crate::error::{Error, Result};
-use crate::prim::Type;
+use crate::ir::Format;
+use crate::prim::{CType, Type};
 
 /// The largest width or precision.
 const WIDEST: usize = 60_000;
@@ -81,11 +85,12 @@ fn number(text: &mut &[u8], next: &mut impl FnMut(Type) -> Result<i64>) -> Resul
     Ok(sum)
 }
 
-/// `next` gives the next argument, which should have the type.
+/// `argument` gives the bits of the next one, which should have the type.
 pub fn format(
     memory: &Memory,
     mut text: &[u8],
-    mut next: impl FnMut(Type) -> Result<i64>,
+    long_double: &CType,
+    mut argument: impl FnMut(&CType) -> Result<u128>,
 ) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     loop {
@@ -93,6 +98,7 @@ pub fn format(
         if text.split_off_first().is_none() {
             return Ok(out);
         }
+        let mut next = |ty: Type| Ok(argument(&CType::Scalar(ty))? as i64);
         let flags = take_while(&mut text, |byte| b"-+ #0'".contains(byte));
         let width = number(&mut text, &mut next)?;
         let precision = if take_while(&mut text, |&byte| byte == b'.').is_empty() {
@@ -100,7 +106,7 @@ pub fn format(
         } else {
             usize::try_from(number(&mut text, &mut next)?).ok()
         };
-        let size = take_while(&mut text, |byte| b"hlzjtq".contains(byte));
+        let size = take_while(&mut text, |byte| b"hlzjtqL".contains(byte));
         let bits = match size {
             b"hh" => 8,
             b"h" => 16,
@@ -129,8 +135,13 @@ pub fn format(
                 conversion.integer(next(Type::Int(bits.max(32)))?)
             }
             b'p' => conversion.integer(next(Type::Ptr)?),
-            b'f' | b'F' | b'e' | b'E' | b'g' | b'G' => {
-                conversion.float(Type::F64.real(next(Type::F64)?))
+            b'f' | b'F' | b'e' | b'E' | b'g' | b'G' | b'a' | b'A' => {
+                let ty: &CType = match size {
+                    b"L" | b"ll" | b"q" => long_double,
+                    _ => &CType::Scalar(Type::F64),
+                };
+                let format = ty.format().unwrap_or(Format::Double);
+                conversion.float(Exact::from_bits(format, argument(ty)?))
             }
             letter => {
                 let what = format!("`%{}{}`", size.escape_ascii(), letter.escape_ascii());
@@ -190,36 +201,47 @@ impl Conversion<'_> {
         self.cased(prefix, &format!("{digits:0>least$}"), padding)
     }
 
-    fn float(&self, real: f64) -> Field {
-        let sign = if real.is_sign_negative() {
-            "-"
-        } else {
-            self.plus()
-        };
-        let size = real.abs();
-        let precision = self.precision.unwrap_or(6);
-        if !real.is_finite() {
-            let word = if real.is_nan() { "nan" } else { "inf" };
-            return self.cased(sign, word, Padding::Spaces);
+    fn float(&self, real: Exact) -> Field {
+        let sign = if real.is_negative { "-" } else { self.plus() };
+        match real.size {
+            Size::Nan => self.cased(sign, "nan", Padding::Spaces),
+            Size::Infinite => self.cased(sign, "inf", Padding::Spaces),
+            Size::Finite(size) if self.letter.eq_ignore_ascii_case(&b'a') => {
+                let (digits, power) = digits::hexadecimal(size, self.precision);
+                let body = format!("{}p{power:+}", self.pointed(digits));
+                self.cased(&format!("{sign}0x"), &body, Padding::Zeros)
+            }
+            Size::Finite(size) => self.cased(sign, &self.decimal(size), Padding::Zeros),
         }
+    }
+
+    fn decimal(&self, size: Finite) -> String {
+        let precision = self.precision.unwrap_or(6);
+        let significant = precision.max(1) as i32;
         let scientific = |places: usize| {
-            let text = format!("{size:.places$e}");
-            let (digits, exponent) = text.split_once('e').unwrap_or_default();
-            let exponent: i64 = exponent.parse().unwrap_or(0);
-            (digits.to_owned(), Some(exponent))
+            let (digits, power) = digits::scientific(size, places);
+            (digits, Some(power))
         };
-        let significant = precision.max(1);
-        let (mut digits, exponent) = match self.letter.to_ascii_lowercase() {
-            b'f' => (format!("{size:.precision$}"), None),
+        let (digits, power) = match self.letter.to_ascii_lowercase() {
+            b'f' => (digits::fixed(size, precision), None),
             b'e' => scientific(precision),
-            _ => match scientific(significant - 1) {
-                (_, Some(exponent)) if (-4..significant as i64).contains(&exponent) => {
-                    let places = (significant as i64 - 1 - exponent) as usize;
-                    (format!("{size:.places$}"), None)
+            _ => match scientific(significant as usize - 1) {
+                (_, Some(power)) if (-4..significant).contains(&power) => {
+                    let places = (significant - 1 - power) as usize;
+                    (digits::fixed(size, places), None)
                 }
                 shortest => shortest,
             },
         };
+        let digits = self.pointed(digits);
+        match power {
+            Some(power) => format!("{digits}e{power:+03}"),
+            None => digits,
+        }
+    }
+
+    /// The `#` flag always gives a point. Without it, `%g` drops the zeros after one.
+    fn pointed(&self, mut digits: String) -> String {
         match (self.flags.contains(&b'#'), digits.contains('.')) {
             (true, false) => digits.push('.'),
             (false, true) if self.letter.eq_ignore_ascii_case(&b'g') => {
@@ -227,9 +249,6 @@ impl Conversion<'_> {
             }
             _ => {}
         }
-        if let Some(exponent) = exponent {
-            digits += &format!("e{exponent:+03}");
-        }
-        self.cased(sign, &digits, Padding::Zeros)
+        digits
     }
 }

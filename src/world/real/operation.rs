@@ -1,56 +1,27 @@
-//! Operations on `f16`, `bf16`, `f80` and `f128`, by a port of LLVM's own arithmetic.
+//! Arithmetic, comparisons and conversions on `f16`, `bf16`, `f80` and `f128`.
 
-use super::{World, joined, needs_native};
+use super::format::{in_format, operands};
 use crate::error::Result;
-use crate::ir::{BinaryOp, CastOp, Format, Predicate};
-use crate::prim::{CType, Llvm, Real};
-use rustc_apfloat::ieee::{BFloat, Double, Half, Quad, Single, X87DoubleExtended};
+use crate::ir::{BinaryOp, CastOp, Predicate};
+use crate::prim::{Llvm, Real};
+use crate::world::{World, needs_native};
 use rustc_apfloat::{Float, FloatConvert, Round};
 use std::cmp::Ordering;
 
-/// Evaluates `$body` with `$name` as the type of floats in the format.
-macro_rules! in_format {
-    ($format:expr, $name:ident => $body:expr) => {
-        match $format {
-            Format::Half => in_format!(@ Half, $name => $body),
-            Format::Brain => in_format!(@ BFloat, $name => $body),
-            Format::Single => in_format!(@ Single, $name => $body),
-            Format::Double => in_format!(@ Double, $name => $body),
-            Format::Extended => in_format!(@ X87DoubleExtended, $name => $body),
-            Format::Quad => in_format!(@ Quad, $name => $body),
-        }
-    };
-    (@ $ty:ty, $name:ident => $body:expr) => {{
-        type $name = $ty;
-        $body
-    }};
-}
-
-fn width(ty: &CType) -> u32 {
-    ty.words().iter().map(|word| word.bits()).sum()
-}
-
 impl World<'_> {
-    pub(super) fn real(&mut self, real: &Real, x: &[i64]) -> Result<i64> {
+    pub(in crate::world) fn real(&mut self, real: &Real, x: &[i64]) -> Result<i64> {
         let Some(result) = evaluate(real, x) else {
             return Err(needs_native(&format!("do `{real}`")));
         };
-        let mut words: Vec<i64> = Vec::new();
-        for (ty, places) in real.to.words().into_iter().zip([0, 64]) {
-            words.push(ty.wrap((result >> places) as i64));
-        }
-        Ok(self.produce(&words))
+        Ok(self.produce_bits(&real.to, result))
     }
 }
 
 /// The bits of the result. No integer may have more than 128.
 fn evaluate(real: &Real, x: &[i64]) -> Option<u128> {
-    let unused = 128_u32.checked_sub(width(&real.from))?;
-    let size = width(&real.to);
-    let operands = x.chunks(real.from.word_count());
-    let x: Vec<u128> = operands
-        .map(|own| joined(own) << unused >> unused)
-        .collect();
+    let unused = 128_u32.checked_sub(real.from.bits())?;
+    let size = real.to.bits();
+    let x = operands(&real.from, x);
     Some(match (real.llvm, real.from.format(), real.to.format()) {
         (Llvm::Binary(op), Some(format), _) => in_format!(format, F => binary::<F>(op, &x)?),
         (Llvm::Compare(test), Some(format), _) => {
