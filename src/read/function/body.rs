@@ -12,6 +12,9 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+/// The largest alignment of an `@alloca`.
+const PAGE: u32 = 4096;
+
 pub struct Body<'r, 'm> {
     pub reader: &'r mut Reader<'m>,
     pub source: &'m Source<'m>,
@@ -132,6 +135,9 @@ impl<'r, 'm> Body<'r, 'm> {
     }
 
     pub fn alloca(&mut self, size: Arg, align: u32) -> Arg {
+        if align > PAGE {
+            return self.alloca_within(size, align.into());
+        }
         let address = self
             .build
             .emit(Op::Alloca, Type::WORD, &[size, Arg::Int(align.into())]);
@@ -139,6 +145,15 @@ impl<'r, 'm> Body<'r, 'm> {
             self.frame.get_or_insert(address);
         }
         address
+    }
+
+    /// For more alignment than `@alloca` gives: the first such address in a larger block.
+    fn alloca_within(&mut self, size: Arg, align: i64) -> Arg {
+        let room = self.build.word(Op::Add, size, Arg::Int(align));
+        let block = self.alloca(room, 16);
+        let negated = self.build.word(Op::Sub, Arg::Int(0), block);
+        let padding = self.build.word(Op::And, negated, Arg::Int(align - 1));
+        self.build.word(Op::Offset, block, padding)
     }
 
     pub fn stack_copy(&mut self, original: Arg, copied: Copied) -> Arg {

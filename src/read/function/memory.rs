@@ -11,7 +11,8 @@ use crate::read::words::{Sign, Words, ZERO, bits, leaves};
 use crate::ssa::{Action, Arg};
 use std::sync::Arc;
 
-const LARGEST_ALIGNMENT: u64 = 4096;
+/// The most that Rust allows.
+const LARGEST_ALIGNMENT: u64 = 1 << 29;
 
 /// Some words of a value, and the words of whole bytes that hold them in memory.
 struct Piece {
@@ -67,7 +68,7 @@ impl Body<'_, '_> {
         leaves(alloca.ty())?;
         let size = self.source.layout.size(ty);
         let Some(size) = size.filter(|_| align <= Some(LARGEST_ALIGNMENT)) else {
-            return outside("a scalable vector, or an alignment above 4096,");
+            return outside("a scalable vector, or an alignment above 512 MiB,");
         };
         let Some(slot) = alloca.local().and_then(|own| self.slots.get(&own).copied()) else {
             let count = self.index(count, Sign::Unsigned)?;
