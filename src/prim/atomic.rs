@@ -82,6 +82,7 @@ impl Atomic {
         let is_integer = matches!(ty, CType::Scalar(Type::Int(_)) | CType::Wide(_));
         let fits = match self.kind {
             _ if matches!(ty, CType::Array(..) | CType::Struct(_)) => false,
+            _ if matches!(ty, CType::Vector(_, lane) if lane.word_count() > 1) => false,
             AtomicKind::Update(Update::Exchange) => !matches!(ty, CType::Vector(..)),
             AtomicKind::Update(update) if update.is_float() => ty.lane().format().is_some(),
             AtomicKind::Update(_) => is_integer,

@@ -110,7 +110,7 @@ pub enum CType {
     Wide(u32),
     /// A float of one of the [`FORMATS`]. Its words are those of the integer that has its bits.
     Real(Format),
-    /// A lane is one word.
+    /// A lane is a number or a pointer.
     Vector(u32, Box<CType>),
     Array(u32, Box<CType>),
     Struct(Vec<CType>),
@@ -149,7 +149,7 @@ impl CType {
             CType::Scalar(_) => 1,
             CType::Wide(bits) => bits.div_ceil(64) as usize,
             CType::Real(format) => format.bits().div_ceil(64) as usize,
-            CType::Vector(lanes, _) => *lanes as usize,
+            CType::Vector(lanes, lane) => lane.word_count().saturating_mul(*lanes as usize),
             CType::Array(length, element) => {
                 element.word_count().max(1).saturating_mul(*length as usize)
             }

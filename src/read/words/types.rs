@@ -75,13 +75,7 @@ pub fn c_type(ty: &ir::Type) -> Read<CType> {
         _ if words.is_empty() => return outside("an empty struct or array in a C signature"),
         ir::Type::Int(bits) => CType::integer(*bits),
         ir::Type::Float(format) if !format.is_usual() => CType::Real(*format),
-
-        ir::Type::Vector(lanes, _) if words.len() == ty.lanes() => {
-            CType::Vector(*lanes, Box::new(c_type(ty.lane())?))
-        }
-        ir::Type::Vector(..) => {
-            return outside("a vector whose lanes have several words, in a signature,");
-        }
+        ir::Type::Vector(lanes, _) => CType::Vector(*lanes, Box::new(c_type(ty.lane())?)),
         ir::Type::Array(length, element) => {
             CType::Array(*length as u32, Box::new(c_type(element)?))
         }

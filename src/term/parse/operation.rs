@@ -157,7 +157,10 @@ impl Parser<'_> {
         );
         let Param { ty, passing } = self.param()?;
         self.close_angle(&hint)?;
-        let is_wide = matches!(ty, CType::Wide(_) | CType::Vector(..));
+        let is_wide = match &ty {
+            CType::Vector(_, lane) => lane.word_count() == 1,
+            _ => matches!(ty, CType::Wide(_)),
+        };
         let in_bytes = ty
             .words()
             .into_iter()

@@ -212,7 +212,7 @@ impl Parser<'_> {
         self.cursor.expect("x", TYPE_HINT)?;
         if open == "<" {
             let lane = match self.cursor.token {
-                Token::Name("f16" | "bf16") => self.c_type(depth)?,
+                Token::Name(_) => self.c_type(depth)?,
                 _ => CType::Scalar(self.scalar()?),
             };
             self.close_angle(TYPE_HINT)?;
