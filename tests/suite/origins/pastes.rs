@@ -145,6 +145,22 @@ fn a_declaration_takes_from_a_call_only_how_values_are_passed() {
 }
 
 #[test]
+fn variants_of_a_constructor_are_declared_once() {
+    let source = "struct Base { Base(); };
+        struct Derived : Base { Derived(int); };
+        Derived::Derived(int) { Base other; }
+        extern \"C\" int next(int x) { return x + 1; }";
+    let desk = Desk::with("p.cc", source);
+    for (clang, level) in builds() {
+        let compile = format!("{clang} {level} -S -emit-llvm p.cc -o -");
+        desk.sh(&format!("{compile} | grep -v ' alias ' | c++filt > p.ll"))
+            .ok();
+        lifted(&desk, "--entry next", &["merged 1 repeated declaration"]);
+        assert_eq!(desk.sh("cbpv run p.cbpv 6").ok(), "7\n");
+    }
+}
+
+#[test]
 fn setjmp_still_returns_twice() {
     let paste = "define i32 @f(ptr %p) {\n %r = call i32 @_setjmp(ptr %p) #1\n ret i32 %r\n}\n";
     for declaration in ["", "declare i32 @_setjmp(ptr) local_unnamed_addr #2"] {

@@ -11,6 +11,7 @@ mod prompts;
 mod symbols;
 mod tokens;
 mod types;
+mod variants;
 
 use crate::error::{Error, Place, clip};
 use crate::source;
@@ -55,6 +56,7 @@ pub fn mend(text: &[u8]) -> Option<Mended> {
 
     let tokens = Tokens::of(&text);
     let mut rest = Patch::default();
+    variants::merge(&text, &tokens, &mut rest);
     symbols::supply(&tokens, &mut rest);
     let lacking = types::supply(&tokens, &mut rest);
     groups::supply(&tokens, &mut rest);
