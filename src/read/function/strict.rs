@@ -7,7 +7,7 @@ use super::real::has_unusual;
 use super::table;
 use crate::ir::{self, Call, Value};
 use crate::prim::{Op, Operation, Prim, Strict, Type};
-use crate::read::refusal::{Read, outside};
+use crate::read::refusal::Read;
 use crate::read::words::{Builder, Sign, Words, bits, real};
 use crate::ssa::{Action, Arg};
 
@@ -31,11 +31,8 @@ impl Body<'_, '_> {
         let predicate = settings.first().and_then(|own| own.metadata()?.text());
         let from = &x[0].ty();
         let to = &call.prototype.ty.result;
-        if has_unusual(call) {
+        if has_unusual(call) || is_wide(from) || is_wide(to) {
             return self.strict_real(name, predicate, x, to);
-        }
-        if is_wide(from) || is_wide(to) {
-            return outside("a strict conversion of an integer of more than 64 bits");
         }
         let sign = match name {
             "sitofp" | "fptosi" => Sign::Signed,

@@ -8,11 +8,15 @@ use crate::source::Offset;
 const HINT: &str = "write `@fadd<f80>(…)`, or for a conversion `@fpext<f64, f80>(…)`";
 
 impl Parser<'_> {
-    /// Whether one of those types stands between the `<` here and its `>`.
+    /// Whether one of those types, or an integer of several words, stands between the `<` here and its `>`.
     pub fn has_real_type(&self) -> bool {
         let types = self.cursor.ahead().split(['>', '(']).next();
         let mut words = types.unwrap_or_default().split(',').map(str::trim);
-        self.cursor.is("<") && words.any(|word| FORMATS.iter().any(|row| row.1 == word))
+        let is_conversion = words.clone().count() == 2;
+        let is_wide =
+            |word: &str| word.strip_prefix('i').and_then(|bits| bits.parse().ok()) > Some(64_u32);
+        let is_real = |word: &str| FORMATS.iter().any(|row| row.1 == word);
+        self.cursor.is("<") && words.any(|word| is_real(word) || (is_conversion && is_wide(word)))
     }
 
     pub fn real_operation(&mut self, llvm: Llvm, manner: Manner, at: Offset) -> Result<Real> {

@@ -8,6 +8,8 @@ int main(int argc, char **argv) {
     fesetround(modes[i]);
     double one = 1, half = argc * 0.5;
     long odd = 9007199254740993;
+    volatile __int128 wide = ((__int128)-argc << 100) + 1;
+    printf("%a %a %ld ", (double)wide, (float)(unsigned __int128)wide, (long)((__int128)(half * 1e30) >> 64));
     printf("%a %a %a %a %a %a\n", one / 3, (float)(one / 10), sqrt(one * 2), rint(half), (double)odd, one - one);
   }
   feclearexcept(FE_ALL_EXCEPT);
