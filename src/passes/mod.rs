@@ -34,6 +34,7 @@ pub use given::{Given, place_given_words};
 pub use habits::{Habits, find_habits};
 pub use hosting::{Hosting, choose_hosting};
 pub use layout::{Frame, Frames, lay_out_frames};
+pub use query::c_call;
 pub use roots::{RUN, save_roots};
 pub use second_returns::check_second_returns;
 pub use selects::use_selects;

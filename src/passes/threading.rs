@@ -43,7 +43,7 @@ fn mark_function(term: &Term, function: &mut Function, stack_use: StackUse) -> R
                 index,
                 call,
             };
-            let jump = if call.marks.has("musttail") {
+            let jump = if call.marks.has("musttail") || call.marks.has("forwards") {
                 if let Some(obstacle) = site.obstacle(own) {
                     return Err(refusal(term, inst.at, obstacle));
                 }
@@ -98,6 +98,9 @@ impl Site<'_> {
         if let Some(obstacle) = own.obstacle_to_jump(self.call) {
             return Some(obstacle);
         }
+        if self.call.is_forwarding() && !self.passes_list_on() {
+            return Some("whose `va_list` is not its caller's, or has another use,");
+        }
         (!self.passes_result_on()).then_some("with an `sret` that is not its caller's")
     }
 
@@ -139,6 +142,21 @@ impl Site<'_> {
         let first = self.call.params.first();
         let has_sret = first.is_some_and(|param| matches!(param.passing, Passing::Sret(_)));
         !has_sret || self.function.params().first().copied() == self.inst().args[1].reg()
+    }
+
+    /// LLVM hands on the variadic arguments from the first, however many have been read.
+    fn passes_list_on(&self) -> bool {
+        let own = self.function.params().last().copied().map(Arg::Reg);
+        let forwards = |inst: &Inst| c_call(inst).is_some_and(Signature::is_forwarding);
+        let mut uses: Vec<&Arg> = Vec::new();
+        for block in self.function.blocks.values() {
+            for inst in &block.insts {
+                let count = inst.args.len() - usize::from(forwards(inst));
+                uses.extend(&inst.args[..count]);
+            }
+            uses.extend(block.exit.args());
+        }
+        own == self.inst().args.last().copied() && !uses.into_iter().any(|&arg| Some(arg) == own)
     }
 
     /// How a call with no mark leaves the frame. Only one that may come back into the module

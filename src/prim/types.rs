@@ -291,6 +291,13 @@ impl Signature {
             .map_or(Vec::new(), |result| result.ty.words())
     }
 
+    /// Whether the call hands on all its caller's variadic arguments, as a C++ thunk does. Their
+    /// `va_list` stands in their place.
+    pub fn is_forwarding(&self) -> bool {
+        self.variadic.as_deref() == Some(&[Param::of(CType::Scalar(Type::Ptr))])
+            && self.marks.has("forwards")
+    }
+
     /// Why a function of this signature cannot hand its frame to a call of `callee`, if it cannot.
     pub fn obstacle_to_jump(&self, callee: &Signature) -> Option<&'static str> {
         let shape = |param: &Param| match param.passing {
@@ -303,8 +310,10 @@ impl Signature {
         let shapes = self.params.iter().map(shape);
         let same_params = shapes.eq(callee.params.iter().map(shape));
         let is_by_value = |param: &Param| matches!(param.passing, Passing::ByVal { .. });
-        if self.variadic.is_some() || callee.variadic.is_some() {
-            Some("that passes variadic arguments on")
+        if self.variadic.is_some() != callee.variadic.is_some() {
+            Some("that is variadic where its caller is not, or the reverse,")
+        } else if callee.variadic.is_some() && !callee.is_forwarding() {
+            Some("whose variadic arguments are not just its caller's `va_list`")
         } else if callee.params.iter().any(is_by_value) {
             Some("with a `byval` argument")
         } else if !same_params

@@ -111,7 +111,9 @@ fn plain_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) -> 
     }
     let mut args = &inst.args[1..];
     let mut arguments: Vec<Value> = Vec::new();
-    for param in signature.arguments() {
+    // LLVM needs no list to hand variadic arguments on.
+    let count = signature.arguments().count() - usize::from(signature.is_forwarding());
+    for param in signature.arguments().take(count) {
         let immediate = match (callee.constant(), args.first()) {
             (Some(Constant::Assembly(_)), Some(&first)) if pointee(param).is_none() => {
                 assembly::immediate(emitter, first, &param.ty)

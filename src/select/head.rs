@@ -6,8 +6,8 @@ use super::row::intrinsic;
 use super::types::{byte_pointer, c_prototype, param_type, pointee, word};
 use super::{memory, words};
 use crate::ir::{self, CastOp, Position, Prototype, Value};
-use crate::passes::{Findings, Hidden};
-use crate::prim::{CType, Param, Passing};
+use crate::passes::{Findings, Hidden, c_call};
+use crate::prim::{CType, Param, Passing, Signature};
 use crate::runtime;
 use crate::ssa::{Callee, Kind, Role};
 use crate::term::Symbol;
@@ -146,6 +146,11 @@ fn c_param(emitter: &mut Emitter<'_>, param: &Param, words: &mut Vec<Value>) {
 }
 
 fn start_va_list(emitter: &mut Emitter<'_>) -> Value {
+    let mut calls = emitter.function.insts().filter_map(c_call);
+    if calls.any(Signature::is_forwarding) {
+        // Nothing else uses the list then.
+        return ir::Constant::zero(byte_pointer()).into();
+    }
     let code = &mut emitter.code;
     let ty = ir::Type::array(VA_LIST_WORDS, ir::Type::I64);
     let area = code.alloca("list", ty, Value::integer(32, 1), Some(16));

@@ -143,6 +143,8 @@ pub static ROWS: &[Row] = &[
         "bss-section, data-section, rodata-section, relro-section",
         "on the variable"),
     row(StringAttribute, Kept, "trap-func-name", "the trap becomes a call of that function"),
+    row(StringAttribute, Carried(Call), "forwards",
+        "our mark on a `musttail` call that hands variadic arguments on"),
     row(StringAttribute, Dropped, "strictfp", "LLVM reads only the attribute without quotes"),
     row(StringAttribute, Kept,
         "cbpv.byval, cbpv.closures, cbpv.switch, roots, closure, waiting, spare, limit",

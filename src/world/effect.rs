@@ -163,6 +163,9 @@ impl World<'_> {
             .collect();
         let declaration = &self.term.declarations[symbol];
         let Declared::Function(function) = &declaration.declared else {
+            if signature.is_forwarding() {
+                return Err(needs_native("hand variadic arguments on to the library").into());
+            }
             if let Some(effect) = self.cxx(&declaration.name, signature, &words)? {
                 return Ok(effect);
             }
@@ -185,7 +188,8 @@ impl World<'_> {
             return Ok(Effect::Number(result));
         };
         let fixed = function.signature.words().count();
-        if function.signature.variadic.is_some() && words.len() >= fixed {
+        let needs_list = function.signature.variadic.is_some() && !signature.is_forwarding();
+        if needs_list && words.len() >= fixed {
             if function.signature.convention == Convention::WIN64 {
                 return Err(needs_native("make the `va_list` of Windows").into());
             }

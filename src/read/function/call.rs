@@ -2,7 +2,7 @@
 
 use super::body::{Body, Lent, Next};
 use crate::ir::{Call, Constant, Instruction, Tail, Terminator, Value};
-use crate::prim::{CType, Operation, Signature};
+use crate::prim::{CType, Operation, Param, Signature, Type};
 use crate::read::plan::copies_arguments;
 use crate::read::refusal::{Read, outside};
 use crate::read::source::Global;
@@ -96,6 +96,20 @@ impl<'m> Body<'_, 'm> {
         Ok(signature)
     }
 
+    /// Makes a call hand on the function's own variadic arguments. Returns their list.
+    fn forward(&self, signature: &mut Signature) -> Read<Arg> {
+        let is_entry = self.plan.by_symbol.contains(&self.function);
+        let adds_none = signature.variadic.as_ref().is_some_and(Vec::is_empty);
+        let reads_none = !self.source.survey(self.function).starts_list;
+        let Some(list) = self.va_list.filter(|_| is_entry && adds_none && reads_none) else {
+            return outside("a `musttail` call that does more than pass variadic arguments on");
+        };
+        signature.variadic = Some(vec![Param::of(CType::Scalar(Type::Ptr))]);
+        signature.marks.add(Attribute::word("musttail"));
+        signature.marks.add(Attribute::word("forwards"));
+        Ok(list)
+    }
+
     fn c_call(&mut self, called: &Called<'m>, lent: &Lent) -> Read<Words> {
         let call = called.call;
         let mut args = self.words(&called.callee)?;
@@ -107,12 +121,15 @@ impl<'m> Body<'_, 'm> {
             call.tail == Tail::Must || (call.relies_on_convention() && self.is_last(called));
         let is_jump =
             must_jump && self.plan.by_symbol.contains(&self.function) && !self.is_watched();
+        if call.tail == Tail::Must && signature.variadic.is_some() {
+            args.push(self.forward(&mut signature)?);
+        }
         if is_jump {
+            signature.marks.add(Attribute::word("musttail"));
             let own = self.plan.declared_signature(self.function)?;
             if let Some(obstacle) = own.obstacle_to_jump(&signature) {
                 return outside(&format!("a `musttail` call {obstacle}"));
             }
-            signature.marks.add(Attribute::word("musttail"));
             self.release_frame();
         }
         // C's `long double` is another type on each target.

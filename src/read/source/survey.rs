@@ -21,6 +21,8 @@ pub struct Survey<'m> {
     pub has_loads: bool,
     pub has_return: bool,
     pub calls_pointers: bool,
+    /// Whether it reads its variadic arguments.
+    pub starts_list: bool,
     pub frames: FrameUse,
     /// Whether it has assembly that is not empty, and the globals that this names.
     pub has_assembly: bool,
@@ -120,6 +122,7 @@ impl<'m> Surveyor<'_, 'm> {
             }
             Operation::Call(call) => {
                 survey.calls_pointers |= call.callee.symbol().is_none();
+                survey.starts_list |= call.callee_name().starts_with("llvm.va_start");
                 survey.frames = survey.frames.max(FrameUse::of(call));
                 if call.tail == Tail::Must || call.relies_on_convention() {
                     survey.must_tail_calls.push(call);
