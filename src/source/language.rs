@@ -21,9 +21,11 @@ pub fn is_bitcode(bytes: &[u8]) -> bool {
     bytes.starts_with(b"BC\xC0\xDE") || bytes.starts_with(b"\xDE\xC0\x17\x0B")
 }
 
-/// Whether the bytes start as ELF does, or as Mach-O of either width.
+/// Whether the bytes start as ELF does, as WebAssembly, or as Mach-O of either width.
 pub fn is_object(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"\x7FELF") || matches!(bytes, [0xCE | 0xCF, 0xFA, 0xED, 0xFE, ..])
+    bytes.starts_with(b"\x7FELF")
+        || bytes.starts_with(b"\0asm")
+        || matches!(bytes, [0xCE | 0xCF, 0xFA, 0xED, 0xFE, ..])
 }
 
 /// The language that one line gives away, if it does.

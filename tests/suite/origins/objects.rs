@@ -27,6 +27,24 @@ fn each_form_of_embedding_lifts() {
 }
 
 #[test]
+fn a_webassembly_object_lifts() {
+    let desk = Desk::with(
+        "w.c",
+        "int base = 4; int square(int x) { return x * x + base; }",
+    );
+    let compile = "clang-$PIN --target=wasm32 -O1 -c w.c";
+    let run = "ll2cbpv --entry square w.o | cbpv run - 7";
+    assert_eq!(
+        desk.sh(&format!("{compile} -fembed-bitcode; {run}")).ok(),
+        "53\n"
+    );
+    desk.sh("head -c 300 w.o > cut.o; ll2cbpv cut.o")
+        .fails(1, &["damaged"]);
+    desk.sh(&format!("{compile}; ll2cbpv w.o"))
+        .fails(1, &["no bitcode"]);
+}
+
+#[test]
 fn every_command_that_takes_a_module_takes_an_object() {
     let desk = desk();
     desk.sh("clang-$PIN -O1 -fembed-bitcode -c f.c; clang-$PIN -O1 -S -emit-llvm f.c")
