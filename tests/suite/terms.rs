@@ -20,7 +20,6 @@ fn native_code_unwinds_as_the_machines_do() {
 fn run_natively(scope: Scope, cases: u32) {
     let desk = Desk::new();
     let clangs = clangs();
-
     let numbers = Cell::new(0);
     let stuck = Cell::new(0);
     property(cases, |tape| {

@@ -7,7 +7,6 @@ use crate::ir::atomic::AtomicKind;
 use crate::ir::body::{BlockData, Body, Instruction, Notes, Terminator};
 use crate::ir::index::Block;
 use crate::ir::operation::{Access, Atomic, Call, Operation, Tail};
-
 use crate::ir::types::Type;
 use crate::ir::value::Value;
 use std::fmt::{self, Display, Formatter};

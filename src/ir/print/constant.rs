@@ -29,7 +29,6 @@ impl Display for Constant {
             Constant::Int(1, number) => (*number != 0).fmt(out),
             Constant::Int(_, number) => number.fmt(out),
             Constant::Wide(bits, words) => wide(out, *bits, words),
-
             Constant::Float(Format::Single, bits) => single(out, f32::from_bits(*bits as u32)),
             Constant::Float(_, bits) => write!(out, "0x{bits:016X}"),
             Constant::Zero(Type::Pointer(_)) => out.write_str("null"),

@@ -43,7 +43,6 @@ impl Display for Module {
         for (node, data) in self.nodes.iter() {
             lines.line(format_args!("{} = {data}", NodeName(node)))?;
         }
-
         self.write_flags(out)
     }
 }

@@ -86,7 +86,6 @@ impl<'m> Loader<'m> {
             (Constant::Int(_, bits), Type::Float(Format::Double)) => {
                 Constant::Float(Format::Double, bits as u64)
             }
-
             (pattern, ty) => pattern.cast(CastOp::BitCast, ty),
         }
     }

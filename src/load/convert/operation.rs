@@ -1,7 +1,6 @@
 //! What an instruction does.
 
 use super::loader::Loader;
-
 use crate::ir::{
     self, Access, Address, Atomic, BinaryOp, Bundle, Call, CastOp, Handling, Intrinsic, Metadata,
     Operation, Refusal,
@@ -67,7 +66,6 @@ pub fn refusal_of(opcode: Option<Opcode>) -> Refusal {
         LLVMCatchPad => "catchpad",
         LLVMCleanupPad => "cleanuppad",
         LLVMCatchSwitch => "catchswitch",
-
         LLVMAddrSpaceCast => "addrspacecast",
         _ => "",
     };
@@ -224,7 +222,6 @@ impl<'m> Loader<'m> {
             let operands = self.values(&operands);
             bundles.push(Bundle { tag, operands });
         }
-
         if let Some(Err(refusal)) = self.intrinsic(callee) {
             return Err(refusal.clone());
         }

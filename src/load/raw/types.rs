@@ -105,7 +105,6 @@ impl<'m> Ty<'m> {
             Kind::LLVMStructTypeKind => unsafe { self.struct_shape() },
             Kind::LLVMFunctionTypeKind => unsafe { self.function_shape() },
             Kind::LLVMMetadataTypeKind => Shape::Metadata,
-
             Kind::LLVMScalableVectorTypeKind => Shape::Other("a scalable vector".into()),
             _ => Shape::Other(format!("the type `{}`", self.text())),
         }
