@@ -6,6 +6,7 @@ mod carried;
 mod checks;
 mod cxx;
 mod effect;
+mod errno;
 mod history;
 mod host;
 mod libc;

@@ -1,10 +1,10 @@
 //! `malloc` and its relatives.
 
-use super::errno::{EINVAL, ENOMEM};
 use super::strings::terminated;
 use crate::error::Result;
 use crate::prim::Type;
 use crate::world::World;
+use crate::world::errno::{EINVAL, ENOMEM};
 use crate::world::memory::Kind;
 use crate::world::watch::doubt;
 

@@ -1,17 +1,15 @@
 //! The C functions that the interpreter knows. docs/language.md lists them.
 
 mod darwin;
-mod errno;
 mod fortified;
 mod heap;
 mod numbers;
 mod streams;
 mod strings;
 
-pub use errno::EDOM;
 pub use streams::{Arguments, STDERR, stream_named};
 
-use super::{Fault, Layout, World};
+use super::{Fault, Layout, World, errno};
 use crate::error::Result;
 use crate::prim::Signature;
 

@@ -1,9 +1,9 @@
 //! The functions that read integers, and `abs`.
 
-use super::errno::{EINVAL, ERANGE};
 use crate::error::Result;
 use crate::prim::{Signature, Type};
 use crate::world::World;
+use crate::world::errno::{EINVAL, ERANGE};
 
 /// The edition of C by which a number is read.
 #[derive(Clone, Copy, PartialEq, Eq)]

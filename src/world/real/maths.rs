@@ -5,7 +5,7 @@ use super::format::{in_format, operands};
 use crate::error::Result;
 use crate::prim::{CType, Signature};
 use crate::world::World;
-use crate::world::libc::EDOM;
+use crate::world::errno::EDOM;
 use num_bigint::BigUint;
 use rustc_apfloat::{Float, Round};
 

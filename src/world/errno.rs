@@ -1,11 +1,11 @@
 //! `errno`. Only a term that asks where it is has one.
 
+use super::World;
+use super::host::Maths;
+use super::memory::Kind;
 use crate::error::Result;
 use crate::prim::Type;
 use crate::term::Declaration;
-use crate::world::World;
-use crate::world::host::Maths;
-use crate::world::memory::Kind;
 
 /// Linux and macOS agree on these numbers.
 pub const ENOMEM: i32 = 12;
@@ -17,7 +17,7 @@ pub const ERANGE: i32 = 34;
 pub const LOCATORS: [&str; 2] = ["__errno_location", "__error"];
 
 impl World<'_> {
-    pub(in crate::world) fn place_errno(&mut self) -> Result<()> {
+    pub(super) fn place_errno(&mut self) -> Result<()> {
         let is_locator = |own: &Declaration| LOCATORS.contains(&own.name.as_str());
         if self.term.declarations.values().any(is_locator) {
             self.process.errno = Some(self.allocate(4, 4, Kind::Static)?);
@@ -25,7 +25,7 @@ impl World<'_> {
         Ok(())
     }
 
-    pub(in crate::world) fn set_errno(&mut self, number: i32) -> Result<()> {
+    pub(super) fn set_errno(&mut self, number: i32) -> Result<()> {
         match self.process.errno {
             Some(address) => self.memory.store(address, Type::Int(32), number.into()),
             None => Ok(()),
@@ -33,7 +33,7 @@ impl World<'_> {
     }
 
     /// Calls the host's libm, and passes on the error that it reports.
-    pub(in crate::world) fn maths(&mut self, maths: Maths, x: &[i64]) -> Result<Option<i64>> {
+    pub(super) fn maths(&mut self, maths: Maths, x: &[i64]) -> Result<Option<i64>> {
         let (result, errno) = maths.apply(x);
         if errno != 0 {
             self.set_errno(errno)?;
