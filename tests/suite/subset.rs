@@ -51,8 +51,8 @@ fn what_is_refused_or_has_no_row_is_named() {
         ("VARIABLE", "\"novel\"", "novel"),
         (
             "INSTRUCTION",
-            "call void @llvm.eh.unwind.init()",
-            "llvm.eh.unwind.init",
+            "call ptr @llvm.localaddress()",
+            "llvm.localaddress",
         ),
         ("TOP", "!novel = !{!0}", "novel"),
         ("TOP", "@llvm.novel = global i8 0", "llvm.novel"),
