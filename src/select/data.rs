@@ -120,7 +120,6 @@ fn alias(context: &Context<'_>, symbol: Symbol, alias: &Alias) -> Global {
     declared_global(named.name.clone(), &context.term.declarations[symbol], kind)
 }
 
-/// The address `plus` bytes into a symbol.
 fn item(context: &Context<'_>, item: &Item) -> Constant {
     match *item {
         Item::Bytes(ref bytes) => Constant::Bytes(bytes[..].into()),

@@ -8,7 +8,8 @@ use crate::source::Offset;
 const HINT: &str = "write `@fadd<f80>(…)`, or for a conversion `@fpext<f64, f80>(…)`";
 
 impl Parser<'_> {
-    /// Whether one of those types, or an integer of several words, stands between the `<` here and its `>`.
+    /// Whether one of those types, or an integer of several words, stands between the `<` here and
+    /// its `>`.
     pub fn has_real_type(&self) -> bool {
         let types = self.cursor.ahead().split(['>', '(']).next();
         let mut words = types.unwrap_or_default().split(',').map(str::trim);
