@@ -3,7 +3,7 @@
 use super::classes::{Class, NESTED, What, is_built_in};
 use crate::error::Result;
 use crate::prim::{Signature, Type};
-use crate::world::libc::Arguments;
+use crate::world::libc::{Arguments, terminated};
 use crate::world::memory::Kind;
 use crate::world::{Callee, Effect, World, needs_native};
 
@@ -89,7 +89,7 @@ impl<'t> World<'t> {
 
     fn construct(&mut self, class: &'static Class, this: i64, message: i64) -> Result<i64> {
         self.check_library_allocates()?;
-        let text = [self.memory.string(message)?, &[0]].concat();
+        let text = terminated(&self.memory, message)?;
         let copy = self.copy_in(&text, Kind::Heap)?;
         self.fill(class, this, copy)?;
         Ok(this)

@@ -8,6 +8,7 @@ mod streams;
 mod strings;
 
 pub use streams::{Arguments, STDERR, stream_named};
+pub use strings::terminated;
 
 use super::{Fault, Layout, World, errno};
 use crate::error::Result;
