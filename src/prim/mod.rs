@@ -20,6 +20,9 @@ use std::sync::LazyLock;
 /// How many words of a result beyond the first `@give` can hand over.
 pub const RESULT_WORDS: usize = 1024;
 
+/// The largest alignment of an `@alloca`.
+pub const ALLOCA_ALIGNMENT: u32 = 4096;
+
 /// An operation at a type, such as `@add<i32>`. The core operators are those at `i64`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Prim {

@@ -2,7 +2,7 @@
 
 use super::{Comp, Declared, Function, Name, Node, Symbol, Term, Value, Var, symbol_text};
 use crate::error::{Error, Result, clip};
-use crate::prim::{Op, Operation, RESULT_WORDS};
+use crate::prim::{ALLOCA_ALIGNMENT, Op, Operation, RESULT_WORDS};
 use crate::source::Offset;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -73,12 +73,13 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 
 /// What is wrong with an operand that must be written as a number, if anything is.
 fn literal_fault(op: Op, operands: &[Value]) -> Option<String> {
+    const WIDEST: i64 = ALLOCA_ALIGNMENT as i64;
     let last = RESULT_WORDS as i64 - 1;
     match (op, operands) {
-        (Op::Alloca, [_, Value::Int(align @ 1..=4096)]) if align.count_ones() == 1 => None,
-        (Op::Alloca, _) => {
-            Some("the alignment must be written as a number, a power of two up to 4096".into())
-        }
+        (Op::Alloca, [_, Value::Int(align @ 1..=WIDEST)]) if align.count_ones() == 1 => None,
+        (Op::Alloca, _) => Some(format!(
+            "the alignment must be written as a number, a power of two up to {WIDEST}"
+        )),
         (Op::UbsanTrap, [Value::Int(_)]) => None,
         (Op::UbsanTrap, _) => Some("the kind of trap must be written as a number".into()),
         (Op::Give | Op::Take, [Value::Int(index), ..]) if (1..=last).contains(index) => None,

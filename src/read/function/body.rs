@@ -2,7 +2,7 @@
 
 use super::slots::Slot;
 use crate::ir::{self, Instruction, Local, Operation, Prototype, Site, Value};
-use crate::prim::{Op, Type};
+use crate::prim::{ALLOCA_ALIGNMENT, Op, Type};
 use crate::read::declare::Reader;
 use crate::read::plan::{Copied, Plan, Poison};
 use crate::read::source::{Global, Source, Survey};
@@ -11,9 +11,6 @@ use crate::ssa::{Arg, Block, Reg};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-
-/// The largest alignment of an `@alloca`.
-const PAGE: u32 = 4096;
 
 pub struct Body<'r, 'm> {
     pub reader: &'r mut Reader<'m>,
@@ -135,7 +132,7 @@ impl<'r, 'm> Body<'r, 'm> {
     }
 
     pub fn alloca(&mut self, size: Arg, align: u32) -> Arg {
-        if align > PAGE {
+        if align > ALLOCA_ALIGNMENT {
             return self.alloca_within(size, align.into());
         }
         let address = self
