@@ -24,7 +24,7 @@ use rustc_hash::FxHashMap;
 pub struct Runtime<'t> {
     exceptions: Exceptions,
     objects: Objects,
-    replaced: Replaced<'t>,
+    replaced: Replaced,
     /// The addresses of the library's data. Each is made when it is first needed.
     tables: FxHashMap<&'t str, i64>,
     descriptions: FxHashMap<&'t str, i64>,
@@ -33,9 +33,9 @@ pub struct Runtime<'t> {
 }
 
 impl<'t> Runtime<'t> {
-    pub fn new(term: &'t Term) -> Runtime<'t> {
+    pub fn new(term: &Term) -> Runtime<'t> {
         Runtime {
-            replaced: operators::replaced(term),
+            replaced: Replaced::of(term),
             ..Runtime::default()
         }
     }

@@ -12,10 +12,14 @@ const NOTHROW: &str = "RKSt9nothrow_t";
 /// What the plainest forms call.
 const OF_C: [&str; 4] = ["malloc", "aligned_alloc", "posix_memalign", "free"];
 
-/// The allocation functions that a program defines, by name.
-pub type Replaced<'t> = FxHashMap<&'t str, Symbol>;
+/// The allocation functions that a program defines.
+#[derive(Default)]
+pub struct Replaced {
+    forms: FxHashMap<Form, Symbol>,
+    has_one_of_c: bool,
+}
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Form {
     is_new: bool,
     is_array: bool,
@@ -65,15 +69,20 @@ impl Form {
     }
 }
 
-pub fn replaced(term: &Term) -> Replaced<'_> {
-    let mut replaced = Replaced::default();
-    for (symbol, declaration) in term.declarations.iter() {
-        let name = declaration.name.as_str();
-        if declaration.is_public() && (OF_C.contains(&name) || Form::named(name).is_some()) {
-            replaced.insert(name, symbol);
+impl Replaced {
+    pub fn of(term: &Term) -> Replaced {
+        let mut replaced = Replaced::default();
+        for (symbol, declaration) in term.declarations.iter() {
+            if !declaration.is_public() {
+                continue;
+            }
+            replaced.has_one_of_c |= OF_C.contains(&declaration.name.as_str());
+            if let Some(form) = Form::named(&declaration.name) {
+                replaced.forms.insert(form, symbol);
+            }
         }
+        replaced
     }
-    replaced
 }
 
 impl World<'_> {
@@ -93,7 +102,7 @@ impl World<'_> {
             let signature = Signature::plain(&vec![Type::WORD; words.len()], Some(Type::Ptr));
             return self.call(&signature, self.address(own), &words).map(Some);
         }
-        if OF_C.iter().any(|name| self.cxx.replaced.contains_key(name)) {
+        if self.cxx.replaced.has_one_of_c {
             return Err(needs_native("make `new` and `delete` call the program's `malloc`").into());
         }
         if !form.is_new {
@@ -113,12 +122,13 @@ impl World<'_> {
     /// The program's own function at which a call of the library's `form` arrives.
     fn replacement(&self, form: Form) -> Option<Symbol> {
         let mut called = std::iter::successors(form.plainer(), |form| form.plainer());
-        called.find_map(|form| self.cxx.replaced.get(form.name().as_str()).copied())
+        called.find_map(|form| self.cxx.replaced.forms.get(&form).copied())
     }
 
     /// For what allocates in the library, where the program's own functions would notice.
     pub(super) fn check_library_allocates(&self) -> Result<()> {
-        if self.cxx.replaced.is_empty() {
+        let replaced = &self.cxx.replaced;
+        if replaced.forms.is_empty() && !replaced.has_one_of_c {
             return Ok(());
         }
         Err(needs_native("make the library call the program's `new`"))
