@@ -33,8 +33,10 @@ mod limit;
 mod link;
 #[cfg(feature = "llvm")]
 mod load;
+mod logic;
 mod lower;
 mod machine;
+mod model;
 mod names;
 mod native;
 mod passes;
@@ -43,11 +45,13 @@ mod prim;
 mod random;
 mod read;
 mod recovered;
+mod refine;
 #[cfg(feature = "llvm")]
 mod roundtrip;
 mod runtime;
 mod samples;
 mod select;
+mod solver;
 mod source;
 mod ssa;
 mod subset;

@@ -4,6 +4,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::convert::Infallible;
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 fn version() -> String {
     #[cfg(feature = "llvm")]
@@ -237,14 +238,39 @@ pub struct Trace {
 }
 
 #[derive(Args)]
+pub struct TimeLimit {
+    /// Give up on a function after so many seconds of proving
+    #[arg(long, value_name = "SECONDS", default_value = "25", value_parser = seconds)]
+    pub timeout: Duration,
+}
+
+fn seconds(word: &str) -> Result<Duration, &'static str> {
+    let number = word
+        .parse::<f64>()
+        .ok()
+        .filter(|own| *own > 0.0 && *own <= 1e6);
+    number
+        .map(Duration::from_secs_f64)
+        .ok_or("it must be a number above 0, and at most 1000000")
+}
+
+#[derive(Args)]
 pub struct Equiv {
     /// A .cbpv, .ll or .bc file
     pub a: PathBuf,
     /// Another
     pub b: PathBuf,
-    /// The function to lift from a module
+    /// Ask whether B may replace A: wherever A is defined, B is too and does the same
+    #[arg(long)]
+    pub refines: bool,
+    /// The function to take from each side that is a module
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
+    #[command(flatten)]
+    pub limit: TimeLimit,
+    /// Print one JSON object for each function, and one for the summary
+    #[arg(long, requires = "refines")]
+    pub json: bool,
     /// Give up with status 4 after N symbolic steps
     #[arg(long, value_name = "N", default_value = "2000000")]
     pub fuel: u64,
@@ -269,6 +295,11 @@ pub struct Roundtrip {
     /// Print one JSON object for each file, and one for the summary
     #[arg(long)]
     pub json: bool,
+    /// Prove each function with an SMT solver, as far as that goes, and test the rest
+    #[arg(long)]
+    pub prove: bool,
+    #[command(flatten)]
+    pub limit: TimeLimit,
     /// Leave each stage's file in DIR
     #[arg(long, value_name = "DIR")]
     pub keep: Option<PathBuf>,

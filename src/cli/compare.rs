@@ -1,25 +1,171 @@
 //! `cbpv equiv`.
 
 use super::arguments::Equiv;
-use super::{DIFFERENT, UNDECIDED, files, with_warnings};
-use crate::equiv::{self, File, Verdict};
-use crate::error::Result;
+use super::{DIFFERENT, UNDECIDED, files, progress, with_warnings};
+use crate::equiv::{self, File, Refinement, Verdict, Whole};
+use crate::error::{Result, clip, count};
+use crate::model::Question;
+use crate::refine::{self, Proof, Settings};
+use crate::solver::Program;
+use serde_json::json;
 
 pub fn equiv(arguments: &Equiv) -> Result<u8> {
     let inputs = [files::read(&arguments.a)?, files::read(&arguments.b)?];
-    let verdict = with_warnings(|warnings| {
+    let (text, status) = with_warnings(|warnings| {
         let both = inputs.map(|(name, bytes)| File {
             name,
             bytes,
             warnings,
         });
-        equiv::compare(&both, arguments.entry.as_deref(), arguments.fuel)
+        if arguments.refines {
+            refines(&both, arguments)
+        } else {
+            equal(&both, arguments)
+        }
     })?;
-    let (text, status) = match verdict {
-        Verdict::Equal => ("equal".into(), 0),
-        Verdict::Different(witness) => (format!("different: {witness}"), DIFFERENT),
-        Verdict::Undecided(reason) => (format!("not decided: {reason}"), UNDECIDED),
-    };
     arguments.to.write(&(text + "\n"))?;
     Ok(status)
+}
+
+fn equal(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
+    Ok(
+        match equiv::compare(
+            files,
+            arguments.entry.as_deref(),
+            arguments.fuel,
+            arguments.limit.timeout,
+        )? {
+            Verdict::Equal => ("equal".into(), 0),
+            Verdict::Different(witness) => (format!("different: {witness}"), DIFFERENT),
+            Verdict::Undecided(reason) => (format!("not decided: {reason}"), UNDECIDED),
+        },
+    )
+}
+
+pub fn show_progress(done: usize, total: usize, name: &str) {
+    progress(&format!("[{}/{total}] {}", done + 1, clip(name, 60)));
+}
+
+fn refines(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
+    let settings = Settings {
+        program: &Program::find()?,
+        question: Question::Refinement,
+        limit: arguments.limit.timeout,
+        progress: &show_progress,
+    };
+    let refinement = equiv::refines(files, arguments.entry.as_deref(), &settings, arguments.fuel);
+    progress("");
+    let (lines, verdict) = match refinement? {
+        Refinement::Function(verdict) if arguments.json => (
+            vec![to_json(&verdict, "function", json!(arguments.entry)).to_string()],
+            verdict,
+        ),
+        Refinement::Function(verdict) => {
+            (vec![to_text(&verdict) + &notes(&verdict, files)], verdict)
+        }
+        Refinement::Whole(whole) => (report(&whole, files, arguments.json), whole.verdict),
+    };
+    let status = match verdict {
+        refine::Verdict::Proved(_) => 0,
+        refine::Verdict::Different(_) => DIFFERENT,
+        refine::Verdict::Undecided(_) => UNDECIDED,
+    };
+    Ok((lines.join("\n"), status))
+}
+
+fn word(verdict: &refine::Verdict) -> &'static str {
+    match verdict {
+        refine::Verdict::Proved(_) => "proved",
+        refine::Verdict::Different(_) => "different",
+        refine::Verdict::Undecided(_) => "not decided",
+    }
+}
+
+fn to_text(verdict: &refine::Verdict) -> String {
+    match verdict {
+        refine::Verdict::Proved(_) => word(verdict).into(),
+        refine::Verdict::Different(detail) | refine::Verdict::Undecided(detail) => {
+            format!("{}: {detail}", word(verdict))
+        }
+    }
+}
+
+fn to_json(verdict: &refine::Verdict, key: &str, value: serde_json::Value) -> serde_json::Value {
+    let mut object = json!({ key: value, "verdict": word(verdict) });
+    match verdict {
+        refine::Verdict::Proved(Proof { assumed, notes }) => {
+            object["assumes"] = json!(assumed);
+            object["unchecked"] = json!(notes);
+        }
+        refine::Verdict::Different(witness) => object["witness"] = json!(witness),
+        refine::Verdict::Undecided(reason) => object["reason"] = json!(reason),
+    }
+    object
+}
+
+/// What a proof has taken for granted.
+fn notes(verdict: &refine::Verdict, [source, target]: &[File<'_>; 2]) -> String {
+    let refine::Verdict::Proved(proof) = verdict else {
+        return String::new();
+    };
+    let mut text = String::new();
+    let left_out: Vec<&str> = proof
+        .notes
+        .iter()
+        .copied()
+        .filter(|&own| own != "scopes")
+        .collect();
+    if !left_out.is_empty() {
+        text += &format!(
+            "\n  {} is unoptimised, so the {} of {} are taken on trust",
+            source.name,
+            left_out.join(" and "),
+            target.name
+        );
+    }
+    if proof.notes.contains("scopes") {
+        text += &format!(
+            "\n  the `!noalias` of {} is checked only within one round of a loop",
+            target.name
+        );
+    }
+    text
+}
+
+fn report(whole: &Whole, files: &[File<'_>; 2], is_json: bool) -> Vec<String> {
+    let total = |wanted: &str| {
+        whole
+            .functions
+            .values()
+            .filter(|own| word(own) == wanted)
+            .count()
+    };
+    if is_json {
+        let counts = json!({ "functions": whole.functions.len(), "proved": total("proved"), "different": total("different"), "not_decided": total("not decided") });
+        let rows = whole
+            .functions
+            .iter()
+            .map(|(name, verdict)| to_json(verdict, "function", json!(name)));
+        return rows
+            .chain([to_json(&whole.verdict, "summary", counts)])
+            .map(|own| own.to_string())
+            .collect();
+    }
+    let mut lines: Vec<String> = whole
+        .functions
+        .iter()
+        .map(|(name, verdict)| format!("{name}: {}", to_text(verdict)))
+        .collect();
+    let mut summary = count(whole.functions.len(), "function");
+    for kind in ["proved", "different", "not decided"]
+        .into_iter()
+        .filter(|own| total(own) > 0)
+    {
+        summary += &format!(", {} {kind}", total(kind));
+    }
+    lines.extend([
+        summary,
+        to_text(&whole.verdict) + &notes(&whole.verdict, files),
+    ]);
+    lines
 }

@@ -171,3 +171,11 @@ fn format_file(arguments: &arguments::Fmt, path: &Path) -> Result<u8> {
     files::replace(path, text.as_bytes(), files::Purpose::Data)?;
     Ok(0)
 }
+
+/// Replaces the last line of a terminal.
+fn progress(text: &str) {
+    use std::io::{IsTerminal, Write};
+    if std::io::stderr().is_terminal() {
+        _ = write!(std::io::stderr(), "\r\x1b[K{text}");
+    }
+}

@@ -1,12 +1,11 @@
 //! `cbpv roundtrip`.
 
 use super::arguments::Roundtrip;
-use super::{DIFFERENT, UNDECIDED, files, with_warnings};
+use super::{DIFFERENT, UNDECIDED, files, progress, with_warnings};
 use crate::error::{Error, Result, clip, count};
 use crate::roundtrip::{Mismatch, Options, Report, check};
 use crate::term::parse_integer;
 use serde_json::json;
-use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -157,13 +156,6 @@ fn status(verdicts: &[Verdict]) -> u8 {
         UNDECIDED
     } else {
         0
-    }
-}
-
-/// Replaces the last line of a terminal.
-fn progress(text: &str) {
-    if std::io::stderr().is_terminal() {
-        _ = write!(std::io::stderr(), "\r\x1b[K{text}");
     }
 }
 

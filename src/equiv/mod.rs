@@ -2,7 +2,9 @@
 //!
 //! They are equal only with a proof, and different only with a witness that both have been run on.
 
+mod refines;
 mod side;
+mod wholes;
 
 use crate::equation::{self, Exports, Probe, Settings, Shape};
 use crate::error::Result;
@@ -11,6 +13,7 @@ use crate::samples::constants;
 use crate::term::{
     Binding, Declaration, Declared, Item, Statement, Symbol, Term, Value, Visibility, symbol_text,
 };
+pub use refines::{Refinement, Whole, refines};
 pub use side::File;
 use side::{Kind, Side};
 
@@ -29,7 +32,12 @@ pub enum Verdict {
 }
 
 /// With `entry`, compares that function of each module. Else compares all that they export.
-pub fn compare(files: &[File<'_>; 2], entry: Option<&str>, fuel: u64) -> Result<Verdict> {
+pub fn compare(
+    files: &[File<'_>; 2],
+    entry: Option<&str>,
+    fuel: u64,
+    _limit: std::time::Duration,
+) -> Result<Verdict> {
     let sides = [Side::load(&files[0], entry)?, Side::load(&files[1], entry)?];
     let only_numbers = sides.iter().any(|side| side.kind != Kind::Term);
     let settings = Settings { fuel, only_numbers };

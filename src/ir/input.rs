@@ -12,6 +12,8 @@ pub struct Input {
     pub module: Module,
     pub layout: Layout,
     pub treatments: Treatments,
+    /// What `!llvm.ident` says first of the compiler that wrote it.
+    pub producer: String,
     /// The triple that stands for the module's, if that is empty.
     pub host: String,
     /// Whether it has the mark of a module whose calls of the runtime are to be read.

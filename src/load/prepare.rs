@@ -15,6 +15,9 @@ pub enum Variables<'a> {
     PromotedFrom(&'a str),
     /// Promotion gives a value to a variable that was never set, which a check for poison must see.
     InMemory,
+    /// In memory too. But each function of the C library gets the attributes that an optimiser
+    /// would give it, so that a proof knows what the optimiser knew.
+    InMemoryAndLibraryKnown,
 }
 
 /// What was found in a module, and done to it.
@@ -25,6 +28,9 @@ pub struct Preparation<'m> {
 }
 
 pub fn prepare<'m>(module: &'m Module<'_>, mut variables: Variables<'_>) -> Preparation<'m> {
+    if variables == Variables::InMemoryAndLibraryKnown {
+        raw::describe_library(module);
+    }
     let all = module.functions();
     let has_closures = all.iter().any(|own| own.attribute(CLOSURES_MARK).is_some());
     // The allocas of such a term are its own, and come back as they were.
@@ -34,7 +40,7 @@ pub fn prepare<'m>(module: &'m Module<'_>, mut variables: Variables<'_>) -> Prep
     let reached: FxHashSet<Value<'m>> = match variables {
         Variables::Promoted => all.iter().copied().collect(),
         Variables::PromotedFrom(entry) => reach(module, entry),
-        Variables::InMemory => FxHashSet::default(),
+        Variables::InMemory | Variables::InMemoryAndLibraryKnown => FxHashSet::default(),
     };
     let mut functions = FxHashMap::default();
     for function in all {

@@ -20,6 +20,7 @@ mod varargs;
 mod watch;
 
 pub use cxx::Exception;
+pub use host::defines as is_in_c_library;
 pub use memory::Layout;
 
 use crate::error::{Error, ErrorKind, Result};

@@ -43,6 +43,7 @@ pub fn convert<'m>(name: &str, parsed: &'m Parsed<'_>, preparation: &Preparation
         module,
         layout: loader.layout,
         treatments: loader.treatments,
+        producer: raw.producer(),
         host: raw::default_triple(),
         has_mark: preparation.has_closures,
         prepared,

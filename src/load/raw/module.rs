@@ -26,7 +26,7 @@ impl Module<'_> {
         Module(unsafe { inkwell::module::Module::new(raw) }, PhantomData)
     }
 
-    fn raw(&self) -> LLVMModuleRef {
+    pub(super) fn raw(&self) -> LLVMModuleRef {
         self.0.as_mut_ptr()
     }
 
@@ -93,6 +93,22 @@ impl Module<'_> {
             node = unsafe { LLVMGetNextNamedMetadata(node) };
         }
         names
+    }
+
+    /// The first text in `!llvm.ident`, or none.
+    pub fn producer(&self) -> String {
+        let name = c"llvm.ident".as_ptr();
+        // SAFETY: the list has room for as many nodes as LLVM counts.
+        let nodes: Vec<Value<'_>> = unsafe {
+            let count = LLVMGetNamedMetadataNumOperands(self.raw(), name);
+            let mut nodes = vec![null_mut(); count as usize];
+            LLVMGetNamedMetadataOperands(self.raw(), name, nodes.as_mut_ptr());
+            nodes.into_iter().filter_map(Value::new).collect()
+        };
+        let text = nodes
+            .first()
+            .and_then(|node| (*node.node_operands().first()?)?.metadata_text());
+        text.unwrap_or_default().into_owned()
     }
 
     pub fn flags(&self) -> Vec<ModuleFlag<'_>> {

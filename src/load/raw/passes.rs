@@ -2,10 +2,11 @@
 //!
 //! No instruction of the function may be in hand while one runs.
 
+use super::module::Module;
 use super::value::{Class, Value};
 use crate::ir::AtomicKind;
 use inkwell::llvm_sys::prelude::LLVMValueRef;
-use inkwell::llvm_sys::transforms::pass_builder::LLVMRunPassesOnFunction;
+use inkwell::llvm_sys::transforms::pass_builder::{LLVMRunPasses, LLVMRunPassesOnFunction};
 use inkwell::llvm_sys::{core, error};
 use inkwell::passes::PassBuilderOptions;
 use std::ffi::CStr;
@@ -84,6 +85,23 @@ unsafe fn set_callee(call: Value<'_>, callee: LLVMValueRef) {
 /// Answers `llvm.is.constant` and `llvm.objectsize` as the code generator would.
 pub fn answer_queries(function: Value<'_>) {
     run_pass(function, c"lower-constant-intrinsics");
+}
+
+/// Gives each declaration of a C library function the attributes that LLVM knows it to have.
+pub fn describe_library(module: &Module<'_>) {
+    let options = PassBuilderOptions::create();
+    // SAFETY: the module is verified, and the pass needs no target machine.
+    unsafe {
+        let failure = LLVMRunPasses(
+            module.raw(),
+            c"inferattrs".as_ptr(),
+            null_mut(),
+            options.as_mut_ptr(),
+        );
+        if !failure.is_null() {
+            error::LLVMConsumeError(failure);
+        }
+    }
 }
 
 /// Folds a function that nothing uses to a constant, which takes its place as the initialiser of

@@ -1,0 +1,59 @@
+//! What is known of the C library beyond the attributes of its functions.
+//!
+//! An optimiser may put one of its functions in the place of another, or work out its result. So
+//! a run that depends on that is no witness.
+
+use super::promise::{FRESH, NO_OTHER_WRITE, Promises};
+use crate::logic::{Expr, Location, Op, Unknown};
+use crate::names::NameList;
+
+/// Those that no optimiser drops, though it may call another for them.
+const NEVER_DROPPED: NameList =
+    NameList("puts putchar putc fputc printf fprintf fflush exit _exit abort write");
+
+const RETURN_TWICE: NameList = NameList("setjmp _setjmp sigsetjmp __sigsetjmp vfork getcontext");
+
+/// The longest constant string whose length is worked out.
+const LONGEST: u64 = 4096;
+
+pub fn is_library(name: &str) -> bool {
+    name.starts_with("llvm.")
+        || name.starts_with("__rust_")
+        || name.contains("___rust_")
+        || name.starts_with("_Zn")
+        || name.starts_with("_Zd")
+        || crate::world::is_in_c_library(name)
+}
+
+pub fn is_never_dropped(name: &str) -> bool {
+    NEVER_DROPPED.has(name)
+}
+
+pub fn returns_twice(name: &str) -> bool {
+    RETURN_TWICE.has(name)
+}
+
+/// Whether it is a library function whose result follows from its arguments, but not in the model.
+pub fn computes(name: &str, facts: &Promises) -> bool {
+    let is_modelled = ["strlen", "strcmp", "strncmp", "memcmp", "bcmp", "free"].contains(&name)
+        || facts.has(FRESH);
+    let is_closed = facts.has(NO_OTHER_WRITE)
+        || name.starts_with("str")
+        || name.starts_with("mem")
+        || name.starts_with("llvm.");
+    !is_modelled && is_closed && is_library(name)
+}
+
+/// What `strlen` gives.
+pub fn length(data: Expr, at: Location) -> Expr {
+    if data.parts(&Op::Uniform).is_some() || matches!(data.node().op, Op::Table(_)) {
+        for distance in 0..LONGEST {
+            match data.load(at.plus(distance), 1).to_u64() {
+                Some(0) => return Expr::word(distance),
+                Some(_) => {}
+                None => break,
+            }
+        }
+    }
+    Expr::apply(Unknown::Length, &[data, at.object, at.address], 64)
+}

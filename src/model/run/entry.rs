@@ -1,0 +1,139 @@
+//! How a run starts, and how it returns.
+
+use super::path::Run;
+use super::promises::initialised;
+use crate::logic::{Expr, Location, Plane, Role};
+use crate::model::objects::{alone, object, start};
+use crate::model::promise::{DEAD_AFTER, MEMORY_SHIFT};
+use crate::model::scene::Scene;
+use crate::model::state::{Register, State};
+use crate::model::system::{Ending, RemarkKind};
+use crate::model::value::{FOLLOWED, Lane, Memory, Word};
+use crate::prim::Type;
+
+impl State {
+    pub fn at_start(scene: &Scene<'_>) -> State {
+        let mut memory = Memory::outside(Expr::word(0), scene.has_poison);
+        // No pointer in it is to a local, or to what is yet to be allocated.
+        memory.0[Plane::Object as usize] = memory.0[Plane::Object as usize].marked();
+        State {
+            registers: Default::default(),
+            locals: Default::default(),
+            memory,
+            clock: Expr::word(0),
+            epoch: Expr::word(0),
+            is_running: Expr::truth(true),
+        }
+    }
+}
+
+impl Run<'_, '_> {
+    /// Sets up what follows the arguments, and returns their words.
+    pub fn begin(&mut self) -> Vec<Lane> {
+        self.set(Register::Captured, [Lane::of(Expr::zero(FOLLOWED))]);
+        self.begin_pending();
+        if self.scene.is_witness() {
+            self.lay_out_data();
+        }
+        let [source, own] =
+            [&self.scene.promises[0], self.promises()].map(|own| own.is_speculatable);
+        self.remark(
+            RemarkKind::Suspect,
+            Expr::truth(own && !source),
+            "is `speculatable`",
+        );
+        let mut words = self.scene.inputs.clone();
+        for (index, word) in words.iter_mut().enumerate() {
+            let promise = self.promises().param(index);
+            let limits_memory = self.promises().conduct >> MEMORY_SHIFT != 0;
+            let has_promises =
+                promise.usage != 0 || !promise.initialises.is_empty() || limits_memory;
+            if !has_promises || self.scene.shape.params[index] != Type::Ptr {
+                continue;
+            }
+            let source = self.scene.promises[Role::Source as usize].param(index);
+            let is_target = self.role == Role::Target && !self.is_trusted();
+            let is_unchecked = index >= FOLLOWED as usize
+                || (is_target && promise.usage & !source.usage & DEAD_AFTER != 0);
+            self.remark(
+                RemarkKind::Suspect,
+                Expr::truth(is_unchecked),
+                "makes a promise that is not checked",
+            );
+            self.remark(
+                RemarkKind::Inexact,
+                Expr::truth(promise.usage & DEAD_AFTER != 0),
+                "has `dead_on_return`",
+            );
+            word.origin = Expr::number(FOLLOWED, 1 << index.min(63));
+            if let Some(wanted) = initialised(&promise).filter(|_| !self.is_trusted()) {
+                self.set(
+                    Register::Written(index as u32),
+                    [Lane::of(wanted.not().into())],
+                );
+            }
+        }
+        words
+    }
+
+    /// The globals that no other module can change, or that start differently on the two sides.
+    /// Only their first values are sure to be possible.
+    pub fn closed_data(&self) -> Vec<u16> {
+        let objects = &self.scene.objects;
+        let is_closed = |number: &u16| {
+            let symbols = Role::BOTH.map(|role| objects.symbol(role, *number));
+            let is_own = symbols.iter().flatten().any(|own| {
+                own.data()
+                    .is_some_and(|data| own.is_local || data.never_changes)
+            });
+            is_own || objects.conflict.is_some()
+        };
+        objects.globals().filter(is_closed).collect()
+    }
+
+    fn lay_out_data(&mut self) {
+        for number in self.closed_data() {
+            let image = Role::BOTH
+                .into_iter()
+                .find_map(|role| self.scene.objects.image(role, number));
+            if let Some(image) = self.scene.objects.image(self.role, number).or(image) {
+                let at = Location {
+                    object: object(number),
+                    address: start(object(number)),
+                };
+                let size = self.scene.objects.size(at.object);
+                self.state.memory = self.state.memory.zip(image, |own, from| {
+                    own.copy(at, size, from, alone(Expr::word(0)))
+                });
+            }
+        }
+    }
+
+    pub fn finish(&mut self, words: Vec<Lane>) {
+        let Some(words) = self.settle(words) else {
+            return;
+        };
+        self.check_return(&words);
+        let types = self
+            .scene
+            .shape
+            .results
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(Type::WORD));
+        let new = Ending {
+            guard: self.is_here(),
+            clock: self.state.clock,
+            words: words
+                .into_iter()
+                .zip(types)
+                .map(|(lane, ty)| Word { lane, ty })
+                .collect(),
+            memory: self.state.memory,
+        };
+        self.segment.ending = Some(match &self.segment.ending {
+            Some(old) => new.or(old),
+            None => new,
+        });
+    }
+}

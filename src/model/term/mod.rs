@@ -1,0 +1,9 @@
+//! The meaning of a first-order term: the paper's CFG, and the table of primitives.
+
+mod control;
+mod places;
+mod primitive;
+mod symbols;
+
+pub use places::TermFront;
+pub use symbols::{Counterpart, Program, ROOT};

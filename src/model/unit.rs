@@ -1,0 +1,130 @@
+//! One side of a comparison, and the two systems for one function of it.
+
+use super::catalogue::{Catalogue, Shape, Symbol, convention_of};
+use super::module::{self, ModuleFront};
+use super::objects::Gap;
+use super::scene::{Scene, Trust};
+use super::system::System;
+use super::term::{Counterpart, Program, TermFront};
+use super::walk::walk;
+use crate::error::Result;
+use crate::ir::Input;
+use crate::logic::Role;
+use crate::term::Term;
+
+pub struct Unit {
+    pub catalogue: Catalogue,
+    code: Code,
+}
+
+enum Code {
+    Module(Box<Input>),
+    Term(Box<Program>),
+}
+
+impl Unit {
+    pub fn of_module(input: Input) -> Unit {
+        Unit {
+            catalogue: module::catalogue(&input),
+            code: Code::Module(Box::new(input)),
+        }
+    }
+
+    pub fn of_term(term: Term, counterpart: Counterpart<'_>) -> Result<Unit> {
+        let (program, catalogue) = Program::new(term, counterpart)?;
+        let code = Code::Term(Box::new(program));
+        Ok(Unit { catalogue, code })
+    }
+
+    pub fn input(&self) -> Option<&Input> {
+        match &self.code {
+            Code::Module(input) => Some(input),
+            Code::Term(_) => None,
+        }
+    }
+
+    pub fn term(&self) -> Option<&Term> {
+        match &self.code {
+            Code::Module(_) => None,
+            Code::Term(program) => Some(&program.term),
+        }
+    }
+
+    /// The function that a term's computation is, or that it only hands its arguments to.
+    pub fn root(&self) -> Option<&str> {
+        match &self.code {
+            Code::Module(_) => None,
+            Code::Term(program) => Some(&self.catalogue.symbols[program.root].name),
+        }
+    }
+
+    fn system(&self, function: usize, scene: &mut Scene<'_>, role: Role) -> Result<System, Gap> {
+        match &self.code {
+            Code::Module(input) => walk(
+                &ModuleFront::new(input, &self.catalogue, function, scene)?,
+                scene,
+                role,
+            ),
+            Code::Term(program) => walk(
+                &TermFront::new(program, &self.catalogue, function, scene)?,
+                scene,
+                role,
+            ),
+        }
+    }
+}
+
+/// The words of two functions, if one can stand for the other.
+fn common_shape([source, target]: [&Symbol; 2]) -> Result<Shape, Gap> {
+    let signatures =
+        [source, target].map(|own| own.function().and_then(|own| own.signature.as_ref()));
+    let [Some(own), Some(other)] = signatures else {
+        return Err(Gap("this signature".into()));
+    };
+    if own.variadic.is_some() {
+        return Err(Gap("a variadic definition".into()));
+    }
+    // Only its own module calls a local function, and those calls are compared too.
+    let is_same = match source.is_local || target.is_local {
+        true => Shape::of(own) == Shape::of(other),
+        false => convention_of(own) == convention_of(other),
+    };
+    if !is_same {
+        return Err(Gap(format!(
+            "a change of signature, from `{own}` to `{other}`,"
+        )));
+    }
+    Ok(Shape::of(own))
+}
+
+/// The source's system and the target's, for the functions of these numbers.
+pub fn systems(
+    units: [&Unit; 2],
+    functions: [usize; 2],
+    scene: &mut Scene<'_>,
+) -> Result<[System; 2], Gap> {
+    let symbols = [0, 1].map(|side| &units[side].catalogue.symbols[functions[side]]);
+    scene.shape = common_shape(symbols)?;
+    scene.has_poison = units[0].input().is_some();
+    scene.promises = symbols.map(|own| {
+        own.function()
+            .map(|own| own.promises.clone())
+            .unwrap_or_default()
+    });
+    if let [Some(source), Some(target)] = units.map(Unit::input) {
+        scene.trust = module::trust(source, functions[0], target);
+    }
+    if scene.trust == Trust::Rustc {
+        scene.notes.insert("attributes");
+        let [source, target] = &mut scene.promises;
+        source.take_over(target);
+    }
+    let types = scene.shape.params.iter().zip(0..);
+    scene.inputs = types
+        .map(|(&ty, index)| scene.argument(index, ty))
+        .collect();
+    // The source may then choose what is left open as the target does.
+    let target = units[1].system(functions[1], scene, Role::Target)?;
+    let source = units[0].system(functions[0], scene, Role::Source)?;
+    Ok([source, target])
+}

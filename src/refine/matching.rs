@@ -1,0 +1,305 @@
+//! What it takes for the target to do as the source does, as goals for the solver.
+
+use super::pair::Pair;
+use crate::logic::{Expr, Location, OBJECT_BITS, Plane, Role, Sort, Unknown, all, any};
+use crate::model::objects::{is_local, owner};
+use crate::model::{
+    Access, AccessKind, Event, Memory, Real, RemarkKind, Segment, Trust, Word, is_computed,
+};
+
+/// A goal, and what it means if it fails.
+pub struct Goal {
+    pub holds: Expr,
+    pub failure: String,
+}
+
+/// Any one byte of memory.
+pub fn anywhere() -> Location {
+    Location {
+        object: Expr::apply(Unknown::Any(1), &[], OBJECT_BITS),
+        address: Expr::apply(Unknown::Any(1), &[], 64),
+    }
+}
+
+/// That a plane of the target refines that of `source` at any byte.
+pub fn plane_refines(plane: Plane, source: Memory, target: Expr) -> Expr {
+    if source.0[plane as usize] == target {
+        return Expr::truth(true);
+    }
+    let [data, poison, undef, object] = source.0.map(|own| own.load(anywhere(), 1));
+    let cell = target.load(anywhere(), 1);
+    poison
+        | match plane {
+            Plane::Data => (data & !undef).equals(cell & !undef),
+            Plane::Poison => !cell,
+            Plane::Undef => !(cell & !undef).is_nonzero(),
+            Plane::Object => cell.equals(object) | !cell.is_nonzero() | undef.equals(Expr::ones(8)),
+        }
+}
+
+impl Pair<'_> {
+    fn word_refines(&self, source: Word, target: Word) -> Expr {
+        let (own, other) = (source.lane, target.lane);
+        let mut is_same = (own.bits & !own.undef).equals(other.bits & !own.undef);
+        if let Some(format) = source.format() {
+            let is_nan = |bits: Expr| {
+                Real {
+                    bits: bits.extract(0, format.bits()),
+                    format,
+                }
+                .is_nan()
+            };
+            is_same = is_same | is_computed(own.bits) & is_nan(own.bits) & is_nan(other.bits);
+        }
+        // A run shows no difference of provenance, unless it then makes an access.
+        let may_access = match self.scene.is_witness() {
+            true => Expr::truth(true),
+            false => any([
+                own.object.equals(other.object),
+                !other.object.is_nonzero(),
+                !own.bits.is_nonzero(),
+            ]),
+        };
+        own.poison
+            | all([
+                !other.poison,
+                is_same,
+                may_access,
+                !(other.undef & !own.undef).is_nonzero(),
+            ])
+    }
+
+    fn words_refine(&self, source: &[Word], target: &[Word]) -> Expr {
+        let each = source
+            .iter()
+            .zip(target)
+            .map(|(&own, &other)| self.word_refines(own, other));
+        Expr::truth(source.len() == target.len()) & all(each)
+    }
+
+    /// Of the locals, only the `visible` ones count.
+    fn memory_refines(&self, source: Memory, target: Memory, visible: &[(Expr, Expr)]) -> Expr {
+        let object = anywhere().object;
+        let counts =
+            !is_local(object) | any(visible.iter().map(|&(own, when)| when & own.equals(object)));
+        let planes = Plane::ALL
+            .into_iter()
+            .filter(|&plane| plane != Plane::Object || !self.scene.is_witness());
+        counts.implies(all(
+            planes.map(|plane| plane_refines(plane, source, target.0[plane as usize]))
+        ))
+    }
+
+    fn event_refines(&self, source: &Event, target: &Event) -> Expr {
+        let mut conditions = vec![
+            source.callee.equals(target.callee),
+            self.words_refine(&source.words, &target.words),
+        ];
+        if let (Some(own), Some(other)) = (source.memory, target.memory) {
+            conditions.push(self.memory_refines(own, other, &source.locals));
+        }
+        if !self.scene.is_witness() {
+            conditions.push(Expr::truth(
+                source.memory.is_some() == target.memory.is_some(),
+            ));
+            conditions.push(!(target.promised & !source.promised).is_nonzero());
+            for &(object, when) in &source.locals {
+                conditions.push(
+                    when.implies(any(target
+                        .locals
+                        .iter()
+                        .filter(|own| own.0 == object)
+                        .map(|own| own.1))),
+                );
+            }
+        }
+        all(conditions)
+    }
+
+    /// That each event of the target is one of the source's, at the same time.
+    pub fn event_goals(&self, source: &Segment, target: &Segment) -> Vec<Goal> {
+        let mut goals: Vec<Goal> = Vec::new();
+        for event in &target.events {
+            let is_possible = |own: &&Event| {
+                let are_named_apart = own.callee != event.callee
+                    && [own.callee, event.callee]
+                        .iter()
+                        .all(|&callee| self.scene.objects.is_named(callee));
+                own.manner == event.manner
+                    && own.promised.sort() == event.promised.sort()
+                    && !are_named_apart
+            };
+            let mut others: Vec<&Event> = source.events.iter().filter(is_possible).collect();
+            if let Some(&twin) = others
+                .iter()
+                .find(|own| (own.guard, own.clock) == (event.guard, event.clock))
+            {
+                others = vec![twin];
+            }
+            let is_matched = |own: &&Event| match own.clock.equals(event.clock) {
+                never if never.is_zero() => never,
+                is_same_time => all([own.guard, is_same_time, self.event_refines(own, event)]),
+            };
+            goals.push(Goal {
+                holds: event.guard.implies(any(others.iter().map(is_matched))),
+                failure: format!(
+                    "the call in {} at {} is not shown to match one in {}",
+                    self.name(Role::Target),
+                    event.site,
+                    self.name(Role::Source)
+                ),
+            });
+        }
+        goals
+    }
+
+    /// That the source returns alike wherever the target returns.
+    pub fn ending_goals(&self, source: &Segment, target: &Segment) -> Vec<Goal> {
+        let Some(other) = &target.ending else {
+            return Vec::new();
+        };
+        let goal = |holds: Expr, failure: &str| Goal {
+            holds: other.guard.implies(holds),
+            failure: failure.into(),
+        };
+        let Some(own) = &source.ending else {
+            return vec![goal(Expr::truth(false), "only one side is shown to return")];
+        };
+        vec![
+            goal(
+                own.guard & own.clock.equals(other.clock),
+                "the two sides are not shown to return after the same calls",
+            ),
+            goal(
+                self.words_refine(&own.words, &other.words),
+                "the results are not shown to agree",
+            ),
+            goal(
+                self.memory_refines(own.memory, other.memory, &[]),
+                "memory is not shown to agree at the end",
+            ),
+        ]
+    }
+
+    /// That no remark of these kinds holds.
+    pub fn remark_goals(&self, role: Role, segment: &Segment, kinds: &[RemarkKind]) -> Vec<Goal> {
+        let name = self.name(role);
+        let wanted = segment
+            .remarks
+            .iter()
+            .filter(|own| kinds.contains(&own.kind));
+        wanted
+            .map(|remark| Goal {
+                holds: !remark.when,
+                failure: match remark.kind {
+                    RemarkKind::Beyond => format!(
+                        "{} is outside the model ({name} at {})",
+                        remark.reason, remark.site
+                    ),
+                    _ => format!(
+                        "it is not ruled out that {name} {} at {}",
+                        remark.reason, remark.site
+                    ),
+                },
+            })
+            .collect()
+    }
+
+    /// The kinds of access that one side's code has, and of those the ones that write.
+    fn kinds(&self, role: Role, only_writes: bool) -> Vec<u32> {
+        let cuts = self.systems[role as usize].cuts.iter();
+        let accesses = cuts
+            .flat_map(|own| &own.segment.accesses)
+            .filter(|own| own.writes || !only_writes);
+        let mut kinds: Vec<u32> = accesses
+            .flat_map(|own| &own.kinds)
+            .map(|own| own.0)
+            .collect();
+        kinds.sort_unstable();
+        kinds.dedup();
+        kinds.retain(|&kind| self.is_checked(role, kind));
+        kinds
+    }
+
+    /// Whether a side is held to the promise that an access of this kind makes.
+    pub fn is_checked(&self, role: Role, kind: u32) -> bool {
+        let is_typed = matches!(self.scene.kinds[kind as usize], AccessKind::Typed(_));
+        role == Role::Source
+            || self.scene.trust == Trust::Nothing
+            || (self.scene.trust == Trust::Clang && !is_typed)
+    }
+
+    pub fn never_meet(&self, one: u32, other: u32) -> bool {
+        self.scene.kinds[one as usize].never_meets(&self.scene.kinds[other as usize])
+    }
+
+    /// That these accesses keep their promises not to alias.
+    ///
+    /// A run does just if each kind can be given the set of bytes that it writes, and no access of
+    /// a kind that never meets it touches those. For the source these sets are unknowns. The
+    /// target's are made from them.
+    pub fn aliasing(&self, role: Role, accesses: &[Access]) -> Vec<Expr> {
+        if accesses.iter().all(|own| own.kinds.is_empty()) {
+            return Vec::new();
+        }
+        let [present, writing] = [false, true].map(|only_writes| self.kinds(role, only_writes));
+        let sources = self.kinds(Role::Source, true);
+        let written = |kind: u32, at: Location, count: u32| {
+            let is_part = |&&own: &&u32| {
+                own == kind
+                    || (role == Role::Target
+                        && self.scene.kinds[own as usize]
+                            .is_within(&self.scene.kinds[kind as usize]))
+            };
+            let cells = |&own: &u32| {
+                Expr::unknown(Unknown::Writers(own), &[], Sort::Array(1)).load(at, count)
+            };
+            sources
+                .iter()
+                .filter(is_part)
+                .map(cells)
+                .fold(Expr::zero(count), |all, own| all | own)
+        };
+        let mut facts: Vec<Expr> = Vec::new();
+        for access in accesses {
+            let (at, count, is_meant) = match access.size.to_u64() {
+                Some(size @ 1..=64) => (access.at, size as u32, access.guard),
+                _ => (
+                    anywhere(),
+                    1,
+                    access.guard
+                        & crate::model::overlap(
+                            (anywhere(), Expr::word(1)),
+                            (access.at, access.size),
+                        ),
+                ),
+            };
+            for &(kind, when) in access
+                .kinds
+                .iter()
+                .filter(|own| self.is_checked(role, own.0))
+            {
+                if access.writes
+                    && (role == Role::Source
+                        || present.iter().any(|&own| self.never_meet(own, kind)))
+                {
+                    facts
+                        .push((is_meant & when).implies(!(!written(kind, at, count)).is_nonzero()));
+                }
+                for &other in writing.iter().filter(|&&own| self.never_meet(own, kind)) {
+                    facts.push((is_meant & when).implies(!written(other, at, count).is_nonzero()));
+                }
+            }
+        }
+        facts
+    }
+}
+
+/// That each access lies in the object that owns its address.
+pub fn ownership(accesses: &[Access]) -> Vec<Expr> {
+    let fact = |own: &Access| {
+        own.guard
+            .implies(owner(own.at.address).equals(own.at.object))
+    };
+    accesses.iter().map(fact).collect()
+}

@@ -1,0 +1,401 @@
+//! Pairs the loops of the two sides by running both, and seeing where their variables agree.
+
+use super::product::{Cuts, Move, Node, Plan, Policy, Product, Sample};
+use crate::logic::{Datum, Expr, Role};
+use crate::refine::pair::Pair;
+use crate::refine::sampler::Sampler;
+use crate::refine::trace::{End, Moment, Runner, Trace, constants};
+use crate::refine::witness::parting;
+use indexmap::IndexMap;
+use std::collections::BTreeMap;
+
+/// The most segments of the source that one of the target may stand for.
+pub const LONGEST_PATH: usize = 72;
+
+/// About how long the loops of each sample run are.
+const LENGTHS: [u64; 12] = [3, 7, 1, 13, 5, 44, 2, 22, 0, 9, 4, 150];
+const MOST_RUNS: usize = 48;
+const MOST_TRIES: usize = 400;
+const MOST_ROUNDS: usize = 500;
+/// How many nodes may be evaluated for them.
+const MOST_WORK: usize = 2_500_000;
+
+/// How many partial plans are looked at, and how many pairs of moments for each choice.
+const MOST_PLANS: usize = 400;
+const MOST_COMPARED: usize = 24;
+
+pub struct Runs<'p> {
+    pair: &'p Pair<'p>,
+    traces: Vec<[Trace; 2]>,
+    worlds: Vec<Sampler<'p>>,
+}
+
+/// A run, and a moment of each side in it.
+#[derive(Clone, Copy)]
+struct Cursor {
+    run: usize,
+    at: [usize; 2],
+}
+
+/// What a plan says at a cursor.
+pub enum Next {
+    /// With how many moments the source goes on.
+    Move(Move),
+    Undecided(usize),
+    /// The source goes round this cut for too long.
+    TooLong(usize),
+    Impossible,
+    /// The run was not followed so far.
+    Unknown,
+}
+
+/// How far a plan gets in all the runs.
+#[derive(Default)]
+struct Progress {
+    visits: IndexMap<Cuts, Vec<(Cursor, Option<Move>)>>,
+    undecided: BTreeMap<(Cuts, usize), Vec<Cursor>>,
+    too_long: Option<usize>,
+}
+
+fn has_ended(trace: &Trace) -> bool {
+    matches!(trace.end, End::Returned(..) | End::Stopped)
+}
+
+fn most_frequent(cuts: &[usize]) -> usize {
+    let count = |cut: &&usize| cuts.iter().filter(|own| own == cut).count();
+    cuts.iter().max_by_key(count).copied().unwrap_or(0)
+}
+
+impl Plan {
+    /// `traces` are the source's and the target's, and `at` the moment of each.
+    pub fn next(&self, traces: &[Trace; 2], at: [usize; 2]) -> Next {
+        let cuts: Cuts = [0, 1].map(|side| traces[side].moments[at[side]].cut);
+        let arrival: Option<&Moment> = traces[1].moments.get(at[1] + 1);
+        if arrival.is_none() && !has_ended(&traces[1]) {
+            return Next::Unknown;
+        }
+        let exit = arrival.map(|own| own.cut);
+        let policy = exit.and_then(|exit| self.policies.get(&(cuts, exit)));
+        let mut path: Vec<usize> = Vec::new();
+        let mut last = &traces[0].moments[at[0]];
+        for moment in &traces[0].moments[at[0] + 1..] {
+            if policy
+                .is_some_and(|own| path.iter().filter(|&&cut| cut == own.cut).count() == own.count)
+            {
+                break;
+            }
+            if self.absorbed.contains(&moment.cut)
+                && (exit.is_none() || policy.is_some() || path.is_empty())
+            {
+                path.push(moment.cut);
+                return Next::Move(Move {
+                    exit,
+                    waits: true,
+                    path,
+                });
+            }
+            if let (Some(exit), None) = (exit, policy) {
+                return Next::Undecided(exit);
+            }
+            if path.len() == LONGEST_PATH {
+                return Next::TooLong(most_frequent(&path));
+            }
+            path.push(moment.cut);
+            last = moment;
+        }
+        let has_arrived = policy.is_some_and(|own| {
+            path.iter().filter(|&&cut| cut == own.cut).count() == own.count && last.cut == own.cut
+        });
+        match arrival {
+            Some(arrival) if has_arrived && arrival.clock == last.clock => Next::Move(Move {
+                exit,
+                waits: false,
+                path,
+            }),
+            Some(_) if has_arrived => Next::Impossible,
+            _ if !has_ended(&traces[0]) => Next::Unknown,
+            None => Next::Move(Move {
+                exit,
+                waits: false,
+                path,
+            }),
+            Some(arrival) if policy.is_none() => Next::Undecided(arrival.cut),
+            Some(_) => Next::Impossible,
+        }
+    }
+}
+
+/// Each policy that the source's next moments allow, with how many of them it takes.
+pub fn options(source: &Trace, at: usize) -> Vec<(Policy, usize)> {
+    let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
+    let mut options: Vec<(Policy, usize)> = Vec::new();
+    for (moment, distance) in source.moments[at + 1..].iter().zip(1..=LONGEST_PATH) {
+        let count = counts.entry(moment.cut).or_default();
+        *count += 1;
+        options.push((
+            Policy {
+                cut: moment.cut,
+                count: *count,
+            },
+            distance,
+        ));
+    }
+    let cut = source.moments[at].cut;
+    options.extend((cut != 0).then_some((Policy { cut, count: 0 }, 0)));
+    options
+}
+
+/// How well some moments of the source go with those of the target beside them.
+pub fn likeness(pair: &Pair<'_>, moments: &[[&Moment; 2]]) -> usize {
+    let numbers = |role: Role| {
+        let cut = pair.cut(role, moments[0][role as usize].cut);
+        cut.live
+            .iter()
+            .copied()
+            .filter(|own| !own.is_array() && own.width() > 1)
+            .collect::<Vec<Expr>>()
+    };
+    let agree = |source: &Expr, target: &Expr| {
+        let width = source.width().min(target.width());
+        moments.iter().all(
+            |[own, other]| match (own.store.get(source), other.store.get(target)) {
+                (Some(Datum::Bits(left)), Some(Datum::Bits(right))) => {
+                    left.extract(0, width) == right.extract(0, width)
+                }
+                _ => false,
+            },
+        )
+    };
+    let [sources, targets] = Role::BOTH.map(numbers);
+    let explained = sources
+        .iter()
+        .filter(|own| targets.iter().any(|other| agree(own, other)))
+        .count();
+    let explaining = targets
+        .iter()
+        .filter(|other| sources.iter().any(|own| agree(own, other)))
+        .count();
+    let write_alike = moments
+        .iter()
+        .all(|[own, other]| own.written == other.written);
+    let are_as_deep = pair.cut(Role::Source, moments[0][0].cut).depth
+        == pair.cut(Role::Target, moments[0][1].cut).depth;
+    2 * (explained + explaining) + 4 * usize::from(write_alike) + usize::from(are_as_deep)
+}
+
+impl<'p> Runs<'p> {
+    pub fn sample(pair: &'p Pair<'p>) -> Result<Runs<'p>, String> {
+        let mut runs = Runs {
+            pair,
+            traces: Vec::new(),
+            worlds: Vec::new(),
+        };
+        if !pair.has_loops() {
+            return Ok(runs);
+        }
+        let mut runner = Runner::new(pair);
+        let constants = constants(pair);
+        for (seed, &length) in (0..MOST_TRIES).zip(LENGTHS.iter().cycle()) {
+            if runs.traces.len() == MOST_RUNS || runner.work > MOST_WORK {
+                break;
+            }
+            let mut world =
+                Sampler::new(&pair.scene.objects, constants.clone(), seed as u64, length);
+            let mut source = runner.run(Role::Source, &mut world, MOST_ROUNDS);
+            if matches!(source.end, End::Undefined(..) | End::Void) {
+                // Up to a little before that, it is a run like any other.
+                source
+                    .moments
+                    .truncate(source.moments.len().saturating_sub(3));
+                source.end = End::Unfinished;
+            }
+            let is_dull = source.moments.len()
+                < 2 + usize::from(runs.traces.len() > MOST_RUNS / 4 && has_ended(&source));
+            if source.moments.is_empty()
+                || (is_dull && seed > 8)
+                || super::super::witness::has_clash(pair, Role::Source, &source)
+            {
+                continue;
+            }
+            let target = runner.run(Role::Target, &mut world, MOST_ROUNDS);
+            if super::super::witness::has_clash(pair, Role::Target, &target) {
+                continue;
+            }
+            let traces = [source, target];
+            if has_ended(&traces[0])
+                && parting(pair, &traces, &mut world).is_some_and(|own| own.is_plain())
+            {
+                return Err("a sample run does not go alike on both sides".into());
+            }
+            runs.traces.push(traces);
+            runs.worlds.push(world);
+        }
+        Ok(runs)
+    }
+
+    fn moments(&self, cursor: Cursor) -> [&Moment; 2] {
+        [0, 1].map(|side| &self.traces[cursor.run][side].moments[cursor.at[side]])
+    }
+
+    /// It is `None` if some run goes against the plan.
+    fn follow(&self, plan: &Plan) -> Option<Progress> {
+        let mut progress = Progress::default();
+        for (run, traces) in self.traces.iter().enumerate() {
+            let mut cursor = Cursor { run, at: [0, 0] };
+            loop {
+                let cuts: Cuts = self.moments(cursor).map(|own| own.cut);
+                let mut step: Option<Move> = None;
+                match plan.next(traces, cursor.at) {
+                    Next::Move(own) => step = Some(own),
+                    Next::Undecided(exit) => progress
+                        .undecided
+                        .entry((cuts, exit))
+                        .or_default()
+                        .push(cursor),
+                    Next::TooLong(cut) => progress.too_long = Some(cut),
+                    Next::Impossible => return None,
+                    Next::Unknown => {}
+                }
+                progress
+                    .visits
+                    .entry(cuts)
+                    .or_default()
+                    .push((cursor, step.clone()));
+                let Some(step) = step.filter(|own| own.leads_to(cuts).is_some()) else {
+                    break;
+                };
+                cursor.at = [
+                    cursor.at[0] + step.path.len(),
+                    cursor.at[1] + usize::from(!step.waits),
+                ];
+            }
+        }
+        Some(progress)
+    }
+
+    /// The policies for one key that the waiting runs allow, the likeliest first.
+    fn rank(
+        &self,
+        progress: &Progress,
+        (cuts, exit): (Cuts, usize),
+        waiting: &[Cursor],
+    ) -> Vec<Policy> {
+        let mut arrivals: IndexMap<(usize, usize), Vec<(Cursor, usize)>> = IndexMap::new();
+        for cursor in waiting {
+            for (policy, distance) in options(&self.traces[cursor.run][0], cursor.at[0]) {
+                let at = [cursor.at[0] + distance, cursor.at[1] + 1];
+                arrivals
+                    .entry((policy.cut, policy.count))
+                    .or_default()
+                    .push((Cursor { at, ..*cursor }, distance));
+            }
+        }
+        let needed = waiting
+            .iter()
+            .filter(|own| has_ended(&self.traces[own.run][0]))
+            .count();
+        let mut scored: Vec<(usize, isize, Policy)> = Vec::new();
+        for ((cut, count), arrived) in arrivals.into_iter().filter(|own| own.1.len() >= needed) {
+            let earlier = progress
+                .visits
+                .get(&[cut, exit])
+                .into_iter()
+                .flatten()
+                .map(|own| own.0)
+                .take(MOST_COMPARED);
+            let cursors = arrived
+                .iter()
+                .map(|own| own.0)
+                .take(MOST_COMPARED)
+                .chain(earlier);
+            let moments: Vec<[&Moment; 2]> = cursors.map(|own| self.moments(own)).collect();
+            if moments.iter().any(|[own, other]| own.clock != other.clock) {
+                continue;
+            }
+            let is_known = progress.visits.contains_key(&[cut, exit]);
+            let distance = if count == 0 {
+                2
+            } else {
+                arrived[0].1 as isize * 2 - 1
+            };
+            // Round a loop, a count that is too large is soon found to be impossible.
+            let order = if [cut, exit] == cuts && count > 0 {
+                -distance
+            } else {
+                distance
+            };
+            scored.push((
+                likeness(self.pair, &moments) + 3 * usize::from(is_known),
+                order,
+                Policy { cut, count },
+            ));
+        }
+        scored.sort_by_key(|own| (std::cmp::Reverse(own.0), own.1));
+        scored.into_iter().map(|own| own.2).collect()
+    }
+
+    /// Up to `most` plans that all the runs agree with, the likeliest first.
+    pub fn plans(&self, most: usize) -> Vec<Plan> {
+        let mut found: Vec<Plan> = Vec::new();
+        let mut waiting = vec![Plan::default()];
+        for _ in 0..MOST_PLANS {
+            let Some(plan) = waiting.pop().filter(|_| found.len() < most) else {
+                break;
+            };
+            let Some(progress) = self.follow(&plan) else {
+                continue;
+            };
+            let key = progress
+                .undecided
+                .iter()
+                .max_by_key(|own| (own.0.0[1] == own.0.1, own.1.len()));
+            if let Some(cut) = progress.too_long {
+                let is_paired = plan.policies.values().any(|own| own.cut == cut);
+                waiting.extend((!is_paired).then(|| Plan {
+                    absorbed: [&plan.absorbed[..], &[cut]].concat(),
+                    policies: BTreeMap::new(),
+                }));
+            } else if let Some((&key, cursors)) = key {
+                for policy in self.rank(&progress, key, cursors).into_iter().rev() {
+                    let mut longer = plan.clone();
+                    longer.policies.insert(key, policy);
+                    waiting.push(longer);
+                }
+            } else {
+                found.push(plan);
+            }
+        }
+        found
+    }
+
+    pub fn product(&self, plan: &Plan) -> Product<'p> {
+        let mut nodes: IndexMap<Cuts, Node> = IndexMap::from([([0, 0], Node::default())]);
+        for (cuts, visits) in self.follow(plan).unwrap_or_default().visits {
+            let node = nodes.entry(cuts).or_default();
+            for step in visits.iter().filter_map(|own| own.1.clone()) {
+                node.add_move(step);
+            }
+            // The first and the last visits of each run tell most.
+            let mut cursors: Vec<(usize, Cursor)> = Vec::new();
+            for run in visits.chunk_by(|one, other| one.0.run == other.0.run) {
+                cursors.extend(
+                    run.iter()
+                        .enumerate()
+                        .map(|(index, own)| (index.min(run.len() - 1 - index), own.0)),
+                );
+            }
+            cursors.sort_by_key(|own| own.0);
+            for (_, cursor) in cursors {
+                if node.has_room() {
+                    node.samples
+                        .push(Sample::of(self.moments(cursor), cursor.run));
+                }
+            }
+        }
+        Product {
+            plan: plan.clone(),
+            nodes,
+            worlds: self.worlds.clone(),
+        }
+    }
+}
