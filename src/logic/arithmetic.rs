@@ -77,6 +77,14 @@ impl Linear {
         sum
     }
 
+    /// With each factor shifted right. Only the bits that stay are right.
+    pub(super) fn halved(mut self, places: u32) -> Linear {
+        for factor in self.terms.values_mut().chain([&mut self.constant]) {
+            *factor = factor.shift_right_signed(places);
+        }
+        self
+    }
+
     /// Its terms, with the constant as a multiple of 1.
     fn monomials(&self) -> Vec<(Expr, Bits)> {
         let mut all: Vec<(Expr, Bits)> = self.terms.clone().into_iter().collect();

@@ -71,7 +71,7 @@ impl Expr {
         match rest[..] {
             [] => Expr::ones(width),
             [only] => only,
-            _ => by_halves(&rest, Expr::and_of)
+            _ => by_fields(&rest).or_else(|| by_halves(&rest, Expr::and_of))
                 .unwrap_or_else(|| Expr::make(Op::And, Sort::Vector(width), &rest)),
         }
     }
@@ -151,6 +151,32 @@ fn propagate(width: u32, conjuncts: &[Expr]) -> Option<Vec<Expr>> {
         simpler.get_or_insert_with(|| conjuncts.to_vec())[index] = new;
     }
     simpler
+}
+
+/// A conjunction in which only one operand can clear each bit, as those parts side by side. So the
+/// `|` of shifted fields is what a load of them all gives.
+fn by_fields(operands: &[Expr]) -> Option<Expr> {
+    let width = operands[0].width();
+    if width == 1 || operands.len() > 16 {
+        return None;
+    }
+    let masks: Vec<Bits> = operands.iter().map(|&own| (!own).possible_ones()).collect();
+    let mut owners: Vec<Option<usize>> = Vec::new();
+    for bit in 0..width {
+        let mut clearing = (0..masks.len()).filter(|&own| masks[own].bit(bit));
+        owners.push(clearing.next());
+        if clearing.next().is_some() {
+            return None;
+        }
+    }
+    let runs: Vec<&[Option<usize>]> = owners.chunk_by(|one, other| one == other).collect();
+    let mut low = 0;
+    let field = |run: &&[Option<usize>]| {
+        let size = run.len() as u32;
+        low += size;
+        run[0].map_or(Expr::ones(size), |owner| operands[owner].extract(low - size, size))
+    };
+    (2..=operands.len() + 2).contains(&runs.len()).then(|| Expr::concat(runs.iter().map(field).collect::<Vec<Expr>>()))
 }
 
 /// Operands that are all extended alike are combined first, and then extended.

@@ -13,6 +13,7 @@ mod datum;
 mod evaluate;
 mod expr;
 mod float;
+mod known;
 mod rebuild;
 mod slice;
 #[cfg(test)]

@@ -45,6 +45,9 @@ impl Expr {
             Op::Xor => Expr::xor_of(width, operands.iter().map(cut)),
             // The low bits of these depend only on the low bits of their operands.
             Op::Sum(_) if low == 0 => Linear::of(self).truncated(width).into(),
+            Op::Sum(factors) if factors.iter().all(|own| own.trailing_zeros() >= low) => {
+                Linear::of(self).halved(low).truncated(width).into()
+            }
             Op::Product if low == 0 => {
                 let factors = operands.iter().map(cut);
                 factors.fold(Expr::number(width, 1), |product, factor| product * factor)

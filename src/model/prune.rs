@@ -51,6 +51,7 @@ pub fn prune(cuts: &mut [Cut]) {
         cut.own.retain(|own| live.contains(own));
         cut.vectors
             .retain(|lanes| lanes.iter().all(|own| live.contains(own)));
+        cut.poisons.retain(|own| live.contains(&own.1));
         cut.live = live.into_iter().collect();
     }
 }

@@ -17,6 +17,11 @@ pub fn negated(bits: Expr) -> Expr {
     with_sign(bits, !bits.sign())
 }
 
+fn is_negation(bits: Expr) -> bool {
+    let is_flipped = bits.parts(&Op::Concat).is_some() && negated(bits).parts(&Op::Concat).is_none();
+    is_flipped || bits.constant().is_some_and(|own| own.is_negative())
+}
+
 pub fn with_sign(bits: Expr, sign: Expr) -> Expr {
     Expr::concat([bits.extract(0, bits.width() - 1), sign])
 }
@@ -98,7 +103,24 @@ impl Real {
 
     pub fn apply(self, op: FloatOp, others: &[Expr]) -> Expr {
         let width = op.result(self.format).unwrap_or(self.format).bits();
-        Expr::float(op, self.format, &[&[self.bits], others].concat(), width)
+        let mut operands: Vec<Expr> = [&[self.bits], others].concat();
+        if !matches!(op, FloatOp::Mul | FloatOp::Div | FloatOp::Fma) {
+            return Expr::float(op, self.format, &operands, width);
+        }
+        // An optimiser moves a negation from one factor to another, or to the product.
+        let mut is_negative = false;
+        for factor in &mut operands[..2] {
+            if is_negation(*factor) {
+                (*factor, is_negative) = (negated(*factor), !is_negative);
+            }
+        }
+        let signed = |bits: Expr| if is_negative { negated(bits) } else { bits };
+        if op != FloatOp::Fma {
+            return signed(Expr::float(op, self.format, &operands, width));
+        }
+        operands[..2].sort_unstable();
+        operands[0] = signed(operands[0]);
+        Expr::float(op, self.format, &operands, width)
     }
 
     /// It is `None` for `frem`.

@@ -74,6 +74,15 @@ pub enum Slot {
 }
 
 impl Slot {
+    /// If it holds the bits of a value, the one that says whether they are poison.
+    pub fn poison(self) -> Option<Slot> {
+        match self {
+            Slot::Lane(register, lane, 0) => Some(Slot::Lane(register, lane, 1)),
+            Slot::Piece { local, start, part: 0 } => Some(Slot::Piece { local, start, part: 1 }),
+            _ => None,
+        }
+    }
+
     /// Whether it holds the bits of a value.
     pub fn is_bits(self) -> bool {
         matches!(self, Slot::Lane(_, _, 0) | Slot::Piece { part: 0, .. })

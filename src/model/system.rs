@@ -27,6 +27,8 @@ pub struct Cut {
     /// Those that are set here, and those of any cut that are read from here on.
     pub own: Vec<Expr>,
     pub live: Vec<Expr>,
+    /// Each of its own that holds bits, with the one that says if they are poison.
+    pub poisons: Vec<(Expr, Expr)>,
     /// The lanes of one vector, for each that is among its own.
     pub vectors: Vec<Vec<Expr>>,
     pub clock: Expr,

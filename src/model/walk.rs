@@ -411,6 +411,7 @@ impl Walker<'_, '_> {
                 site: self.front.site(walked.place.unwrap_or(0)),
                 own: walked.variables.values().copied().collect(),
                 live: Vec::new(),
+                poisons: poisons(&walked.variables),
                 vectors: vectors(&walked.variables),
                 clock: walked.state.clock,
                 memories: walked.state.memories(),
@@ -444,6 +445,11 @@ fn made_of_choices(state: &State) -> ExprSet {
         }
     }
     chosen
+}
+
+fn poisons(variables: &BTreeMap<Slot, Expr>) -> Vec<(Expr, Expr)> {
+    let pair = |(slot, &bits): (&Slot, &Expr)| Some((bits, *variables.get(&slot.poison()?)?));
+    variables.iter().filter_map(pair).collect()
 }
 
 fn vectors(variables: &BTreeMap<Slot, Expr>) -> Vec<Vec<Expr>> {

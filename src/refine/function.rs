@@ -49,8 +49,8 @@ struct Attempts<'a, 's> {
     tried: Vec<Options>,
     /// Where the most promising attempt stopped.
     failure: Option<String>,
-    has_loops: bool,
-    trust: Trust,
+    /// Whether the target has type tags that could matter, and the source is built without them.
+    lacks_tags: bool,
 }
 
 pub fn compare(task: Task<'_>, program: &Program) -> Verdict {
@@ -91,7 +91,7 @@ pub fn compare(task: Task<'_>, program: &Program) -> Verdict {
                 );
             }
         }
-        if attempts.trust == Trust::Clang && reason.contains("not shown") {
+        if attempts.lacks_tags && reason.contains("not shown") {
             reason += "\n  clang leaves type tags out at -O0; if the optimiser has used them, compile with -fno-strict-aliasing";
         }
         Verdict::Undecided(reason)
@@ -190,8 +190,7 @@ impl<'a, 's> Attempts<'a, 's> {
             waiting,
             tried: Vec::new(),
             failure: None,
-            has_loops: false,
-            trust: Trust::Nothing,
+            lacks_tags: false,
         }
     }
 
@@ -213,8 +212,8 @@ impl<'a, 's> Attempts<'a, 's> {
         self.tried.push(options.clone());
         let result = match Pair::new(self.task.subject, options.clone(), deadline) {
             Ok(pair) => {
-                self.trust = pair.scene.trust;
-                self.has_loops |= pair.has_loops();
+                let kinds = &pair.scene.kinds;
+                self.lacks_tags |= pair.scene.trust == Trust::Clang && kinds.iter().any(|own| kinds.iter().any(|other| own.never_meets(other)));
                 let is_premature = self.suggest(&pair, &options);
                 if is_premature {
                     return self.next(deadline);

@@ -31,6 +31,8 @@ pub struct Sampler<'p> {
     length: u64,
     /// Out of 16, how many numbers are not small: among the arguments, and in memory.
     wildness: [u8; 2],
+    /// Whether memory holds the same number almost everywhere.
+    is_flat: bool,
     reached: u16,
     /// Whether all that LLVM leaves open goes the other way.
     pub is_contrary: bool,
@@ -66,6 +68,7 @@ impl<'p> Sampler<'p> {
             constants,
             length,
             wildness,
+            is_flat: seed % 5 == 4,
             reached: 0,
             is_contrary: false,
             is_literal: false,
@@ -145,6 +148,7 @@ impl<'p> Sampler<'p> {
             1 => Some(self.wild(8))
                 .filter(|own| !own.is_zero())
                 .unwrap_or(Bits::ones(8)),
+            _ if self.is_flat && self.random.u64(..=4 * self.length + 8) > 0 => Bits::new(run * 8, 1),
             _ => self.number(run * 8, self.wildness[1]),
         }
     }

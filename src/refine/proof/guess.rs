@@ -3,11 +3,12 @@
 use super::linear;
 use super::product::{Cuts, Relation, Sample};
 use crate::logic::{
-    Bits, Datum, Evaluator, Expr, ExprMap, ExprSet, Extreme, Op, Plane, Role, Sort, Unknown, below,
+    Bits, Datum, Evaluator, Expr, ExprMap, ExprSet, Extreme, Op, Plane, Role, Sort, Unknown, any, below,
 };
 use crate::model::{Cut, is_variable, variables_in};
 use crate::refine::pair::Pair;
 use crate::refine::sampler::Sampler;
+use crate::refine::trace::constants;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -27,6 +28,8 @@ struct Terms {
     bounds: IndexSet<Expr>,
     /// All else that each side's segment computes.
     moving: [Vec<Expr>; 2],
+    /// The variables that hold the number of an object.
+    objects: ExprSet,
     /// The conditions of branches.
     conditions: IndexSet<Expr>,
 }
@@ -100,11 +103,9 @@ pub fn relations<'p>(
             .flat_map(|&own| [own, !own])
             .map(Relation::Holds),
     );
-    guesses.extend(
-        inequalities(&terms, &table)
-            .into_iter()
-            .map(Relation::Holds),
-    );
+    let constants = constants(pair);
+    guesses.extend(terms.unmatched(&table).into_iter().flat_map(|own| ranges(own, &table, &constants)).map(Relation::Holds));
+    guesses.extend(inequalities(&terms, &table).into_iter().map(Relation::Holds));
     let formula = |relation: &Relation| match *relation {
         Relation::Equal(variable, value) => variable.equals(value),
         Relation::Holds(own) => own,
@@ -122,6 +123,24 @@ pub fn relations<'p>(
         }
     }
     relations
+}
+
+/// What is left of relations that have failed: that each holds unless one of its values is poison.
+pub fn unless_poison(pair: &Pair<'_>, dropped: &[Relation], kept: &[Relation]) -> Vec<Relation> {
+    let poisons: Vec<(Expr, Expr)> = pair.systems.iter().flat_map(|own| &own.cuts).flat_map(|own| own.poisons.clone()).collect();
+    let is_possible = |poison: Expr| !kept.contains(&Relation::Equal(poison, Expr::zero(poison.width())));
+    let weaker = |relation: &Relation| {
+        let formula = match *relation {
+            Relation::Equal(variable, value) if !variable.is_array() && value.constant().is_none() => variable.equals(value),
+            Relation::Holds(own) => own,
+            _ => return None,
+        };
+        let variables = variables_in([formula]);
+        let excuses: Vec<Expr> = poisons.iter().filter(|own| variables.contains(&own.0) && is_possible(own.1)).map(|own| own.1).collect();
+        let is_new = !excuses.is_empty() && !poisons.iter().any(|own| variables.contains(&own.1));
+        is_new.then(|| Relation::Holds(any(excuses.into_iter().map(Expr::is_nonzero)) | formula))
+    };
+    dropped.iter().filter_map(weaker).collect()
 }
 
 /// The tests that a condition is made of.
@@ -217,6 +236,9 @@ impl Terms {
                 .counters
                 .extend(numbers.filter(|own| tested.contains(own) || steps(own)));
         }
+        for expr in below(cuts.iter().flat_map(|own| &own.segment.accesses).map(|own| own.at.object)) {
+            terms.objects.extend((expr.width() == crate::logic::OBJECT_BITS && is_variable(expr)).then_some(expr));
+        }
         terms.conditions = tests;
         terms.add_earlier_conditions(pair, cuts);
         terms
@@ -255,6 +277,15 @@ impl Terms {
             is_number(own) && own.width() > 1 && variables_in([own]).iter().all(is_at_hand)
         });
         self.stable.extend(first);
+    }
+
+    /// The numbers among the variables, less the target's that are like one of the source's.
+    fn unmatched(&self, table: &Table<'_, '_>) -> Vec<Expr> {
+        let is_like = |own: Expr, other: Expr| own.width() == other.width() && table.column(own) == table.column(other);
+        let targets = self.variables[1].iter().filter(|&&own| !self.variables[0].iter().any(|&other| is_like(own, other)));
+        let mut all: Vec<Expr> = self.variables[0].iter().chain(targets).copied().collect();
+        all.retain(|&own| own.width() > 1 && !self.objects.contains(&own));
+        all
     }
 
     /// What the branches on the way here have tested, as far as it still has a meaning.
@@ -392,13 +423,16 @@ fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<Rela
             );
             let moving = &terms.moving[1 - side];
             if variable.width() == 1 {
+                let value = cuts[side].poisons.iter().find(|own| own.1 == variable).map(|own| own.0);
+                let is_loaded = |own: &Expr| own.parts(&Op::Load).is_some() && value.is_some_and(|value| low_bits(*own) == low_bits(value));
+                let may_be_loaded = moving.iter().any(is_loaded);
                 let poisons = terms.variables[1 - side]
                     .iter()
                     .filter(|own| own.width() == 1)
                     .chain(
                         moving
                             .iter()
-                            .filter(|&&own| own.width() == 1 && is_loaded_poison(own)),
+                            .filter(|&&own| may_be_loaded && own.width() == 1 && is_loaded_poison(own)),
                     );
                 for &other in poisons {
                     later.push(Relation::Equal(variable, other));
@@ -564,56 +598,45 @@ fn equations(terms: &Terms, table: &Table<'_, '_>) -> Vec<Relation> {
     relations
 }
 
+/// What bounds the samples suggest for one variable, and which of its low bits are fixed.
+fn ranges(variable: Expr, table: &Table<'_, '_>, constants: &[i64]) -> Vec<Expr> {
+    let width = variable.width();
+    let column = table.column(variable);
+    let mut guesses = vec![!variable.sign(), variable.is_nonzero()];
+    let shared_bits = column.iter().map(|own| own.xor(&column[0]).trailing_zeros()).min().unwrap_or(0);
+    for count in 1..=shared_bits.min(width - 1).min(5) {
+        guesses.push(variable.extract(0, count).equals(column[0].extract(0, count).into()));
+    }
+    let Some(values) = column.iter().map(Bits::to_u64).collect::<Option<Vec<u64>>>() else { return guesses };
+    let (least, largest) = (values.iter().min().copied().unwrap_or(0), values.iter().max().copied().unwrap_or(0));
+    let named = constants.iter().filter_map(|&own| u64::try_from(own).ok()).filter(|own| (largest..1 << 20).contains(own));
+    let round = [1, 8, 16, 32].into_iter().filter(|&size| size < width).map(|size| (1 << size) - 1).find(|&own| own >= largest);
+    for bound in named.take(2).chain(round).chain((largest <= 1024).then_some(largest)).chain((width == 64).then_some(u32::MAX.into())) {
+        guesses.push(variable.at_most(Expr::number(width, bound)));
+    }
+    guesses.extend((2..=1 << 12).contains(&least).then(|| Expr::number(width, least).at_most(variable)));
+    guesses
+}
+
 fn inequalities(terms: &Terms, table: &Table<'_, '_>) -> Vec<Expr> {
+    let mut counters = terms.unmatched(table);
+    counters.retain(|own| terms.counters.contains(own));
     let mut guesses: Vec<Expr> = Vec::new();
-    for (place, &counter) in terms.counters.iter().enumerate() {
+    for (place, &counter) in counters.iter().enumerate() {
         let width = counter.width();
-        guesses.extend([!counter.sign(), counter.is_nonzero()]);
-        let column = table.column(counter);
-        let shared_bits = column
-            .iter()
-            .map(|own| own.xor(&column[0]).trailing_zeros())
-            .min()
-            .unwrap_or(0);
-        for count in 1..=shared_bits.min(width - 1).min(6) {
-            guesses.push(
-                counter
-                    .extract(0, count)
-                    .equals(column[0].extract(0, count).into()),
-            );
+        let same_side = |other: &&Expr| terms.variables.iter().any(|side| side.contains(other) && side.contains(&counter));
+        let others = counters[..place].iter().filter(same_side).filter(|own| own.width() == width);
+        for &other in others.clone() {
+            // A few samples give no equation, but they do give a difference.
+            let difference = table.column(counter).first().zip(table.column(other).first()).map(|(own, theirs)| own.sub(theirs));
+            guesses.extend(difference.map(|own| counter.equals(other + own.into())));
         }
-        let largest = column
-            .iter()
-            .max_by(|one, other| one.compare(other))
-            .and_then(Bits::to_u64)
-            .filter(|&own| own <= 1024);
-        guesses.extend(largest.map(|own| counter.at_most(Expr::number(width, own))));
-        let same_side = |other: &&Expr| {
-            terms
-                .variables
-                .iter()
-                .any(|side| side.contains(other) && side.contains(&counter))
-        };
-        let others = terms.counters[..place]
-            .iter()
-            .filter(same_side)
-            .filter(|own| own.width() == width);
         for &other in terms.bounds.iter().take(MOST_BOUNDS).chain(others) {
             let wide = width.max(other.width());
             let [own, bound] = [counter, other].map(|own| own.sign_extend(wide));
-            guesses.extend([
-                own.less_signed(bound),
-                own.at_most_signed(bound),
-                bound.less_signed(own),
-                bound.at_most_signed(own),
-            ]);
+            guesses.extend([own.less_signed(bound), own.at_most_signed(bound), bound.less_signed(own), bound.at_most_signed(own)]);
             let [own, bound] = [counter, other].map(|own| own.zero_extend(wide));
-            guesses.extend([
-                own.less(bound),
-                own.at_most(bound),
-                bound.less(own),
-                bound.at_most(own),
-            ]);
+            guesses.extend([own.less(bound), own.at_most(bound), bound.less(own), bound.at_most(own)]);
         }
     }
     guesses

@@ -249,7 +249,7 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
 
     /// Returns whether it dropped any.
     fn weaken(&mut self, node: usize, made: &Step) -> Result<bool, String> {
-        let count = self.product.nodes[node].relations.len();
+        let mut has_dropped = false;
         'anew: loop {
             let (mut goals, _) = made.arrive(&self.product.nodes[node].relations);
             let mut facts = made.facts.clone();
@@ -258,17 +258,25 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
                 let mut failed = self.doubtful(&facts, &goals, PATIENCE)?;
                 let relations = &mut self.product.nodes[node].relations;
                 if failed.is_empty() {
-                    return Ok(relations.len() < count);
+                    return Ok(has_dropped);
                 }
                 // The other goals were made on the footing that the source follows.
                 let follows = |index: &usize| matches!(relations[*index], Relation::Follows { .. });
                 if failed.iter().any(follows) {
                     failed.retain(follows);
+                    has_dropped = true;
                     remove(relations, &failed);
                     continue 'anew;
                 }
+                let dropped: Vec<Relation> = failed.iter().map(|&own| relations[own]).collect();
                 remove(relations, &failed);
                 remove(&mut goals, &failed);
+                let weaker = guess::unless_poison(self.pair, &dropped, relations);
+                has_dropped = true;
+                if !weaker.is_empty() {
+                    relations.extend(weaker);
+                    continue 'anew;
+                }
             }
         }
     }
