@@ -239,9 +239,15 @@ pub struct Trace {
 
 #[derive(Args)]
 pub struct TimeLimit {
-    /// Give up on a function after so many seconds of proving
-    #[arg(long, value_name = "SECONDS", default_value = "25", value_parser = seconds)]
-    pub timeout: Duration,
+    /// Give up on a function after so many seconds [default: 25 to refine, 10 to prove a trip, else 4]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+impl TimeLimit {
+    pub fn or_seconds(&self, usual: u64) -> Duration {
+        self.timeout.unwrap_or(Duration::from_secs(usual))
+    }
 }
 
 fn seconds(word: &str) -> Result<Duration, &'static str> {

@@ -5,9 +5,10 @@ use super::{DIFFERENT, UNDECIDED, files, progress, with_warnings};
 use crate::equiv::{self, File, Refinement, Verdict, Whole};
 use crate::error::{Result, clip, count};
 use crate::model::Question;
-use crate::refine::{self, Proof, Settings};
+use crate::refine::{self, Proof, Settings, Witness};
 use crate::solver::Program;
 use serde_json::json;
+use std::time::Duration;
 
 pub fn equiv(arguments: &Equiv) -> Result<u8> {
     let inputs = [files::read(&arguments.a)?, files::read(&arguments.b)?];
@@ -33,7 +34,7 @@ fn equal(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
             files,
             arguments.entry.as_deref(),
             arguments.fuel,
-            arguments.limit.timeout,
+            arguments.limit.or_seconds(4),
         )? {
             Verdict::Equal => ("equal".into(), 0),
             Verdict::Different(witness) => (format!("different: {witness}"), DIFFERENT),
@@ -42,17 +43,22 @@ fn equal(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
     )
 }
 
-pub fn show_progress(done: usize, total: usize, name: &str) {
+fn show_progress(done: usize, total: usize, name: &str) {
     progress(&format!("[{}/{total}] {}", done + 1, clip(name, 60)));
 }
 
-fn refines(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
-    let settings = Settings {
-        program: &Program::find()?,
-        question: Question::Refinement,
-        limit: arguments.limit.timeout,
+pub fn settings(program: &Program, limit: Duration) -> Settings<'_> {
+    Settings {
+        program,
+        question: Question::REFINEMENT,
+        limit,
         progress: &show_progress,
-    };
+    }
+}
+
+fn refines(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
+    let solver = Program::find()?;
+    let settings = settings(&solver, arguments.limit.or_seconds(25));
     let refinement = equiv::refines(files, arguments.entry.as_deref(), &settings, arguments.fuel);
     progress("");
     let (lines, verdict) = match refinement? {
@@ -62,6 +68,16 @@ fn refines(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
         ),
         Refinement::Function(verdict) => {
             (vec![to_text(&verdict) + &notes(&verdict, files)], verdict)
+        }
+        // One function needs no list.
+        Refinement::Whole(ref whole)
+            if !arguments.json
+                && let Some(verdict) = whole.only_verdict() =>
+        {
+            (
+                vec![to_text(verdict) + &notes(verdict, files)],
+                verdict.clone(),
+            )
         }
         Refinement::Whole(whole) => (report(&whole, files, arguments.json), whole.verdict),
     };
@@ -84,7 +100,8 @@ fn word(verdict: &refine::Verdict) -> &'static str {
 fn to_text(verdict: &refine::Verdict) -> String {
     match verdict {
         refine::Verdict::Proved(_) => word(verdict).into(),
-        refine::Verdict::Different(detail) | refine::Verdict::Undecided(detail) => {
+        refine::Verdict::Different(Witness { text: detail, .. })
+        | refine::Verdict::Undecided(detail) => {
             format!("{}: {detail}", word(verdict))
         }
     }
@@ -97,7 +114,7 @@ fn to_json(verdict: &refine::Verdict, key: &str, value: serde_json::Value) -> se
             object["assumes"] = json!(assumed);
             object["unchecked"] = json!(notes);
         }
-        refine::Verdict::Different(witness) => object["witness"] = json!(witness),
+        refine::Verdict::Different(witness) => object["witness"] = json!(witness.text),
         refine::Verdict::Undecided(reason) => object["reason"] = json!(reason),
     }
     object

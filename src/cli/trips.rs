@@ -3,7 +3,8 @@
 use super::arguments::Roundtrip;
 use super::{DIFFERENT, UNDECIDED, files, progress, with_warnings};
 use crate::error::{Error, Result, clip, count};
-use crate::roundtrip::{Mismatch, Options, Report, check};
+use crate::roundtrip::{Finding, Mismatch, Options, Report, Standing, check};
+use crate::solver::Program;
 use crate::term::parse_integer;
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -69,7 +70,51 @@ fn mismatch_text(mismatch: &Mismatch, command: &str) -> String {
     text + "\n  to reproduce: " + command
 }
 
+/// What the runs found, and then a line for each function that was to be proved.
 fn describe(name: &str, report: &Report) -> Entry {
+    let mut entry = describe_runs(name, report);
+    if report.findings.is_empty() {
+        return entry;
+    }
+    let mut counts: Vec<String> = Vec::new();
+    for word in ["proved", "tested", "different", "not run"] {
+        entry.json[word.replace(' ', "_")] = json!(report.count(word));
+        counts.extend((report.count(word) > 0).then(|| format!("{} {word}", report.count(word))));
+    }
+    entry.text = format!("{}; {}", counts.join(", "), entry.text);
+    let mut rows: Vec<serde_json::Value> = Vec::new();
+    for finding in &report.findings {
+        let (line, row) = describe_function(finding, report.word_for(finding));
+        entry.text += &format!("\n  {}", line.replace('\n', "\n  "));
+        rows.push(row);
+    }
+    entry.json["functions"] = json!(rows);
+    if report.count("different") > 0 {
+        entry.verdict = Verdict::Mismatch;
+    } else if entry.verdict == Verdict::NothingCompared && report.count("proved") > 0 {
+        entry.verdict = Verdict::Equal;
+    }
+    entry
+}
+
+fn describe_function(finding: &Finding, word: &str) -> (String, serde_json::Value) {
+    let mut line = format!("{}: {word}", finding.function);
+    let mut row = json!({ "function": finding.function, "verdict": word });
+    match &finding.standing {
+        Standing::Proved => {}
+        Standing::Unproved(reason) => {
+            line += &format!(", since {reason}");
+            row["reason"] = json!(reason);
+        }
+        Standing::Different(witness) => {
+            line += &format!(": {witness}");
+            row["witness"] = json!(witness);
+        }
+    }
+    (line, row)
+}
+
+fn describe_runs(name: &str, report: &Report) -> Entry {
     let mut json = json!({
         "passed": report.passed,
         "inconclusive": report.inconclusive,
@@ -159,7 +204,7 @@ fn status(verdicts: &[Verdict]) -> u8 {
     }
 }
 
-fn options(arguments: &Roundtrip) -> Result<Options> {
+fn options<'a>(arguments: &Roundtrip, solver: Option<&'a Program>) -> Result<Options<'a>> {
     let number = |word: &str| {
         parse_integer(word)
             .map_err(|problem| Error::usage(format!("the argument `{word}` {problem}")))
@@ -178,11 +223,12 @@ fn options(arguments: &Roundtrip) -> Result<Options> {
         seed: arguments.seed,
         only,
         tamper: |module| module,
+        proofs: solver.map(|own| super::compare::settings(own, arguments.limit.or_seconds(10))),
     })
 }
 
 /// Checks one file, and then clears the line of progress.
-fn trip(path: &Path, stem: &Path, options: &Options) -> Entry {
+fn trip(path: &Path, stem: &Path, options: &Options<'_>) -> Entry {
     let result = with_warnings(|warnings| {
         let input = files::read(path);
         let result = input.and_then(|(name, bytes)| check(&name, &bytes, stem, options, warnings));
@@ -203,7 +249,8 @@ fn trip(path: &Path, stem: &Path, options: &Options) -> Entry {
 }
 
 pub fn roundtrip(arguments: &Roundtrip) -> Result<u8> {
-    let options = options(arguments)?;
+    let solver: Option<Program> = arguments.prove.then(Program::find).transpose()?;
+    let options = options(arguments, solver.as_ref())?;
     let scratch = crate::native::scratch()?;
     let mut paths: Vec<PathBuf> = Vec::new();
     for path in &arguments.files {

@@ -4,6 +4,7 @@
 
 mod refines;
 mod side;
+mod solved;
 mod wholes;
 
 use crate::equation::{self, Exports, Probe, Settings, Shape};
@@ -16,6 +17,8 @@ use crate::term::{
 pub use refines::{Refinement, Whole, refines};
 pub use side::File;
 use side::{Kind, Side};
+use solved::{Solved, has_effects, solve};
+use std::time::Duration;
 
 /// How many lists of arguments are tried on one function, and how much work on all of them.
 const TRIES: usize = 2000;
@@ -36,7 +39,7 @@ pub fn compare(
     files: &[File<'_>; 2],
     entry: Option<&str>,
     fuel: u64,
-    _limit: std::time::Duration,
+    limit: Duration,
 ) -> Result<Verdict> {
     let sides = [Side::load(&files[0], entry)?, Side::load(&files[1], entry)?];
     let only_numbers = sides.iter().any(|side| side.kind != Kind::Term);
@@ -45,14 +48,14 @@ pub fn compare(
         .iter()
         .any(|side| matches!(side.kind, Kind::Function(_)));
     if !is_function {
-        return Ok(wholes(&sides, settings));
+        return Ok(wholes(&sides, settings, limit));
     }
     if entry.is_some() || !sides.iter().all(Side::may_be_undefined) {
-        return Ok(functions(&sides, settings));
+        return Ok(functions(&sides, settings, limit));
     }
     match (Side::library(&files[0]), Side::library(&files[1])) {
-        (Ok(left), Ok(right)) => Ok(wholes(&[left, right], settings)),
-        (Err(error), _) | (_, Err(error)) => Ok(match functions(&sides, settings) {
+        (Ok(left), Ok(right)) => Ok(wholes(&[left, right], settings, limit)),
+        (Err(error), _) | (_, Err(error)) => Ok(match functions(&sides, settings, limit) {
             Verdict::Equal => {
                 let problem = error.message().lines().next().unwrap_or_default();
                 Verdict::Undecided(format!("{problem}; compare one function with --entry"))
@@ -91,31 +94,54 @@ fn tries(terms: [&Term; 2], calls: usize) -> usize {
 }
 
 /// At least one side is a function that was lifted alone.
-fn functions(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
+fn functions(sides: &[Side<'_>; 2], settings: Settings, limit: Duration) -> Verdict {
     let shape = match (&sides[0].kind, &sides[1].kind) {
         (Kind::Function(left), Kind::Function(right)) => left.common(right),
         (Kind::Function(shape), _) | (_, Kind::Function(shape)) => Some(shape.clone()),
         _ => None,
     };
-    verdict(prove(&sides[0].term, &sides[1].term, settings), || {
-        let checked = [sides[0].checked()?, sides[1].checked()?];
-        let terms = [&*checked[0], &*checked[1]];
-        let programs = terms.map(Program::new);
-        let probes = [0, 1].map(|side| Probe {
-            call: Call {
-                program: &programs[side],
-                function: None,
-                data: &[],
-            },
-            may_be_undefined: sides[side].may_be_undefined(),
-        });
-        let constants = constants(&[&sides[0].term, &sides[1].term]);
-        equation::find_call(&probes, &shape?, &constants, tries(terms, 1), settings.fuel)
-    })
+    let terms = [&sides[0].term, &sides[1].term];
+    let search =
+        |suggested: &[Vec<i64>]| search_function(sides, shape.as_ref()?, suggested, settings.fuel);
+    match verdict(prove(terms[0], terms[1], settings), || search(&[])) {
+        Verdict::Undecided(stop) => match solve(terms, settings, limit) {
+            Solved::Equal => Verdict::Equal,
+            Solved::Different(witness) => verdict(Err(stop), || search(&[witness.arguments])),
+            Solved::Undecided => Verdict::Undecided(stop),
+        },
+        decided => decided,
+    }
+}
+
+/// Runs the two functions on the `suggested` arguments, or else on samples.
+fn search_function(
+    sides: &[Side<'_>; 2],
+    shape: &Shape,
+    suggested: &[Vec<i64>],
+    fuel: u64,
+) -> Option<String> {
+    let checked = [sides[0].checked()?, sides[1].checked()?];
+    let terms = [&*checked[0], &*checked[1]];
+    let programs = terms.map(Program::new);
+    let probes = [0, 1].map(|side| Probe {
+        call: Call {
+            program: &programs[side],
+            function: None,
+            data: &[],
+        },
+        may_be_undefined: sides[side].may_be_undefined(),
+    });
+    let constants = constants(&[&sides[0].term, &sides[1].term]);
+    let tries = if suggested.is_empty() {
+        tries(terms, 1)
+    } else {
+        0
+    };
+    equation::find_call(&probes, shape, suggested, &constants, tries, fuel)
 }
 
 /// Each side is a whole program or library.
-fn wholes(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
+fn wholes(sides: &[Side<'_>; 2], settings: Settings, limit: Duration) -> Verdict {
     let terms = [&sides[0].term, &sides[1].term];
     if equation::are_alike(terms[0], terms[1]) {
         return Verdict::Equal;
@@ -124,20 +150,31 @@ fn wholes(sides: &[Side<'_>; 2], settings: Settings) -> Verdict {
     if let Some(difference) = exports.difference {
         return Verdict::Different(difference);
     }
+    let mut suggested: Vec<Vec<i64>> = Vec::new();
     let proof = match &exports.doubt {
         Some(doubt) => Err(doubt.clone()),
         None if sides.iter().all(|side| side.kind == Kind::Library) => {
-            prove_each(sides, &exports, settings)
+            prove_each(sides, &exports, settings, limit, &mut suggested)
         }
         None => prove(terms[0], terms[1], settings),
     };
-    verdict(proof, || {
-        let are_terms = !sides.iter().any(Side::may_be_undefined);
+    let are_terms = !sides.iter().any(Side::may_be_undefined);
+    let found = verdict(proof, || {
         if are_terms && let Some(witness) = equation::find_context(terms[0], terms[1], settings) {
             return Some(witness);
         }
-        search_exports(sides, settings.fuel)
-    })
+        search_exports(sides, &suggested, settings.fuel)
+    });
+    if !matches!(found, Verdict::Undecided(_)) || !are_terms || exports.doubt.is_some() {
+        return found;
+    }
+    match solve(terms, settings, limit) {
+        Solved::Equal => Verdict::Equal,
+        Solved::Different(witness) if !terms.into_iter().any(has_effects) => {
+            Verdict::Different(witness.text)
+        }
+        _ => found,
+    }
 }
 
 /// Whether a function's data are known by the same names in all that is lifted from its module.
@@ -205,11 +242,14 @@ fn replaceable_callee(term: &Term) -> Option<&Declaration> {
     named.find(is_replaceable)
 }
 
-/// Lifts the functions of two modules one by one, and proves each pair equal.
+/// Lifts the functions of two modules one by one, and proves each pair equal. Arguments on which a
+/// pair may differ go to `suggested`.
 fn prove_each<'a>(
     sides: &'a [Side<'_>; 2],
     exports: &Exports,
     settings: Settings,
+    limit: Duration,
+    suggested: &mut Vec<Vec<i64>>,
 ) -> Result<(), String> {
     // A function that is lifted alone uses the module's own definition.
     let replaceable =
@@ -227,7 +267,14 @@ fn prove_each<'a>(
         let within = |stop: &str| format!("in `{}`, {stop}", symbol_text(names[0]));
         let left = lift_alone(&sides[0], names[0]).map_err(|stop| within(&stop))?;
         let right = lift_alone(&sides[1], names[1]).map_err(|stop| within(&stop))?;
-        prove(&left, &right, settings).map_err(|stop| within(&stop))?;
+        if let Err(stop) = prove(&left, &right, settings) {
+            match solve([&left, &right], settings, limit) {
+                Solved::Equal => continue,
+                Solved::Different(witness) => suggested.push(witness.arguments),
+                Solved::Undecided => {}
+            }
+            return Err(within(&stop));
+        }
     }
     Ok(())
 }
@@ -256,7 +303,7 @@ fn shape(term: &Term, function: Symbol) -> Option<Shape> {
 }
 
 /// Runs each side as it stands, and then calls each function that both export.
-fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
+fn search_exports(sides: &[Side<'_>; 2], suggested: &[Vec<i64>], fuel: u64) -> Option<String> {
     let checked = [sides[0].checked()?, sides[1].checked()?];
     let terms = [&*checked[0], &*checked[1]];
     let exports = equation::match_exports(terms);
@@ -274,7 +321,7 @@ fn search_exports(sides: &[Side<'_>; 2], fuel: u64) -> Option<String> {
             },
             may_be_undefined: true,
         });
-        equation::find_call(&probes, shape, &constants, tries, fuel)
+        equation::find_call(&probes, shape, suggested, &constants, tries, fuel)
     };
     if let Some(witness) = search([None, None], &Shape::default()) {
         return Some(witness);

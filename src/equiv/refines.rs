@@ -3,7 +3,7 @@
 use super::side::File;
 use crate::equation;
 use crate::error::{Error, Result};
-use crate::model::{Counterpart, Symbol, Unit};
+use crate::model::{Counterpart, PROGRAM, Question, Symbol, Unit};
 use crate::refine::{Proof, Settings, Sides, Verdict};
 use crate::source::is_module;
 use crate::term::{self, nearest};
@@ -18,6 +18,22 @@ pub enum Refinement {
 pub struct Whole {
     pub functions: IndexMap<String, Verdict>,
     pub verdict: Verdict,
+}
+
+impl Whole {
+    /// The verdict, if there is one function and no more to say.
+    pub fn only_verdict(&self) -> Option<&Verdict> {
+        let (_, own) = self
+            .functions
+            .first()
+            .filter(|_| self.functions.len() == 1)?;
+        Some(if matches!(own, Verdict::Proved(_)) {
+            &self.verdict
+        } else {
+            own
+        })
+        .filter(|own| std::mem::discriminant(*own) == std::mem::discriminant(&self.verdict))
+    }
 }
 
 #[cfg(feature = "llvm")]
@@ -50,6 +66,9 @@ fn is_function(symbol: &&Symbol) -> bool {
 
 /// The one function that a module exports.
 fn only_function(unit: &Unit) -> Option<&str> {
+    if unit.catalogue.find(PROGRAM).is_some() {
+        return Some(PROGRAM);
+    }
     let mut exported = unit
         .catalogue
         .symbols
@@ -126,7 +145,7 @@ pub fn refines(
         names: [&files[0].name, &files[1].name],
     };
     if let (Some(left), Some(right), None) = (source.term(), target.term(), entry) {
-        let only_numbers = true;
+        let only_numbers = false;
         if equation::are_alike(left, right)
             || (left.declarations.is_empty()
                 && right.declarations.is_empty()
@@ -144,7 +163,19 @@ pub fn refines(
         }
     }
     match functions_meant(sides.units, entry, chosen) {
-        Some(functions) => Ok(Refinement::Function(sides.compare_one(functions, settings))),
+        Some(functions) => Ok(Refinement::Function({
+            let question = Question {
+                has_thunks: true,
+                ..settings.question
+            };
+            sides.compare_one(
+                functions,
+                &Settings {
+                    question,
+                    ..*settings
+                },
+            )
+        })),
         None if sides
             .units
             .iter()
@@ -199,7 +230,7 @@ fn functions_meant<'u>(
             };
             source
                 .zip(target)
-                .filter(|own| own.0 != own.1 && units.iter().all(is_bare))
+                .filter(|own| (own.0 != own.1 || own.0 == PROGRAM) && units.iter().all(is_bare))
                 .map(Into::into)
         }
         [source, target] => Some([source.or(chosen)?, target.or(chosen)?]),

@@ -31,7 +31,8 @@ pub fn compare(sides: &Sides<'_>, settings: &Settings<'_>) -> Whole {
         // An optimiser may fit a local function to the calls that it has.
         if let (Verdict::Different(witness), true) = (&*verdict, is_local(name)) {
             *verdict = Verdict::Undecided(format!(
-                "only its own module calls it, and perhaps never like this: {witness}"
+                "no other module can name it, so this call may never be made: {}",
+                witness.text
             ));
         }
     }
@@ -44,7 +45,7 @@ fn overall(sides: &Sides<'_>, functions: &IndexMap<String, Verdict>) -> Verdict 
         .iter()
         .find(|own| matches!(own.1, Verdict::Different(_)))
     {
-        return Verdict::Different(format!("in `{name}`"));
+        return Verdict::Different(format!("in `{name}`").into());
     }
     let mut needed: BTreeSet<String> = match exported(sides) {
         Ok(needed) => needed,
@@ -102,10 +103,13 @@ fn exported(sides: &Sides<'_>) -> Result<BTreeSet<String>, Verdict> {
                 match symbol.is_discardable {
                     true => continue,
                     false => {
-                        return Err(Verdict::Different(format!(
-                            "{} defines `{}`, but {} does not",
-                            sides.names[0], symbol.name, sides.names[1]
-                        )));
+                        return Err(Verdict::Different(
+                            format!(
+                                "{} defines `{}`, but {} does not",
+                                sides.names[0], symbol.name, sides.names[1]
+                            )
+                            .into(),
+                        ));
                     }
                 }
             };
@@ -138,10 +142,13 @@ fn exported(sides: &Sides<'_>) -> Result<BTreeSet<String>, Verdict> {
                 && image.bytes != theirs.bytes
                 && !symbol.is_local
             {
-                return Err(Verdict::Different(format!(
-                    "`{}` does not start out the same on both sides",
-                    symbol.name
-                )));
+                return Err(Verdict::Different(
+                    format!(
+                        "`{}` does not start out the same on both sides",
+                        symbol.name
+                    )
+                    .into(),
+                ));
             }
             needed.extend(is_function(symbol).then(|| symbol.name.clone()));
         }

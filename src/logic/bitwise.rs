@@ -71,7 +71,8 @@ impl Expr {
         match rest[..] {
             [] => Expr::ones(width),
             [only] => only,
-            _ => by_fields(&rest).or_else(|| by_halves(&rest, Expr::and_of))
+            _ => by_fields(&rest)
+                .or_else(|| by_halves(&rest, Expr::and_of))
                 .unwrap_or_else(|| Expr::make(Op::And, Sort::Vector(width), &rest)),
         }
     }
@@ -174,9 +175,13 @@ fn by_fields(operands: &[Expr]) -> Option<Expr> {
     let field = |run: &&[Option<usize>]| {
         let size = run.len() as u32;
         low += size;
-        run[0].map_or(Expr::ones(size), |owner| operands[owner].extract(low - size, size))
+        run[0].map_or(Expr::ones(size), |owner| {
+            operands[owner].extract(low - size, size)
+        })
     };
-    (2..=operands.len() + 2).contains(&runs.len()).then(|| Expr::concat(runs.iter().map(field).collect::<Vec<Expr>>()))
+    (2..=operands.len() + 2)
+        .contains(&runs.len())
+        .then(|| Expr::concat(runs.iter().map(field).collect::<Vec<Expr>>()))
 }
 
 /// Operands that are all extended alike are combined first, and then extended.

@@ -24,8 +24,14 @@ fn possible(expr: Expr, value: bool, depth: u32) -> Bits {
         Op::Constant(bits) => bits.not(),
         _ if depth == 0 => all,
         Op::Not => possible(node.operands[0], !value, depth - 1),
-        Op::Concat => node.operands.iter().fold(Bits::zero(0), |low, part| of(part).above(&low)),
-        Op::And if value => node.operands.iter().fold(all, |common, own| common.and(&of(own))),
+        Op::Concat => node
+            .operands
+            .iter()
+            .fold(Bits::zero(0), |low, part| of(part).above(&low)),
+        Op::And if value => node
+            .operands
+            .iter()
+            .fold(all, |common, own| common.and(&of(own))),
         Op::And => node.operands.iter().map(of).fold(all.not(), either),
         Op::Pick => either(of(&node.operands[1]), of(&node.operands[2])),
         Op::Sum(factors) if value => match (&node.operands[..], factors[0].log2()) {

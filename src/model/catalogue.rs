@@ -6,6 +6,7 @@ use crate::ir::Visibility;
 use crate::prim::{Passing, Signature, Type};
 use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
 
 #[derive(Default)]
 pub struct Catalogue {
@@ -74,6 +75,8 @@ pub struct Image {
     /// Those that are not zero, in order.
     pub bytes: Vec<(u64, u8)>,
     pub addresses: Vec<Address>,
+    /// The bytes that are `undef` or, with `true`, poison.
+    pub unset: Vec<(Range<u64>, bool)>,
 }
 
 /// At `offset` lie the low `size` bytes of `to + plus`, less the address of `from`.

@@ -28,10 +28,11 @@ mod value;
 mod walk;
 
 pub use catalogue::{Catalogue, Key, Kind, Symbol};
+pub use module::PROGRAM;
 pub use objects::Gap;
 pub use promise::{NO_ALIAS, Progress};
 pub use prune::{is_variable, variables_in};
-pub use real::{Real, is_computed};
+pub use real::{Real, is_computed, may_be_given};
 pub use run::overlap;
 pub use scene::{AccessKind, Options, Purpose, Question, Scene, Trust};
 pub use system::{Access, Cut, Event, RemarkKind, Segment, Site, System};

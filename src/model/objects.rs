@@ -10,7 +10,7 @@
 
 use super::catalogue::{Catalogue, Data, Key, Kind, Symbol};
 use super::value::{Bytes, Lane, Memory};
-use crate::logic::{Expr, Linear, Location, OBJECT_BITS, Role, Unknown, all, below};
+use crate::logic::{Expr, Linear, Location, OBJECT_BITS, Plane, Role, Unknown, all, below};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -173,6 +173,23 @@ impl<'a> Objects<'a> {
         if own.is_defined() != other.is_defined() {
             return Some("is defined on only one side");
         }
+        if own.placement.2 != other.placement.2 {
+            return Some("is thread-local on only one side");
+        }
+        let unset = |symbol: &'a Symbol| {
+            symbol
+                .data()
+                .and_then(|own| own.image.as_ref())
+                .map_or(&[][..], |own| &own.unset)
+        };
+        let is_covered = |(span, is_poison): &(std::ops::Range<u64>, bool)| {
+            unset(own).iter().any(|wide| {
+                wide.0.start <= span.start && span.end <= wide.0.end && wide.1 >= *is_poison
+            })
+        };
+        if !unset(other).iter().all(is_covered) {
+            return Some("has bytes that are set on only one side");
+        }
         match (&own.kind, &other.kind) {
             (Kind::Function(_), Kind::Function(_)) => None,
             (Kind::Data(_), Kind::Data(_)) if matches!(key, Key::Content(..)) => None,
@@ -304,6 +321,19 @@ impl<'a> Objects<'a> {
         }
         let mut memory = Memory(Bytes::of(Lane::of(Expr::zero(8))).planes.map(Expr::uniform));
         memory.0[0] = Expr::table(&bytes);
+        for (span, is_poison) in &image.unset {
+            let plane = if *is_poison {
+                Plane::Poison
+            } else {
+                Plane::Undef
+            };
+            let array = &mut memory.0[plane as usize];
+            *array = array.fill(
+                alone(Expr::word(span.start)),
+                Expr::word(span.end - span.start),
+                Expr::ones(plane.cell_bits()),
+            );
+        }
         for address in &image.addresses {
             let mut lane = self.global(role, address.to).ok()?;
             lane.bits = lane.bits + Expr::signed(64, address.plus);

@@ -16,10 +16,15 @@ pub const NO_CALLBACK: Conduct = 1 << 6;
 /// Its result is a new object.
 pub const FRESH: Conduct = 1 << 7;
 
+/// It makes progress, though it calls itself.
+pub const PROGRESSES: Conduct = 1 << 30;
+
 /// From here up, `memory` has two bits for each of its places: no read, and no write.
 pub const MEMORY_SHIFT: u32 = 8;
 pub const NO_ARGUMENT_READ: Conduct = 1 << MEMORY_SHIFT;
 pub const NO_ARGUMENT_WRITE: Conduct = 2 << MEMORY_SHIFT;
+/// Neither of these, on what no module can reach.
+pub const NO_INACCESSIBLE: Conduct = 3 << (MEMORY_SHIFT + 2);
 pub const NO_ERRNO_WRITE: Conduct = 2 << (MEMORY_SHIFT + 4);
 pub const NO_OTHER_READ: Conduct = 1 << (MEMORY_SHIFT + 6);
 pub const NO_OTHER_WRITE: Conduct = 2 << (MEMORY_SHIFT + 6);
@@ -38,6 +43,7 @@ pub const NOT_RETURNED: Usage = 1 << 4;
 pub const NO_ALIAS: Usage = 1 << 5;
 /// What it points to is of no use to the caller afterwards.
 pub const DEAD_AFTER: Usage = 1 << 6;
+pub const DEAD_ON_UNWIND: Usage = 1 << 7;
 
 /// How long a loop may go on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -124,6 +130,23 @@ impl Promises {
                 ..other.clone()
             });
         }
+    }
+
+    /// Whether it says something that `known` does not, and that no bit of an event stands for.
+    pub fn goes_beyond(&self, known: &Promises) -> bool {
+        let is_new = |(index, own): (usize, &Promise)| {
+            let other = known.param(index);
+            (own.is_returned && !other.is_returned)
+                || own
+                    .initialises
+                    .iter()
+                    .any(|span| !other.initialises.contains(span))
+        };
+        let has_size =
+            !self.allocated_size.is_empty() && self.allocated_size != known.allocated_size;
+        has_size
+            || (self.is_speculatable && !known.is_speculatable)
+            || self.params.iter().enumerate().any(is_new)
     }
 
     /// Whether a call of it is no event: it changes nothing, and comes back.

@@ -1,7 +1,9 @@
 //! LLVM's operations on floats, which are held as their bits. `x86_fp80` is not among them.
 
 use crate::ir::{BinaryOp, Format, Predicate};
-use crate::logic::{Bits, Expr, FloatOp, Op, Rounding, any, exponent_bits, float_of_integer};
+use crate::logic::{
+    Bits, Expr, FloatOp, Op, Rounding, any, below, exponent_bits, float_of_integer,
+};
 
 #[derive(Clone, Copy)]
 pub struct Real {
@@ -18,7 +20,8 @@ pub fn negated(bits: Expr) -> Expr {
 }
 
 fn is_negation(bits: Expr) -> bool {
-    let is_flipped = bits.parts(&Op::Concat).is_some() && negated(bits).parts(&Op::Concat).is_none();
+    let is_flipped =
+        bits.parts(&Op::Concat).is_some() && negated(bits).parts(&Op::Concat).is_none();
     is_flipped || bits.constant().is_some_and(|own| own.is_negative())
 }
 
@@ -258,4 +261,21 @@ pub fn is_computed(bits: Expr) -> Expr {
         }
     }
     by_form(bits, 8)
+}
+
+/// Whether the arithmetic in `bits` may give this NaN: a signalling one only comes from an operand.
+pub fn may_be_given(bits: Expr, nan: Real) -> Expr {
+    let mut ways = vec![nan.bits.bit(fraction_bits(nan.format) - 1)];
+    for node in below([bits])
+        .into_iter()
+        .map(Expr::node)
+        .filter(|own| matches!(own.op, Op::Float(..)))
+    {
+        let operands = node
+            .operands
+            .iter()
+            .filter(|own| own.width() == nan.format.bits());
+        ways.extend(operands.map(|&bits| Real { bits, ..nan }.size().equals(nan.size())));
+    }
+    any(ways)
 }

@@ -22,13 +22,18 @@ pub enum Purpose {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Question {
-    /// A stuck run is undefined.
-    Refinement,
-    /// A stuck run is an outcome, and the arguments are numbers.
-    Equality,
-    /// The same, but an argument may be a thunk.
-    ContextualEquality,
+pub struct Question {
+    /// Whether a stuck run is an outcome like another. Else it is undefined.
+    pub counts_stuck: bool,
+    /// Whether an argument may be a thunk, for which poison then stands.
+    pub has_thunks: bool,
+}
+
+impl Question {
+    pub const REFINEMENT: Question = Question {
+        counts_stuck: false,
+        has_thunks: false,
+    };
 }
 
 /// The promises of the target that are not held against it, since the source's compiler knew
@@ -79,6 +84,9 @@ pub struct Scene<'a> {
     pub has_poison: bool,
     /// Whether the target leaves float results open, so that the source may choose as it does.
     pub is_loose: bool,
+    /// Whether either side has a landing pad, and whether the source has `!noalias`.
+    pub has_handlers: bool,
+    pub has_scopes: bool,
     pub kinds: IndexSet<AccessKind>,
     /// What a proof takes for granted, for the user to read.
     pub notes: BTreeSet<&'static str>,
@@ -118,6 +126,8 @@ impl<'a> Scene<'a> {
             trust: Trust::Nothing,
             has_poison: false,
             is_loose: false,
+            has_handlers: false,
+            has_scopes: false,
             kinds: IndexSet::new(),
             notes: BTreeSet::new(),
             deadline,
@@ -138,7 +148,7 @@ impl<'a> Scene<'a> {
             let low = Expr::apply(Unknown::Argument(index, Part::Object), &[], OBJECT_BITS - 1);
             lane.object = Expr::concat([low, Expr::truth(true)]);
         }
-        match self.has_poison || self.options.question == Question::ContextualEquality {
+        match self.has_poison || self.is_about_thunks() {
             true => lane,
             false => lane.without_poison(),
         }
@@ -155,13 +165,18 @@ impl<'a> Scene<'a> {
 
     /// Whether poison stands for a thunk.
     pub fn is_about_thunks(&self) -> bool {
-        self.options.question == Question::ContextualEquality
+        self.options.question.has_thunks
     }
 
     /// What is left open, as a function of its operands that both sides share.
     pub fn open(&mut self, what: String, operands: &[Expr], width: u32) -> Expr {
         let number = self.open.insert_full(what).0 as u32;
         Expr::apply(Unknown::Open(number), operands, width)
+    }
+
+    /// A number that stands for a text.
+    pub fn number_of(&mut self, text: &str) -> Expr {
+        Expr::number(32, self.open.insert_full(text.into()).0 as u64)
     }
 
     /// What is known of a function that is called by name: what the source's declaration says.

@@ -78,7 +78,15 @@ impl Slot {
     pub fn poison(self) -> Option<Slot> {
         match self {
             Slot::Lane(register, lane, 0) => Some(Slot::Lane(register, lane, 1)),
-            Slot::Piece { local, start, part: 0 } => Some(Slot::Piece { local, start, part: 1 }),
+            Slot::Piece {
+                local,
+                start,
+                part: 0,
+            } => Some(Slot::Piece {
+                local,
+                start,
+                part: 1,
+            }),
             _ => None,
         }
     }

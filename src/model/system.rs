@@ -85,6 +85,8 @@ pub struct Event {
     pub locals: Vec<(Expr, Expr)>,
     /// One bit for each thing that the callee is promised not to do.
     pub promised: Expr,
+    /// The `noalias` arguments that it cannot reach, one bit each, and memory after it.
+    pub shielded: Option<(Expr, Memory)>,
     pub site: Site,
 }
 
@@ -180,6 +182,9 @@ impl Segment {
             event.clock = change(event.clock);
             event.callee = change(event.callee);
             event.promised = change(event.promised);
+            event.shielded = event
+                .shielded
+                .map(|(mask, own)| (change(mask), Memory(own.0.map(&mut *change))));
             event.memory = event.memory.map(|own| Memory(own.0.map(&mut *change)));
             words(&mut event.words, change);
             words(&mut event.results, change);

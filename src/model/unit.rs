@@ -105,6 +105,13 @@ pub fn systems(
 ) -> Result<[System; 2], Gap> {
     let symbols = [0, 1].map(|side| &units[side].catalogue.symbols[functions[side]]);
     scene.shape = common_shape(symbols)?;
+    // A declared function takes numbers, as C gives them.
+    let is_declared = |side: usize| {
+        units[side]
+            .term()
+            .is_none_or(|own| functions[side] < own.declarations.len())
+    };
+    scene.options.question.has_thunks &= !is_declared(0) && !is_declared(1);
     scene.has_poison = units[0].input().is_some();
     scene.promises = symbols.map(|own| {
         own.function()

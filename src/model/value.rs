@@ -5,8 +5,10 @@ use crate::logic::{Expr, Location, OBJECT_BITS, Part, Plane, Sort, Unknown, any}
 use crate::prim::Type;
 use smallvec::SmallVec;
 
-/// How many words of a function's arguments can be followed to where they are used.
+/// How many origins of a pointer are told apart. All but the last are words of the arguments.
 pub const FOLLOWED: u32 = 32;
+/// The origin of what a call has allocated.
+pub const ALLOCATED: u32 = FOLLOWED - 1;
 
 /// One integer, float or pointer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

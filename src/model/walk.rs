@@ -289,6 +289,7 @@ impl Walker<'_, '_> {
             segment: Segment::default(),
             arrivals: BTreeMap::new(),
         };
+        self.knowledge.is_past_cut = place.is_some();
         self.knowledge.scoped.clear();
         self.knowledge.declarations.clear();
         let first = Arrival {

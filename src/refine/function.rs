@@ -2,7 +2,7 @@
 
 use super::pair::{Pair, Subject};
 use super::proof::prove;
-use super::witness::{Bounded, sample};
+use super::witness::{Bounded, Witness, sample};
 use crate::error::count;
 use crate::logic::{self, Role};
 use crate::model::{Catalogue, Gap, Options, Purpose, Question, Trust};
@@ -11,13 +11,12 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 /// How many calls deep a witness follows recursion, at first and later.
-const DEPTHS: [usize; 3] = [2, 5, 12];
+const DEPTHS: [usize; 5] = [2, 6, 14, 48, 320];
 
 #[derive(Clone, Debug)]
 pub enum Verdict {
     Proved(Proof),
-    /// With the witness.
-    Different(String),
+    Different(Witness),
     /// With where the proof stopped.
     Undecided(String),
 }
@@ -213,7 +212,10 @@ impl<'a, 's> Attempts<'a, 's> {
         let result = match Pair::new(self.task.subject, options.clone(), deadline) {
             Ok(pair) => {
                 let kinds = &pair.scene.kinds;
-                self.lacks_tags |= pair.scene.trust == Trust::Clang && kinds.iter().any(|own| kinds.iter().any(|other| own.never_meets(other)));
+                self.lacks_tags |= pair.scene.trust == Trust::Clang
+                    && kinds
+                        .iter()
+                        .any(|own| kinds.iter().any(|other| own.never_meets(other)));
                 let is_premature = self.suggest(&pair, &options);
                 if is_premature {
                     return self.next(deadline);
@@ -278,7 +280,7 @@ impl<'a, 's> Attempts<'a, 's> {
         shallow: &Pair<'_>,
         bounded: &mut Bounded<'_>,
         deadline: Instant,
-    ) -> Option<String> {
+    ) -> Option<Witness> {
         let part = |share: f32| {
             Instant::now()
                 + deadline
@@ -290,8 +292,9 @@ impl<'a, 's> Attempts<'a, 's> {
                 let Some(pair) = self.pair(Purpose::Witness(depth), part(0.2)) else {
                     break;
                 };
-                let found = sample(&pair, 0..1500, part(0.1))
-                    .or_else(|| Bounded::new(&pair).search(&mut self.solver, depth + 4, part(0.3)));
+                let found = sample(&pair, 0..1500, part(0.1)).or_else(|| {
+                    Bounded::new(&pair).search(&mut self.solver, depth + 4, part(0.15))
+                });
                 if found.is_some() {
                     return found;
                 }

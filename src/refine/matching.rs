@@ -5,6 +5,7 @@ use crate::logic::{Expr, Location, OBJECT_BITS, Plane, Role, Sort, Unknown, all,
 use crate::model::objects::{is_local, owner};
 use crate::model::{
     Access, AccessKind, Event, Memory, Real, RemarkKind, Segment, Trust, Word, is_computed,
+    may_be_given,
 };
 
 /// A goal, and what it means if it fails.
@@ -33,7 +34,12 @@ pub fn plane_refines(plane: Plane, source: Memory, target: Expr) -> Expr {
             Plane::Data => (data & !undef).equals(cell & !undef),
             Plane::Poison => !cell,
             Plane::Undef => !(cell & !undef).is_nonzero(),
-            Plane::Object => cell.equals(object) | !cell.is_nonzero() | undef.equals(Expr::ones(8)),
+            Plane::Object => {
+                cell.equals(object)
+                    | !cell.is_nonzero()
+                    | !object.is_nonzero()
+                    | undef.equals(Expr::ones(8))
+            }
         }
 }
 
@@ -49,7 +55,15 @@ impl Pair<'_> {
                 }
                 .is_nan()
             };
-            is_same = is_same | is_computed(own.bits) & is_nan(own.bits) & is_nan(other.bits);
+            let is_allowed = may_be_given(
+                own.bits,
+                Real {
+                    bits: other.bits.extract(0, format.bits()),
+                    format,
+                },
+            );
+            is_same = is_same
+                | is_computed(own.bits) & is_nan(own.bits) & is_nan(other.bits) & is_allowed;
         }
         // A run shows no difference of provenance, unless it then makes an access.
         let may_access = match self.scene.is_witness() {
@@ -151,6 +165,32 @@ impl Pair<'_> {
             });
         }
         goals
+    }
+
+    /// That the source does no more either, where the target `stops` in a call. It might have
+    /// caught an exception from that.
+    pub fn stop_goals(&self, source: &Segment, target: &Segment, stops: Expr) -> Vec<Goal> {
+        if !self.scene.has_handlers {
+            return Vec::new();
+        }
+        let stops = stops & !any(target.ending.iter().map(|own| own.guard));
+        let is_answered = |own: &Event| {
+            any(target
+                .events
+                .iter()
+                .map(|other| other.guard & other.clock.equals(own.clock)))
+        };
+        let mut conditions: Vec<Expr> = source
+            .events
+            .iter()
+            .map(|own| own.guard.implies(is_answered(own)))
+            .collect();
+        conditions.extend(source.ending.iter().map(|own| !own.guard));
+        let failure = "the two sides are not shown to do the same after an exception".into();
+        vec![Goal {
+            holds: stops.implies(all(conditions)),
+            failure,
+        }]
     }
 
     /// That the source returns alike wherever the target returns.
@@ -289,6 +329,43 @@ impl Pair<'_> {
                 for &other in writing.iter().filter(|&&own| self.never_meet(own, kind)) {
                     facts.push((is_meant & when).implies(!written(other, at, count).is_nonzero()));
                 }
+            }
+        }
+        facts
+    }
+}
+
+impl Pair<'_> {
+    /// That no call changes what the source accesses through a `noalias` argument which it hides.
+    pub fn shielding(&self, source: &Segment) -> Vec<Expr> {
+        let mut facts: Vec<Expr> = Vec::new();
+        for event in &source.events {
+            let (Some((mask, after)), Some(before)) = (event.shielded, event.memory) else {
+                continue;
+            };
+            for access in &source.accesses {
+                let Some(size @ 1..=64) = access.size.to_u64() else {
+                    continue;
+                };
+                let is_hidden = |&(kind, when): &(u32, Expr)| match self.scene.kinds[kind as usize]
+                {
+                    AccessKind::Based(index) => when & mask.bit(index),
+                    _ => Expr::truth(false),
+                };
+                let is_meant = event.guard & access.guard & any(access.kinds.iter().map(is_hidden));
+                let is_kept = |plane: Plane| {
+                    let count = if plane == Plane::Object {
+                        1
+                    } else {
+                        size as u32
+                    };
+                    let [old, new] =
+                        [before, after].map(|own| own.0[plane as usize].load(access.at, count));
+                    old.equals(new)
+                };
+                facts.extend(
+                    (!is_meant.is_zero()).then(|| is_meant.implies(all(Plane::ALL.map(is_kept)))),
+                );
             }
         }
         facts

@@ -12,4 +12,5 @@ mod whole;
 mod witness;
 
 pub use function::{Proof, Verdict};
-pub use whole::{Settings, Sides, in_parallel};
+pub use whole::{Settings, Sides};
+pub use witness::Witness;

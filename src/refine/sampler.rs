@@ -148,7 +148,9 @@ impl<'p> Sampler<'p> {
             1 => Some(self.wild(8))
                 .filter(|own| !own.is_zero())
                 .unwrap_or(Bits::ones(8)),
-            _ if self.is_flat && self.random.u64(..=4 * self.length + 8) > 0 => Bits::new(run * 8, 1),
+            _ if self.is_flat && self.random.u64(..=4 * self.length + 8) > 0 => {
+                Bits::new(run * 8, 1)
+            }
             _ => self.number(run * 8, self.wildness[1]),
         }
     }

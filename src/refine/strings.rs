@@ -45,8 +45,8 @@ pub fn call(
 /// each argument has its bits, its poison and its `undef`, and each pointer its object too.
 fn compare(oracle: &mut dyn Oracle, name: &str, operands: &[Datum]) -> Option<Option<Ordering>> {
     let (most, arrays) = match (name, operands.len()) {
-        ("strcmp", 13) => (u64::MAX, &operands[9..12]),
-        ("strncmp" | "memcmp" | "bcmp", 16) => (operands[9].word(), &operands[12..15]),
+        ("strcmp", 14) => (u64::MAX, &operands[9..12]),
+        ("strncmp" | "memcmp" | "bcmp", 17) => (operands[9].word(), &operands[12..15]),
         _ => return None,
     };
     let starts = [1, 5].map(|first| Spot::new(operands[first + 3].bits(), operands[first].bits()));

@@ -34,7 +34,6 @@ pub struct Happening {
     pub words: Vec<Seen>,
     pub results: Vec<Seen>,
     pub memory: Option<[Datum; 4]>,
-    pub locals: Vec<u16>,
     pub site: Site,
 }
 
@@ -104,16 +103,12 @@ impl Values<'_> {
     }
 
     fn happening(&self, event: &Event) -> Happening {
-        let reached = event.locals.iter().filter(|own| self.get(own.1).holds());
         Happening {
             manner: event.manner.clone(),
             callee: self.get(event.callee).word(),
             words: self.words(&event.words),
             results: self.words(&event.results),
             memory: event.memory.map(|own| self.memory(own)),
-            locals: reached
-                .map(|own| own.0.to_u64().unwrap_or(0) as u16)
-                .collect(),
             site: event.site.clone(),
         }
     }

@@ -87,9 +87,17 @@ impl Trip<'_> {
             let header = self.headers.iter().find(|own| own.arguments == arguments);
             let expect = header.and_then(|header| header.expect.as_deref());
             match self.judge(comparison, &arguments, expect) {
-                Verdict::Same => self.report.passed += 1,
+                Verdict::Same => {
+                    self.report.passed += 1;
+                    self.report
+                        .tested
+                        .insert(comparison.function.map(String::from));
+                }
                 Verdict::Inconclusive => self.report.inconclusive += 1,
                 Verdict::Different(difference) => {
+                    self.report
+                        .tested
+                        .remove(&comparison.function.map(String::from));
                     self.report.mismatch = Some(self.shrunk(comparison, arguments, difference));
                     return;
                 }

@@ -4,11 +4,12 @@ mod compare;
 mod driver;
 mod headers;
 mod module;
+mod proofs;
 mod report;
 mod subject;
 mod symbols;
 
-pub use report::{Mismatch, Report};
+pub use report::{Finding, Mismatch, Report, Standing};
 
 use crate::error::Result;
 use crate::export::Product;
@@ -16,6 +17,7 @@ use crate::import::import;
 use crate::machine::Program;
 use crate::native;
 use crate::read::{Poison, Selection};
+use crate::refine::Settings;
 use crate::samples::{arity, constants};
 use crate::source::{self, Warnings};
 use crate::term::{self, Term};
@@ -25,18 +27,20 @@ use headers::{Header, headers};
 use std::path::{Path, PathBuf};
 use subject::Subject;
 
-pub struct Options {
+pub struct Options<'a> {
     pub runs: usize,
     pub seed: u64,
     /// Arguments to try in place of all others.
     pub only: Option<Vec<i64>>,
     /// Edits each exported module. Tests use it to plant a fault.
     pub tamper: fn(String) -> String,
+    /// How to prove each function, if that is wanted.
+    pub proofs: Option<Settings<'a>>,
 }
 
 struct Trip<'a> {
     name: &'a str,
-    options: &'a Options,
+    options: &'a Options<'a>,
     warnings: &'a Warnings,
     /// Each stage's file is this path and a suffix.
     stem: PathBuf,
@@ -52,7 +56,7 @@ pub fn check(
     name: &str,
     bytes: &[u8],
     stem: &Path,
-    options: &Options,
+    options: &Options<'_>,
     warnings: &Warnings,
 ) -> Result<Report> {
     let text = String::from_utf8_lossy(&source::decode(bytes).unwrap_or_default()).into_owned();
@@ -77,7 +81,11 @@ pub fn check(
         && mismatch.arguments.is_some()
     {
         trip.poison = Poison::Stuck;
-        trip.report = Report::default();
+        let findings = std::mem::take(&mut trip.report.findings);
+        trip.report = Report {
+            findings,
+            ..Report::default()
+        };
         trip.stem = trip.path(".checked");
         trip.module(bytes)?;
     }
@@ -125,6 +133,9 @@ impl Trip<'_> {
     fn term(&mut self, term: &Term) -> Result<()> {
         let (module, exported) = self.export(term)?;
         let lifted = self.lift(module.as_bytes(), &Selection::Automatic)?;
+        if let Some(settings) = &self.options.proofs {
+            self.report.findings = proofs::of_term(term, &module, &lifted, settings)?;
+        }
         let before = Program::new(term);
         let after = Program::new(&lifted);
         let arity = self.arity(&before);
@@ -150,6 +161,7 @@ mod tests {
             seed: 1,
             only: None,
             tamper,
+            proofs: None,
         };
         let stem = folder.path().join("t");
         check(name, text.as_bytes(), &stem, &options, &Warnings::default()).unwrap()

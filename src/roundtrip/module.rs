@@ -211,6 +211,10 @@ impl Trip<'_> {
         };
         let lifted = self.lift(bytes, &selection)?;
         let exported = (self.options.tamper)(to_llvm(&lifted, None, product)?);
+        if let (Some(settings), Poison::Refined) = (&self.options.proofs, self.poison) {
+            self.report.findings =
+                super::proofs::of_module(self.name, bytes, &lifted, &exported, settings)?;
+        }
         let objects = self.objects(&original.text, &exported)?;
         let copy = load::load(self.name, exported.as_bytes(), Variables::InMemory)?;
         if let Some((expected, found)) = difference(&original.symbols, &symbols(&copy)) {

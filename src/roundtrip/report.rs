@@ -1,6 +1,7 @@
 //! What a trip found.
 
 use crate::samples::spaced;
+use std::collections::BTreeSet;
 
 #[derive(Default)]
 pub struct Report {
@@ -9,6 +10,52 @@ pub struct Report {
     /// The external functions that cannot be run on numbers alone.
     pub skipped: usize,
     pub mismatch: Option<Mismatch>,
+    /// The functions that were run and passed. `None` stands for the whole program.
+    pub tested: BTreeSet<Option<String>>,
+    /// What the proofs found, if they were asked for.
+    pub findings: Vec<Finding>,
+}
+
+pub struct Finding {
+    pub function: String,
+    pub standing: Standing,
+}
+
+pub enum Standing {
+    Proved,
+    /// With where the proof stopped.
+    Unproved(String),
+    /// With the witness.
+    Different(String),
+}
+
+impl Report {
+    /// How a function has fared, by its proof and else by the runs.
+    pub fn word_for(&self, finding: &Finding) -> &'static str {
+        let name = Some(finding.function.clone());
+        match &finding.standing {
+            Standing::Different(_) => "different",
+            _ if self
+                .mismatch
+                .as_ref()
+                .is_some_and(|own| own.function == name) =>
+            {
+                "different"
+            }
+            Standing::Proved => "proved",
+            Standing::Unproved(_) if self.tested.contains(&name) || self.tested.contains(&None) => {
+                "tested"
+            }
+            Standing::Unproved(_) => "not run",
+        }
+    }
+
+    pub fn count(&self, word: &str) -> usize {
+        self.findings
+            .iter()
+            .filter(|own| self.word_for(own) == word)
+            .count()
+    }
 }
 
 pub struct Mismatch {

@@ -5,8 +5,8 @@
 
 use crate::deep::deep;
 use crate::logic::{
-    Bits, Datum, Evaluator, Expr, ExprMap, Location, Node, Op, Origin, Sort, Spot, Unknown, World, all,
-    below, node_count, rebuild,
+    Bits, Datum, Evaluator, Expr, ExprMap, Location, Node, Op, Origin, Sort, Spot, Unknown, World,
+    all, below, node_count, rebuild,
 };
 use rustc_hash::FxHashMap;
 use std::time::Instant;
@@ -177,22 +177,38 @@ impl Lowering {
     fn bound_product(&mut self, product: Expr, left: Expr, right: Expr) {
         let width = product.width();
         for (own, other) in [(left, right), (right, left)] {
-            self.lemmas.push(own.at_most(Expr::number(width, 1)).implies(product.equals(own.is_nonzero().pick(other, own))));
+            self.lemmas.push(
+                own.at_most(Expr::number(width, 1))
+                    .implies(product.equals(own.is_nonzero().pick(other, own))),
+            );
         }
         let is_below = |value: Expr, size: u32| value.less(Bits::power_of_two(width, size).into());
         for size in [8, 15, 16, 32].into_iter().filter(|size| 2 * size < width) {
-            self.lemmas.push((is_below(left, size) & is_below(right, size)).implies(is_below(product, 2 * size)));
+            self.lemmas.push(
+                (is_below(left, size) & is_below(right, size)).implies(is_below(product, 2 * size)),
+            );
         }
         // The test for overflow has the same product at twice the width.
-        if width >= 64 && width.is_multiple_of(2) && [left, right].iter().all(|own| matches!(own.node().op, Op::SignExtend | Op::Concat)) {
-            let low = self.apply_to_lowered(left.extract(0, width / 2) * right.extract(0, width / 2), [left, right]);
+        if width >= 64
+            && width.is_multiple_of(2)
+            && [left, right]
+                .iter()
+                .all(|own| matches!(own.node().op, Op::SignExtend | Op::Concat))
+        {
+            let low = self.apply_to_lowered(
+                left.extract(0, width / 2) * right.extract(0, width / 2),
+                [left, right],
+            );
             self.lemmas.push(product.extract(0, width / 2).equals(low));
         }
     }
 
     /// Lowers an expression that is made of parts which are lowered already.
     fn apply_to_lowered(&mut self, expr: Expr, parts: [Expr; 2]) -> Expr {
-        for own in below(parts).into_iter().filter(|own| own.applied().is_some()) {
+        for own in below(parts)
+            .into_iter()
+            .filter(|own| own.applied().is_some())
+        {
             self.done.entry(own).or_insert(own);
         }
         self.apply(expr)

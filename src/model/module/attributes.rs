@@ -20,12 +20,13 @@ const CONDUCTS: [(&str, Conduct); 7] = [
     ("nocallback", NO_CALLBACK),
 ];
 
-const USAGES: [(&str, Usage); 5] = [
+const USAGES: [(&str, Usage); 6] = [
     ("readnone", NO_READ | NO_WRITE),
     ("readonly", NO_WRITE),
     ("writeonly", NO_READ),
     ("noalias", NO_ALIAS),
     ("dead_on_return", DEAD_AFTER),
+    ("dead_on_unwind", DEAD_ON_UNWIND),
 ];
 
 pub fn integer_of(constant: &Constant) -> Option<Bits> {
@@ -142,6 +143,10 @@ pub fn promises_of(input: &Input, prototypes: &[&Prototype], types: &[ir::Type])
                 .filter_map(|&own| first_words.get(own as usize).copied())
                 .collect();
         }
+    }
+    // The copy of a `byval` argument is made whatever `memory` says.
+    if (0..types.len()).any(|index| prototypes.iter().any(|own| own.param(index).has("byval"))) {
+        promises.conduct &= !NO_ARGUMENT_READ;
     }
     promises
 }

@@ -226,7 +226,10 @@ impl<'s> Step<'s, '_, '_> {
         })?;
         let mut value = match known {
             Some(value) => value,
-            None => self.call_out(call, number, &all, &values)?,
+            None => {
+                let value = self.call_out(call, number, &all, &values)?;
+                self.with_fast_math(value, instruction, &values.concat())
+            }
         };
         if is_proved {
             value = self.promised(
@@ -237,6 +240,22 @@ impl<'s> Step<'s, '_, '_> {
             )?;
         }
         self.receive(value, checked)
+    }
+
+    fn with_fast_math(&mut self, value: Value, call: &Instruction, arguments: &[Lane]) -> Value {
+        let Some(format) = super::types::format_of(call.ty()) else {
+            return value;
+        };
+        let loosened = |lane: Lane| {
+            self.run.fast(
+                "call",
+                call.flags,
+                lane,
+                &[&[lane], arguments].concat(),
+                format,
+            )
+        };
+        value.into_iter().map(loosened).collect()
     }
 
     fn call_out(

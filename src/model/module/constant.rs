@@ -78,7 +78,7 @@ impl Step<'_, '_, '_> {
                 Ok(value)
             }
             Constant::Refused(refused) => Err(Gap(format!(
-                "a constant, where {},",
+                "a constant that is refused ({})",
                 refused.refusal.reason
             ))),
             _ => Err(Gap("the address of a label".into())),

@@ -110,7 +110,7 @@ impl<'s> Step<'s, '_, '_> {
             Operation::NextArgument(_) => return Err(Gap("`va_arg`".into())),
             Operation::Refused(own) => {
                 return Err(Gap(format!(
-                    "an instruction, where {},",
+                    "an instruction that is refused ({})",
                     own.refusal.reason
                 )));
             }

@@ -8,7 +8,7 @@ use crate::ir::{self, Access, FunctionType, Node, Notes, Prototype};
 use crate::logic::Expr;
 use crate::model::objects::Gap;
 use crate::model::promise::{NO_READ_AT_ALL, NO_WRITE_AT_ALL, Promise};
-use crate::model::run::{Field, Tags};
+use crate::model::run::{Field, GENERATIONS, Tags};
 use crate::model::system::RemarkKind;
 use crate::model::value::{Bytes, Lane, Value, Word};
 use crate::prim::Type;
@@ -29,7 +29,7 @@ impl Step<'_, '_, '_> {
             .get(&own)
             .copied()
             .unwrap_or(0);
-        (self.scope_key(domain), own << 12 | count)
+        (self.scope_key(domain), own * GENERATIONS + count)
     }
 
     pub fn scope_key(&self, node: Node) -> u64 {
@@ -143,7 +143,9 @@ impl Step<'_, '_, '_> {
     ) -> Result<Value, Gap> {
         let pointer = self.lane(address)?;
         let value: Value = if access.is_volatile {
-            let words = self.run.volatile_load(pointer, &self.word_types(ty)?);
+            let words =
+                self.run
+                    .volatile_load(pointer, &self.word_types(ty)?, self.extent(ty, access)?.1);
             from_words(self.layout(), ty, &mut words.into_iter())?
         } else {
             let (size, align) = self.extent(ty, access)?;

@@ -13,5 +13,5 @@ mod symbols;
 mod types;
 
 pub use attributes::trust;
-pub use places::ModuleFront;
+pub use places::{ModuleFront, PROGRAM};
 pub use symbols::catalogue;

@@ -222,4 +222,6 @@ impl<'m> ModuleFront<'m> {
     }
 }
 
+/// In a module that `cbpv2ll` wrote: the term's computation, and what a stuck run calls.
+pub const PROGRAM: &str = "cbpv.program";
 pub const STUCK: &str = "cbpv.stuck";

@@ -127,7 +127,7 @@ impl<'m> Survey<'m> {
         let name = name_of(&global.name);
         let kind = match &global.kind {
             _ if let Some(refusal) = &global.refusal => {
-                Err(format!("`{name}`, where {},", refusal.reason))
+                Err(format!("`{name}`, which is refused ({}),", refusal.reason))
             }
             _ if binding == Binding::ExternWeak => Err("a weak symbol that may be missing".into()),
             ir::Kind::Function(function) => Ok(Kind::Function(self.function(global, function))),
@@ -214,7 +214,14 @@ impl<'m> Survey<'m> {
             (0..bits.width().div_ceil(8)).map(move |index| bits.extract(index * 8, 8).low() as u8)
         };
         match constant {
-            Constant::Zero(_) | Constant::Undef(_) | Constant::Poison(_) => {}
+            Constant::Zero(_) => {}
+            Constant::Undef(_) | Constant::Poison(_) => {
+                let size = self.input.layout.size(&ty)?.stored;
+                image.unset.push((
+                    offset..offset + size,
+                    matches!(constant, Constant::Poison(_)),
+                ));
+            }
             Constant::Int(..) | Constant::Wide(..) => {
                 image.put(offset, bytes_of(integer_of(constant)?))
             }

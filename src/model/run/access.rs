@@ -1,7 +1,7 @@
 //! Loads, stores, copies and address arithmetic.
 
 use super::locals::{overwritten, pieces_at};
-use super::path::{Class, Run, Scoped};
+use super::path::{Class, Run, Scoped, Tagged};
 use crate::ir::{BinaryOp, Flag, Flags};
 use crate::logic::{Expr, Location, Op, Plane, Role, Substitution, Unknown, any};
 use crate::model::catalogue::Symbol;
@@ -14,6 +14,9 @@ use crate::model::value::{Bytes, Lane, Memory};
 
 /// Into how many cases a pointer is split, to tell which local it points into.
 const MOST_CASES: usize = 16;
+
+/// A scope's number is a multiple of this, plus how often its segment has declared it.
+pub const GENERATIONS: u64 = 1 << 12;
 
 /// What an instruction says of its access.
 #[derive(Clone, Default)]
@@ -149,6 +152,7 @@ impl Run<'_, '_> {
         let at = locate(pointer);
         let offset = at.address - start(at.object);
         if let Some(id) = self.local_of(at.object) {
+            self.check_local_tag(id, offset, size, writes, tags);
             return self.local_home(id, at, size, writes);
         }
         if writes {
@@ -170,6 +174,46 @@ impl Run<'_, '_> {
         self.check_usage(pointer, size, writes, tags.is_forbidden);
         self.record(pointer, size, writes, tags);
         Home::Main(at)
+    }
+
+    /// Holds the type tag of an access to a local against those of all others to it.
+    fn check_local_tag(
+        &mut self,
+        local: LocalId,
+        offset: Expr,
+        size: Expr,
+        writes: bool,
+        tags: &Tags,
+    ) {
+        let Some(kind) = tags
+            .ty
+            .clone()
+            .filter(|_| self.role == Role::Source || self.scene.trust == Trust::Nothing)
+        else {
+            return;
+        };
+        let bounds = offset.to_u64().zip(size.to_u64());
+        let span = bounds.map_or(0..u64::MAX, |(start, size)| {
+            start..start.saturating_add(size)
+        });
+        let new = Tagged {
+            local,
+            span,
+            kind,
+            writes,
+        };
+        let meets = |old: &Tagged| {
+            old.local == local && old.span.start < new.span.end && new.span.start < old.span.end
+        };
+        let mut earlier = self.knowledge.tagged.iter().filter(|old| meets(old));
+        let may_clash =
+            earlier.any(|old| (writes || old.writes) && old.kind.never_meets(&new.kind));
+        self.remark(
+            RemarkKind::Suspect,
+            Expr::truth(may_clash),
+            "accesses a local at two types",
+        );
+        self.knowledge.tagged.insert(new);
     }
 
     fn local_home(&mut self, id: LocalId, at: Location, size: Expr, writes: bool) -> Home {
@@ -287,7 +331,13 @@ impl Run<'_, '_> {
             Expr::truth(self.role == Role::Source),
             "has `!noalias`",
         );
-        if self.role == Role::Target {
+        self.scene.has_scopes |= self.role == Role::Source;
+        let is_old = |own: &(u64, u64)| own.1.is_multiple_of(GENERATIONS);
+        if self.role == Role::Target
+            && !self.is_trusted()
+            && self.knowledge.is_past_cut
+            && new.scopes.iter().chain(&new.apart).any(is_old)
+        {
             self.scene.notes.insert("scopes");
         }
         self.knowledge.scoped.push(new);

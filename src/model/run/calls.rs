@@ -6,10 +6,9 @@ use crate::logic::{Expr, Location, OBJECT_BITS, Part, Plane, Role, Unknown, any}
 use crate::model::library;
 use crate::model::objects::{Gap, object, start};
 use crate::model::promise::*;
-use crate::model::scene::Question;
 use crate::model::state::{Content, Register};
 use crate::model::system::{Event, RemarkKind};
-use crate::model::value::{Lane, Memory, Word};
+use crate::model::value::{ALLOCATED, FOLLOWED, Lane, Memory, Word};
 use crate::prim::Type;
 use std::collections::BTreeSet;
 
@@ -72,11 +71,23 @@ impl Run<'_, '_> {
             .catalogues
             .iter()
             .any(|own| own.named(name).is_some_and(|own| own.has_known_body()));
+        if self.role == Role::Target && !self.is_trusted() {
+            let known = match call.callee {
+                Callee::Symbol(index) if is_defined => self.proved_of(index),
+                _ => facts.clone(),
+            };
+            self.remark(
+                RemarkKind::Suspect,
+                Expr::truth(call.promises.goes_beyond(&known)),
+                "promises more of a callee",
+            );
+        }
         if facts.is_pure() && !is_defined {
             let words = self.pure_call(call, callee, name, &facts);
             return Ok(Outcome { words, throws });
         }
-        if self.scene.options.question == Question::ContextualEquality {
+        // With one argument too many, one side may be stuck before the call and the other after it.
+        if self.scene.is_about_thunks() && self.scene.options.question.counts_stuck && !is_defined {
             return Err(Gap("a call out".into()));
         }
         Ok(self.outside_call(call, callee, &facts))
@@ -144,12 +155,31 @@ impl Run<'_, '_> {
         }
         if !facts.has(NO_READ_AT_ALL) {
             operands.extend(&self.state.memory.0[..Plane::Object as usize]);
-            operands.push(self.state.epoch);
+            // Any event may change what no module can reach.
+            operands.push(if facts.has(NO_INACCESSIBLE) {
+                self.state.epoch
+            } else {
+                self.state.clock
+            });
         }
+        operands.push(self.scene.number_of(&call.manner));
         let is_new = (call.promises.conduct | self.promises().conduct & NO_OTHER_READ)
             & !facts.conduct
-            & NO_READ_AT_ALL
+            & (NO_READ_AT_ALL | NO_RETURN | FRESH)
             != 0;
+        let locals = call
+            .words
+            .iter()
+            .enumerate()
+            .filter(|own| facts.usage(own.0) & NO_READ == 0 && call.is_tail);
+        let reads_local = locals
+            .into_iter()
+            .any(|own| self.local_of(own.1.lane.object).is_some());
+        self.remark(
+            RemarkKind::Suspect,
+            Expr::truth(reads_local),
+            "gives a local to a `tail` call",
+        );
         self.remark(
             RemarkKind::Suspect,
             Expr::truth(is_new && self.role == Role::Target),
@@ -208,7 +238,14 @@ impl Run<'_, '_> {
         let conduct = (call.promises.conduct | inherited)
             & !own.conduct
             & !(NO_ARGUMENT_READ | NO_ARGUMENT_WRITE);
-        let mut parts = vec![Expr::number(32, conduct.into())];
+        let recurses = matches!(call.callee, Callee::Symbol(index) if self.scene.catalogues[self.role as usize].is_recursive[index]);
+        let conduct = conduct
+            | if recurses && self.promises().progress > Progress::Free {
+                PROGRESSES
+            } else {
+                0
+            };
+        let mut parts = vec![Expr::number(32, conduct.into()), self.unaliased()];
         for (index, word) in call
             .words
             .iter()
@@ -294,7 +331,21 @@ impl Run<'_, '_> {
         {
             self.make_fresh(&mut result.lane, call, facts);
         }
-        let words: Vec<Lane> = results.iter().map(|own| own.lane).collect();
+        let returned = (0..call.words.len()).find(|&own| facts.param(own).is_returned);
+        let mut words: Vec<Lane> = results.iter().map(|own| own.lane).collect();
+        if let (Some(index), [result]) = (returned, &mut words[..]) {
+            *result = call.words[index].lane;
+        }
+        let is_open = call.promises.params.iter().any(|own| own.is_returned) && returned.is_none();
+        self.remark(
+            RemarkKind::Inexact,
+            Expr::truth(is_open),
+            "calls what returns its argument",
+        );
+        let passed = call
+            .words
+            .iter()
+            .fold(self.captured(), |all, own| all | own.lane.origin);
         let promised = self.promised_of(call);
         let sees_memory = match self.scene.is_witness() {
             true => !facts.has(NO_OTHER_READ),
@@ -309,6 +360,15 @@ impl Run<'_, '_> {
             ..self.event(&call.manner, call.words.clone())
         });
         self.state.memory = self.memory_after(call, facts, &locals);
+        let shielded = self.unaliased() & !passed;
+        if let Some(event) = self
+            .segment
+            .events
+            .last_mut()
+            .filter(|_| !shielded.is_zero())
+        {
+            event.shielded = Some((shielded, self.state.memory));
+        }
         if !facts.has(NO_FREE) && !facts.has(NO_WRITE_AT_ALL) {
             self.state.epoch = self.state.clock;
         }
@@ -342,7 +402,13 @@ impl Run<'_, '_> {
                 Expr::truth(call.promises.has(NO_RETURN)) & returns,
                 "calls what returns",
             );
-            let limits_writes = conduct & !facts.conduct & NO_WRITE_AT_ALL != 0;
+            let limits_use = |index: usize| {
+                call.promises.usage(index) & !facts.usage(index) & NO_WRITE != 0
+                    && !call.manner.contains("byval")
+            };
+            let limits_writes = conduct & !facts.conduct & NO_WRITE_AT_ALL != 0
+                || facts.has(NO_WRITE_AT_ALL)
+                || (0..call.words.len()).any(limits_use);
             self.remark(
                 RemarkKind::Inexact,
                 Expr::truth(limits_writes),
@@ -369,6 +435,9 @@ impl Run<'_, '_> {
         let time = self.state.clock;
         let low = Expr::apply(Unknown::Result(0, Part::Object), &[time], OBJECT_BITS - 2);
         result.object = Expr::concat([low, Expr::number(2, 1)]);
+        if self.promises_fresh() {
+            result.origin = Expr::number(FOLLOWED, 1 << ALLOCATED);
+        }
         let mut truths = vec![Expr::apply(Unknown::Birth, &[result.object], 64).equals(time)];
         let factors: Option<Vec<&Word>> = facts
             .allocated_size
@@ -444,6 +513,7 @@ impl Run<'_, '_> {
             memory: None,
             locals: Vec::new(),
             promised: Expr::truth(false),
+            shielded: None,
             site: self.site.clone(),
         }
     }
@@ -455,8 +525,14 @@ impl Run<'_, '_> {
     }
 
     /// Gives the words that it reads, which the world outside chooses.
-    pub fn volatile_load(&mut self, pointer: Lane, types: &[Type]) -> Vec<Lane> {
+    pub fn volatile_load(&mut self, pointer: Lane, types: &[Type], align: u64) -> Vec<Lane> {
         self.share(pointer.bits);
+        let address = self.defined(pointer, "accesses memory at");
+        self.undefined(
+            !self.scene.objects.is_aligned(address, align),
+            "makes a misaligned access",
+        );
+        self.check_usage(pointer, Expr::apply(Unknown::Any(0), &[], 64), false, false);
         let results = self.results_at(self.state.clock, types);
         let lanes: Vec<Lane> = results.iter().map(|own| own.lane).collect();
         let manner = format!(
@@ -470,8 +546,20 @@ impl Run<'_, '_> {
                 ty: Type::Ptr,
             }],
         );
-        self.emit(Event { results, ..event });
+        self.emit(Event {
+            results,
+            promised: self.promised_of_volatile(),
+            ..event
+        });
         lanes
+    }
+
+    /// A volatile access counts as one to memory that no module can reach.
+    fn promised_of_volatile(&self) -> Expr {
+        Expr::number(
+            32,
+            (self.promises().conduct & (NO_INACCESSIBLE | NO_SYNC)).into(),
+        )
     }
 
     /// The event of such a store. It is an ordinary store too.
@@ -488,12 +576,15 @@ impl Run<'_, '_> {
                 ty: Type::Ptr,
             },
         );
-        self.emit(self.event(&manner, words));
+        self.emit(Event {
+            promised: self.promised_of_volatile(),
+            ..self.event(&manner, words)
+        });
     }
 
     /// A term has no next step, if `condition` holds.
     pub fn stuck(&mut self, condition: Expr, reason: &str) {
-        if self.scene.options.question != Question::Refinement {
+        if self.scene.options.question.counts_stuck {
             return self.halt(condition, "is stuck", Vec::new(), None);
         }
         self.undefined(condition, reason);
@@ -529,6 +620,7 @@ impl Run<'_, '_> {
         land: impl FnOnce(&mut Self) -> Result<Option<usize>, Gap>,
     ) {
         let is_running = std::mem::replace(&mut self.state.is_running, Expr::truth(true));
+        self.scene.has_handlers = true;
         self.branch(throws, |run| {
             let exception = Lane::unknown(Type::Ptr, &[run.state.clock], |part| {
                 Unknown::Result(u32::MAX, part)

@@ -4,11 +4,11 @@ use super::path::Run;
 use super::promises::initialised;
 use crate::logic::{Expr, Location, Plane, Role};
 use crate::model::objects::{alone, object, start};
-use crate::model::promise::{DEAD_AFTER, MEMORY_SHIFT};
+use crate::model::promise::{DEAD_AFTER, DEAD_ON_UNWIND, MEMORY_SHIFT};
 use crate::model::scene::Scene;
 use crate::model::state::{Register, State};
 use crate::model::system::{Ending, RemarkKind};
-use crate::model::value::{FOLLOWED, Lane, Memory, Word};
+use crate::model::value::{ALLOCATED, FOLLOWED, Lane, Memory, Word};
 use crate::prim::Type;
 
 impl State {
@@ -53,8 +53,9 @@ impl Run<'_, '_> {
             }
             let source = self.scene.promises[Role::Source as usize].param(index);
             let is_target = self.role == Role::Target && !self.is_trusted();
-            let is_unchecked = index >= FOLLOWED as usize
-                || (is_target && promise.usage & !source.usage & DEAD_AFTER != 0);
+            let is_unchecked = index >= ALLOCATED as usize
+                || (is_target
+                    && promise.usage & !source.usage & (DEAD_AFTER | DEAD_ON_UNWIND) != 0);
             self.remark(
                 RemarkKind::Suspect,
                 Expr::truth(is_unchecked),

@@ -11,6 +11,6 @@ mod path;
 mod promises;
 mod recursion;
 
-pub use access::{Field, Tags, overlap};
+pub use access::{Field, GENERATIONS, Tags, overlap};
 pub use calls::{Call, Callee};
 pub use path::{Arrival, Knowledge, Next, Run};

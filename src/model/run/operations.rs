@@ -94,9 +94,12 @@ impl Run<'_, '_> {
             self.undefined(!(right.bits & !right.undef).is_nonzero(), "divides by zero");
         }
         if matches!(op, BinaryOp::SDiv | BinaryOp::SRem) {
-            let is_least = left.poison | left.bits.equals(Bits::sign_bit(left.width()).into());
+            let is_least = left.poison
+                | left
+                    .bits
+                    .equals(Expr::from(Bits::sign_bit(left.width())) & !left.undef);
             self.undefined(
-                is_least & !(!right.bits).is_nonzero(),
+                is_least & !(!(right.bits | right.undef)).is_nonzero(),
                 "divides the least number by -1",
             );
         }
@@ -216,6 +219,10 @@ impl Run<'_, '_> {
             let bits = real(left, format)?.compare(predicate, real(right, format)?);
             let result = self.derived(bits, &operands);
             return Ok(self.fast("fcmp", flags, result, &operands, format));
+        }
+        if !right.bits.is_zero() && !left.bits.is_zero() && left.origin != right.origin {
+            self.show_address(left);
+            self.show_address(right);
         }
         let bits = match predicate {
             Predicate::Eq if right.bits.is_zero() => self.scene.objects.is_null(left.bits),

@@ -41,14 +41,26 @@ pub struct Knowledge {
     /// The function's calls of itself after which it has more to do.
     pub not_last: FxHashSet<usize>,
     pub calls_itself: bool,
+    pub tagged: FxHashSet<Tagged>,
     /// Each `freeze`, with its place.
     pub choices: IndexSet<(usize, (u32, u32))>,
     /// Whether what is left to do after them is bitwise, and not arithmetic.
     pub is_bitwise: bool,
+    /// Whether this segment is not the first.
+    pub is_past_cut: bool,
     /// The accesses of this segment that have scopes.
     pub scoped: Vec<Scoped>,
     /// How often each scope was declared in it.
     pub declarations: FxHashMap<u64, u64>,
+}
+
+/// An access to a local that has a type tag.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Tagged {
+    pub local: LocalId,
+    pub span: std::ops::Range<u64>,
+    pub kind: crate::model::scene::AccessKind,
+    pub writes: bool,
 }
 
 pub struct Scoped {

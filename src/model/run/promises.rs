@@ -10,7 +10,7 @@ use crate::model::real::Real;
 use crate::model::scene::AccessKind;
 use crate::model::state::Register;
 use crate::model::system::RemarkKind;
-use crate::model::value::{FOLLOWED, Lane};
+use crate::model::value::{ALLOCATED, FOLLOWED, Lane};
 
 /// How many bytes of an argument `initializes` is checked for.
 const MOST_INITIALISED: i64 = 4096;
@@ -81,8 +81,10 @@ impl Run<'_, '_> {
         let sizes = [promise.dereferenceable, promise.dereferenceable_or_null];
         if sizes != [0, 0] {
             let at = locate(lane);
-            let lacks =
-                |size: u64| Expr::truth(size > 0) & !self.scene.objects.holds(at, Expr::word(size));
+            let lacks = |size: u64| {
+                Expr::truth(size > 0)
+                    & !(self.scene.objects.holds(at, Expr::word(size)) & self.is_live(at.object))
+            };
             let is_short = lacks(sizes[0]) | lacks(sizes[1]) & lane.bits.is_nonzero();
             let is_read_only =
                 Expr::truth(promise.is_writable) & !self.scene.objects.is_writable(at.object);
@@ -101,7 +103,7 @@ impl Run<'_, '_> {
 
     /// The arguments that are followed.
     fn followed(&self) -> impl Iterator<Item = u32> + use<> {
-        0..FOLLOWED.min(self.scene.inputs.len() as u32)
+        0..ALLOCATED.min(self.scene.inputs.len() as u32)
     }
 
     /// Whether the pointer is based on an argument for which `is_meant` holds.
@@ -124,7 +126,7 @@ impl Run<'_, '_> {
             & self.is_based_on(origin, is_new)
     }
 
-    fn captured(&self) -> Expr {
+    pub fn captured(&self) -> Expr {
         self.get(Register::Captured)
             .map_or(Expr::zero(FOLLOWED), |own| own[0].bits)
     }
@@ -156,24 +158,44 @@ impl Run<'_, '_> {
         self.set(Register::Captured, [Lane::of(captured)]);
     }
 
-    /// The address of a pointer, as an integer.
-    pub fn as_number(&mut self, pointer: Lane) -> Lane {
+    /// Something depends on where a pointer points.
+    pub fn show_address(&mut self, pointer: Lane) {
         if !pointer.origin.is_zero() {
             let is_doubtful = self.is_newly_promised(pointer.origin, NO_ADDRESS);
             self.remark(
                 RemarkKind::Suspect,
                 is_doubtful,
-                "takes the address of an argument that it is not to capture",
+                "uses the address of an argument that it is not to capture",
             );
-            self.note_captured(Expr::truth(true), pointer.origin);
         }
+    }
+
+    /// The address of a pointer, as an integer.
+    pub fn as_number(&mut self, pointer: Lane) -> Lane {
+        self.show_address(pointer);
+        self.note_captured(Expr::truth(true), pointer.origin);
         pointer.number()
+    }
+
+    /// Whether the target promises that its result is a new object, and the source does not.
+    pub fn promises_fresh(&self) -> bool {
+        let [source, target] = self.scene.promises.each_ref().map(|own| own.has(FRESH));
+        self.role == Role::Target && !self.is_trusted() && target && !source
+    }
+
+    /// One bit for each `noalias` argument.
+    pub fn unaliased(&self) -> Expr {
+        let arguments = self
+            .followed()
+            .filter(|&own| self.promises().usage(own as usize) & NO_ALIAS != 0);
+        Expr::number(FOLLOWED, arguments.map(|own| 1 << own).sum())
     }
 
     /// What the function's own promises forbid it to do with a pointer, one bit for each [`Usage`].
     pub fn forbidden(&self, pointer: Lane) -> Expr {
         let promises = self.promises();
-        let is_other = !pointer.origin.is_nonzero() & !is_local(locate(pointer).object);
+        let is_other =
+            !pointer.origin.extract(0, ALLOCATED).is_nonzero() & !is_local(locate(pointer).object);
         let by_place = |usage: Usage| match usage {
             NO_READ if promises.has(NO_OTHER_READ) => {
                 is_other & self.scene.objects.is_writable(locate(pointer).object)
@@ -276,12 +298,10 @@ impl Run<'_, '_> {
                 "returns an argument that it is not to capture",
             );
         }
-        if self.role == Role::Target
-            && self.promises().has(FRESH)
-            && !self.scene.promises[0].has(FRESH)
-        {
+        if self.promises_fresh() {
             let is_fresh = |word: &Lane| {
-                !word.bits.is_nonzero() | word.object.extract(14, 2).equals(Expr::number(2, 1))
+                !word.bits.is_nonzero()
+                    | word.origin.bit(ALLOCATED) & !self.captured().bit(ALLOCATED)
             };
             self.remark(
                 RemarkKind::Suspect,

@@ -109,7 +109,13 @@ impl Run<'_, '_> {
             };
             let result = words[0].cut(self.scene.shape.results[0]);
             let bits = self.shifted(self.scaled(scale.bits, result.bits), offset.bits);
-            return Some(vec![self.derived(bits, &[result, offset]).widened()]);
+            return Some(
+                [
+                    &[self.derived(bits, &[result, offset]).widened()],
+                    &words[1..],
+                ]
+                .concat(),
+            );
         };
         let is_unchanged = call.result.iter().zip(&words).all(|(own, word)| {
             [word.bits, word.object] == [own.lane.bits, own.lane.object]

@@ -4,12 +4,11 @@ use super::places::{Place, TermFront};
 use super::primitive::primitive;
 use crate::cfg::{Instr, Label, Operand};
 use crate::graph::Graph;
-use crate::logic::Expr;
+use crate::logic::{Expr, Role, any};
 use crate::model::catalogue::{Shape, convention_of};
 use crate::model::objects::Gap;
 use crate::model::promise::{Progress, Promises};
 use crate::model::run::{Call, Callee, Run};
-use crate::model::scene::Question;
 use crate::model::state::Register;
 use crate::model::system::{RemarkKind, Site};
 use crate::model::value::{Lane, Word};
@@ -82,9 +81,10 @@ impl Front for TermFront<'_> {
 impl Step<'_, '_, '_> {
     /// A term takes the bits that lie under poison.
     fn incoming(&self, word: Lane) -> Lane {
-        match self.run.scene.options.question {
-            Question::ContextualEquality => word,
-            _ => word.without_poison(),
+        if self.run.scene.is_about_thunks() {
+            word
+        } else {
+            word.without_poison()
         }
     }
 
@@ -141,6 +141,10 @@ impl Step<'_, '_, '_> {
         self.run.stuck(Expr::truth(true), why.reason());
     }
 
+    fn doubts_arity(&self) -> bool {
+        self.place.frame == 0 && (self.run.role == Role::Source || !self.front.program.has_arity)
+    }
+
     fn execute(&mut self) -> Result<(), Gap> {
         let place = self.place;
         match self.front.instr(place) {
@@ -148,14 +152,20 @@ impl Step<'_, '_, '_> {
                 self.force(*callee, args)?
             }
             Instr::Mov { value, .. } => self.operand(*value).map(|word| self.bind(word))?,
+            // A source that is stuck for the number of its arguments is refined by anything.
+            Instr::Ret { .. } | Instr::OpRet { .. } if place.depth > 0 && self.doubts_arity() => {
+                return Err(Gap(
+                    "a term that takes fewer arguments than the other side".into()
+                ));
+            }
             Instr::Ret { .. } | Instr::OpRet { .. } if place.depth > 0 => {
                 self.stuck(Stuck::ArgumentWaits)
             }
             Instr::Ret { value } => self.operand(*value).and_then(|word| self.produce(word))?,
-            Instr::Pop { .. }
-                if place.depth == 0 && place.frame == 0 && !self.front.program.has_arity =>
-            {
-                return Err(Gap("a term that pops an argument after other work".into()));
+            Instr::Pop { .. } if place.depth == 0 && self.doubts_arity() => {
+                return Err(Gap(
+                    "a term that pops more arguments than the other side takes".into(),
+                ));
             }
             Instr::Pop { .. } if place.depth == 0 => self.stuck(Stuck::NoArgument),
             Instr::Pop { binder, next } => {
@@ -232,7 +242,13 @@ impl Step<'_, '_, '_> {
             self.bind(word);
             return Ok(());
         }
-        if self.run.scene.options.question == Question::ContextualEquality {
+        let is_undeclared = self.front.entry >= self.front.program.term.declarations.len();
+        if is_undeclared && !self.front.program.has_arity && self.front.program.gives {
+            return Err(Gap(
+                "`@give`, with no signature to say how many words count,".into(),
+            ));
+        }
+        if self.run.scene.is_about_thunks() && is_undeclared {
             self.run
                 .finish(vec![word.without_poison(), Lane::of(word.poison).widened()]);
             return Ok(());
@@ -295,6 +311,11 @@ impl Step<'_, '_, '_> {
 
     /// A definition that is not followed into.
     fn call_definition(&mut self, label: Label, words: &[Lane]) -> Result<Lane, Gap> {
+        self.run.remark(
+            RemarkKind::Beyond,
+            any(words.iter().map(|own| own.poison)),
+            "a thunk as a value",
+        );
         let recursion = || Gap("this form of recursion".into());
         let number = self.front.program.functions[label].ok_or_else(recursion)?;
         let symbol = &self.front.catalogue.symbols[number];

@@ -83,7 +83,7 @@ fn effect(
             };
             return Ok(run.load(x[0], field.bits / 8, &[field], &tags[0])[0]);
         }
-        Op::VolatileLoad => return Ok(run.volatile_load(x[0], &[prim.ty])[0]),
+        Op::VolatileLoad => return Ok(run.volatile_load(x[0], &[prim.ty], 1)[0]),
         Op::Store => run.store(x[0], &[Bytes::of(x[1])], &tags[0]),
         Op::VolatileStore => {
             run.volatile_store(

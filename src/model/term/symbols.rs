@@ -36,12 +36,19 @@ pub struct Program {
     pub root: usize,
     /// Whether a module says how many arguments there are.
     pub has_arity: bool,
+    /// Whether it has a `@give`.
+    pub gives: bool,
 }
 
 impl Program {
     pub fn new(term: Term, counterpart: Counterpart<'_>) -> Result<(Program, Catalogue)> {
         let cfg = cfg::compile(&term)?;
         let mut program = Program {
+            gives: cfg.instrs.values().any(|own| {
+                own.operation()
+                    .and_then(Operation::prim)
+                    .is_some_and(|prim| prim.op == Op::Give)
+            }),
             free: cfg::free_variables(&term, &cfg)?,
             term,
             cfg,

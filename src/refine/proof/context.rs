@@ -77,8 +77,11 @@ fn solve(relations: &[Relation]) -> (ExprMap<Expr>, Vec<Expr>) {
         };
         let mut substitution = Substitution::new(store.clone());
         let [left, right] = sides.map(|own| substitution.apply(own));
+        // An array that follows may be made of parts of itself. On the right it then means any array.
         let is_solved = |&(variable, value): &(Expr, Expr)| {
-            is_variable(variable) && !below([value]).contains(&variable)
+            is_variable(variable)
+                && (matches!(relation, Relation::Follows { .. })
+                    || !below([value]).contains(&variable))
         };
         if let Some((variable, value)) = [(left, right), (right, left)].into_iter().find(is_solved)
         {
@@ -248,6 +251,7 @@ impl<'p> Context<'p> {
         for length in 0..step.path.len() + usize::from(ends) {
             append(&mut source, &self.along(&step.path[..length])?.1);
         }
+        facts.spare.extend(self.pair.shielding(&source));
         let mut store = end.0.store.clone();
         if let Some(exit) = step
             .exit

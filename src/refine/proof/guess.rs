@@ -1,9 +1,9 @@
 //! Guesses the relations at a node from the code and from its samples. None need be right.
 
-use super::linear;
 use super::product::{Cuts, Relation, Sample};
+use super::{arrays, linear};
 use crate::logic::{
-    Bits, Datum, Evaluator, Expr, ExprMap, ExprSet, Extreme, Op, Plane, Role, Sort, Unknown, any, below,
+    Bits, Datum, Evaluator, Expr, ExprMap, ExprSet, Extreme, Op, Role, Sort, Unknown, any, below,
 };
 use crate::model::{Cut, is_variable, variables_in};
 use crate::refine::pair::Pair;
@@ -92,8 +92,11 @@ pub fn relations<'p>(
             .chain(terms.stable.iter().copied())
             .chain(terms.moving.concat()),
     );
-    let mut relations: Vec<Relation> = memories(both);
+    let mut relations: Vec<Relation> = arrays::relations(both);
+    let (parts, bounds) = arrays::partly_done(pair, both);
+    relations.extend(parts);
     let mut guesses: Vec<Relation> = equalities(&terms, &table, both);
+    guesses.extend(bounds.into_iter().map(Relation::Holds));
     guesses.extend(reductions(&terms, both));
     guesses.extend(equations(&terms, &table));
     guesses.extend(
@@ -104,8 +107,18 @@ pub fn relations<'p>(
             .map(Relation::Holds),
     );
     let constants = constants(pair);
-    guesses.extend(terms.unmatched(&table).into_iter().flat_map(|own| ranges(own, &table, &constants)).map(Relation::Holds));
-    guesses.extend(inequalities(&terms, &table).into_iter().map(Relation::Holds));
+    guesses.extend(
+        terms
+            .unmatched(&table)
+            .into_iter()
+            .flat_map(|own| ranges(own, &table, &constants))
+            .map(Relation::Holds),
+    );
+    guesses.extend(
+        inequalities(&terms, &table)
+            .into_iter()
+            .map(Relation::Holds),
+    );
     let formula = |relation: &Relation| match *relation {
         Relation::Equal(variable, value) => variable.equals(value),
         Relation::Holds(own) => own,
@@ -127,23 +140,46 @@ pub fn relations<'p>(
 
 /// What is left of relations that have failed: that each holds unless one of its values is poison.
 pub fn unless_poison(pair: &Pair<'_>, dropped: &[Relation], kept: &[Relation]) -> Vec<Relation> {
-    let poisons: Vec<(Expr, Expr)> = pair.systems.iter().flat_map(|own| &own.cuts).flat_map(|own| own.poisons.clone()).collect();
-    let is_possible = |poison: Expr| !kept.contains(&Relation::Equal(poison, Expr::zero(poison.width())));
+    let poisons: Vec<(Expr, Expr)> = pair
+        .systems
+        .iter()
+        .flat_map(|own| &own.cuts)
+        .flat_map(|own| own.poisons.clone())
+        .collect();
+    let is_possible =
+        |poison: Expr| !kept.contains(&Relation::Equal(poison, Expr::zero(poison.width())));
     let weaker = |relation: &Relation| {
         let formula = match *relation {
-            Relation::Equal(variable, value) if !variable.is_array() && value.constant().is_none() => variable.equals(value),
+            Relation::Equal(variable, value)
+                if !variable.is_array() && value.constant().is_none() =>
+            {
+                variable.equals(value)
+            }
             Relation::Holds(own) => own,
             _ => return None,
         };
         let variables = variables_in([formula]);
-        let excuses: Vec<Expr> = poisons.iter().filter(|own| variables.contains(&own.0) && is_possible(own.1)).map(|own| own.1).collect();
+        let excuses: Vec<Expr> = poisons
+            .iter()
+            .filter(|own| variables.contains(&own.0) && is_possible(own.1))
+            .map(|own| own.1)
+            .collect();
         let is_new = !excuses.is_empty() && !poisons.iter().any(|own| variables.contains(&own.1));
         is_new.then(|| Relation::Holds(any(excuses.into_iter().map(Expr::is_nonzero)) | formula))
     };
     dropped.iter().filter_map(weaker).collect()
 }
 
-/// The tests that a condition is made of.
+/// The tests that some conditions are made of.
+pub fn tests_in(conditions: impl Iterator<Item = Expr>) -> IndexSet<Expr> {
+    let mut found: IndexSet<Expr> = IndexSet::new();
+    let mut seen = ExprSet::default();
+    for condition in conditions {
+        atoms(condition, &mut found, &mut seen);
+    }
+    found
+}
+
 fn atoms(condition: Expr, found: &mut IndexSet<Expr>, seen: &mut ExprSet) {
     let node = condition.node();
     match node.op {
@@ -165,8 +201,11 @@ impl Terms {
             .iter()
             .flat_map(|cut| cut.own.iter().copied())
             .collect();
-        let mut tests: IndexSet<Expr> = IndexSet::new();
-        let mut seen = ExprSet::default();
+        let tests = tests_in(
+            cuts.iter()
+                .flat_map(|own| &own.segment.exits)
+                .map(|own| own.guard),
+        );
         for (side, cut) in cuts.into_iter().enumerate() {
             terms.variables[side] = cut
                 .live
@@ -174,9 +213,6 @@ impl Terms {
                 .copied()
                 .filter(|own| !own.is_array())
                 .collect();
-            for guard in cut.segment.exits.iter().map(|exit| exit.guard) {
-                atoms(guard, &mut tests, &mut seen);
-            }
         }
         terms.stable.extend(
             pair.scene
@@ -236,8 +272,14 @@ impl Terms {
                 .counters
                 .extend(numbers.filter(|own| tested.contains(own) || steps(own)));
         }
-        for expr in below(cuts.iter().flat_map(|own| &own.segment.accesses).map(|own| own.at.object)) {
-            terms.objects.extend((expr.width() == crate::logic::OBJECT_BITS && is_variable(expr)).then_some(expr));
+        for expr in below(
+            cuts.iter()
+                .flat_map(|own| &own.segment.accesses)
+                .map(|own| own.at.object),
+        ) {
+            terms.objects.extend(
+                (expr.width() == crate::logic::OBJECT_BITS && is_variable(expr)).then_some(expr),
+            );
         }
         terms.conditions = tests;
         terms.add_earlier_conditions(pair, cuts);
@@ -281,8 +323,12 @@ impl Terms {
 
     /// The numbers among the variables, less the target's that are like one of the source's.
     fn unmatched(&self, table: &Table<'_, '_>) -> Vec<Expr> {
-        let is_like = |own: Expr, other: Expr| own.width() == other.width() && table.column(own) == table.column(other);
-        let targets = self.variables[1].iter().filter(|&&own| !self.variables[0].iter().any(|&other| is_like(own, other)));
+        let is_like = |own: Expr, other: Expr| {
+            own.width() == other.width() && table.column(own) == table.column(other)
+        };
+        let targets = self.variables[1]
+            .iter()
+            .filter(|&&own| !self.variables[0].iter().any(|&other| is_like(own, other)));
         let mut all: Vec<Expr> = self.variables[0].iter().chain(targets).copied().collect();
         all.retain(|&own| own.width() > 1 && !self.objects.contains(&own));
         all
@@ -314,52 +360,6 @@ impl Terms {
 
 fn below_choice(expr: Expr) -> bool {
     matches!(expr.applied(), Some(Unknown::Round | Unknown::Choice(..)))
-}
-
-fn memories([source, target]: [&Cut; 2]) -> Vec<Relation> {
-    let mut relations: Vec<Relation> = Vec::new();
-    let is_live = |cut: &Cut, array: Expr| {
-        variables_in([array])
-            .iter()
-            .all(|own| cut.live.contains(own))
-    };
-    for (own_place, &own) in source.memories.iter().enumerate() {
-        let alike = target
-            .memories
-            .iter()
-            .enumerate()
-            .filter(|other| (other.0 == 0) == (own_place == 0));
-        for (plane, other) in
-            alike.flat_map(|other| Plane::ALL.map(|plane| (plane, other.1.0[plane as usize])))
-        {
-            let array = own.0[plane as usize];
-            if source.own.contains(&array) && is_live(target, other) {
-                relations.push(Relation::Follows {
-                    plane,
-                    source: own,
-                    target: other,
-                });
-            } else if target.own.contains(&other) && is_live(source, array) {
-                relations.push(Relation::Equal(other, array));
-            }
-        }
-    }
-    let ghosts = |cut: &Cut| {
-        cut.live
-            .iter()
-            .copied()
-            .filter(|own| own.is_array() && !cut.own.contains(own))
-            .collect::<Vec<Expr>>()
-    };
-    for own in ghosts(source) {
-        relations.extend(
-            ghosts(target)
-                .into_iter()
-                .filter(|other| other.sort() == own.sort())
-                .map(|other| Relation::Equal(other, own)),
-        );
-    }
-    relations
 }
 
 /// `term` at another width, in each way that keeps its low bits.
@@ -423,17 +423,22 @@ fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<Rela
             );
             let moving = &terms.moving[1 - side];
             if variable.width() == 1 {
-                let value = cuts[side].poisons.iter().find(|own| own.1 == variable).map(|own| own.0);
-                let is_loaded = |own: &Expr| own.parts(&Op::Load).is_some() && value.is_some_and(|value| low_bits(*own) == low_bits(value));
+                let value = cuts[side]
+                    .poisons
+                    .iter()
+                    .find(|own| own.1 == variable)
+                    .map(|own| own.0);
+                let is_loaded = |own: &Expr| {
+                    own.parts(&Op::Load).is_some()
+                        && value.is_some_and(|value| low_bits(*own) == low_bits(value))
+                };
                 let may_be_loaded = moving.iter().any(is_loaded);
                 let poisons = terms.variables[1 - side]
                     .iter()
                     .filter(|own| own.width() == 1)
-                    .chain(
-                        moving
-                            .iter()
-                            .filter(|&&own| may_be_loaded && own.width() == 1 && is_loaded_poison(own)),
-                    );
+                    .chain(moving.iter().filter(|&&own| {
+                        may_be_loaded && own.width() == 1 && is_loaded_poison(own)
+                    }));
                 for &other in poisons {
                     later.push(Relation::Equal(variable, other));
                     later.push(Relation::Holds(if side == 1 {
@@ -603,18 +608,51 @@ fn ranges(variable: Expr, table: &Table<'_, '_>, constants: &[i64]) -> Vec<Expr>
     let width = variable.width();
     let column = table.column(variable);
     let mut guesses = vec![!variable.sign(), variable.is_nonzero()];
-    let shared_bits = column.iter().map(|own| own.xor(&column[0]).trailing_zeros()).min().unwrap_or(0);
+    let shared_bits = column
+        .iter()
+        .map(|own| own.xor(&column[0]).trailing_zeros())
+        .min()
+        .unwrap_or(0);
     for count in 1..=shared_bits.min(width - 1).min(5) {
-        guesses.push(variable.extract(0, count).equals(column[0].extract(0, count).into()));
+        guesses.push(
+            variable
+                .extract(0, count)
+                .equals(column[0].extract(0, count).into()),
+        );
     }
-    let Some(values) = column.iter().map(Bits::to_u64).collect::<Option<Vec<u64>>>() else { return guesses };
-    let (least, largest) = (values.iter().min().copied().unwrap_or(0), values.iter().max().copied().unwrap_or(0));
-    let named = constants.iter().filter_map(|&own| u64::try_from(own).ok()).filter(|own| (largest..1 << 20).contains(own));
-    let round = [1, 8, 16, 32].into_iter().filter(|&size| size < width).map(|size| (1 << size) - 1).find(|&own| own >= largest);
-    for bound in named.take(2).chain(round).chain((largest <= 1024).then_some(largest)).chain((width == 64).then_some(u32::MAX.into())) {
+    let Some(values) = column
+        .iter()
+        .map(Bits::to_u64)
+        .collect::<Option<Vec<u64>>>()
+    else {
+        return guesses;
+    };
+    let (least, largest) = (
+        values.iter().min().copied().unwrap_or(0),
+        values.iter().max().copied().unwrap_or(0),
+    );
+    let named = constants
+        .iter()
+        .filter_map(|&own| u64::try_from(own).ok())
+        .filter(|own| (largest..1 << 20).contains(own));
+    let round = [1, 8, 16, 32]
+        .into_iter()
+        .filter(|&size| size < width)
+        .map(|size| (1 << size) - 1)
+        .find(|&own| own >= largest);
+    for bound in named
+        .take(2)
+        .chain(round)
+        .chain((largest <= 1024).then_some(largest))
+        .chain((width == 64).then_some(u32::MAX.into()))
+    {
         guesses.push(variable.at_most(Expr::number(width, bound)));
     }
-    guesses.extend((2..=1 << 12).contains(&least).then(|| Expr::number(width, least).at_most(variable)));
+    guesses.extend(
+        (2..=1 << 12)
+            .contains(&least)
+            .then(|| Expr::number(width, least).at_most(variable)),
+    );
     guesses
 }
 
@@ -624,19 +662,41 @@ fn inequalities(terms: &Terms, table: &Table<'_, '_>) -> Vec<Expr> {
     let mut guesses: Vec<Expr> = Vec::new();
     for (place, &counter) in counters.iter().enumerate() {
         let width = counter.width();
-        let same_side = |other: &&Expr| terms.variables.iter().any(|side| side.contains(other) && side.contains(&counter));
-        let others = counters[..place].iter().filter(same_side).filter(|own| own.width() == width);
+        let same_side = |other: &&Expr| {
+            terms
+                .variables
+                .iter()
+                .any(|side| side.contains(other) && side.contains(&counter))
+        };
+        let others = counters[..place]
+            .iter()
+            .filter(same_side)
+            .filter(|own| own.width() == width);
         for &other in others.clone() {
             // A few samples give no equation, but they do give a difference.
-            let difference = table.column(counter).first().zip(table.column(other).first()).map(|(own, theirs)| own.sub(theirs));
+            let difference = table
+                .column(counter)
+                .first()
+                .zip(table.column(other).first())
+                .map(|(own, theirs)| own.sub(theirs));
             guesses.extend(difference.map(|own| counter.equals(other + own.into())));
         }
         for &other in terms.bounds.iter().take(MOST_BOUNDS).chain(others) {
             let wide = width.max(other.width());
             let [own, bound] = [counter, other].map(|own| own.sign_extend(wide));
-            guesses.extend([own.less_signed(bound), own.at_most_signed(bound), bound.less_signed(own), bound.at_most_signed(own)]);
+            guesses.extend([
+                own.less_signed(bound),
+                own.at_most_signed(bound),
+                bound.less_signed(own),
+                bound.at_most_signed(own),
+            ]);
             let [own, bound] = [counter, other].map(|own| own.zero_extend(wide));
-            guesses.extend([own.less(bound), own.at_most(bound), bound.less(own), bound.at_most(own)]);
+            guesses.extend([
+                own.less(bound),
+                own.at_most(bound),
+                bound.less(own),
+                bound.at_most(own),
+            ]);
         }
     }
     guesses

@@ -522,6 +522,11 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
                 failure: failure.clone(),
             }));
             goals.extend(pair.event_goals(&made.source, &context.target));
+            goals.extend(pair.stop_goals(
+                &made.source,
+                &context.target,
+                Expr::truth(step.exit.is_none()),
+            ));
             goals.extend(pair.ending_goals(&made.source, &context.target));
         }
         if let Some(to) = step.leads_to(self.cuts(node)) {

@@ -11,6 +11,7 @@
 //! all that the others make is checked there.
 
 mod align;
+mod arrays;
 mod context;
 mod guess;
 mod induct;
@@ -39,6 +40,11 @@ pub fn prove(pair: &Pair<'_>, solver: &mut Solver<'_>, deadline: Instant) -> Res
         .any(|own| matches!(own, [Some(source), Some(target)] if target < source))
     {
         return Err("a local whose address gets out has lost some of its alignment".into());
+    }
+    if pair.scene.notes.contains("scopes") && !pair.scene.has_scopes {
+        return Err(
+            "`!noalias` that is new, and spans the rounds of a loop, is outside the model".into(),
+        );
     }
     let runs = align::Runs::sample(pair)?;
     let choices = if context::has_choices(pair) {

@@ -1,6 +1,6 @@
 //! Unrolls both sides, and asks the solver for a world in which they differ.
 
-use super::replay::Replay;
+use super::replay::{Replay, Witness};
 use crate::logic::{
     Bits, Expr, ExprMap, Location, OBJECT_BITS, Op, Part, Plane, Role, Substitution, Unknown,
     World, all, any, below, evaluate,
@@ -46,7 +46,7 @@ impl<'p> Bounded<'p> {
         solver: &mut Solver<'_>,
         most_rounds: usize,
         deadline: Instant,
-    ) -> Option<String> {
+    ) -> Option<Witness> {
         let mut is_clear = self.cleared == self.rounds;
         while !self.is_exhausted
             && self.rounds < most_rounds.min(MOST_ROUNDS)
@@ -85,7 +85,8 @@ impl<'p> Bounded<'p> {
         let goals = pair
             .event_goals(source, target)
             .into_iter()
-            .chain(pair.ending_goals(source, target));
+            .chain(pair.ending_goals(source, target))
+            .chain(pair.stop_goals(source, target, Expr::truth(true)));
         (
             facts,
             !target.when(&[Undefined]) & all(goals.map(|own| own.holds)),
@@ -93,14 +94,14 @@ impl<'p> Bounded<'p> {
     }
 
     /// The error says whether there is none.
-    fn at_this_depth(&self, solver: &mut Solver<'_>, deadline: Instant) -> Result<String, bool> {
+    fn at_this_depth(&self, solver: &mut Solver<'_>, deadline: Instant) -> Result<Witness, bool> {
         let pair = self.pair;
         let (mut facts, agree) = self.formulas();
         if pair.scene.trust == Trust::Clang {
             facts.push(self.tags_hold(&self.trails[1].segment));
         }
         let everything = [&facts[..], &[agree]].concat();
-        let mut layout = layout(pair, &everything);
+        let mut layout = layout(&everything);
         let mut known: Vec<Expr> = facts.iter().map(|&own| layout.apply(own)).collect();
         known.extend(
             plausible(pair, &everything)
@@ -135,6 +136,10 @@ impl<'p> Bounded<'p> {
                     break;
                 }
             }
+            // The layout is the sampler's own, whatever the axioms have made the solver say.
+            world
+                .values
+                .retain(|origin, _| !matches!(origin.unknown, Unknown::Start | Unknown::Owner));
             let mut sampler = Sampler::within(&pair.scene.objects, world.clone());
             if let Some(replay) = Replay::of(pair, &mut runner, &mut sampler, 4 * self.rounds + 100)
             {
@@ -235,7 +240,7 @@ impl<'p> Bounded<'p> {
 }
 
 /// Lays the objects out as a [`Sampler`] does.
-fn layout(pair: &Pair<'_>, roots: &[Expr]) -> Substitution {
+fn layout(roots: &[Expr]) -> Substitution {
     let mut done: Vec<(Expr, Expr)> = Vec::new();
     for expr in below(roots.iter().copied()) {
         let first = || Substitution::new(done.clone()).apply(expr.node().operands[0]);
@@ -248,7 +253,6 @@ fn layout(pair: &Pair<'_>, roots: &[Expr]) -> Substitution {
         };
         done.push((expr, value));
     }
-    _ = pair;
     Substitution::new(done)
 }
 

@@ -8,4 +8,5 @@ mod sampled;
 
 pub use bounded::Bounded;
 pub use parting::{has_clash, parting};
+pub use replay::Witness;
 pub use sampled::sample;

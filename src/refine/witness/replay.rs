@@ -2,11 +2,26 @@
 
 use super::describe::describe;
 use super::parting::{Parting, byte_at, has_clash, is_nan, parting};
-use crate::logic::{Bits, Oracle, Origin, Role, Unknown};
+use crate::logic::{Bits, Expr, ExprMap, Oracle, Origin, Role, Unknown, evaluate};
 use crate::model::{Progress, Trust};
 use crate::refine::pair::Pair;
 use crate::refine::sampler::Sampler;
 use crate::refine::trace::{End, Runner, Seen, Trace};
+
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub text: String,
+    /// The words of its arguments.
+    pub arguments: Vec<i64>,
+}
+
+/// A difference that needs no run.
+impl From<String> for Witness {
+    fn from(text: String) -> Witness {
+        let arguments = Vec::new();
+        Witness { text, arguments }
+    }
+}
 
 pub struct Replay {
     pub traces: [Trace; 2],
@@ -108,12 +123,17 @@ impl Replay {
         }
     }
 
-    pub fn describe(&self, pair: &Pair<'_>, world: &mut Sampler<'_>) -> String {
+    pub fn describe(&self, pair: &Pair<'_>, world: &mut Sampler<'_>) -> Witness {
         world.is_noting = true;
         for (role, trace) in Role::BOTH.into_iter().zip(&self.traces) {
             Runner::new(pair).run(role, world, trace.moments.len());
         }
         world.is_noting = false;
-        describe(pair, &self.traces, &self.parting, world)
+        let words: Vec<Expr> = pair.scene.inputs.iter().map(|own| own.bits).collect();
+        let values = evaluate(&words, &ExprMap::default(), world);
+        Witness {
+            text: describe(pair, &self.traces, &self.parting, world),
+            arguments: values.iter().map(|own| own.word() as i64).collect(),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Tries made-up worlds. Their loops can be far longer than a solver could unroll.
 
-use super::replay::Replay;
+use super::replay::{Replay, Witness};
 use crate::refine::pair::Pair;
 use crate::refine::sampler::Sampler;
 use crate::refine::trace::{Runner, constants};
@@ -13,7 +13,7 @@ const SHORT: [u64; 8] = [2, 4, 0, 8, 1, 3, 20, 5];
 const LONGEST: u64 = 200_000;
 
 /// `seeds` says which worlds.
-pub fn sample(pair: &Pair<'_>, seeds: Range<u64>, deadline: Instant) -> Option<String> {
+pub fn sample(pair: &Pair<'_>, seeds: Range<u64>, deadline: Instant) -> Option<Witness> {
     let constants = constants(pair);
     let long: Vec<u64> = constants
         .iter()
