@@ -142,7 +142,7 @@ fn notes(verdict: &refine::Verdict, [source, target]: &[File<'_>; 2]) -> String 
     }
     if proof.notes.contains("scopes") {
         text += &format!(
-            "\n  the `!noalias` of {} is checked only within one round of a loop",
+            "\n  the `!noalias` of {} is not checked across the rounds of a loop, or on calls and locals",
             target.name
         );
     }

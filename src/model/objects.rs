@@ -15,7 +15,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
-pub const MOST_LOCALS: u16 = 0xfff;
+pub const MOST_LOCALS: u16 = 0xff0;
+/// The object of a pointer that is an offset from null. It is empty.
+pub const NOTHING: u16 = 0x1fff;
 pub const FIRST_SHARED: u16 = 0x2000;
 pub const FIRST_ALLOCATED: u16 = 0x4000;
 pub const FIRST_GLOBAL: u16 = 0x8000;
@@ -48,6 +50,8 @@ pub struct Objects<'a> {
     images: FxHashMap<(Role, u16), Memory>,
     /// The functions that the module defines, and whose calls or addresses are taken to agree.
     pub assumed: BTreeSet<String>,
+    /// Whether two locals may have one address, at different times.
+    pub has_lifetimes: bool,
     /// Why no proof can hold, whatever the code does.
     pub conflict: Option<String>,
 }
@@ -83,7 +87,8 @@ impl<'a> Objects<'a> {
         Objects {
             catalogues,
             globals: IndexSet::new(),
-            extents: FxHashMap::default(),
+            extents: FxHashMap::from_iter([(NOTHING, local_extent(0, 1))]),
+            has_lifetimes: false,
             shared: IndexSet::new(),
             shared_aligns: FxHashMap::default(),
             images: FxHashMap::default(),
@@ -192,7 +197,11 @@ impl<'a> Objects<'a> {
         }
         match (&own.kind, &other.kind) {
             (Kind::Function(_), Kind::Function(_)) => None,
-            (Kind::Data(_), Kind::Data(_)) if matches!(key, Key::Content(..)) => None,
+            (Kind::Data(own), Kind::Data(other))
+                if matches!(key, Key::Content(..)) && own.align <= other.align =>
+            {
+                None
+            }
             (Kind::Data(own), Kind::Data(other)) => {
                 if other.is_constant && !own.never_changes {
                     Some("is constant on only one side")
@@ -422,7 +431,11 @@ impl<'a> Objects<'a> {
     pub fn separation(&self, roots: &[Expr]) -> Vec<Expr> {
         let mut facts: Vec<Expr> = Vec::new();
         for address in below(roots.iter().copied()) {
-            if self.starting_at(address).is_some_and(|own| own.size > 0) {
+            let is_lasting = |own: Extent| {
+                own.size > 0
+                    && !(self.has_lifetimes && is_local(address.node().operands[0]).is_ones())
+            };
+            if self.starting_at(address).is_some_and(is_lasting) {
                 facts.push(owner(address).equals(address.node().operands[0]));
             }
         }

@@ -72,6 +72,7 @@ pub struct Promise {
     /// The bytes that are written before they are read, and before a return.
     pub initialises: Vec<Range<i64>>,
     pub is_returned: bool,
+    pub is_never_freed: bool,
 }
 
 /// Those of a function or of a call.
@@ -102,6 +103,7 @@ impl Promise {
         self.usage |= other.usage;
         self.initialises.extend(other.initialises.iter().cloned());
         self.is_returned |= other.is_returned;
+        self.is_never_freed |= other.is_never_freed;
     }
 }
 

@@ -67,6 +67,7 @@ pub fn promise_of(attributes: &Attributes) -> Promise {
         excluded_classes: number("nofpclass"),
         usage: attributes.number("captures").map_or(0, usage_by_captures),
         is_returned: attributes.has("returned"),
+        is_never_freed: attributes.has("nofree"),
         ..Promise::default()
     };
     for attribute in attributes.iter() {

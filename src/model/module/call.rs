@@ -71,10 +71,57 @@ impl<'s> Step<'s, '_, '_> {
                 "a call at another type or convention than its callee's".into(),
             ));
         }
+        self.doubt_callee(call, frame, &types, &values);
         self.place = Place::start(frame, Block::ENTRY);
         self.enter(values)?;
         self.run.jump(self.front.number(self.place));
         Ok(())
+    }
+
+    /// A function that is followed into is not held to what it promises of its pointers. So the
+    /// target may promise no more of them than the source does.
+    fn doubt_callee(
+        &mut self,
+        call: &ir::Call,
+        frame: usize,
+        types: &[ir::Type],
+        values: &[Value],
+    ) {
+        let callee = &self.front.frames[frame];
+        let promises = promises_of(
+            self.front.input,
+            &[&call.prototype, &callee.function.prototype],
+            types,
+        );
+        let known = self.run.scene.facts_of(callee.global.name.text());
+        let words = types
+            .iter()
+            .flat_map(|ty| std::iter::repeat_n(ty, super::types::word_count(self.layout(), ty)));
+        let mut pointers = words
+            .enumerate()
+            .filter(|own| own.1.is_pointer())
+            .map(|own| own.0)
+            .peekable();
+        let limits_memory = pointers.peek().is_some()
+            && promises.conduct & !known.conduct & (NO_OTHER_READ | NO_OTHER_WRITE) != 0;
+        let is_new = limits_memory
+            || promises.goes_beyond(&known)
+            || pointers.any(|own| {
+                promises.usage(own) & !known.usage(own) != 0
+                    && !call.prototype.param(own).has("byval")
+            });
+        if is_new && self.run.role == Role::Target && !self.run.is_trusted() {
+            self.unchecked("one of a function that is followed into");
+        }
+        let is_local = |(index, value): (usize, &Value)| {
+            !call.prototype.param(index).has("byval")
+                && value
+                    .iter()
+                    .any(|own| self.run.local_of(own.object).is_some())
+        };
+        if call.is_tail() && values.iter().enumerate().any(is_local) {
+            self.unchecked("`tail`, on a call that is given a local");
+        }
     }
 
     /// Binds the parameters of this frame.
@@ -141,6 +188,11 @@ impl<'s> Step<'s, '_, '_> {
             .is_some_and(|own| own.has_answers)
         {
             self.unchecked("an answer to `llvm.is.constant` or `llvm.objectsize`");
+            self.run.remark(
+                RemarkKind::Inexact,
+                Expr::truth(true),
+                "asks what the compiler knows",
+            );
         }
         Ok(())
     }
@@ -227,6 +279,12 @@ impl<'s> Step<'s, '_, '_> {
         let mut value = match known {
             Some(value) => value,
             None => {
+                if ["noalias", "alias.scope"]
+                    .iter()
+                    .any(|kind| instruction.notes.get(kind).is_some())
+                {
+                    self.run.note_scopes();
+                }
                 let value = self.call_out(call, number, &all, &values)?;
                 self.with_fast_math(value, instruction, &values.concat())
             }

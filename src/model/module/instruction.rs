@@ -4,7 +4,7 @@ use super::step::Step;
 use super::types::{format_of, lanes_of, member_offset, width_of};
 use crate::ir::{self, Address, CastOp, Flags, Operation};
 use crate::logic::{Expr, any};
-use crate::model::objects::Gap;
+use crate::model::objects::{Gap, NOTHING, object};
 use crate::model::system::RemarkKind;
 use crate::model::value::{Lane, Value};
 use smallvec::smallvec;
@@ -199,6 +199,10 @@ impl Step<'_, '_, '_> {
             let stride = self.layout().size(ty).ok_or_else(no_layout)?.bytes;
             steps.push((index.moved(|own| own.sign_extend(64)), stride));
         }
-        Ok(self.run.offset(x[0], &steps, flags))
+        let mut base = x[0];
+        if address.base.is_zero() {
+            base.object = object(NOTHING);
+        }
+        Ok(self.run.offset(base, &steps, flags))
     }
 }

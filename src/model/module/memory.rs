@@ -225,6 +225,11 @@ impl Step<'_, '_, '_> {
             Expr::truth(has_gaps),
             "need not copy padding",
         );
+        if call.prototype.function.has("memory")
+            || (name == "memmove" && call.prototype.param(0).has("noalias"))
+        {
+            self.unchecked("an attribute of a copy");
+        }
         if name.starts_with("memset") {
             self.run.fill(x[0], x[1], length, &tags[0]);
             return Ok(());

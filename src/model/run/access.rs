@@ -152,6 +152,9 @@ impl Run<'_, '_> {
         let at = locate(pointer);
         let offset = at.address - start(at.object);
         if let Some(id) = self.local_of(at.object) {
+            if !tags.scopes.is_empty() {
+                self.note_scopes();
+            }
             self.check_local_tag(id, offset, size, writes, tags);
             return self.local_home(id, at, size, writes);
         }
@@ -333,14 +336,23 @@ impl Run<'_, '_> {
         );
         self.scene.has_scopes |= self.role == Role::Source;
         let is_old = |own: &(u64, u64)| own.1.is_multiple_of(GENERATIONS);
-        if self.role == Role::Target
-            && !self.is_trusted()
-            && self.knowledge.is_past_cut
-            && new.scopes.iter().chain(&new.apart).any(is_old)
-        {
-            self.scene.notes.insert("scopes");
+        if self.knowledge.is_past_cut && new.scopes.iter().chain(&new.apart).any(is_old) {
+            self.note_scopes();
         }
         self.knowledge.scoped.push(new);
+    }
+
+    /// There are scopes here that are not checked.
+    pub fn note_scopes(&mut self) {
+        self.scene.has_scopes |= self.role == Role::Source;
+        self.remark(
+            RemarkKind::Inexact,
+            Expr::truth(self.role == Role::Source),
+            "has `!noalias`",
+        );
+        if self.role == Role::Target && !self.is_trusted() {
+            self.scene.notes.insert("scopes");
+        }
     }
 
     fn content(&self, id: LocalId) -> &Content {

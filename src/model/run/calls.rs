@@ -134,12 +134,15 @@ impl Run<'_, '_> {
         let mut operands: Vec<Expr> = vec![callee];
         for (index, word) in call.words.iter().enumerate() {
             operands.extend([word.lane.bits, word.lane.poison, word.lane.undef]);
+            if facts.usage(index) & NOT_RETURNED == 0 {
+                self.show_address(word.lane);
+            }
+            if facts.usage(index) & NOT_RETURNED == 0 && call.results.contains(&Type::Ptr) {
+                self.let_out(word.lane.bits);
+                self.capture(Expr::truth(true), word.lane.origin);
+            }
             if word.ty == Type::Ptr && facts.usage(index) & NO_READ == 0 {
                 self.share(word.lane.bits);
-                if call.results.contains(&Type::Ptr) {
-                    self.let_out(word.lane.bits);
-                    self.note_captured(Expr::truth(true), word.lane.origin);
-                }
                 operands.push(locate(word.lane).object);
                 let is_forbidden = self.forbidden(word.lane).bit(0);
                 self.remark(
@@ -163,10 +166,23 @@ impl Run<'_, '_> {
             });
         }
         operands.push(self.scene.number_of(&call.manner));
-        let is_new = (call.promises.conduct | self.promises().conduct & NO_OTHER_READ)
-            & !facts.conduct
-            & (NO_READ_AT_ALL | NO_RETURN | FRESH)
-            != 0;
+        let [source, own] = [&self.scene.promises[0], self.promises()];
+        let by_caller = own.conduct & !source.conduct & NO_READ_AT_ALL & !NO_ARGUMENT_READ;
+        let is_unaliased = (0..own.params.len())
+            .any(|index| own.usage(index) & !source.usage(index) & NO_ALIAS != 0);
+        let conduct =
+            call.promises.conduct | by_caller | if is_unaliased { NO_OTHER_READ } else { 0 };
+        let is_new = conduct & !facts.conduct & (NO_READ_AT_ALL | NO_RETURN | FRESH) != 0
+            && !self.is_trusted();
+        let is_open = any(call
+            .words
+            .iter()
+            .map(|own| own.lane.poison | own.lane.undef.is_nonzero()));
+        self.remark(
+            RemarkKind::Inexact,
+            is_open,
+            "gives poison to a function with no effect",
+        );
         let locals = call
             .words
             .iter()

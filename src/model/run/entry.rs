@@ -4,7 +4,7 @@ use super::path::Run;
 use super::promises::initialised;
 use crate::logic::{Expr, Location, Plane, Role};
 use crate::model::objects::{alone, object, start};
-use crate::model::promise::{DEAD_AFTER, DEAD_ON_UNWIND, MEMORY_SHIFT};
+use crate::model::promise::{DEAD_AFTER, DEAD_ON_UNWIND, MEMORY_SHIFT, NO_FREE};
 use crate::model::scene::Scene;
 use crate::model::state::{Register, State};
 use crate::model::system::{Ending, RemarkKind};
@@ -45,6 +45,13 @@ impl Run<'_, '_> {
         let mut words = self.scene.inputs.clone();
         for (index, word) in words.iter_mut().enumerate() {
             let promise = self.promises().param(index);
+            let is_new =
+                promise.is_never_freed && !self.scene.promises[0].param(index).is_never_freed;
+            self.remark(
+                RemarkKind::Suspect,
+                Expr::truth(is_new && !self.promises().has(NO_FREE)),
+                "frees an argument that is `nofree`",
+            );
             let limits_memory = self.promises().conduct >> MEMORY_SHIFT != 0;
             let has_promises =
                 promise.usage != 0 || !promise.initialises.is_empty() || limits_memory;

@@ -145,6 +145,7 @@ impl Run<'_, '_> {
             self.scene.notes.insert("lifetimes");
             return Ok(());
         }
+        self.scene.objects.has_lifetimes = true;
         self.renew(id, pointer.object.to_u64().unwrap_or(0) as u16);
         self.change_local(id, |local| local.is_live = Expr::truth(is_live));
         Ok(())

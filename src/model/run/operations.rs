@@ -104,8 +104,16 @@ impl Run<'_, '_> {
             );
         }
         let result = self.integer(op, left, right);
-        let poison = integer::poison(op, flags, left.bits, right.bits);
+        let may_fail = flags != Flags::NONE || (op.is_shift() && !right.undef.is_zero());
+        let poison = integer::poison(op, flags, left.bits, right.bits)
+            | self.may_choose(may_fail, &[left, right]);
         self.with_poison(result, poison, &[left, right])
+    }
+
+    /// Whether the target's unset bits may be just those on which an operation gives poison.
+    fn may_choose(&self, may_fail: bool, operands: &[Lane]) -> Expr {
+        let is_unset = any(operands.iter().map(|own| own.undef.is_nonzero()));
+        is_unset & Expr::truth(may_fail && self.role == Role::Target)
     }
 
     /// Adds poison that depends on the bits of the operands. Unset ones may be just those.
@@ -163,7 +171,7 @@ impl Run<'_, '_> {
             is_nan | own.is_infinite() & Expr::truth(flags.has(Flag::NoInfs))
         };
         match flags.has(Flag::NoNans) || flags.has(Flag::NoInfs) {
-            true => result.poisoned(any(floats.map(is_excluded))),
+            true => result.poisoned(any(floats.map(is_excluded)) | self.may_choose(true, operands)),
             false => result,
         }
     }
@@ -321,6 +329,8 @@ impl Run<'_, '_> {
                 ));
             }
         };
+        let may_fail = flags != Flags::NONE || matches!(op, CastOp::FpToSi | CastOp::FpToUi);
+        let poison = poison | self.may_choose(may_fail, &[lane]);
         Ok(self.with_poison(result, poison, &[lane]))
     }
 

@@ -113,7 +113,10 @@ impl Run<'_, '_> {
     }
 
     pub fn remark(&mut self, kind: RemarkKind, when: Expr, reason: &str) {
-        if when.is_zero() {
+        // A target that seems to differ does so all the more if it is undefined.
+        let is_idle =
+            kind == RemarkKind::Suspect && self.role == Role::Target && self.scene.is_witness();
+        if when.is_zero() || is_idle {
             return;
         }
         let when = self.is_here() & when;

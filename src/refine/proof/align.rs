@@ -370,6 +370,13 @@ impl<'p> Runs<'p> {
 
     pub fn product(&self, plan: &Plan) -> Product<'p> {
         let mut nodes: IndexMap<Cuts, Node> = IndexMap::from([([0, 0], Node::default())]);
+        if !self.pair.has_loops() {
+            nodes[0].add_move(Move {
+                exit: None,
+                waits: false,
+                path: Vec::new(),
+            });
+        }
         for (cuts, visits) in self.follow(plan).unwrap_or_default().visits {
             let node = nodes.entry(cuts).or_default();
             for step in visits.iter().filter_map(|own| own.1.clone()) {

@@ -30,6 +30,8 @@ struct Terms {
     moving: [Vec<Expr>; 2],
     /// The variables that hold the number of an object.
     objects: ExprSet,
+    /// Whether each argument is poison, if it may be.
+    poisons: Vec<Expr>,
     /// The conditions of branches.
     conditions: IndexSet<Expr>,
 }
@@ -281,6 +283,14 @@ impl Terms {
                 (expr.width() == crate::logic::OBJECT_BITS && is_variable(expr)).then_some(expr),
             );
         }
+        let used = below(cuts.iter().flat_map(|own| own.segment.roots()));
+        terms.poisons = pair
+            .scene
+            .inputs
+            .iter()
+            .map(|own| own.poison)
+            .filter(|own| own.constant().is_none() && used.contains(own))
+            .collect();
         terms.conditions = tests;
         terms.add_earlier_conditions(pair, cuts);
         terms
@@ -372,14 +382,44 @@ fn resized(term: Expr, width: u32) -> Vec<Expr> {
     }
 }
 
-/// Whether it tells if some bytes of memory are poison.
-fn is_loaded_poison(expr: Expr) -> bool {
-    let test = expr
-        .negated()
-        .and_then(|own| own.parts(&Op::Equal))
-        .map_or(expr, |own| own[0]);
-    test.parts(&Op::Load)
-        .is_some_and(|own| own[0].sort() == Sort::Array(1))
+/// What may make a value poison that the other side has, or is about to load.
+fn poisons_for(
+    value: Option<Expr>,
+    others: &[Expr],
+    moving: &[Expr],
+    table: &Table<'_, '_>,
+) -> Vec<Expr> {
+    let mut poisons: Vec<Expr> = others
+        .iter()
+        .copied()
+        .filter(|own| own.width() == 1)
+        .collect();
+    let loads = |cell: u32| {
+        moving.iter().filter_map(move |&own| {
+            Some((
+                own,
+                own.parts(&Op::Load)
+                    .filter(|parts| parts[0].sort() == Sort::Array(cell))?,
+            ))
+        })
+    };
+    let low_bits = |expr: Expr| {
+        table
+            .column(expr)
+            .iter()
+            .map(|own| own.low() as u8)
+            .collect::<Vec<u8>>()
+    };
+    for (_, data) in
+        loads(8).filter(|own| value.is_some_and(|value| low_bits(own.0) == low_bits(value)))
+    {
+        poisons.extend(
+            loads(1)
+                .filter(|own| own.1[1..] == data[1..])
+                .map(|own| own.0.is_nonzero()),
+        );
+    }
+    poisons
 }
 
 fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<Relation> {
@@ -428,24 +468,22 @@ fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<Rela
                     .iter()
                     .find(|own| own.1 == variable)
                     .map(|own| own.0);
-                let is_loaded = |own: &Expr| {
-                    own.parts(&Op::Load).is_some()
-                        && value.is_some_and(|value| low_bits(*own) == low_bits(value))
-                };
-                let may_be_loaded = moving.iter().any(is_loaded);
-                let poisons = terms.variables[1 - side]
-                    .iter()
-                    .filter(|own| own.width() == 1)
-                    .chain(moving.iter().filter(|&&own| {
-                        may_be_loaded && own.width() == 1 && is_loaded_poison(own)
-                    }));
-                for &other in poisons {
-                    later.push(Relation::Equal(variable, other));
-                    later.push(Relation::Holds(if side == 1 {
-                        variable.implies(other)
-                    } else {
-                        other.implies(variable)
-                    }));
+                let poisons = poisons_for(value, &terms.variables[1 - side], moving, table);
+                later.extend(poisons.iter().map(|&own| Relation::Equal(variable, own)));
+                if side == 1 {
+                    let causes = [&poisons[..], &terms.poisons].concat();
+                    later.extend(
+                        causes
+                            .iter()
+                            .map(|&own| Relation::Holds(variable.implies(own))),
+                    );
+                    later.push(Relation::Holds(variable.implies(any(causes))));
+                } else {
+                    later.extend(
+                        poisons
+                            .iter()
+                            .map(|own| Relation::Holds(own.implies(variable))),
+                    );
                 }
                 later.extend(
                     moving

@@ -239,15 +239,14 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
             if self.weaken(to, &made)? {
                 self.unsettled.insert(to);
                 self.unchecked.insert(to);
-                if to == node {
-                    return Ok(());
-                }
+                self.unsettled.insert(node);
+                return Ok(());
             }
         }
         Ok(())
     }
 
-    /// Returns whether it dropped any.
+    /// Returns whether it dropped any. Only if not do all the others hold.
     fn weaken(&mut self, node: usize, made: &Step) -> Result<bool, String> {
         let mut has_dropped = false;
         'anew: loop {
@@ -260,13 +259,10 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
                 if failed.is_empty() {
                     return Ok(has_dropped);
                 }
-                // The other goals were made on the footing that the source follows.
-                let follows = |index: &usize| matches!(relations[*index], Relation::Follows { .. });
-                if failed.iter().any(follows) {
-                    failed.retain(follows);
-                    has_dropped = true;
-                    remove(relations, &failed);
-                    continue 'anew;
+                // The other goals rest on how the arrays were taken to be, before and after.
+                if let Some(&first) = failed.iter().find(|&&own| relations[own].is_of_arrays()) {
+                    relations.remove(first);
+                    return Ok(true);
                 }
                 let dropped: Vec<Relation> = failed.iter().map(|&own| relations[own]).collect();
                 remove(relations, &failed);

@@ -43,7 +43,7 @@ pub fn prove(pair: &Pair<'_>, solver: &mut Solver<'_>, deadline: Instant) -> Res
     }
     if pair.scene.notes.contains("scopes") && !pair.scene.has_scopes {
         return Err(
-            "`!noalias` that is new, and spans the rounds of a loop, is outside the model".into(),
+            "new `!noalias` that spans a loop, a call or a local is outside the model".into(),
         );
     }
     let runs = align::Runs::sample(pair)?;

@@ -107,3 +107,13 @@ impl Node {
         self.samples.len() < MOST_SAMPLES
     }
 }
+
+impl Relation {
+    pub fn is_of_arrays(&self) -> bool {
+        match self {
+            Relation::Holds(_) => false,
+            Relation::Equal(variable, _) => variable.is_array(),
+            Relation::Follows { .. } => true,
+        }
+    }
+}
