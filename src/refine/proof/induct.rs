@@ -254,7 +254,7 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
             let mut facts = made.facts.clone();
             self.simplify(&mut facts, &mut goals)?;
             loop {
-                let mut failed = self.doubtful(&facts, &goals, PATIENCE)?;
+                let failed = self.doubtful(&facts, &goals, PATIENCE)?;
                 let relations = &mut self.product.nodes[node].relations;
                 if failed.is_empty() {
                     return Ok(has_dropped);
