@@ -22,6 +22,7 @@ mod primitives;
 mod promises;
 #[path = "../../src/random.rs"]
 mod random;
+mod refinement;
 mod released;
 mod runtime;
 mod shapes;
