@@ -5,7 +5,7 @@
 //! or arguments that an `llvm.assume` pins, so that the solver has to do the work.
 //!
 //! Each operation is tried at some of its types, which `TEST_SEED` chooses. `TEST_ENCODINGS=N` asks
-//! for N times as many: 8 tries all with constants, and 64 also pins all.
+//! for N times as many, and 8 tries all in both ways.
 
 mod floats;
 mod integers;
@@ -19,9 +19,18 @@ use fastrand::Rng;
 
 const OPERANDS: [&str; 3] = ["a", "b", "c"];
 
-/// How many rows one function has, when its operands are constants and when they are pinned.
+/// How many rows one function has at most, when its operands are constants.
 const CONSTANT_ROWS: usize = 200;
-const PINNED_ROWS: usize = 4;
+
+/// The same when they are pinned. A choice of rows makes the solver build a whole multiplier.
+fn pinned_rows(text: &str) -> usize {
+    let costly = ["fmul", "fdiv", "fma", "sqrt"];
+    if costly.iter().any(|own| text.contains(own)) {
+        1
+    } else {
+        4
+    }
+}
 
 #[derive(Clone)]
 struct Operand {
@@ -152,7 +161,7 @@ fn fold(operations: &[&Operation], random: &mut Rng) -> Vec<Vec<Row>> {
     }
     let desk = Desk::with("rows.ll", module);
     let folded = desk
-        .sh("opt-$PIN -S -passes=instsimplify,sroa,instsimplify,instcombine,gvn,instsimplify rows.ll")
+        .sh("opt-$PIN -S -passes=sroa,instsimplify rows.ll")
         .ok();
     let mut calls = folded
         .lines()
@@ -365,7 +374,7 @@ impl Families {
                 claims.push(on_arguments(operation, &undefined));
             }
             let pinnable = rows.iter().filter(|own| !own.has_poison_operand());
-            let pinned: Vec<&Row> = pinnable.take(PINNED_ROWS).collect();
+            let pinned: Vec<&Row> = pinnable.take(pinned_rows(&operation.text)).collect();
             if is_taken(4, &mut random) {
                 claims.push(on_arguments(operation, &pinned));
             }

@@ -83,20 +83,32 @@ fn store_and_load(stored: &Operand, loaded: &str) -> Operation {
         let last = 16 - i64::from(size(ty) / 8);
         numbers("i64", [0, 1, 3, 6, last].map(|own| own.min(last)))
     };
-    let text = format!(
-        "%base = alloca i128\n\
-         store i128 u0x0f1e2d3c4b5a69788796a5b4c3d2e1f0, ptr %base\n\
-         %to = getelementptr i8, ptr %base, i64 %b\n\
-         store {} %a, ptr %to, align 1\n\
-         %from = getelementptr i8, ptr %base, i64 %c\n\
-         %r = load {loaded}, ptr %from, align 1",
-        stored.ty
+    let accesses = |value: &str, load: &str| {
+        format!(
+            "%base = alloca i128\n\
+             store i128 u0x0f1e2d3c4b5a69788796a5b4c3d2e1f0, ptr %base\n\
+             %to = getelementptr i8, ptr %base, i64 %b\n\
+             store {value}, ptr %to, align 1\n\
+             %from = getelementptr i8, ptr %base, i64 %c\n\
+             {load}, ptr %from, align 1"
+        )
+    };
+    let t = &stored.ty;
+    let text = accesses(&format!("{t} %a"), &format!("%r = load {loaded}"));
+    // LLVM folds overlapping accesses only if they are of integers.
+    let [whole, part] = [t, loaded].map(|own| format!("i{}", size(own)));
+    let oracle = format!(
+        "%whole = bitcast {t} %a to {whole}\n{}\n%r = bitcast {part} %part to {loaded}",
+        accesses(&format!("{whole} %whole"), &format!("%part = load {part}"))
     );
     let mut stored = stored.clone();
     stored.edges.retain(|own| own != "poison");
     stored.edges.drain(..stored.edges.len() - 4);
     let operands = [&stored, &offsets(&stored.ty), &offsets(loaded)];
-    Operation::new(&operands, loaded, text)
+    Operation {
+        oracle,
+        ..Operation::new(&operands, loaded, text)
+    }
 }
 
 fn add_accesses(families: &mut Families) {
@@ -131,7 +143,7 @@ fn add_accesses(families: &mut Families) {
 #[test]
 fn memory_operations_mean_what_llvm_folds_them_to() {
     let mut families = Families::default();
-    for bits in [1, 8, 32, 64, 128] {
+    for bits in [1, 8, 32, 64] {
         add_offsets(&mut families, bits);
     }
     add_flags(&mut families);

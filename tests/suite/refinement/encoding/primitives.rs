@@ -1,8 +1,8 @@
 //! The pure primitives of terms, against the interpreter. The other side has its results as IR.
 
 use super::{
-    OPERANDS, PINNED_ROWS, Row, combinations, failures, floats, integers, is_taken, looking_up,
-    module, pinning, random, returning, some_of,
+    OPERANDS, Row, combinations, failures, floats, integers, is_taken, looking_up, module,
+    pinned_rows, pinning, random, returning, some_of,
 };
 use crate::support::*;
 use cbpv::{MachineKind, Term};
@@ -208,10 +208,8 @@ fn primitives_mean_what_the_interpreter_gives() {
                     rows.iter().partition(|own| own.result.is_some());
                 results.push(on_constants(&primitive, &defined));
                 if is_taken(4, &mut random) {
-                    results.push(on_arguments(
-                        &primitive,
-                        &defined[..PINNED_ROWS.min(defined.len())],
-                    ));
+                    let count = pinned_rows(name).min(defined.len());
+                    results.push(on_arguments(&primitive, &defined[..count]));
                 }
                 for row in some_of(&undefined, &mut random) {
                     stuck.push(Claim {
