@@ -22,9 +22,9 @@ const OPERANDS: [&str; 3] = ["a", "b", "c"];
 /// How many rows one function has at most, when its operands are constants.
 const CONSTANT_ROWS: usize = 200;
 
-/// The same when they are pinned. A choice of rows makes the solver build a whole multiplier.
+/// The same when they are pinned. Given a choice of rows, the solver builds the whole circuit.
 fn pinned_rows(text: &str) -> usize {
-    let costly = ["fmul", "fdiv", "fma", "sqrt"];
+    let costly = ["fmul", "fdiv", "fma", "sqrt", "itofp"];
     if costly.iter().any(|own| text.contains(own)) {
         1
     } else {

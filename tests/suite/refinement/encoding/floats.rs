@@ -108,7 +108,10 @@ fn add_arithmetic(families: &mut Families, t: &str) {
          %other = select i1 %negative, {t} 0x7FF8000000000000, {t} %a\n\
          %r = select i1 %usual, {t} %root, {t} %other"
     );
-    families.add("sqrt", settled(root));
+    // The model has no root of a `half`.
+    if t != "half" {
+        families.add("sqrt", settled(root));
+    }
     for name in ["minimum", "maximum", "minimumnum", "maximumnum"] {
         families.add(name, settled(call(name, &x, 2)));
     }
