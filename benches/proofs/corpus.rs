@@ -37,8 +37,17 @@ struct Result {
 /// The functions that follow a line of tags.
 fn entries(source: &str) -> Vec<String> {
     let name = |part: &str| {
-        let head = part.lines().skip(1).find(|line| !line.starts_with("#["))?.split('(').next()?;
-        head.split('<').next()?.rsplit([' ', '*']).next().map(String::from)
+        let head = part
+            .lines()
+            .skip(1)
+            .find(|line| !line.starts_with("#["))?
+            .split('(')
+            .next()?;
+        head.split('<')
+            .next()?
+            .rsplit([' ', '*'])
+            .next()
+            .map(String::from)
     };
     source.split("// Tags:").skip(1).filter_map(name).collect()
 }
@@ -48,18 +57,32 @@ fn measure_file(set: &str, file: &Path) -> std::result::Result<Vec<Result>, Stri
     folder.sh(&format!("FILE='{}'; {BUILD}", file.display()))?;
     let mut results: Vec<Result> = Vec::new();
     for entry in entries(&std::fs::read_to_string(file).map_err(|error| error.to_string())?) {
-        folder.sh(&format!("'{}' --entry {entry} 0.ll -o term.cbpv", env!("CARGO_BIN_EXE_ll2cbpv")))?;
+        folder.sh(&format!(
+            "'{}' --entry {entry} 0.ll -o term.cbpv",
+            env!("CARGO_BIN_EXE_ll2cbpv")
+        ))?;
         for (check, &(title, other, right, _)) in CHECKS.iter().enumerate() {
             let start = Instant::now();
             let mut command = Command::new(env!("CARGO_BIN_EXE_cbpv"));
-            command.args(["equiv", "--refines", "--entry", &entry, "0.ll", other]).current_dir(&folder.0);
+            command
+                .args(["equiv", "--refines", "--entry", &entry, "0.ll", other])
+                .current_dir(&folder.0);
             let output = command.output().map_err(|error| error.to_string())?;
             let status = output.status.code().unwrap_or(-1);
-            let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+            let said =
+                String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
             if status != right {
-                println!("not among the {title}: {entry}: {}", said.lines().next().unwrap_or_default());
+                println!(
+                    "not among the {title}: {entry}: {}",
+                    said.lines().next().unwrap_or_default()
+                );
             }
-            results.push(Result { set: set.into(), check, status, seconds: start.elapsed().as_secs_f64() });
+            results.push(Result {
+                set: set.into(),
+                check,
+                status,
+                seconds: start.elapsed().as_secs_f64(),
+            });
         }
     }
     Ok(results)
@@ -69,8 +92,15 @@ fn measure_file(set: &str, file: &Path) -> std::result::Result<Vec<Result>, Stri
 pub fn measure(sets: &[&str]) -> std::result::Result<(), String> {
     let mut results: Vec<Result> = Vec::new();
     for set in sets {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/corpus").join(set);
-        let mut files: Vec<_> = folder.read_dir().map_err(|error| error.to_string())?.flatten().map(|own| own.path()).collect();
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/corpus")
+            .join(set);
+        let mut files: Vec<_> = folder
+            .read_dir()
+            .map_err(|error| error.to_string())?
+            .flatten()
+            .map(|own| own.path())
+            .collect();
         files.sort();
         for file in files {
             results.extend(measure_file(set, &file)?);
@@ -80,16 +110,33 @@ pub fn measure(sets: &[&str]) -> std::result::Result<(), String> {
         let own: Vec<&Result> = results.iter().filter(|own| own.check == check).collect();
         let count = |set: &str| {
             let all = own.iter().filter(|own| own.set == set);
-            format!("{set} {} of {}", all.clone().filter(|own| own.status == right).count(), all.count())
+            format!(
+                "{set} {} of {}",
+                all.clone().filter(|own| own.status == right).count(),
+                all.count()
+            )
         };
         let share = 100 * own.iter().filter(|own| own.status == right).count() / own.len();
         let mut seconds: Vec<f64> = own.iter().map(|own| own.seconds).collect();
         seconds.sort_by(f64::total_cmp);
         let counts: Vec<String> = sets.iter().map(|set| count(set)).collect();
-        let mark = if share < aim { format!(", under the aim of {aim}%") } else { String::new() };
-        println!("{title}: {share}% ({}){mark}; median {:.2} s, longest {:.1} s", counts.join(", "), seconds[seconds.len() / 2], seconds[seconds.len() - 1]);
+        let mark = if share < aim {
+            format!(", under the aim of {aim}%")
+        } else {
+            String::new()
+        };
+        println!(
+            "{title}: {share}% ({}){mark}; median {:.2} s, longest {:.1} s",
+            counts.join(", "),
+            seconds[seconds.len() / 2],
+            seconds[seconds.len() - 1]
+        );
     }
-    match results.iter().filter(|own| ![CHECKS[own.check].2, UNDECIDED].contains(&own.status)).count() {
+    match results
+        .iter()
+        .filter(|own| ![CHECKS[own.check].2, UNDECIDED].contains(&own.status))
+        .count()
+    {
         0 => Ok(()),
         count => Err(format!("{count} verdicts are false")),
     }

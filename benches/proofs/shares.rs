@@ -25,21 +25,36 @@ pub fn measure(program: &str) -> Result<(), String> {
     } else {
         "-DSTB_IMAGE_IMPLEMENTATION -x c /usr/include/stb/stb_image.h"
     };
-    folder.sh(&format!("clang-$PIN -O${{PROOF_LEVEL:-0}} -S -emit-llvm {source} -o module.ll"))?;
+    folder.sh(&format!(
+        "clang-$PIN -O${{PROOF_LEVEL:-0}} -S -emit-llvm {source} -o module.ll"
+    ))?;
     let start = Instant::now();
     let flags = "--prove --json --timeout ${PROOF_SECONDS:-1} --runs 2 -o report.json";
-    folder.sh(&format!("'{}' roundtrip {flags} module.ll", env!("CARGO_BIN_EXE_cbpv")))?;
-    let text = std::fs::read_to_string(folder.0.join("report.json")).map_err(|error| error.to_string())?;
-    let report: Value = serde_json::from_str(text.lines().next().unwrap_or_default()).map_err(|error| error.to_string())?;
-    let functions = report["functions"].as_array().ok_or("the report has no functions")?;
+    folder.sh(&format!(
+        "'{}' roundtrip {flags} module.ll",
+        env!("CARGO_BIN_EXE_cbpv")
+    ))?;
+    let text =
+        std::fs::read_to_string(folder.0.join("report.json")).map_err(|error| error.to_string())?;
+    let report: Value = serde_json::from_str(text.lines().next().unwrap_or_default())
+        .map_err(|error| error.to_string())?;
+    let functions = report["functions"]
+        .as_array()
+        .ok_or("the report has no functions")?;
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for reason in functions.iter().filter_map(|own| own["reason"].as_str()) {
         let row = REASONS.iter().find(|row| reason.contains(row.0));
-        *counts.entry(row.map_or("another reason", |row| row.1)).or_default() += 1;
+        *counts
+            .entry(row.map_or("another reason", |row| row.1))
+            .or_default() += 1;
     }
     let proved = functions.len() - counts.values().sum::<usize>();
     let share = 100 * proved / functions.len();
-    println!("{program}: {proved} of {} functions proved ({share}%), in {} s", functions.len(), start.elapsed().as_secs());
+    println!(
+        "{program}: {proved} of {} functions proved ({share}%), in {} s",
+        functions.len(),
+        start.elapsed().as_secs()
+    );
     let mut counts: Vec<(&str, usize)> = counts.into_iter().collect();
     counts.sort_by_key(|own| std::cmp::Reverse(own.1));
     for (reason, count) in counts {

@@ -9,8 +9,8 @@ use super::unknown::Unknown;
 use smallvec::SmallVec;
 use std::rc::Rc;
 
-/// The longest fill that is written cell by cell, so that a loop of them makes no long chain.
-const SHORT_FILL: u64 = 64;
+/// The longest fill or copy that is written cell by cell, so that a loop of them makes no long chain.
+const SHORT: u64 = 64;
 
 /// Some expressions, made ready to be evaluated many times.
 pub struct Evaluator {
@@ -60,7 +60,7 @@ impl Evaluator {
             operands.extend(places.iter().map(|&place| values[place].clone()));
             values.push(match node.sort {
                 Sort::Vector(width) => Datum::Bits(vector(node, width, &operands, oracle)),
-                Sort::Array(width) => Datum::Array(array(node, width, &operands)),
+                Sort::Array(width) => Datum::Array(array(node, width, &operands, oracle)),
             });
         }
         values
@@ -140,7 +140,7 @@ fn vector(node: &Node, width: u32, operands: &[Datum], oracle: &mut dyn Oracle) 
     }
 }
 
-fn array(node: &Node, width: u32, operands: &[Datum]) -> Rc<Array> {
+fn array(node: &Node, width: u32, operands: &[Datum], oracle: &mut dyn Oracle) -> Rc<Array> {
     let spot = |index: usize| Spot::new(operands[index].bits(), operands[index + 1].bits());
     let part = |index: usize| operands[index].array().clone();
     let copied = |from: Rc<Array>, source: Spot| Array::Copied {
@@ -164,9 +164,13 @@ fn array(node: &Node, width: u32, operands: &[Datum]) -> Rc<Array> {
         Op::Fill => {
             let cell = operands[4].word() as Cell;
             match operands[3].word() {
-                length @ ..=SHORT_FILL => part(0).write(spot(1), (0..length).map(|_| cell)),
+                length @ ..=SHORT => part(0).write(spot(1), (0..length).map(|_| cell)),
                 _ => copied(Rc::new(Array::Uniform(cell)), spot(1)),
             }
+        }
+        Op::Copy if operands[3].word() <= SHORT => {
+            let cell = |distance: u64| operands[4].array().cell(oracle, spot(5).plus(distance), 4);
+            part(0).write(spot(1), (0..operands[3].word()).map(cell))
         }
         Op::Copy => copied(part(4), spot(5)),
         Op::Graft => Array::Grafted {

@@ -115,7 +115,7 @@ impl FloatOp {
             FloatOp::Round(rounding) => x(0).round_to_integral(rounding.into()).value,
             FloatOp::FromSigned => F::from_i128(operands[0].sign_extend(128).low() as i128).value,
             FloatOp::FromUnsigned => F::from_u128(operands[0].low()).value,
-            FloatOp::ToSigned => return Some(x(0).to_i128(width.max(2) as usize).value as u128),
+            FloatOp::ToSigned => return Some(x(0).to_i128(width as usize).value as u128),
             FloatOp::ToUnsigned => return Some(x(0).to_u128(width as usize).value),
             FloatOp::Convert(_) => unreachable!("it has two formats"),
         };

@@ -174,7 +174,7 @@ impl Real {
         let bound = self
             .is_nan()
             .pick(Expr::zero(width), self.bits.sign().pick(least, !least));
-        let whole = Expr::float(op, self.format, &[self.bits], width);
+        let whole = Expr::float(op, self.format, &[self.bits], width.max(2)).extract(0, width);
         self.fits(width, is_signed).pick(whole, bound)
     }
 

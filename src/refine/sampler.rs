@@ -292,6 +292,7 @@ impl Oracle for Sampler<'_> {
         let data = Origin::new(Unknown::Memory(Plane::Data), &array.operands, 8);
         let value = match array.unknown {
             Unknown::Memory(Plane::Data) => self.content(run),
+            Unknown::Variable(..) if array.width == 8 && !self.is_literal => self.content(run),
             // Only the load of a pointer asks for one cell.
             Unknown::Memory(Plane::Object)
                 if run == 1 && self.world.known_cell(&data, at).is_none() =>

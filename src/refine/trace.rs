@@ -5,6 +5,7 @@ use crate::logic::{Bits, Datum, Evaluator, Expr, ExprMap, Oracle, Role, Spot, Un
 use crate::model::{Event, Memory, Progress, RemarkKind, Segment, Site, Word};
 use crate::prim::Type;
 use std::rc::Rc;
+use std::time::Instant;
 
 /// The values of the variables.
 pub type Store = ExprMap<Datum>;
@@ -70,6 +71,7 @@ pub struct Runner<'p> {
     pair: &'p Pair<'p>,
     /// For each cut of each side.
     evaluators: [Vec<Option<Rc<Evaluator>>>; 2],
+    deadline: Instant,
     /// How many nodes it has evaluated.
     pub work: usize,
     /// Whether a run goes on where it is undefined.
@@ -115,7 +117,8 @@ impl Values<'_> {
 }
 
 impl<'p> Runner<'p> {
-    pub fn new(pair: &'p Pair<'p>) -> Runner<'p> {
+    /// A run that has not ended by the deadline is unfinished.
+    pub fn new(pair: &'p Pair<'p>, deadline: Instant) -> Runner<'p> {
         let evaluators = pair
             .systems
             .each_ref()
@@ -123,6 +126,7 @@ impl<'p> Runner<'p> {
         Runner {
             pair,
             evaluators,
+            deadline,
             work: 0,
             ignores_faults: false,
         }
@@ -153,6 +157,9 @@ impl<'p> Runner<'p> {
         let mut cut = cut;
         let mut written = 0;
         for round in 0..most_rounds {
+            if round > 2 && Instant::now() > self.deadline {
+                break;
+            }
             let own = self.pair.cut(role, cut);
             let make = || {
                 Rc::new(Evaluator::new(

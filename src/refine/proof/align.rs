@@ -8,6 +8,7 @@ use crate::refine::trace::{End, Moment, Runner, Trace, constants};
 use crate::refine::witness::parting;
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 /// The most segments of the source that one of the target may stand for.
 pub const LONGEST_PATH: usize = 72;
@@ -184,19 +185,24 @@ pub fn likeness(pair: &Pair<'_>, moments: &[[&Moment; 2]]) -> usize {
 }
 
 impl<'p> Runs<'p> {
-    pub fn sample(pair: &'p Pair<'p>) -> Result<Runs<'p>, String> {
-        let mut runs = Runs {
+    pub fn none(pair: &'p Pair<'p>) -> Runs<'p> {
+        Runs {
             pair,
             traces: Vec::new(),
             worlds: Vec::new(),
-        };
+        }
+    }
+
+    pub fn sample(pair: &'p Pair<'p>, deadline: Instant) -> Result<Runs<'p>, String> {
+        let mut runs = Runs::none(pair);
         if !pair.has_loops() {
             return Ok(runs);
         }
-        let mut runner = Runner::new(pair);
+        let soon = Instant::now() + deadline.saturating_duration_since(Instant::now()) / 4;
+        let mut runner = Runner::new(pair, soon);
         let constants = constants(pair);
         for (seed, &length) in (0..MOST_TRIES).zip(LENGTHS.iter().cycle()) {
-            if runs.traces.len() == MOST_RUNS || runner.work > MOST_WORK {
+            if runs.traces.len() == MOST_RUNS || runner.work > MOST_WORK || Instant::now() > soon {
                 break;
             }
             let mut world =

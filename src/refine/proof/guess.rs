@@ -73,6 +73,64 @@ impl Table<'_, '_> {
     }
 }
 
+/// Only that the memories are alike, and that variables are equal as they are in the samples.
+pub fn twins<'p>(
+    pair: &Pair<'_>,
+    cuts: Cuts,
+    samples: &[Sample],
+    worlds: &mut [Sampler<'p>],
+) -> Vec<Relation> {
+    let both: [&Cut; 2] = Role::BOTH.map(|role| pair.cut(role, cuts[role as usize]));
+    let [sources, targets] = both.map(|cut| {
+        cut.live
+            .iter()
+            .copied()
+            .filter(|own| !own.is_array())
+            .collect::<Vec<Expr>>()
+    });
+    let mut guesses: Vec<(Expr, Expr)> = Vec::new();
+    for (&own, &other) in sources
+        .iter()
+        .flat_map(|own| targets.iter().map(move |other| (own, other)))
+    {
+        let (wide, narrow) = if own.width() > other.width() {
+            (own, other)
+        } else {
+            (other, own)
+        };
+        guesses.extend(
+            resized(narrow, wide.width())
+                .into_iter()
+                .take(1)
+                .map(|value| (wide, value)),
+        );
+        guesses.extend(
+            (narrow.width() == 8 && wide.width() > 8)
+                .then(|| (wide, narrow.zero_extend(wide.width()))),
+        );
+    }
+    guesses.extend(
+        sources
+            .iter()
+            .chain(&targets)
+            .map(|&own| (own, Expr::zero(own.width()))),
+    );
+    let mut table = Table {
+        samples,
+        worlds,
+        columns: ExprMap::default(),
+    };
+    table.add(guesses.iter().flat_map(|own| [own.0, own.1]));
+    guesses.retain(|own| table.column(own.0) == table.column(own.1));
+    let mut relations = arrays::relations(both);
+    relations.extend(
+        guesses
+            .into_iter()
+            .map(|(variable, value)| Relation::Equal(variable, value)),
+    );
+    relations
+}
+
 pub fn relations<'p>(
     pair: &Pair<'_>,
     cuts: Cuts,

@@ -2,10 +2,10 @@
 
 use super::align::{LONGEST_PATH, Next, likeness, options};
 use super::context::{Context, Step};
-use super::product::{Cuts, Move, Product, Relation, Sample};
+use super::product::{Cuts, Manner, Move, Node, Product, Relation, Sample};
 use super::{guess, progress, rewrites};
 use crate::logic::{Expr, ExprMap, Role, Substitution, World, any, evaluate};
-use crate::model::RemarkKind;
+use crate::model::{RemarkKind, variables_in};
 use crate::refine::matching::Goal;
 use crate::refine::pair::{Facts, Pair, settle};
 use crate::refine::sampler::Sampler;
@@ -15,6 +15,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 const MOST_MOVES: usize = 100;
+const MADE_UP: u64 = 4;
 
 /// How long the solver has for a question whose answer the proof can do without.
 const PATIENCE: Duration = Duration::from_millis(2500);
@@ -24,7 +25,7 @@ pub struct Induction<'i, 'p, 's> {
     solver: &'i mut Solver<'s>,
     pub product: Product<'p>,
     runner: Runner<'p>,
-    choice: usize,
+    manner: Manner,
     deadline: Instant,
     /// The nodes whose moves are to be checked again, by their numbers.
     unsettled: BTreeSet<usize>,
@@ -36,20 +37,20 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
         pair: &'p Pair<'p>,
         solver: &'i mut Solver<'s>,
         mut product: Product<'p>,
-        choice: usize,
+        manner: Manner,
         deadline: Instant,
     ) -> Self {
         for (&cuts, node) in product.nodes.iter_mut().skip(1) {
             node.relations = guess::relations(pair, cuts, &node.samples, &mut product.worlds);
         }
         let all: BTreeSet<usize> = (0..product.nodes.len()).collect();
-        let runner = Runner::new(pair);
+        let runner = Runner::new(pair, deadline);
         Induction {
             pair,
             solver,
             product,
             runner,
-            choice,
+            manner,
             deadline,
             unsettled: all.clone(),
             unchecked: all,
@@ -58,7 +59,9 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
 
     pub fn run(mut self) -> Result<(), String> {
         loop {
-            if let Some(node) = self.unsettled.pop_first() {
+            if Instant::now() > self.deadline {
+                return Err(Trouble::OutOfTime.to_string());
+            } else if let Some(node) = self.unsettled.pop_first() {
                 self.settle(node)?;
             } else if let Some(node) = self.unchecked.pop_first() {
                 self.cover(node)?;
@@ -96,11 +99,16 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
     }
 
     pub fn context(&self, node: usize) -> Context<'p> {
+        let choice = if let Manner::General { choice } = self.manner {
+            choice
+        } else {
+            0
+        };
         Context::new(
             self.pair,
             self.cuts(node),
             &self.product.nodes[node].relations,
-            self.choice,
+            choice,
         )
     }
 
@@ -251,6 +259,11 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
         let mut has_dropped = false;
         'anew: loop {
             let (mut goals, _) = made.arrive(&self.product.nodes[node].relations);
+            if self.manner == Manner::InStep
+                && drop_needless(&mut self.product.nodes[node].relations, &goals)
+            {
+                return Ok(true);
+            }
             let mut facts = made.facts.clone();
             self.simplify(&mut facts, &mut goals)?;
             loop {
@@ -288,6 +301,9 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
             .chain([None])
             .collect();
         for exit in exits {
+            if self.manner == Manner::InStep {
+                self.pair_by_form(node, &mut context, exit);
+            }
             loop {
                 let own = &self.product.nodes[node];
                 let moves: Vec<&Move> = own.moves.iter().filter(|step| step.exit == exit).collect();
@@ -307,12 +323,10 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
                 let is_full = own.moves.len() + own.defined.len() > MOST_MOVES;
                 let failure = match self.ask(&facts, &[is_covered], None)? {
                     Answer::Holds => break,
-                    Answer::Fails(world, _)
-                        if !is_full && self.learn(node, &context, exit, world.clone()) =>
-                    {
-                        continue;
-                    }
-                    Answer::Fails(..) => {
+                    Answer::Fails(world, _) => {
+                        if !is_full && self.learn(node, &mut context, exit, world) {
+                            continue;
+                        }
                         "the two sides are not shown to go round their loops in step".into()
                     }
                     Answer::Unknown(trouble, _) => trouble.to_string(),
@@ -321,6 +335,100 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
             }
         }
         Ok(())
+    }
+
+    /// Adds the move in which the source takes one segment, under the very condition of the target's.
+    fn pair_by_form(&mut self, node: usize, context: &mut Context<'_>, exit: Option<usize>) {
+        let cuts = self.cuts(node);
+        let next = self
+            .pair
+            .cut(Role::Source, cuts[0])
+            .segment
+            .exits
+            .iter()
+            .map(|own| vec![own.to]);
+        let mut steps = next.map(|path| Move {
+            exit,
+            waits: false,
+            path,
+        });
+        let found = match exit {
+            None => Some(Move {
+                exit,
+                waits: false,
+                path: Vec::new(),
+            }),
+            Some(_) => steps.find(|step| context.source_takes(step) == context.target_takes(exit)),
+        };
+        if let Some(step) = found.filter(|_| {
+            self.product.nodes[node]
+                .moves
+                .iter()
+                .all(|own| own.exit != exit)
+        }) {
+            self.add_move(node, context, step, None);
+        }
+    }
+
+    /// Makes the node to which the move leads, if there is none. `sample` is a state of that.
+    fn add_move(
+        &mut self,
+        node: usize,
+        context: &mut Context<'_>,
+        step: Move,
+        sample: Option<Sample>,
+    ) {
+        self.product.nodes[node].moves.push(step.clone());
+        self.unsettled.insert(node);
+        let Some(cuts) = step
+            .leads_to(self.cuts(node))
+            .filter(|own| !self.product.nodes.contains_key(own))
+        else {
+            return;
+        };
+        let mut samples: Vec<Sample> = sample.into_iter().collect();
+        let relations = match (self.manner, context.step(&step)) {
+            (Manner::InStep, Some(made)) => {
+                samples = self.made_up(cuts, &made);
+                guess::twins(self.pair, cuts, &samples, &mut self.product.worlds)
+            }
+            _ => guess::relations(self.pair, cuts, &samples, &mut self.product.worlds),
+        };
+        let (number, _) = self.product.nodes.insert_full(
+            cuts,
+            Node {
+                samples,
+                relations,
+                ..Node::default()
+            },
+        );
+        self.unsettled.insert(number);
+        self.unchecked.insert(number);
+    }
+
+    /// The states after a move in some worlds, whether or not it is made in them.
+    fn made_up(&mut self, cuts: Cuts, made: &Step) -> Vec<Sample> {
+        let live = Role::BOTH
+            .map(|role| &self.pair.cut(role, cuts[role as usize]).live[..])
+            .concat();
+        let mut after = made.arrive(&[]).1;
+        let values: Vec<Expr> = live.iter().map(|&own| after.apply(own)).collect();
+        let mut samples: Vec<Sample> = Vec::new();
+        for seed in 0..MADE_UP {
+            let mut world =
+                Sampler::new(&self.pair.scene.objects, Default::default(), seed, 1 << 20);
+            let store: Store = live
+                .iter()
+                .copied()
+                .zip(evaluate(&values, &ExprMap::default(), &mut world))
+                .collect();
+            samples.push(Sample {
+                store,
+                world: self.product.worlds.len(),
+            });
+            self.product.worlds.push(world);
+        }
+        samples
     }
 
     /// What the model lacks for the source, which may be why it cannot follow.
@@ -338,7 +446,7 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
     fn learn(
         &mut self,
         node: usize,
-        context: &Context<'_>,
+        context: &mut Context<'_>,
         exit: Option<usize>,
         world: World,
     ) -> bool {
@@ -379,20 +487,13 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
         let known = &mut self.product.nodes[node];
         match self.product.plan.next(&traces, [0, 0]) {
             Next::Move(step) if step.exit == exit && !known.moves.contains(&step) => {
-                known.moves.push(step.clone());
-                self.unsettled.insert(node);
-                if let Some(to) = step
-                    .leads_to(cuts)
-                    .filter(|own| !self.product.nodes.contains_key(own))
-                {
-                    let moments = [
-                        &traces[0].moments[step.path.len()],
-                        &traces[1].moments[usize::from(!step.waits)],
-                    ];
-                    let sample = Sample::of(moments, self.product.worlds.len());
-                    self.product.worlds.push(world);
-                    self.add_node(to, sample);
-                }
+                let moments = [
+                    &traces[0].moments[step.path.len()],
+                    &traces[1].moments[usize::from(exit.is_some() && !step.waits)],
+                ];
+                let sample = Sample::of(moments, self.product.worlds.len());
+                self.product.worlds.push(world);
+                self.add_move(node, context, step, Some(sample));
                 true
             }
             _ => {
@@ -432,21 +533,6 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
         if let Some((policy, _)) = all.into_iter().max_by_key(score) {
             self.product.plan.policies.insert((cuts, exit), policy);
         }
-    }
-
-    fn add_node(&mut self, cuts: Cuts, sample: Sample) {
-        let samples = vec![sample];
-        let relations = guess::relations(self.pair, cuts, &samples, &mut self.product.worlds);
-        let (number, _) = self.product.nodes.insert_full(
-            cuts,
-            super::product::Node {
-                samples,
-                relations,
-                ..Default::default()
-            },
-        );
-        self.unsettled.insert(number);
-        self.unchecked.insert(number);
     }
 
     /// That in each move from this node the target is defined, and does what the source does.
@@ -536,6 +622,22 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
         }
         goals
     }
+}
+
+/// Drops the equations of a variable that has one which plainly holds. Returns whether it did.
+fn drop_needless(relations: &mut Vec<Relation>, goals: &[Expr]) -> bool {
+    let variables = |relation: &Relation| match *relation {
+        Relation::Equal(variable, value) => variables_in([variable, value]),
+        _ => BTreeSet::new(),
+    };
+    let plain = relations.iter().zip(goals).filter(|own| own.1.is_ones());
+    let settled: BTreeSet<Expr> = plain.flat_map(|own| variables(own.0)).collect();
+    let is_needless = |&index: &usize| {
+        !goals[index].is_ones() && !variables(&relations[index]).is_disjoint(&settled)
+    };
+    let needless: Vec<usize> = (0..goals.len()).filter(is_needless).collect();
+    remove(relations, &needless);
+    !needless.is_empty()
 }
 
 /// `places` are in order.

@@ -22,6 +22,8 @@ mod rewrites;
 
 use super::pair::Pair;
 use crate::solver::Solver;
+use induct::Induction;
+use product::{Manner, Plan};
 use std::time::Instant;
 
 /// How many ways to pair the loops are tried, and how many to make the source's choices.
@@ -46,7 +48,22 @@ pub fn prove(pair: &Pair<'_>, solver: &mut Solver<'_>, deadline: Instant) -> Res
             "new `!noalias` that spans a loop, a call or a local is outside the model".into(),
         );
     }
-    let runs = align::Runs::sample(pair)?;
+    // A term has the loops of its module, and needs no runs to pair them.
+    let [source, target] = pair.systems.each_ref().map(|own| own.cuts.len());
+    if source > 1 && source == target && pair.subject.units.iter().any(|own| own.term().is_some()) {
+        let product = align::Runs::none(pair).product(&Plan::default());
+        let soon = Instant::now()
+            + deadline
+                .saturating_duration_since(Instant::now())
+                .mul_f32(0.7);
+        if Induction::new(pair, solver, product, Manner::InStep, soon)
+            .run()
+            .is_ok()
+        {
+            return Ok(());
+        }
+    }
+    let runs = align::Runs::sample(pair, deadline)?;
     let choices = if context::has_choices(pair) {
         CHOICES
     } else {
@@ -59,7 +76,8 @@ pub fn prove(pair: &Pair<'_>, solver: &mut Solver<'_>, deadline: Instant) -> Res
                 break;
             }
             let product = runs.product(&plan);
-            match induct::Induction::new(pair, solver, product, choice, deadline).run() {
+            match Induction::new(pair, solver, product, Manner::General { choice }, deadline).run()
+            {
                 Ok(()) => return Ok(()),
                 Err(failure) => _ = first_failure.get_or_insert(failure),
             }

@@ -38,6 +38,14 @@ pub struct Move {
     pub path: Vec<usize>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Manner {
+    /// The two sides are taken to be one graph, so only equal variables are looked for.
+    InStep,
+    /// With the way in which the source's choices for poison are made.
+    General { choice: usize },
+}
+
 /// A guess at what holds at a node.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Relation {

@@ -12,7 +12,7 @@ use crate::refine::sampler::{OFFSET, Sampler};
 use crate::refine::trace::Runner;
 use crate::refine::trail::{Position, Trail};
 use crate::solver::{Answer, Effort, Solver};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 const MOST_ROUNDS: usize = 1100;
 
@@ -110,7 +110,7 @@ impl<'p> Bounded<'p> {
         );
         let agree = layout.apply(agree);
         let mut wishes: Vec<Expr> = Vec::new();
-        let mut runner = Runner::new(pair);
+        let mut runner = Runner::new(pair, deadline + Duration::from_secs(1));
         for attempt in 0..TRIES {
             let asked = Facts {
                 known: [&known[..], &wishes].concat(),
@@ -128,7 +128,7 @@ impl<'p> Bounded<'p> {
                 };
                 let soon = Instant::now()
                     + (deadline.saturating_duration_since(Instant::now()) / 4)
-                        .min(std::time::Duration::from_secs(1));
+                        .min(Duration::from_secs(1));
                 if let Answer::Fails(better, _) =
                     pair.check(solver, &nicer, &[agree], Effort::Full, soon)
                 {

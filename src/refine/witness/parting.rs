@@ -12,6 +12,9 @@ use std::collections::BTreeSet;
 
 /// How many bytes at each end of an access are looked at.
 const MOST_BYTES: u64 = 512;
+/// How many are looked at in all, and how many in all the comparisons of two runs.
+const MOST_SPOTS: usize = 1 << 16;
+const MOST_LOOKS: usize = 1 << 17;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Parting {
@@ -94,6 +97,7 @@ struct Comparison<'c> {
     oracle: &'c mut dyn Oracle,
     /// The bytes that either run writes.
     written: BTreeSet<Spot>,
+    looks: usize,
 }
 
 pub fn parting(pair: &Pair<'_>, traces: &[Trace; 2], oracle: &mut dyn Oracle) -> Option<Parting> {
@@ -101,11 +105,15 @@ pub fn parting(pair: &Pair<'_>, traces: &[Trace; 2], oracle: &mut dyn Oracle) ->
         .iter()
         .flat_map(|own| &own.touches)
         .filter(|own| own.writes);
-    let written = writes.flat_map(|own| spots(own.at, own.size)).collect();
+    let written = writes
+        .flat_map(|own| spots(own.at, own.size))
+        .take(MOST_SPOTS)
+        .collect();
     let mut comparison = Comparison {
         pair,
         oracle,
         written,
+        looks: 0,
     };
     let [source, target] = traces;
     for (number, (own, other)) in source.events.iter().zip(&target.events).enumerate() {
@@ -222,6 +230,10 @@ impl Comparison<'_> {
         is_seen: impl Fn(u16) -> bool,
     ) -> Option<Parting> {
         let mut unsure = None;
+        self.looks += self.written.len();
+        if self.looks > MOST_LOOKS && event.is_some() {
+            return None;
+        }
         for &spot in self.written.iter().filter(|own| is_seen(own.object)) {
             let [[own, is_poison, unset], [other, has_poison, theirs]] =
                 memories.map(|memory| byte_at(memory, spot, self.oracle));

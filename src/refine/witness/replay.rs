@@ -7,6 +7,7 @@ use crate::model::{Progress, Trust};
 use crate::refine::pair::Pair;
 use crate::refine::sampler::Sampler;
 use crate::refine::trace::{End, Runner, Seen, Trace};
+use std::time::{Duration, Instant};
 
 #[derive(Clone, Debug)]
 pub struct Witness {
@@ -126,7 +127,11 @@ impl Replay {
     pub fn describe(&self, pair: &Pair<'_>, world: &mut Sampler<'_>) -> Witness {
         world.is_noting = true;
         for (role, trace) in Role::BOTH.into_iter().zip(&self.traces) {
-            Runner::new(pair).run(role, world, trace.moments.len());
+            Runner::new(pair, Instant::now() + Duration::from_secs(5)).run(
+                role,
+                world,
+                trace.moments.len(),
+            );
         }
         world.is_noting = false;
         let words: Vec<Expr> = pair.scene.inputs.iter().map(|own| own.bits).collect();

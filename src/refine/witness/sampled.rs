@@ -21,7 +21,7 @@ pub fn sample(pair: &Pair<'_>, seeds: Range<u64>, deadline: Instant) -> Option<W
         .filter(|own| (9..=LONGEST).contains(own))
         .chain([70, 300, 1100])
         .collect();
-    let mut runner = Runner::new(pair);
+    let mut runner = Runner::new(pair, deadline);
     let mut work_on_long = 0;
     for seed in seeds.take_while(|_| Instant::now() < deadline) {
         // Long runs get about half of the work.
