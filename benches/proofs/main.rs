@@ -6,7 +6,6 @@ mod corpus;
 #[path = "../programs/crates.rs"]
 mod crates;
 #[path = "../programs/folder.rs"]
-#[expect(dead_code, reason = "the other benchmark uses the rest")]
 mod folder;
 mod shares;
 

@@ -307,7 +307,7 @@ impl Mul for Expr {
 
     fn mul(self, other: Expr) -> Expr {
         if self.width() == 1 {
-            return all_of(self, other);
+            return Expr::and_of(1, [self, other]);
         }
         let left = Linear::of(self).monomials();
         let right = Linear::of(other).monomials();
@@ -323,8 +323,4 @@ impl Mul for Expr {
         }
         sum.into()
     }
-}
-
-fn all_of(left: Expr, right: Expr) -> Expr {
-    Expr::and_of(1, [left, right])
 }

@@ -37,7 +37,7 @@ pub struct Symbol {
 }
 
 pub enum Kind {
-    Function(Function),
+    Function(Box<Function>),
     Data(Data),
     Alias {
         to: usize,

@@ -17,6 +17,15 @@ pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
         BinaryOp::Sub => left - right,
         BinaryOp::Mul => left * right,
         BinaryOp::SDiv => left.quotient_signed(right),
+        BinaryOp::UDiv | BinaryOp::URem
+            if let Some([quotient, remainder]) = by_words(left, right) =>
+        {
+            if op == BinaryOp::UDiv {
+                quotient
+            } else {
+                remainder
+            }
+        }
         BinaryOp::UDiv => left.quotient(right),
         BinaryOp::SRem => left.remainder_signed(right),
         BinaryOp::URem => left.remainder(right),
@@ -28,6 +37,35 @@ pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
         BinaryOp::Xor => left ^ right,
         _ => unreachable!("the others are on floats"),
     }
+}
+
+/// The quotient and the remainder of several words by one, by long division. A term has no other way.
+fn by_words(dividend: Expr, divisor: Expr) -> Option<[Expr; 2]> {
+    let width = dividend.width();
+    let is_shift = divisor.constant().is_some_and(|own| own.log2().is_some());
+    if width <= 64
+        || !width.is_multiple_of(64)
+        || is_shift
+        || !divisor.extract(64, width - 64).is_zero()
+    {
+        return None;
+    }
+    let divisor = divisor.extract(0, 64);
+    let mut digits: Vec<Expr> = Vec::new();
+    let mut remainder = Expr::word(0);
+    for low in (0..width).step_by(64).rev() {
+        let word = dividend.extract(low, 64);
+        digits.insert(0, long_quotient(remainder, word, divisor));
+        remainder = word - digits[0] * divisor;
+    }
+    Some([Expr::concat(digits), remainder.zero_extend(width)])
+}
+
+/// The low word of a quotient of two words by one.
+pub fn long_quotient(high: Expr, low: Expr, divisor: Expr) -> Expr {
+    Expr::concat([low, high])
+        .quotient(divisor.zero_extend(128))
+        .extract(0, 64)
 }
 
 /// When it gives poison, though its operands are none.

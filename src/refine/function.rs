@@ -228,9 +228,6 @@ impl<'a, 's> Attempts<'a, 's> {
             Err(Gap(what)) => Err(format!("{what} is outside the model")),
         };
         self.waiting.retain(|own| !self.tried.contains(own));
-        if std::env::var("DEBUG").is_ok() {
-            eprintln!("ATTEMPT {options:?}: {result:?}");
-        }
         result
             .map_err(|failure| _ = self.failure.get_or_insert(failure))
             .ok()

@@ -1,5 +1,6 @@
 //! Whether one function may replace another: a proof, a witness, or neither.
 
+mod aliasing;
 mod function;
 mod matching;
 mod pair;

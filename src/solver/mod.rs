@@ -74,34 +74,12 @@ impl<'a> Solver<'a> {
                     Precision::Exact => left,
                 };
             let mut lowering = Lowering::new(precision, share);
-            let began = Instant::now(); //DEBUG
-            let lowered = lowering.question(question); //DEBUG
+            let lowered = lowering.question(question);
             let reply = match lowered {
                 Some(lowered) if lowered.is_zero() => Ok(None),
                 Some(lowered) => self.0.run(lowered, share),
                 None => Err(Trouble::OutOfTime),
             };
-            if let (Ok(folder), Some(lowered)) = (std::env::var("DUMP"), lowered) {
-                let kind = match &reply {
-                    Ok(Some(_)) => "sat",
-                    Ok(_) => "unsat",
-                    _ => "out",
-                };
-                let name = format!(
-                    "{folder}/{:05}-{kind}-{}-{}.smt2",
-                    began.elapsed().as_millis(),
-                    std::process::id(),
-                    lowered.index()
-                );
-                let text = vectors::script(lowered).text;
-                eprintln!(
-                    "Q {name} {precision:?} {} goals {}",
-                    text.len(),
-                    goals.len()
-                );
-                std::fs::write(&name, text).unwrap();
-                std::fs::write(name + ".int", integers::script(lowered).text).unwrap();
-            } //DEBUG
             let values: ExprMap<Datum> = match reply {
                 Ok(Some(values)) => values,
                 Ok(None) => return Answer::Holds,

@@ -130,7 +130,9 @@ impl<'m> Survey<'m> {
                 Err(format!("`{name}`, which is refused ({}),", refusal.reason))
             }
             _ if binding == Binding::ExternWeak => Err("a weak symbol that may be missing".into()),
-            ir::Kind::Function(function) => Ok(Kind::Function(self.function(global, function))),
+            ir::Kind::Function(function) => {
+                Ok(Kind::Function(Box::new(self.function(global, function))))
+            }
             ir::Kind::Variable(variable) => self
                 .data(global, variable)
                 .map(Kind::Data)

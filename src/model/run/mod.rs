@@ -3,14 +3,21 @@
 //! The front ends for modules and for terms both act only through a [`Run`].
 
 mod access;
+mod aliasing;
+mod callee;
 mod calls;
 mod entry;
+mod events;
+mod homes;
 mod locals;
+mod offset;
 mod operations;
 mod path;
 mod promises;
+mod pure;
 mod recursion;
 
-pub use access::{Field, GENERATIONS, Tags, overlap};
+pub use access::Field;
+pub use aliasing::{GENERATIONS, Tags, overlap};
 pub use calls::{Call, Callee};
 pub use path::{Arrival, Knowledge, Next, Run};

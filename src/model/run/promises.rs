@@ -1,6 +1,6 @@
 //! Holds a run to what was promised of its values, and of the function's arguments.
 
-use super::access::locate;
+use super::homes::locate;
 use super::path::Run;
 use crate::ir::Format;
 use crate::logic::{Bits, Expr, Role, all, any};

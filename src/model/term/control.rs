@@ -303,10 +303,10 @@ impl Step<'_, '_, '_> {
         }
         let word = self.call_definition(label, &words)?;
         if is_tail {
-            self.produce(word)
-        } else {
-            Ok(self.bind(word))
+            return self.produce(word);
         }
+        self.bind(word);
+        Ok(())
     }
 
     /// A definition that is not followed into.

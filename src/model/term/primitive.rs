@@ -2,6 +2,7 @@
 
 use crate::ir::{BinaryOp, CastOp, Flags};
 use crate::logic::Expr;
+use crate::model::integer::long_quotient;
 use crate::model::objects::Gap;
 use crate::model::run::{Field, Run, Tags};
 use crate::model::state::Register;
@@ -57,9 +58,7 @@ fn special(run: &mut Run<'_, '_>, prim: Prim, x: &[Lane]) -> Result<Lane, Gap> {
         Op::MulHigh => run
             .integer(BinaryOp::Mul, long(x[0]), long(x[1]))
             .moved(|own| own.extract(64, 64)),
-        Op::DivLong => run
-            .integer(BinaryOp::UDiv, Lane::concat(&[x[1], x[0]]), long(x[2]))
-            .moved(|own| own.extract(0, 64)),
+        Op::DivLong => run.derived(long_quotient(x[0].bits, x[1].bits, x[2].bits), x),
         Op::Offset => run.offset(x[0], &[(x[1], 1)], Flags::NONE),
         _ => return Err(Gap(format!("`{prim}`"))),
     })

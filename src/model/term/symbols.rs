@@ -159,7 +159,7 @@ impl Program {
             is_discardable: false,
             is_retained: false,
             placement: Default::default(),
-            kind: Kind::Function(function),
+            kind: Kind::Function(Box::new(function)),
         });
         symbols.len() - 1
     }
@@ -305,11 +305,11 @@ fn with_statements(mut catalogue: Catalogue, term: &Term) -> Catalogue {
 fn declared(declaration: &Declaration) -> Symbol {
     let function = |is_defined: bool| {
         let signature = declaration.signature().map(|own| (**own).clone());
-        Kind::Function(Function {
+        Kind::Function(Box::new(Function {
             signature,
             is_defined,
             ..Function::default()
-        })
+        }))
     };
     let binding = declaration.linkage.binding;
     let kind = match &declaration.declared {

@@ -5,7 +5,7 @@ use crate::logic::{Datum, Expr, Role};
 use crate::refine::pair::Pair;
 use crate::refine::sampler::Sampler;
 use crate::refine::trace::{End, Moment, Runner, Trace, constants};
-use crate::refine::witness::parting;
+use crate::refine::witness::{has_clash, parting};
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -217,14 +217,11 @@ impl<'p> Runs<'p> {
             }
             let is_dull = source.moments.len()
                 < 2 + usize::from(runs.traces.len() > MOST_RUNS / 4 && has_ended(&source));
-            if source.moments.is_empty()
-                || (is_dull && seed > 8)
-                || super::super::witness::has_clash(pair, Role::Source, &source)
-            {
+            if source.moments.is_empty() || (is_dull && seed > 8) || has_clash(pair, &source) {
                 continue;
             }
             let target = runner.run(Role::Target, &mut world, MOST_ROUNDS);
-            if super::super::witness::has_clash(pair, Role::Target, &target) {
+            if has_clash(pair, &target) {
                 continue;
             }
             let traces = [source, target];

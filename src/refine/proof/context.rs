@@ -3,7 +3,8 @@
 use super::product::{Cuts, Move, Relation};
 use crate::logic::{Expr, ExprMap, Role, Substitution, Unknown, below};
 use crate::model::{RemarkKind, Segment, is_variable};
-use crate::refine::matching::{anywhere, ownership, plane_refines};
+use crate::refine::aliasing::ownership;
+use crate::refine::matching::{anywhere, plane_refines};
 use crate::refine::pair::{Facts, Pair};
 use crate::refine::trail::{Position, Trail, append};
 use rustc_hash::FxHashMap;

@@ -1,29 +1,31 @@
 //! A proof of refinement, by a bisimulation between the cuts of two systems.
 //!
 //! ```text
-//! sample runs ── align ──> product ── guess ──> relations ── induct ──> those that are kept
-//!                             ▲                                  │
-//!                             └───── the moves that are missing ─┘ then the goals, and progress
+//! sample runs ── align ──> product ── guess ──> relations ── weaken ──> inductive ones
+//!                             ▲                                               │
+//!                             └─────────── the missing moves <──── cover ─────┘
+//! and then: goals, progress
 //! ```
 //!
 //! A **node** of the product is a cut of each side. A **move** takes the target one segment on, and
-//! the source along a path of as many as match that. Only `induct` and `progress` need be right:
-//! all that the others make is checked there.
+//! the source along a path of as many as match that. What `align` and `guess` make may be
+//! wrong: the other four check it.
 
 mod align;
-mod arrays;
 mod context;
+mod cover;
+mod goals;
 mod guess;
-mod induct;
-mod linear;
 mod product;
 mod progress;
 mod rewrites;
+mod state;
+mod weaken;
 
 use super::pair::Pair;
-use crate::solver::Solver;
-use induct::Induction;
+use crate::solver::{Solver, Trouble};
 use product::{Manner, Plan};
+use state::Induction;
 use std::time::Instant;
 
 /// How many ways to pair the loops are tried, and how many to make the source's choices.
@@ -84,4 +86,24 @@ pub fn prove(pair: &Pair<'_>, solver: &mut Solver<'_>, deadline: Instant) -> Res
         }
     }
     Err(first_failure.unwrap_or_else(|| "the loops of the two sides cannot be paired".into()))
+}
+
+impl Induction<'_, '_, '_> {
+    fn run(mut self) -> Result<(), String> {
+        loop {
+            if Instant::now() > self.deadline {
+                return Err(Trouble::OutOfTime.to_string());
+            } else if let Some(node) = self.unsettled.pop_first() {
+                self.settle(node)?;
+            } else if let Some(node) = self.unchecked.pop_first() {
+                self.cover(node)?;
+            } else {
+                break;
+            }
+        }
+        for node in 0..self.product.nodes.len() {
+            self.check_goals(node)?;
+        }
+        progress::check(&mut self)
+    }
 }

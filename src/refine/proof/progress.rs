@@ -4,8 +4,8 @@
 //! the target may go on for ever, or if the source may not. Else the component must be shown to be
 //! left, by a number that falls.
 
-use super::induct::Induction;
 use super::product::Move;
+use super::state::Induction;
 use crate::graph::Graph;
 use crate::logic::{Expr, Role, below};
 use crate::model::{Progress, variables_in};

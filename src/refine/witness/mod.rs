@@ -5,6 +5,7 @@ mod describe;
 mod parting;
 mod replay;
 mod sampled;
+mod worlds;
 
 pub use bounded::Bounded;
 pub use parting::{has_clash, parting};

@@ -47,7 +47,7 @@ fn spots(at: Spot, size: u64) -> impl Iterator<Item = Spot> {
 }
 
 /// Whether two accesses of a run meet, though their kinds promise that they never do.
-pub fn has_clash(pair: &Pair<'_>, _: Role, trace: &Trace) -> bool {
+pub fn has_clash(pair: &Pair<'_>, trace: &Trace) -> bool {
     let mut seen: FxHashMap<Spot, Vec<(u32, bool)>> = FxHashMap::default();
     for touch in &trace.touches {
         for (&kind, spot) in touch

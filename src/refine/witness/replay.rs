@@ -75,7 +75,7 @@ impl Replay {
             return None;
         }
         let traces = [source, runner.run(Role::Target, world, most_rounds)];
-        let clashes = Role::BOTH.map(|role| has_clash(pair, role, &traces[role as usize]));
+        let clashes = traces.each_ref().map(|own| has_clash(pair, own));
         let parting = match (parting(pair, &traces, world), clashes) {
             (_, [true, _]) => return None,
             (_, [_, true]) if pair.scene.trust != Trust::Nothing => return None,

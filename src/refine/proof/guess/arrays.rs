@@ -1,9 +1,9 @@
 //! Guesses how the memories of the two sides are related at a node.
 
-use super::product::Relation;
 use crate::logic::{Expr, Location, Op, Plane, below, rebuild};
 use crate::model::{Access, Cut, variables_in};
 use crate::refine::pair::Pair;
+use crate::refine::proof::product::Relation;
 use indexmap::IndexSet;
 
 /// How many places a loop may keep in registers, each guessed alone.
@@ -142,7 +142,7 @@ pub fn partly_done(pair: &Pair<'_>, [source, target]: [&Cut; 2]) -> (Vec<Relatio
         let mut so_far: Vec<Expr> = bulk
             .map(|own| pair.scene.objects.holds(own.at, done))
             .collect();
-        let tests = super::guess::tests_in(target.segment.remarks.iter().map(|own| own.when));
+        let tests = super::terms::tests_in(target.segment.remarks.iter().map(|own| own.when));
         so_far.extend(tests.into_iter().flat_map(|own| [own, !own]));
         facts.extend(so_far.into_iter().map(|own| done.is_nonzero().implies(own)));
         facts.extend([done.at_most(whole.size), done.less(whole.size)]);
