@@ -150,8 +150,8 @@ pub enum Command {
         #[arg(long)]
         explain: bool,
     },
-    /// Prove two terms or modules equal, or find what tells them apart
-    #[command(after_help = "Example:\n  cbpv equiv --entry gcd gcd-O0.ll gcd-O1.ll")]
+    /// Prove two terms or modules equal, or that one may replace the other, or tell them apart
+    #[command(after_help = "Example:\n  cbpv equiv --refines --entry gcd gcd-O0.ll gcd-O1.ll")]
     Equiv(Equiv),
     /// Translate terms and modules there and back, and compare the two ends
     #[command(after_help = "Example:\n  cbpv roundtrip --runs 50 examples/")]

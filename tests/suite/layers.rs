@@ -232,3 +232,25 @@ fn only_the_printer_spells_instructions() {
     let pieces: Vec<&str> = pieces.iter().map(String::as_str).collect();
     all_within(modules_with(&pieces, strings), &["ir::print"]);
 }
+
+#[test]
+fn the_prover_knows_nothing_of_the_passes_that_it_checks() {
+    let is_of_prover = |file: &&File| {
+        ["logic", "solver", "model", "refine"]
+            .iter()
+            .any(|own| file.module.first().is_some_and(|first| first == own))
+    };
+    let all = files();
+    let used: BTreeSet<_> = all
+        .iter()
+        .filter(is_of_prover)
+        .flat_map(imports)
+        .filter_map(|path| path.first().cloned())
+        .collect();
+    assert!(used.contains("ir") && used.contains("prim"));
+    for pass in [
+        "read", "lift", "import", "lower", "passes", "select", "link", "export",
+    ] {
+        assert!(!used.contains(pass), "the prover uses `{pass}`");
+    }
+}

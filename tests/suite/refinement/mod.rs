@@ -1,5 +1,7 @@
 //! `cbpv equiv --refines`, held against LLVM, the interpreter and native runs.
 
+mod cases;
+mod commands;
 mod encoding;
 mod mutants;
 

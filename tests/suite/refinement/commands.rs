@@ -1,0 +1,176 @@
+//! What the commands say, and what they do when the solver fails them.
+
+use crate::support::*;
+
+const SOURCE: &str = "
+int ask(int);
+static int twice(int x) { return x + x; }
+int sum(const int *a, int n) { int s = 0; for (int i = 0; i < n; i++) s += a[i]; return s; }
+int asks(int *p) { int x = ask(*p); return x == 77 && *p == 3 ? FAULT : twice(x); }
+";
+
+fn built() -> Desk {
+    let desk = Desk::with("f.c", SOURCE);
+    desk.sh(
+        "c() { clang-$PIN -fno-strict-aliasing -S -emit-llvm f.c \"$@\"; }
+             c -DFAULT=0 -o a.ll; c -DFAULT=0 -O1 -o b.ll; c -DFAULT=1 -O1 -o wrong.ll",
+    )
+    .ok();
+    desk
+}
+
+fn rows(text: &str) -> Vec<serde_json::Value> {
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
+}
+
+#[test]
+fn whole_modules_get_a_verdict_for_each_function() {
+    let desk = built();
+    let right = desk.sh("cbpv equiv --refines a.ll b.ll").ok();
+    assert_eq!(
+        right,
+        "sum: proved\nasks: proved\n2 functions, 2 proved\nproved\n"
+    );
+    let wrong = desk.sh("cbpv equiv --refines --json a.ll wrong.ll");
+    let rows = rows(&wrong.out);
+    assert_eq!((wrong.status, &rows[0]["verdict"]), (5, &"proved".into()));
+    assert_eq!(rows[2]["summary"]["different"], 1);
+    let witness = rows[1]["witness"].as_str().unwrap();
+    for part in [
+        "a.ll gives 0, but wrong.ll gives 1",
+        "at the start, p1 holds i32",
+        "which gives 77",
+        "after it, p1 holds i32 3",
+    ] {
+        assert!(witness.contains(part), "{witness}");
+    }
+}
+
+#[test]
+fn a_module_and_a_term_go_either_way_round() {
+    let desk = built();
+    desk.sh("ll2cbpv --entry sum a.ll -o sum.cbpv; cbpv2ll --lib <(ll2cbpv a.ll) -o copy.ll")
+        .ok();
+    for pair in ["a.ll sum.cbpv", "b.ll sum.cbpv", "sum.cbpv copy.ll"] {
+        assert_eq!(
+            desk.sh(&format!("cbpv equiv --refines --entry sum {pair}"))
+                .ok(),
+            "proved\n"
+        );
+    }
+    let undefined = desk.sh("cbpv equiv --refines --entry sum sum.cbpv a.ll");
+    assert!(
+        undefined.status == 5 && undefined.out.contains("a.ll"),
+        "{undefined:?}"
+    );
+    desk.sh("cbpv equiv --refines a.ll sum.cbpv")
+        .fails(2, &["--entry"]);
+    desk.sh("cbpv equiv --refines --entry sun a.ll b.ll")
+        .fails(1, &["did you mean `sum`"]);
+}
+
+#[test]
+fn a_bounded_search_is_no_proof() {
+    let count = |step: &str| {
+        format!(
+            "long f(unsigned long n) {{ unsigned long s = 0;
+                 for (unsigned long i = 0; i < n; i++) s += {step}; return s; }}"
+        )
+    };
+    let desk = Desk::with("a.c", count("i"));
+    desk.put("b.c", count("i + (i == 1ul << 40)"));
+    desk.put("c.c", count("i + (i == 700)"));
+    desk.sh("clang-$PIN -S -emit-llvm a.c b.c c.c").ok();
+    let late = desk.sh("cbpv equiv --refines --timeout 3 a.ll b.ll");
+    assert!(
+        late.status == 4 && late.out.contains("no difference within"),
+        "{late:?}"
+    );
+    assert_eq!(
+        desk.sh("cbpv equiv --refines --timeout 60 a.ll c.ll")
+            .status,
+        5
+    );
+}
+
+#[test]
+fn a_solver_that_is_missing_is_named_and_one_that_fails_decides_nothing() {
+    let desk = Desk::with("a.cbpv", r"\x y. x + y to s in x & y to c in s - c");
+    desk.put("b.cbpv", r"\x y. x | y");
+    assert_eq!(
+        desk.sh("cbpv equiv --refines a.cbpv b.cbpv").ok(),
+        "proved\n"
+    );
+    assert_eq!(desk.sh("cbpv equiv a.cbpv b.cbpv").ok(), "equal\n");
+    let alone = "ours=$(command -v cbpv); PATH=/nowhere $ours";
+    desk.sh(&format!("{alone} equiv --refines a.cbpv b.cbpv"))
+        .fails(1, &["install z3"]);
+    desk.sh(&format!("{alone} roundtrip --prove a.cbpv"))
+        .fails(1, &["install z3"]);
+    assert_eq!(desk.sh(&format!("{alone} equiv a.cbpv b.cbpv")).status, 4);
+    for (script, reason) in [
+        ("kill -SEGV $$", "the solver failed"),
+        ("exec sleep 60", "out of time"),
+        (
+            "echo '(error \"x\")'; echo unsat; echo end-of-answer; exec cat > /dev/null",
+            "the solver failed",
+        ),
+    ] {
+        desk.put("solver", format!("#!/bin/sh\n{script}\n"));
+        let done = desk.sh(
+            "chmod +x solver; CBPV_SOLVER=./solver cbpv equiv --refines --timeout 1 a.cbpv b.cbpv",
+        );
+        assert!(done.status == 4 && done.out.contains(reason), "{done:?}");
+    }
+}
+
+#[test]
+fn plain_equiv_finds_a_rare_difference_and_still_minds_thunks() {
+    let desk = Desk::with("a.cbpv", r"\x. x * 3 to y in y == 3000000021");
+    desk.put("b.cbpv", r"\x. x * 0");
+    let rare = desk.sh("cbpv equiv a.cbpv b.cbpv");
+    assert!(
+        rare.status == 5 && rare.out.contains("1000000007"),
+        "{rare:?}"
+    );
+    desk.put("c.cbpv", r"\x. prd 0");
+    assert_eq!(desk.sh("cbpv equiv b.cbpv c.cbpv").status, 5);
+    assert_eq!(desk.sh("cbpv equiv --refines b.cbpv c.cbpv").status, 0);
+    assert_eq!(desk.sh("cbpv equiv --refines c.cbpv b.cbpv").status, 5);
+}
+
+#[test]
+fn a_trip_says_of_each_function_how_it_was_checked() {
+    let atomic = "int count; int bump(int x) { return __atomic_add_fetch(&count, x, 5); }
+                  int peek(int *p) { return __atomic_load_n(p, 5); }";
+    let desk = Desk::with("f.c", format!("#define FAULT 0\n{SOURCE}{atomic}"));
+    let report = desk
+        .sh("clang-$PIN -S -emit-llvm f.c; cbpv roundtrip --prove --json --runs 3 f.ll")
+        .ok();
+    let row = &rows(&report)[0];
+    let functions = row["functions"].as_array().unwrap().iter();
+    let found: Vec<_> = functions
+        .map(|own| {
+            ["function", "verdict"]
+                .map(|key| own[key].as_str().unwrap())
+                .join(" ")
+        })
+        .collect();
+    assert_eq!(
+        found,
+        [
+            "sum proved",
+            "asks proved",
+            "twice proved",
+            "bump tested",
+            "peek not run"
+        ]
+    );
+    let terms = desk.sh("cp $ROOT/examples/{sum,compose}.cbpv .; cbpv roundtrip --prove --runs 2 sum.cbpv compose.cbpv").ok();
+    assert!(
+        terms.contains("the program: proved") && terms.contains("the program: tested"),
+        "{terms}"
+    );
+}
