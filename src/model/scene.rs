@@ -82,6 +82,8 @@ pub struct Scene<'a> {
     pub trust: Trust,
     /// Whether poison can come from outside. It cannot if the source is a term.
     pub has_poison: bool,
+    /// Whether it can be in memory from outside too.
+    pub has_poison_in_memory: bool,
     /// Whether the target leaves float results open, so that the source may choose as it does.
     pub is_loose: bool,
     /// Whether either side has a landing pad, and whether the source has `!noalias`.
@@ -125,6 +127,7 @@ impl<'a> Scene<'a> {
             promises: Default::default(),
             trust: Trust::Nothing,
             has_poison: false,
+            has_poison_in_memory: false,
             is_loose: false,
             has_handlers: false,
             has_scopes: false,

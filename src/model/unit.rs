@@ -121,6 +121,11 @@ pub fn systems(
     if let [Some(source), Some(target)] = units.map(Unit::input) {
         scene.trust = module::trust(source, functions[0], target);
     }
+    // LLVM copies a few bytes as one integer, which spreads their poison. No program of a compiler's
+    // own has poison there, so that is not held against its output.
+    let is_compiled = units[0].input().is_some_and(|own| !own.producer.is_empty());
+    scene.has_poison_in_memory =
+        scene.has_poison && scene.trust == Trust::Nothing && !(is_compiled && scene.is_witness());
     if scene.trust == Trust::Rustc {
         scene.notes.insert("attributes");
         let [source, target] = &mut scene.promises;

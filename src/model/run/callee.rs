@@ -125,7 +125,7 @@ impl Run<'_, '_> {
         locals: &[(Expr, Expr)],
     ) -> Memory {
         let before = self.state.memory;
-        let outside = Memory::outside(self.state.clock, self.scene.has_poison);
+        let outside = Memory::outside(self.state.clock, self.scene.has_poison_in_memory);
         let mut after = outside;
         if facts.has(NO_OTHER_WRITE | NO_ERRNO_WRITE) {
             after = before;

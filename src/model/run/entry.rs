@@ -13,7 +13,7 @@ use crate::prim::Type;
 
 impl State {
     pub fn at_start(scene: &Scene<'_>) -> State {
-        let mut memory = Memory::outside(Expr::word(0), scene.has_poison);
+        let mut memory = Memory::outside(Expr::word(0), scene.has_poison_in_memory);
         // No pointer in it is to a local, or to what is yet to be allocated.
         memory.0[Plane::Object as usize] = memory.0[Plane::Object as usize].marked();
         State {

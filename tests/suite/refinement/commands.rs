@@ -174,3 +174,13 @@ fn a_trip_says_of_each_function_how_it_was_checked() {
         "{terms}"
     );
 }
+
+#[test]
+fn a_compilers_own_wide_copy_is_no_difference() {
+    let desk = Desk::with(
+        "f.c",
+        "struct p { short x, y; }; void f(struct p *a, struct p *b) { *a = *b; }",
+    );
+    let done = desk.sh("for n in 0 1; do clang-$PIN -O$n -S -emit-llvm f.c -o $n.ll; done; cbpv equiv --refines 0.ll 1.ll");
+    assert!(done.ok().starts_with("proved"));
+}
