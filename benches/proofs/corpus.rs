@@ -67,6 +67,7 @@ fn measure_file(set: &str, file: &Path) -> std::result::Result<Vec<Result>, Stri
             command
                 .args(["equiv", "--refines", "--entry", &entry, "0.ll", other])
                 .current_dir(&folder.0);
+            command.args(std::env::var("PROOF_SECONDS").map(|own| format!("--timeout={own}")));
             let output = command.output().map_err(|error| error.to_string())?;
             let status = output.status.code().unwrap_or(-1);
             let said =

@@ -233,9 +233,10 @@ pub fn find_call(
     // A loop may reach a constant only after a certain number of rounds.
     let sweep = (0..tries as i64 / 2).map(|number| vec![number; count]);
     let suggested = suggested.iter().filter(|own| own.len() == count).cloned();
-    let lists = suggested
-        .chain(samples(count, constants, 0).take(tries))
-        .chain(sweep);
+    let lists = samples(count, constants, 0)
+        .take(tries)
+        .chain(sweep)
+        .chain(suggested);
     let most = if count == 0 { 1 } else { usize::MAX };
     for (round, list) in lists.take(most).enumerate() {
         let fuel = if round < LONG_RUNS {

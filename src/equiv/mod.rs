@@ -14,11 +14,12 @@ use crate::samples::constants;
 use crate::term::{
     Binding, Declaration, Declared, Item, Statement, Symbol, Term, Value, Visibility, symbol_text,
 };
-pub use refines::{Refinement, Whole, refines};
+pub use refines::{Refinement, refines};
 pub use side::File;
 use side::{Kind, Side};
 use solved::{Solved, has_effects, solve};
 use std::time::Duration;
+pub use wholes::Whole;
 
 /// How many lists of arguments are tried on one function, and how much work on all of them.
 const TRIES: usize = 2000;

@@ -1,39 +1,18 @@
 //! Whether one file may replace another. Each is a term or a module.
 
 use super::side::File;
+use super::wholes::Whole;
 use crate::equation;
 use crate::error::{Error, Result};
 use crate::model::{Counterpart, PROGRAM, Question, Symbol, Unit};
 use crate::refine::{Proof, Settings, Sides, Verdict};
 use crate::source::is_module;
 use crate::term::{self, nearest};
-use indexmap::IndexMap;
 
 pub enum Refinement {
     Function(Verdict),
     /// The verdict on each function, and on all else that the two sides export.
     Whole(Whole),
-}
-
-pub struct Whole {
-    pub functions: IndexMap<String, Verdict>,
-    pub verdict: Verdict,
-}
-
-impl Whole {
-    /// The verdict, if there is one function and no more to say.
-    pub fn only_verdict(&self) -> Option<&Verdict> {
-        let (_, own) = self
-            .functions
-            .first()
-            .filter(|_| self.functions.len() == 1)?;
-        Some(if matches!(own, Verdict::Proved(_)) {
-            &self.verdict
-        } else {
-            own
-        })
-        .filter(|own| std::mem::discriminant(*own) == std::mem::discriminant(&self.verdict))
-    }
 }
 
 #[cfg(feature = "llvm")]

@@ -1,11 +1,31 @@
 //! Whether all that one side exports may replace what the other does.
 
-use super::refines::Whole;
 use crate::model::objects::Objects;
 use crate::model::{Key, Kind, Symbol, Unit};
 use crate::refine::{Proof, Settings, Sides, Verdict};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
+
+pub struct Whole {
+    pub functions: IndexMap<String, Verdict>,
+    pub verdict: Verdict,
+}
+
+impl Whole {
+    /// The verdict, if there is one function and no more to say.
+    pub fn only_verdict(&self) -> Option<&Verdict> {
+        let (_, own) = self
+            .functions
+            .first()
+            .filter(|_| self.functions.len() == 1)?;
+        Some(if matches!(own, Verdict::Proved(_)) {
+            &self.verdict
+        } else {
+            own
+        })
+        .filter(|own| std::mem::discriminant(*own) == std::mem::discriminant(&self.verdict))
+    }
+}
 
 fn is_function(symbol: &Symbol) -> bool {
     symbol.function().is_some_and(|own| own.is_defined)

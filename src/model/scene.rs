@@ -56,8 +56,8 @@ pub struct Options {
     pub kept: BTreeSet<String>,
     /// For each side, whether a last call of the function itself is a jump.
     pub loops_back: [bool; 2],
-    /// Whether the source's loops are cut after their first test, and not at their heads.
-    pub rotates: bool,
+    /// The side whose loops are cut after their first test, and not at their heads.
+    pub rotated: Option<Role>,
     /// Whether like-sized locals are paired in the order in which they get out, and not as declared.
     pub pairs_by_escape: bool,
 }

@@ -116,7 +116,7 @@ fn choose_cuts(
     let loops_back = scene.options.loops_back[role as usize];
     let mut places: Vec<usize> = loops_back.then_some(0).into_iter().collect();
     for own in &loops.loops {
-        let rotates = scene.options.rotates && role == Role::Source;
+        let rotates = scene.options.rotated == Some(role);
         places.push(if rotates {
             loops.rotated_head(front.graph(), own)
         } else {

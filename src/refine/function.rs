@@ -83,7 +83,7 @@ pub fn compare(task: Task<'_>, program: &Program) -> Verdict {
             if let Some(witness) = attempts.search_further(pair, bounded, at(1.0)) {
                 return Verdict::Different(witness);
             }
-            if pair.has_loops() && bounded.cleared > 1 {
+            if pair.has_loops() && bounded.cleared > 1 && !reason.contains("outside the model") {
                 reason = format!(
                     "no difference within {}, but no proof for more: {reason}",
                     count(bounded.cleared - 1, "round")
@@ -167,7 +167,7 @@ impl<'a, 's> Attempts<'a, 's> {
             question: task.question,
             kept,
             loops_back: [false; 2],
-            rotates: false,
+            rotated: None,
             pairs_by_escape: false,
         };
         let few = recursive(&task);
@@ -199,7 +199,7 @@ impl<'a, 's> Attempts<'a, 's> {
             question: self.task.question,
             kept: BTreeSet::new(),
             loops_back: [false; 2],
-            rotates: false,
+            rotated: None,
             pairs_by_escape: false,
         };
         Pair::new(self.task.subject, options, deadline).ok()
@@ -244,10 +244,10 @@ impl<'a, 's> Attempts<'a, 's> {
         }
         let [source, target] = &pair.systems;
         if source.cuts.len() > 1 && target.cuts.len() > 1 {
-            new.push(Options {
-                rotates: true,
+            new.extend([Role::Target, Role::Source].map(|role| Options {
+                rotated: Some(role),
                 ..options.clone()
-            });
+            }));
         }
         let mut is_premature = false;
         if options.loops_back == [false; 2] {

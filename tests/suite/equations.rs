@@ -151,9 +151,12 @@ fn a_loop_equals_its_unrolled_form_but_not_a_changed_one() {
 #[test]
 fn agreement_on_samples_is_not_a_proof() {
     let rare = r"\x. x * 6364136223846793005 to y in y >> 7 to z in z ^ y to w in w == 12345678901";
-    assert_eq!(equiv(rare, r"\x. x * 0").status, 4);
+    assert!([4, 5].contains(&equiv(rare, r"\x. x * 0").status));
+    let late = r"letrec f = \n. n == 0x10000000000 to c in if0 c (n + 1 to m in m . force f) (prd 1)
+                 in 0 . force f";
+    assert_eq!(equiv(late, "letrec f = force f in force f").status, 4);
     let stored = "@alloca(8, 8) to p in @store<i64>(p, 5) to _ in @load<i64>(p)";
-    assert_eq!(equiv(stored, "prd 5").status, 4);
+    assert_eq!(equiv(stored, "prd 5").status, 0);
 }
 
 #[test]

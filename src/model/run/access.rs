@@ -1,7 +1,7 @@
 //! Loads, stores, fills and copies.
 
-use super::aliasing::{Tags, overlap};
-use super::homes::{Home, locate};
+use super::aliasing::{Tags, locate, overlap};
+use super::homes::Home;
 use super::locals::{overwritten, pieces_at};
 use super::path::Run;
 use crate::logic::{Expr, Location, Plane};

@@ -1,8 +1,8 @@
 //! What an access promises not to meet: by `noalias`, by its type tag and by its scopes.
 
-use super::homes::locate;
 use super::path::{Run, Scoped, Tagged};
 use crate::logic::{Expr, Location, Role, any};
+use crate::model::objects::owner;
 use crate::model::scene::{AccessKind, Trust};
 use crate::model::state::LocalId;
 use crate::model::system::{Access, RemarkKind};
@@ -140,4 +140,16 @@ pub fn overlap(one: (Location, Expr), other: (Location, Expr)) -> Expr {
     let distance = one.0.address - other.0.address;
     let meets = distance.less(other.1) | (-distance).less(one.1);
     one.0.object.equals(other.0.object) & meets & one.1.is_nonzero() & other.1.is_nonzero()
+}
+
+/// The object that a pointer may access, and its address.
+pub fn locate(pointer: Lane) -> Location {
+    let object = pointer
+        .object
+        .is_nonzero()
+        .pick(pointer.object, owner(pointer.bits));
+    Location {
+        object,
+        address: pointer.bits,
+    }
 }

@@ -1,7 +1,7 @@
 //! What an unknown callee can reach and change, and what is promised of it.
 
+use super::aliasing::locate;
 use super::calls::{Call, Callee};
-use super::homes::locate;
 use super::path::Run;
 use crate::logic::{Expr, Location, OBJECT_BITS, Part, Role, Unknown, any};
 use crate::model::objects::object;

@@ -1,10 +1,10 @@
 //! Checks an access, and finds where its bytes are held.
 
-use super::aliasing::Tags;
+use super::aliasing::{Tags, locate};
 use super::path::{Class, Run};
 use crate::logic::{Expr, Location, Op, Role, Substitution, Unknown, any};
 use crate::model::catalogue::Symbol;
-use crate::model::objects::{Gap, owner, start};
+use crate::model::objects::{Gap, start};
 use crate::model::state::{Content, LocalId};
 use crate::model::system::Access;
 use crate::model::value::{Lane, Memory};
@@ -204,17 +204,5 @@ impl Run<'_, '_> {
             }
         }
         any(reasons) & !any(ended)
-    }
-}
-
-/// The object that a pointer may access, and its address.
-pub fn locate(pointer: Lane) -> Location {
-    let object = pointer
-        .object
-        .is_nonzero()
-        .pick(pointer.object, owner(pointer.bits));
-    Location {
-        object,
-        address: pointer.bits,
     }
 }

@@ -1,6 +1,6 @@
 //! Address arithmetic.
 
-use super::homes::locate;
+use super::aliasing::locate;
 use super::path::Run;
 use crate::ir::{BinaryOp, Flag, Flags};
 use crate::logic::{Expr, Location, any};

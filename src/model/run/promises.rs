@@ -1,6 +1,6 @@
 //! Holds a run to what was promised of its values, and of the function's arguments.
 
-use super::homes::locate;
+use super::aliasing::locate;
 use super::path::Run;
 use crate::ir::Format;
 use crate::logic::{Bits, Expr, Role, all, any};

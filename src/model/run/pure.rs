@@ -1,7 +1,7 @@
 //! Calls that change nothing and come back. Each is a function of its arguments, and no event.
 
+use super::aliasing::locate;
 use super::calls::Call;
-use super::homes::locate;
 use super::path::Run;
 use crate::logic::{Expr, Plane, Role, Unknown, any};
 use crate::model::library;

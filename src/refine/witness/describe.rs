@@ -1,10 +1,10 @@
 //! A witness in words: what goes in, what the calls give back, and where the runs part.
 
-use super::parting::{Parting, byte_at};
+use super::parting::{Parting, byte_at, string_at};
 use crate::error::{clip, count};
 use crate::logic::{Bits, Datum, ExprMap, Oracle, Origin, Plane, Role, Spot, Unknown, evaluate};
+use crate::model::Lane;
 use crate::model::objects::FIRST_ALLOCATED;
-use crate::model::{Kind, Lane};
 use crate::prim::Type;
 use crate::refine::pair::Pair;
 use crate::refine::sampler::{Sampler, start_of};
@@ -22,27 +22,6 @@ struct Writer<'w, 'p> {
     world: &'w mut Sampler<'p>,
     /// The objects that have no symbol, each with the address from which it is counted.
     bases: IndexMap<u16, u64>,
-}
-
-/// The C string in a constant at an address, if there is one.
-pub fn string_at(pair: &Pair<'_>, role: Role, object: u16, address: u64) -> Option<Vec<u8>> {
-    let Kind::Data(data) = &pair.scene.objects.symbol(role, object)?.kind else {
-        return None;
-    };
-    let image = data
-        .image
-        .as_ref()
-        .filter(|own| data.is_constant && own.addresses.is_empty())?;
-    let start = address
-        .checked_sub(start_of(object))
-        .filter(|&own| own < data.size)?;
-    let rest = image.bytes.iter().skip_while(|own| own.0 < start);
-    Some(
-        rest.zip(start..)
-            .take_while(|(own, offset)| own.0 == *offset)
-            .map(|(own, _)| own.1)
-            .collect(),
-    )
 }
 
 pub fn describe(

@@ -3,9 +3,10 @@
 use crate::ir::Format;
 use crate::logic::{Datum, Oracle, Role, Spot};
 use crate::model::objects::{FIRST_ALLOCATED, FIRST_GLOBAL};
-use crate::model::{NO_ALIAS, Progress, library};
+use crate::model::{Kind, NO_ALIAS, Progress, library};
 use crate::prim::Type;
 use crate::refine::pair::Pair;
+use crate::refine::sampler::start_of;
 use crate::refine::trace::{End, Happening, Seen, Trace};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -212,7 +213,7 @@ impl Comparison<'_> {
     /// Whether two pointers into constants are to strings that differ.
     fn are_unlike_strings(&self, objects: [u16; 2], words: [&Seen; 2]) -> bool {
         let texts = [0, 1].map(|side| {
-            super::describe::string_at(
+            string_at(
                 self.pair,
                 Role::BOTH[side],
                 objects[side],
@@ -283,4 +284,25 @@ impl Comparison<'_> {
             is_given(object) || (!is_library && is_public(object))
         })
     }
+}
+
+/// The C string in a constant at an address, if there is one.
+pub fn string_at(pair: &Pair<'_>, role: Role, object: u16, address: u64) -> Option<Vec<u8>> {
+    let Kind::Data(data) = &pair.scene.objects.symbol(role, object)?.kind else {
+        return None;
+    };
+    let image = data
+        .image
+        .as_ref()
+        .filter(|own| data.is_constant && own.addresses.is_empty())?;
+    let start = address
+        .checked_sub(start_of(object))
+        .filter(|&own| own < data.size)?;
+    let rest = image.bytes.iter().skip_while(|own| own.0 < start);
+    Some(
+        rest.zip(start..)
+            .take_while(|(own, offset)| own.0 == *offset)
+            .map(|(own, _)| own.1)
+            .collect(),
+    )
 }
