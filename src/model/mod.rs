@@ -37,5 +37,5 @@ pub use run::overlap;
 pub use scene::{AccessKind, Options, Purpose, Question, Scene, Trust};
 pub use system::{Access, Cut, Event, RemarkKind, Segment, Site, System};
 pub use term::{Counterpart, ROOT};
-pub use unit::{Unit, systems};
+pub use unit::{Unit, systems, unchanged};
 pub use value::{Lane, Memory, Word};

@@ -2,7 +2,7 @@
 
 use super::catalogue::{Catalogue, Shape, Symbol, convention_of};
 use super::module::{self, ModuleFront};
-use super::objects::Gap;
+use super::objects::{Gap, Objects};
 use super::scene::{Scene, Trust};
 use super::system::System;
 use super::term::{Counterpart, Program, TermFront};
@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::ir::Input;
 use crate::logic::Role;
 use crate::term::Term;
+use std::collections::BTreeSet;
 
 pub struct Unit {
     pub catalogue: Catalogue,
@@ -72,6 +73,19 @@ impl Unit {
             ),
         }
     }
+}
+
+/// If two modules have the same code for a function, the defined functions that it names.
+pub fn unchanged(units: [&Unit; 2], functions: [usize; 2]) -> Option<BTreeSet<String>> {
+    let catalogues = units.map(|own| &own.catalogue);
+    let mut objects = Objects::new(catalogues);
+    module::is_same(
+        [units[0].input()?, units[1].input()?],
+        catalogues,
+        functions,
+        &mut objects,
+    )?;
+    Some(objects.assumed)
 }
 
 /// The words of two functions, if one can stand for the other.

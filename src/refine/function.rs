@@ -5,7 +5,7 @@ use super::proof::prove;
 use super::witness::{Bounded, Witness, sample};
 use crate::error::count;
 use crate::logic::{self, Role};
-use crate::model::{Catalogue, Gap, Options, Purpose, Question, Trust};
+use crate::model::{Catalogue, Gap, Options, Purpose, Question, Trust, unchanged};
 use crate::solver::{Program, Solver};
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
@@ -54,6 +54,17 @@ struct Attempts<'a, 's> {
 
 pub fn compare(task: Task<'_>, program: &Program) -> Verdict {
     logic::scope(move || {
+        let Subject {
+            units, functions, ..
+        } = task.subject;
+        if let Some(assumed) =
+            unchanged(units, functions).filter(|own| own.iter().all(|name| can_keep(&task, name)))
+        {
+            return Verdict::Proved(Proof {
+                assumed,
+                ..Proof::default()
+            });
+        }
         let start = Instant::now();
         let at = |share: f32| start + task.limit.mul_f32(share);
         let mut attempts = Attempts::new(task, program);

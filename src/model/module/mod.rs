@@ -8,10 +8,12 @@ mod instruction;
 mod intrinsic;
 mod memory;
 mod places;
+mod same;
 mod step;
 mod symbols;
 mod types;
 
 pub use attributes::trust;
 pub use places::{ModuleFront, PROGRAM};
+pub use same::is_same;
 pub use symbols::catalogue;
