@@ -1,10 +1,11 @@
 //! Constants, each with its type.
 
 use super::assembly::Assembly;
+use super::format::Format;
 use super::name::Name;
 use super::operator::{BinaryOp, CastOp, Flags};
 use super::refusal::Refusal;
-use super::types::{Format, Type};
+use super::types::Type;
 use crate::deep::deep;
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};

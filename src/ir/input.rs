@@ -1,9 +1,10 @@
 //! A module that was loaded, with what only LLVM and the subset's table could tell of it.
 
+use super::format::Format;
 use super::global::Module;
 use super::name::Name;
 use super::treatment::Treatments;
-use super::types::{Format, Type};
+use super::types::Type;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 

@@ -21,6 +21,7 @@ mod build;
 mod constant;
 mod convention;
 mod escape;
+mod format;
 mod global;
 mod index;
 mod input;
@@ -45,6 +46,8 @@ pub use build::Builder;
 pub use constant::{BlockAddress, Constant, Expression, Form, RefusedConstant};
 pub use convention::Convention;
 pub use escape::unescaped;
+pub use format::Format;
+pub(crate) use format::in_format;
 pub use global::{
     Alias, Binding, Comdat, Function, Global, Handling, Intrinsic, Kind, Linkage, Merging, Model,
     Module, Placement, Variable, Visibility,
@@ -58,6 +61,6 @@ pub use operator::{BinaryOp, CastOp, Flag, Flags, Predicate};
 pub use refusal::Refusal;
 pub use treatment::{Scope, Treatment, Treatments};
 pub use triple::{Processor, VaList, is_apple};
-pub use types::{Format, FunctionType, OtherType, Struct, Type};
+pub use types::{FunctionType, OtherType, Struct, Type};
 pub use value::{Register, Value};
 pub use words::WordFormat;

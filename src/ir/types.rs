@@ -1,5 +1,6 @@
 //! Types. A clone is cheap.
 
+use super::format::Format;
 use super::name::Name;
 use crate::deep::deep;
 use std::sync::Arc;
@@ -18,35 +19,6 @@ pub enum Type {
     Function(Arc<FunctionType>),
     Metadata,
     Other(Arc<OtherType>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Format {
-    Half,
-    /// `bfloat`.
-    Brain,
-    Single,
-    Double,
-    /// `x86_fp80`.
-    Extended,
-    Quad,
-}
-
-impl Format {
-    pub fn bits(self) -> u32 {
-        match self {
-            Format::Half | Format::Brain => 16,
-            Format::Single => 32,
-            Format::Double => 64,
-            Format::Extended => 80,
-            Format::Quad => 128,
-        }
-    }
-
-    /// Whether it is `float` or `double`. A constant of another is a cast of its bits.
-    pub fn is_usual(self) -> bool {
-        matches!(self, Format::Single | Format::Double)
-    }
 }
 
 #[derive(Debug, PartialEq, Eq)]

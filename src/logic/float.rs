@@ -1,8 +1,7 @@
 //! IEEE 754 arithmetic on the bits of floats, rounding to nearest.
 
 use super::bits::Bits;
-use crate::ir::Format;
-use rustc_apfloat::ieee::{BFloat, Double, Half, Quad, Single, X87DoubleExtended};
+use crate::ir::{Format, in_format};
 use rustc_apfloat::{Float, FloatConvert, Round};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,47 +28,6 @@ pub enum FloatOp {
     /// Toward zero. It is only for floats that fit, with or without a sign.
     ToSigned,
     ToUnsigned,
-}
-
-/// Runs `$work` with `$F` as the type of a format.
-macro_rules! in_format {
-    ($format:expr, $F:ident => $work:expr) => {
-        match $format {
-            Format::Half => {
-                type $F = Half;
-                $work
-            }
-            Format::Brain => {
-                type $F = BFloat;
-                $work
-            }
-            Format::Single => {
-                type $F = Single;
-                $work
-            }
-            Format::Double => {
-                type $F = Double;
-                $work
-            }
-            Format::Extended => {
-                type $F = X87DoubleExtended;
-                $work
-            }
-            Format::Quad => {
-                type $F = Quad;
-                $work
-            }
-        }
-    };
-}
-
-pub fn exponent_bits(format: Format) -> u32 {
-    match format {
-        Format::Half => 5,
-        Format::Brain | Format::Single => 8,
-        Format::Double => 11,
-        Format::Extended | Format::Quad => 15,
-    }
 }
 
 pub fn quiet_nan(format: Format) -> Bits {

@@ -27,6 +27,6 @@ pub use bitwise::{all, any, factor};
 pub use datum::{Datum, Oracle, Origin, Spot, World};
 pub use evaluate::{Evaluator, evaluate};
 pub use expr::{Expr, ExprMap, ExprSet, Extreme, Node, Op, Sort, below, node_count, scope};
-pub use float::{FloatOp, Rounding, exponent_bits, float_of_integer, quiet_nan};
+pub use float::{FloatOp, Rounding, float_of_integer, quiet_nan};
 pub use rebuild::{Substitution, rebuild};
 pub use unknown::{OBJECT_BITS, Part, Plane, Role, Unknown};

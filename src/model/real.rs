@@ -1,9 +1,7 @@
 //! LLVM's operations on floats, which are held as their bits. `x86_fp80` is not among them.
 
 use crate::ir::{BinaryOp, Format, Predicate};
-use crate::logic::{
-    Bits, Expr, FloatOp, Op, Rounding, any, below, exponent_bits, float_of_integer,
-};
+use crate::logic::{Bits, Expr, FloatOp, Op, Rounding, any, below, float_of_integer};
 
 #[derive(Clone, Copy)]
 pub struct Real {
@@ -12,7 +10,7 @@ pub struct Real {
 }
 
 fn fraction_bits(format: Format) -> u32 {
-    format.bits() - 1 - exponent_bits(format)
+    format.bits() - 1 - format.exponent_bits()
 }
 
 pub fn negated(bits: Expr) -> Expr {
@@ -58,7 +56,7 @@ impl Real {
         let is_zero = !self.size().is_nonzero();
         let is_tiny = !self
             .bits
-            .extract(fraction, exponent_bits(self.format))
+            .extract(fraction, self.format.exponent_bits())
             .is_nonzero();
         let is_normal = !is_tiny & self.size().less(self.infinity());
         let outward = [is_zero, is_tiny & !is_zero, is_normal, self.is_infinite()];

@@ -2,9 +2,7 @@
 
 use super::script::{Script, Writer, call, name_by};
 use crate::ir::Format;
-use crate::logic::{
-    Bits, Expr, Extreme, FloatOp, Node, Op, Rounding, Unknown, below, exponent_bits, quiet_nan,
-};
+use crate::logic::{Bits, Expr, Extreme, FloatOp, Node, Op, Rounding, Unknown, below, quiet_nan};
 use std::fmt::Write;
 
 pub fn script(question: Expr) -> Script {
@@ -93,7 +91,7 @@ fn extreme(kind: Extreme, operands: &[Expr]) -> String {
 }
 
 fn to_float(format: Format) -> String {
-    let exponent = exponent_bits(format);
+    let exponent = format.exponent_bits();
     format!("to_fp {exponent} {}", format.bits() - exponent)
 }
 

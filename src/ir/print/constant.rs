@@ -5,9 +5,10 @@ use super::spelling::{Quoted, quoted};
 use super::types::braces;
 use crate::deep::deep;
 use crate::ir::constant::{Aggregate, Constant, Expression, Form};
+use crate::ir::format::Format;
 use crate::ir::index::Node;
 use crate::ir::metadata::{Attachment, Metadata, NodeData};
-use crate::ir::types::{Format, Type};
+use crate::ir::types::Type;
 use std::fmt::{self, Display, Formatter};
 
 /// The numbers below it are those of [`Module::linked`](crate::ir::Module::linked).

@@ -1,7 +1,8 @@
 //! Types.
 
 use super::list;
-use crate::ir::types::{Format, FunctionType, Struct, Type};
+use crate::ir::format::Format;
+use crate::ir::types::{FunctionType, Struct, Type};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Type {

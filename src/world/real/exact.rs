@@ -1,7 +1,6 @@
 //! A float as integers.
 
-use super::format::in_format;
-use crate::ir::Format;
+use crate::ir::{Format, in_format};
 use rustc_apfloat::Float;
 
 pub struct Exact {

@@ -1,8 +1,9 @@
 //! The functions of `f16`, `bf16`, `f80` and `f128` whose results IEEE 754 fixes.
 
 use super::exact::Finite;
-use super::format::{in_format, operands};
+use super::format::operands;
 use crate::error::Result;
+use crate::ir::in_format;
 use crate::prim::{CType, Signature};
 use crate::world::World;
 use crate::world::errno::EDOM;

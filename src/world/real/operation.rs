@@ -1,8 +1,8 @@
 //! Arithmetic, comparisons and conversions on `f16`, `bf16`, `f80` and `f128`.
 
-use super::format::{in_format, operands};
+use super::format::operands;
 use crate::error::Result;
-use crate::ir::{BinaryOp, CastOp, Predicate};
+use crate::ir::{BinaryOp, CastOp, Predicate, in_format};
 use crate::prim::{Llvm, Real};
 use crate::world::{World, needs_native};
 use rustc_apfloat::{Float, FloatConvert, Round};
