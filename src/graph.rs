@@ -1,6 +1,8 @@
 //! Directed graphs over `0..n`: orders, cycles and dominators, all without recursion.
 
+use indexmap::IndexSet;
 use smallvec::SmallVec;
+use std::hash::Hash;
 
 #[derive(Clone)]
 pub struct Graph {
@@ -60,6 +62,26 @@ impl Graph {
         Graph {
             successors: vec![SmallVec::new(); nodes],
         }
+    }
+
+    /// Numbers all that `first` leads to, from 0 on. It is `None` if there are more than `most`.
+    pub fn explore<T: Copy + Eq + Hash>(
+        first: T,
+        most: usize,
+        mut successors: impl FnMut(T) -> Vec<T>,
+    ) -> Option<(IndexSet<T>, Graph)> {
+        let mut nodes = IndexSet::from([first]);
+        let mut graph = Graph::new(0);
+        while let Some(&node) = nodes.get_index(graph.len()) {
+            if nodes.len() > most {
+                return None;
+            }
+            let number = |next: T| nodes.insert_full(next).0 as u32;
+            graph
+                .successors
+                .push(successors(node).into_iter().map(number).collect());
+        }
+        Some((nodes, graph))
     }
 
     pub fn len(&self) -> usize {

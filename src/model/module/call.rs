@@ -10,7 +10,6 @@ use crate::model::catalogue::{Shape, convention_of};
 use crate::model::objects::Gap;
 use crate::model::promise::*;
 use crate::model::run::{Call, Callee, Tags};
-use crate::model::state::Register;
 use crate::model::system::RemarkKind;
 use crate::model::value::{Lane, Value};
 use smallvec::smallvec;
@@ -234,16 +233,9 @@ impl<'s> Step<'s, '_, '_> {
 
     /// Forgets the frames that were called from this one.
     pub fn leave_frames(&mut self) {
-        let open: Vec<u32> = self
-            .front
-            .callers(self.place.frame)
-            .chain([self.place])
-            .map(|own| own.frame as u32)
-            .collect();
-        self.run.release(|frame, _| !open.contains(&frame));
-        self.run.state.registers.retain(
-            |register, _| !matches!(register, Register::Own { frame, .. } if !open.contains(frame)),
-        );
+        let callers = self.front.callers(self.place.frame);
+        let open = callers.chain([self.place]).map(|own| own.frame as u32);
+        self.run.keep_frames(&open.collect::<Vec<u32>>());
     }
 
     /// A call that is not followed.

@@ -73,30 +73,18 @@ impl<'m> ModuleFront<'m> {
             catalogue,
             entry,
             frames: Vec::new(),
-            places: IndexSet::from([Place::start(0, Block::ENTRY)]),
+            places: IndexSet::new(),
             followed: FxHashMap::default(),
             graph: Graph::new(0),
         };
         front
             .add_frame(entry, None)
             .ok_or_else(|| Gap("a function with no body".into()))?;
-        let mut edges: Vec<(usize, usize)> = Vec::new();
-        let mut done = 0;
-        while let Some(&place) = front.places.get_index(done) {
-            if done > MOST_PLACES {
-                return Err(Gap(
-                    "a function of this size, with all that it calls,".into()
-                ));
-            }
-            for next in front.successors(place, &scene.options) {
-                edges.push((done, front.places.insert_full(next).0));
-            }
-            done += 1;
-        }
-        front.graph = Graph::new(done);
-        for (from, to) in edges {
-            front.graph.add(from, to);
-        }
+        let first = Place::start(0, Block::ENTRY);
+        (front.places, front.graph) = Graph::explore(first, MOST_PLACES, |own| {
+            front.successors(own, &scene.options)
+        })
+        .ok_or_else(|| Gap("a function of this size, with all that it calls,".into()))?;
         Ok(front)
     }
 

@@ -4,7 +4,7 @@ use super::path::{Class, Declared, Knowledge, Run};
 use crate::logic::{Expr, Role};
 use crate::model::objects::{Gap, MOST_LOCALS, object, pointer_to};
 use crate::model::scene::{Scene, Trust};
-use crate::model::state::{Content, Local, LocalId, ends, split};
+use crate::model::state::{Content, Local, LocalId, Register, ends, split};
 use crate::model::value::{Bytes, Lane, Memory};
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -118,6 +118,15 @@ impl Run<'_, '_> {
         self.state
             .locals
             .insert(id, Rc::new(Local { is_live, content }));
+    }
+
+    /// Forgets the registers and the locals of all frames but the `open` ones.
+    pub fn keep_frames(&mut self, open: &[u32]) {
+        self.release(|frame, _| !open.contains(&frame));
+        self.state.registers.retain(|register, _| match register {
+            Register::Own { frame, .. } | Register::Waiting { frame, .. } => open.contains(frame),
+            _ => true,
+        });
     }
 
     /// Frees the locals for which `is_freed` holds, given a frame and an id.

@@ -216,23 +216,10 @@ impl Step<'_, '_, '_> {
     }
 
     /// Forgets the frames that were called from this one.
-    fn leave_frames(&mut self) {
-        let open: Vec<u32> = self
-            .front
-            .callers(self.place.frame)
-            .chain([self.place])
-            .map(|own| own.frame as u32)
-            .collect();
-        self.run.release(|frame, _| !open.contains(&frame));
-        self.run
-            .state
-            .registers
-            .retain(|register, _| match register {
-                Register::Own { frame, .. } | Register::Waiting { frame, .. } => {
-                    open.contains(frame)
-                }
-                _ => true,
-            });
+    pub fn leave_frames(&mut self) {
+        let callers = self.front.callers(self.place.frame);
+        let open = callers.chain([self.place]).map(|own| own.frame as u32);
+        self.run.keep_frames(&open.collect::<Vec<u32>>());
     }
 
     fn produce(&mut self, word: Lane) -> Result<(), Gap> {

@@ -67,27 +67,15 @@ impl<'t> TermFront<'t> {
                 label,
                 caller: None,
             }],
-            places: IndexSet::from([first]),
+            places: IndexSet::new(),
             followed: FxHashMap::default(),
             graph: Graph::new(0),
         };
-        let mut edges: Vec<(usize, usize)> = Vec::new();
-        let mut done = 0;
-        while let Some(&place) = front.places.get_index(done) {
-            if done > MOST_PLACES {
-                return Err(Gap(
-                    "a term of this size, or one that keeps pushing arguments,".into(),
-                ));
-            }
-            for next in front.successors(place, &scene.options) {
-                edges.push((done, front.places.insert_full(next).0));
-            }
-            done += 1;
-        }
-        front.graph = Graph::new(done);
-        for (from, to) in edges {
-            front.graph.add(from, to);
-        }
+        let too_large = || Gap("a term of this size, or one that keeps pushing arguments,".into());
+        (front.places, front.graph) = Graph::explore(first, MOST_PLACES, |own| {
+            front.successors(own, &scene.options)
+        })
+        .ok_or_else(too_large)?;
         Ok(front)
     }
 
