@@ -4,7 +4,7 @@ use super::arguments::Equiv;
 use super::{DIFFERENT, UNDECIDED, files, progress, with_warnings};
 use crate::equiv::{self, File, Refinement, Verdict, Whole};
 use crate::error::{Result, clip, count};
-use crate::model::Question;
+use crate::model::{Question, Unchecked};
 use crate::refine::{self, Proof, Settings, Witness};
 use crate::solver::Program;
 use serde_json::json;
@@ -81,38 +81,61 @@ fn refines(files: &[File<'_>; 2], arguments: &Equiv) -> Result<(String, u8)> {
         }
         Refinement::Whole(whole) => (report(&whole, files, arguments.json), whole.verdict),
     };
-    let status = match verdict {
-        refine::Verdict::Proved(_) => 0,
-        refine::Verdict::Different(_) => DIFFERENT,
-        refine::Verdict::Undecided(_) => UNDECIDED,
-    };
-    Ok((lines.join("\n"), status))
+    Ok((lines.join("\n"), Outcome::of(&verdict).status()))
 }
 
-fn word(verdict: &refine::Verdict) -> &'static str {
-    match verdict {
-        refine::Verdict::Proved(_) => "proved",
-        refine::Verdict::Different(_) => "different",
-        refine::Verdict::Undecided(_) => "not decided",
+/// A verdict without its details.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Proved,
+    Different,
+    Undecided,
+}
+
+impl Outcome {
+    const ALL: [Outcome; 3] = [Outcome::Proved, Outcome::Different, Outcome::Undecided];
+
+    fn of(verdict: &refine::Verdict) -> Outcome {
+        match verdict {
+            refine::Verdict::Proved(_) => Outcome::Proved,
+            refine::Verdict::Different(_) => Outcome::Different,
+            refine::Verdict::Undecided(_) => Outcome::Undecided,
+        }
+    }
+
+    fn words(self) -> &'static str {
+        match self {
+            Outcome::Proved => "proved",
+            Outcome::Different => "different",
+            Outcome::Undecided => "not decided",
+        }
+    }
+
+    fn status(self) -> u8 {
+        match self {
+            Outcome::Proved => 0,
+            Outcome::Different => DIFFERENT,
+            Outcome::Undecided => UNDECIDED,
+        }
     }
 }
 
 fn to_text(verdict: &refine::Verdict) -> String {
     match verdict {
-        refine::Verdict::Proved(_) => word(verdict).into(),
+        refine::Verdict::Proved(_) => Outcome::of(verdict).words().into(),
         refine::Verdict::Different(Witness { text: detail, .. })
         | refine::Verdict::Undecided(detail) => {
-            format!("{}: {detail}", word(verdict))
+            format!("{}: {detail}", Outcome::of(verdict).words())
         }
     }
 }
 
 fn to_json(verdict: &refine::Verdict, key: &str, value: serde_json::Value) -> serde_json::Value {
-    let mut object = json!({ key: value, "verdict": word(verdict) });
+    let mut object = json!({ key: value, "verdict": Outcome::of(verdict).words() });
     match verdict {
-        refine::Verdict::Proved(Proof { assumed, notes }) => {
+        refine::Verdict::Proved(Proof { assumed, unchecked }) => {
             object["assumes"] = json!(assumed);
-            object["unchecked"] = json!(notes);
+            object["unchecked"] = unchecked.iter().map(|own| own.words()).collect();
         }
         refine::Verdict::Different(witness) => object["witness"] = json!(witness.text),
         refine::Verdict::Undecided(reason) => object["reason"] = json!(reason),
@@ -127,10 +150,10 @@ fn notes(verdict: &refine::Verdict, [source, target]: &[File<'_>; 2]) -> String 
     };
     let mut text = String::new();
     let left_out: Vec<&str> = proof
-        .notes
+        .unchecked
         .iter()
-        .copied()
-        .filter(|&own| own != "scopes")
+        .filter(|&&own| own != Unchecked::Scopes)
+        .map(|own| own.words())
         .collect();
     if !left_out.is_empty() {
         text += &format!(
@@ -140,7 +163,7 @@ fn notes(verdict: &refine::Verdict, [source, target]: &[File<'_>; 2]) -> String 
             target.name
         );
     }
-    if proof.notes.contains("scopes") {
+    if proof.unchecked.contains(&Unchecked::Scopes) {
         text += &format!(
             "\n  the `!noalias` of {} is not checked across the rounds of a loop, or on calls and locals",
             target.name
@@ -150,15 +173,20 @@ fn notes(verdict: &refine::Verdict, [source, target]: &[File<'_>; 2]) -> String 
 }
 
 fn report(whole: &Whole, files: &[File<'_>; 2], is_json: bool) -> Vec<String> {
-    let total = |wanted: &str| {
+    let total = |wanted: Outcome| {
         whole
             .functions
             .values()
-            .filter(|own| word(own) == wanted)
+            .filter(|own| Outcome::of(own) == wanted)
             .count()
     };
     if is_json {
-        let counts = json!({ "functions": whole.functions.len(), "proved": total("proved"), "different": total("different"), "not_decided": total("not decided") });
+        let counts = json!({
+            "functions": whole.functions.len(),
+            "proved": total(Outcome::Proved),
+            "different": total(Outcome::Different),
+            "not_decided": total(Outcome::Undecided),
+        });
         let rows = whole
             .functions
             .iter()
@@ -174,11 +202,8 @@ fn report(whole: &Whole, files: &[File<'_>; 2], is_json: bool) -> Vec<String> {
         .map(|(name, verdict)| format!("{name}: {}", to_text(verdict)))
         .collect();
     let mut summary = count(whole.functions.len(), "function");
-    for kind in ["proved", "different", "not decided"]
-        .into_iter()
-        .filter(|own| total(own) > 0)
-    {
-        summary += &format!(", {} {kind}", total(kind));
+    for outcome in Outcome::ALL.into_iter().filter(|&own| total(own) > 0) {
+        summary += &format!(", {} {}", total(outcome), outcome.words());
     }
     lines.extend([
         summary,

@@ -3,7 +3,7 @@
 use super::arguments::Roundtrip;
 use super::{DIFFERENT, UNDECIDED, files, progress, with_warnings};
 use crate::error::{Error, Result, clip, count};
-use crate::roundtrip::{Finding, Mismatch, Options, Report, Standing, check};
+use crate::roundtrip::{Finding, Grade, Mismatch, Options, Report, Standing, check};
 use crate::solver::Program;
 use crate::term::parse_integer;
 use serde_json::json;
@@ -77,21 +77,22 @@ fn describe(name: &str, report: &Report) -> Entry {
         return entry;
     }
     let mut counts: Vec<String> = Vec::new();
-    for word in ["proved", "tested", "different", "not run"] {
-        entry.json[word.replace(' ', "_")] = json!(report.count(word));
-        counts.extend((report.count(word) > 0).then(|| format!("{} {word}", report.count(word))));
+    for grade in Grade::ALL {
+        let (number, words) = (report.count(grade), grade.words());
+        entry.json[words.replace(' ', "_")] = json!(number);
+        counts.extend((number > 0).then(|| format!("{number} {words}")));
     }
     entry.text = format!("{}; {}", counts.join(", "), entry.text);
     let mut rows: Vec<serde_json::Value> = Vec::new();
     for finding in &report.findings {
-        let (line, row) = describe_function(finding, report.word_for(finding));
+        let (line, row) = describe_function(finding, report.grade(finding).words());
         entry.text += &format!("\n  {}", line.replace('\n', "\n  "));
         rows.push(row);
     }
     entry.json["functions"] = json!(rows);
-    if report.count("different") > 0 {
+    if report.count(Grade::Different) > 0 {
         entry.verdict = Verdict::Mismatch;
-    } else if entry.verdict == Verdict::NothingCompared && report.count("proved") > 0 {
+    } else if entry.verdict == Verdict::NothingCompared && report.count(Grade::Proved) > 0 {
         entry.verdict = Verdict::Equal;
     }
     entry

@@ -77,7 +77,7 @@ fn overall(sides: &Sides<'_>, functions: &IndexMap<String, Verdict>) -> Verdict 
             return Verdict::Undecided(format!("`{name}` is not proved"));
         };
         proof.assumed.insert(name);
-        proof.notes.extend(&own.notes);
+        proof.unchecked.extend(&own.unchecked);
         needed.extend(own.assumed.difference(&proof.assumed).cloned());
     }
     Verdict::Proved(proof)

@@ -34,7 +34,7 @@ pub use promise::{NO_ALIAS, Progress};
 pub use prune::{is_variable, variables_in};
 pub use real::{Real, is_computed, may_be_given};
 pub use run::overlap;
-pub use scene::{AccessKind, Options, Purpose, Question, Scene, Trust};
+pub use scene::{AccessKind, Options, Purpose, Question, Scene, Trust, Unchecked};
 pub use system::{Access, Cut, Event, RemarkKind, Segment, Site, System};
 pub use term::{Counterpart, ROOT};
 pub use unit::{Unit, systems, unchanged};

@@ -48,6 +48,27 @@ pub enum Trust {
     Rustc,
 }
 
+/// Promises of the target that a proof has not checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unchecked {
+    Attributes,
+    Lifetimes,
+    TypeTags,
+    /// `!noalias`, across rounds of a loop and on calls and locals. The others come from a [`Trust`].
+    Scopes,
+}
+
+impl Unchecked {
+    pub fn words(self) -> &'static str {
+        match self {
+            Unchecked::Attributes => "attributes",
+            Unchecked::Lifetimes => "lifetimes",
+            Unchecked::TypeTags => "type tags",
+            Unchecked::Scopes => "scopes",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Options {
     pub purpose: Purpose,
@@ -90,13 +111,26 @@ pub struct Scene<'a> {
     pub has_handlers: bool,
     pub has_scopes: bool,
     pub kinds: IndexSet<AccessKind>,
-    /// What a proof takes for granted, for the user to read.
-    pub notes: BTreeSet<&'static str>,
+    pub unchecked: BTreeSet<Unchecked>,
     pub deadline: Instant,
     /// The words of the arguments.
     pub inputs: Vec<Lane>,
     pub free: IndexSet<String>,
     open: IndexSet<String>,
+}
+
+impl Options {
+    /// Every call is followed into, and the code is taken as it stands.
+    pub fn plain(purpose: Purpose, question: Question) -> Options {
+        Options {
+            purpose,
+            question,
+            kept: BTreeSet::new(),
+            loops_back: [false; 2],
+            rotated: None,
+            pairs_by_escape: false,
+        }
+    }
 }
 
 impl AccessKind {
@@ -132,7 +166,7 @@ impl<'a> Scene<'a> {
             has_handlers: false,
             has_scopes: false,
             kinds: IndexSet::new(),
-            notes: BTreeSet::new(),
+            unchecked: BTreeSet::new(),
             deadline,
             inputs: Vec::new(),
             free: IndexSet::new(),

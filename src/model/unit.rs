@@ -3,7 +3,7 @@
 use super::catalogue::{Catalogue, Shape, Symbol, convention_of};
 use super::module::{self, ModuleFront};
 use super::objects::{Gap, Objects};
-use super::scene::{Scene, Trust};
+use super::scene::{Scene, Trust, Unchecked};
 use super::system::System;
 use super::term::{Counterpart, Program, TermFront};
 use super::walk::walk;
@@ -141,7 +141,7 @@ pub fn systems(
     scene.has_poison_in_memory =
         scene.has_poison && scene.trust == Trust::Nothing && !(is_compiled && scene.is_witness());
     if scene.trust == Trust::Rustc {
-        scene.notes.insert("attributes");
+        scene.unchecked.insert(Unchecked::Attributes);
         let [source, target] = &mut scene.promises;
         source.take_over(target);
     }

@@ -5,7 +5,7 @@ use super::proof::prove;
 use super::witness::{Bounded, Witness, sample};
 use crate::error::count;
 use crate::logic::{self, Role};
-use crate::model::{Catalogue, Gap, Options, Purpose, Question, Trust, unchanged};
+use crate::model::{Catalogue, Gap, Options, Purpose, Question, Trust, Unchecked, unchanged};
 use crate::solver::{Program, Solver};
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
@@ -25,8 +25,7 @@ pub enum Verdict {
 pub struct Proof {
     /// The defined functions that it takes to refine their counterparts.
     pub assumed: BTreeSet<String>,
-    /// What it takes for granted of the target.
-    pub notes: BTreeSet<&'static str>,
+    pub unchecked: BTreeSet<Unchecked>,
 }
 
 #[derive(Clone, Copy)]
@@ -174,12 +173,8 @@ fn recursive(task: &Task<'_>) -> BTreeSet<String> {
 impl<'a, 's> Attempts<'a, 's> {
     fn new(task: Task<'a>, program: &'s Program) -> Self {
         let options = |kept: BTreeSet<String>| Options {
-            purpose: Purpose::Proof,
-            question: task.question,
             kept,
-            loops_back: [false; 2],
-            rotated: None,
-            pairs_by_escape: false,
+            ..Options::plain(Purpose::Proof, task.question)
         };
         let few = recursive(&task);
         let mut waiting = vec![
@@ -205,14 +200,7 @@ impl<'a, 's> Attempts<'a, 's> {
     }
 
     fn pair(&self, purpose: Purpose, deadline: Instant) -> Option<Pair<'a>> {
-        let options = Options {
-            purpose,
-            question: self.task.question,
-            kept: BTreeSet::new(),
-            loops_back: [false; 2],
-            rotated: None,
-            pairs_by_escape: false,
-        };
+        let options = Options::plain(purpose, self.task.question);
         Pair::new(self.task.subject, options, deadline).ok()
     }
 
@@ -233,7 +221,7 @@ impl<'a, 's> Attempts<'a, 's> {
                 }
                 prove(&pair, &mut self.solver, deadline).map(|()| Proof {
                     assumed: pair.scene.objects.assumed.clone(),
-                    notes: pair.scene.notes.clone(),
+                    unchecked: pair.scene.unchecked.clone(),
                 })
             }
             Err(Gap(what)) => Err(format!("{what} is outside the model")),

@@ -152,7 +152,7 @@ impl Sides<'_> {
                     return Err((name, verdict));
                 };
                 proof.assumed.extend(more.assumed);
-                proof.notes.extend(more.notes);
+                proof.unchecked.extend(more.unchecked);
                 done.insert(name);
             }
         }

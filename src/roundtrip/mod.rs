@@ -9,7 +9,7 @@ mod report;
 mod subject;
 mod symbols;
 
-pub use report::{Finding, Mismatch, Report, Standing};
+pub use report::{Finding, Grade, Mismatch, Report, Standing};
 
 use crate::error::Result;
 use crate::export::Product;

@@ -29,32 +29,50 @@ pub enum Standing {
     Different(String),
 }
 
+/// How a function has fared, by its proof and else by the runs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Grade {
+    Proved,
+    Tested,
+    Different,
+    NotRun,
+}
+
+impl Grade {
+    pub const ALL: [Grade; 4] = [
+        Grade::Proved,
+        Grade::Tested,
+        Grade::Different,
+        Grade::NotRun,
+    ];
+
+    pub fn words(self) -> &'static str {
+        match self {
+            Grade::Proved => "proved",
+            Grade::Tested => "tested",
+            Grade::Different => "different",
+            Grade::NotRun => "not run",
+        }
+    }
+}
+
 impl Report {
-    /// How a function has fared, by its proof and else by the runs.
-    pub fn word_for(&self, finding: &Finding) -> &'static str {
+    pub fn grade(&self, finding: &Finding) -> Grade {
         let name = Some(finding.function.clone());
+        let has_mismatch = self.mismatch.iter().any(|own| own.function == name);
+        let was_run = self.tested.contains(&name) || self.tested.contains(&None);
         match &finding.standing {
-            Standing::Different(_) => "different",
-            _ if self
-                .mismatch
-                .as_ref()
-                .is_some_and(|own| own.function == name) =>
-            {
-                "different"
-            }
-            Standing::Proved => "proved",
-            Standing::Unproved(_) if self.tested.contains(&name) || self.tested.contains(&None) => {
-                "tested"
-            }
-            Standing::Unproved(_) => "not run",
+            _ if has_mismatch => Grade::Different,
+            Standing::Different(_) => Grade::Different,
+            Standing::Proved => Grade::Proved,
+            Standing::Unproved(_) if was_run => Grade::Tested,
+            Standing::Unproved(_) => Grade::NotRun,
         }
     }
 
-    pub fn count(&self, word: &str) -> usize {
-        self.findings
-            .iter()
-            .filter(|own| self.word_for(own) == word)
-            .count()
+    pub fn count(&self, grade: Grade) -> usize {
+        let findings = self.findings.iter();
+        findings.filter(|own| self.grade(own) == grade).count()
     }
 }
 

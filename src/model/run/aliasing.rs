@@ -3,7 +3,7 @@
 use super::path::{Run, Scoped, Tagged};
 use crate::logic::{Expr, Location, Role, any};
 use crate::model::objects::owner;
-use crate::model::scene::{AccessKind, Trust};
+use crate::model::scene::{AccessKind, Trust, Unchecked};
 use crate::model::state::LocalId;
 use crate::model::system::{Access, RemarkKind};
 use crate::model::value::Lane;
@@ -28,7 +28,7 @@ impl Run<'_, '_> {
         let mut kinds: Vec<(AccessKind, Expr)> = self.kinds_by_origin(pointer);
         if let Some(ty) = &tags.ty {
             if self.role == Role::Target && self.scene.trust != Trust::Nothing {
-                self.scene.notes.insert("type tags");
+                self.scene.unchecked.insert(Unchecked::TypeTags);
             }
             kinds.push((ty.clone(), Expr::truth(true)));
         }
@@ -91,7 +91,7 @@ impl Run<'_, '_> {
             "has `!noalias`",
         );
         if self.role == Role::Target && !self.is_trusted() {
-            self.scene.notes.insert("scopes");
+            self.scene.unchecked.insert(Unchecked::Scopes);
         }
     }
 

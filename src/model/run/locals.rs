@@ -3,7 +3,7 @@
 use super::path::{Class, Declared, Knowledge, Run};
 use crate::logic::{Expr, Role};
 use crate::model::objects::{Gap, MOST_LOCALS, object, pointer_to};
-use crate::model::scene::{Scene, Trust};
+use crate::model::scene::{Scene, Trust, Unchecked};
 use crate::model::state::{Content, Local, LocalId, Register, ends, split};
 use crate::model::value::{Bytes, Lane, Memory};
 use std::collections::BTreeSet;
@@ -151,7 +151,7 @@ impl Run<'_, '_> {
             .filter(|id| self.state.locals.contains_key(id));
         let id = id.ok_or_else(|| Gap("a lifetime of what is not one `alloca`".into()))?;
         if self.role == Role::Target && self.scene.trust != Trust::Nothing {
-            self.scene.notes.insert("lifetimes");
+            self.scene.unchecked.insert(Unchecked::Lifetimes);
             return Ok(());
         }
         self.scene.objects.has_lifetimes = true;

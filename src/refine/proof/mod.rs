@@ -23,6 +23,7 @@ mod state;
 mod weaken;
 
 use super::pair::Pair;
+use crate::model::Unchecked;
 use crate::solver::{Solver, Trouble};
 use product::{Manner, Plan};
 use state::Induction;
@@ -45,7 +46,7 @@ pub fn prove(pair: &Pair<'_>, solver: &mut Solver<'_>, deadline: Instant) -> Res
     {
         return Err("a local whose address gets out has lost some of its alignment".into());
     }
-    if pair.scene.notes.contains("scopes") && !pair.scene.has_scopes {
+    if pair.scene.unchecked.contains(&Unchecked::Scopes) && !pair.scene.has_scopes {
         return Err(
             "new `!noalias` that spans a loop, a call or a local is outside the model".into(),
         );
