@@ -2,30 +2,28 @@
 //!
 //! They are equal only with a proof, and different only with a witness that both have been run on.
 
+mod each;
 mod refines;
 mod side;
 mod solved;
 mod wholes;
 
-use crate::equation::{self, Exports, Probe, Settings, Shape};
+use crate::equation::{self, Probe, Settings, Shape};
 use crate::error::Result;
 use crate::machine::{Call, Program};
 use crate::samples::constants;
-use crate::term::{
-    Binding, Declaration, Declared, Item, Statement, Symbol, Term, Value, Visibility, symbol_text,
-};
+use crate::term::{Declared, Symbol, Term, symbol_text};
+use each::{Stop, prove_each};
 pub use refines::{Refinement, refines};
 pub use side::File;
 use side::{Kind, Side};
-use solved::{Solved, has_effects, solve};
+use solved::{Solved, has_effects, prove, solve};
 use std::time::Duration;
 pub use wholes::Whole;
 
 /// How many lists of arguments are tried on one function, and how much work on all of them.
 const TRIES: usize = 2000;
 const SEARCH_WORK: usize = 20_000_000;
-/// How many bytes of modules may be read again to lift their functions one by one.
-const PROOF_WORK: usize = 200 << 20;
 
 pub enum Verdict {
     Equal,
@@ -66,13 +64,6 @@ pub fn compare(
     }
 }
 
-fn prove(left: &Term, right: &Term, settings: Settings) -> Result<(), String> {
-    if left.flushes_denormals() != right.flushes_denormals() {
-        return Err("only one side may take a denormal float for zero".into());
-    }
-    equation::prove(left, right, settings)
-}
-
 fn verdict(proof: Result<(), String>, search: impl FnOnce() -> Option<String>) -> Verdict {
     match proof {
         Ok(()) => Verdict::Equal,
@@ -102,23 +93,31 @@ fn functions(sides: &[Side<'_>; 2], settings: Settings, limit: Duration) -> Verd
         _ => None,
     };
     let terms = [&sides[0].term, &sides[1].term];
-    let search =
-        |suggested: &[Vec<i64>]| search_function(sides, shape.as_ref()?, suggested, settings.fuel);
-    match verdict(prove(terms[0], terms[1], settings), || search(&[])) {
+    let search = |inputs: Inputs| search_function(sides, shape.as_ref()?, inputs, settings.fuel);
+    match verdict(prove(terms[0], terms[1], settings), || {
+        search(Inputs::Samples)
+    }) {
         Verdict::Undecided(stop) => match solve(terms, settings, limit) {
             Solved::Equal => Verdict::Equal,
-            Solved::Different(witness) => verdict(Err(stop), || search(&[witness.arguments])),
+            Solved::Different(witness) => {
+                verdict(Err(stop), || search(Inputs::Only(witness.arguments)))
+            }
             Solved::Undecided => Verdict::Undecided(stop),
         },
         decided => decided,
     }
 }
 
-/// Runs the two functions on the `suggested` arguments, or else on samples.
+/// The arguments on which two functions are run.
+enum Inputs {
+    Samples,
+    Only(Vec<i64>),
+}
+
 fn search_function(
     sides: &[Side<'_>; 2],
     shape: &Shape,
-    suggested: &[Vec<i64>],
+    inputs: Inputs,
     fuel: u64,
 ) -> Option<String> {
     let checked = [sides[0].checked()?, sides[1].checked()?];
@@ -133,12 +132,11 @@ fn search_function(
         may_be_undefined: sides[side].may_be_undefined(),
     });
     let constants = constants(&[&sides[0].term, &sides[1].term]);
-    let tries = if suggested.is_empty() {
-        tries(terms, 1)
-    } else {
-        0
+    let (suggested, tries) = match inputs {
+        Inputs::Samples => (Vec::new(), tries(terms, 1)),
+        Inputs::Only(arguments) => (vec![arguments], 0),
     };
-    equation::find_call(&probes, shape, suggested, &constants, tries, fuel)
+    equation::find_call(&probes, shape, &suggested, &constants, tries, fuel)
 }
 
 /// Each side is a whole program or library.
@@ -151,16 +149,18 @@ fn wholes(sides: &[Side<'_>; 2], settings: Settings, limit: Duration) -> Verdict
     if let Some(difference) = exports.difference {
         return Verdict::Different(difference);
     }
-    let mut suggested: Vec<Vec<i64>> = Vec::new();
-    let proof = match &exports.doubt {
-        Some(doubt) => Err(doubt.clone()),
+    let proof: Result<(), Stop> = match &exports.doubt {
+        Some(doubt) => Err(doubt.clone().into()),
         None if sides.iter().all(|side| side.kind == Kind::Library) => {
-            prove_each(sides, &exports, settings, limit, &mut suggested)
+            prove_each(sides, &exports, settings, limit)
         }
-        None => prove(terms[0], terms[1], settings),
+        None => prove(terms[0], terms[1], settings).map_err(Stop::from),
+    };
+    let Err(Stop { reason, suggested }) = proof else {
+        return Verdict::Equal;
     };
     let are_terms = !sides.iter().any(Side::may_be_undefined);
-    let found = verdict(proof, || {
+    let found = verdict(Err(reason), || {
         if are_terms && let Some(witness) = equation::find_context(terms[0], terms[1], settings) {
             return Some(witness);
         }
@@ -175,117 +175,6 @@ fn wholes(sides: &[Side<'_>; 2], settings: Settings, limit: Duration) -> Verdict
             Verdict::Different(witness.text)
         }
         _ => found,
-    }
-}
-
-/// Whether a function's data are known by the same names in all that is lifted from its module.
-fn has_named_data(function: &Term, whole: &Term) -> bool {
-    function.declarations.values().all(|own| {
-        let is_data = matches!(own.declared, Declared::Data(_));
-        let is_named = || {
-            let mut others = whole.declarations.values();
-            others.any(|other| other.name == own.name && other.linkage.binding != Binding::Private)
-        };
-        !is_data || equation::is_mergeable(own) || is_named()
-    })
-}
-
-/// The symbols that the code or the data name.
-fn named(term: &Term) -> Vec<Symbol> {
-    let mut symbols = Vec::new();
-    for value in term.walk(term.root).flat_map(|node| term[node].values()) {
-        if let Value::Address(symbol) = *value {
-            symbols.push(symbol);
-        }
-    }
-    for declaration in term.declarations.values() {
-        let Declared::Data(data) = &declaration.declared else {
-            continue;
-        };
-        for item in &data.items {
-            if let Item::Address { to, from, .. } = *item {
-                symbols.push(to);
-                symbols.extend(from);
-            }
-        }
-    }
-    symbols
-}
-
-/// An alias in use that another module may part from its target, by defining one of the two.
-fn separable_alias(term: &Term) -> Option<&Declaration> {
-    let mut declarations = named(term)
-        .into_iter()
-        .map(|symbol| &term.declarations[symbol]);
-    declarations.find(|own| match &own.declared {
-        Declared::Alias(alias) => own.is_public() || term.declarations[alias.to].is_public(),
-        _ => false,
-    })
-}
-
-/// A function that the code names, and that the linker or the loader may replace.
-fn replaceable_callee(term: &Term) -> Option<&Declaration> {
-    let is_interposed = term.statements.iter().any(|(statement, _)| {
-        matches!(statement, Statement::Flag(name, _) if name == "SemanticInterposition")
-    });
-    let is_replaceable = |own: &&Declaration| {
-        let linkage = own.linkage;
-        let is_preemptable =
-            is_interposed && linkage.visibility == Visibility::Default && !linkage.dso_local;
-        let may_yield = linkage.binding.is_replaceable() || is_preemptable;
-        own.is_public() && own.signature().is_some() && may_yield
-    };
-    let values = term.walk(term.root).flat_map(|node| term[node].values());
-    let mut named = values.filter_map(|value| match *value {
-        Value::Address(symbol) => Some(&term.declarations[symbol]),
-        _ => None,
-    });
-    named.find(is_replaceable)
-}
-
-/// Lifts the functions of two modules one by one, and proves each pair equal. Arguments on which a
-/// pair may differ go to `suggested`.
-fn prove_each<'a>(
-    sides: &'a [Side<'_>; 2],
-    exports: &Exports,
-    settings: Settings,
-    limit: Duration,
-    suggested: &mut Vec<Vec<i64>>,
-) -> Result<(), String> {
-    // A function that is lifted alone uses the module's own definition.
-    let replaceable =
-        |side: &'a Side<'_>| replaceable_callee(&side.term).or_else(|| separable_alias(&side.term));
-    if let Some(symbol) = sides.iter().find_map(replaceable) {
-        let name = symbol_text(&symbol.name);
-        return Err(format!("another module may replace `{name}`"));
-    }
-    let size: usize = sides.iter().map(|side| side.file.bytes.len()).sum();
-    for (done, pair) in exports.obligations.iter().enumerate() {
-        if done * size > PROOF_WORK {
-            return Err("the modules are too large; compare one function with --entry".into());
-        }
-        let names = [0, 1].map(|side| sides[side].term.declarations[pair[side]].name.as_str());
-        let within = |stop: &str| format!("in `{}`, {stop}", symbol_text(names[0]));
-        let left = lift_alone(&sides[0], names[0]).map_err(|stop| within(&stop))?;
-        let right = lift_alone(&sides[1], names[1]).map_err(|stop| within(&stop))?;
-        if let Err(stop) = prove(&left, &right, settings) {
-            match solve([&left, &right], settings, limit) {
-                Solved::Equal => continue,
-                Solved::Different(witness) => suggested.push(witness.arguments),
-                Solved::Undecided => {}
-            }
-            return Err(within(&stop));
-        }
-    }
-    Ok(())
-}
-
-/// One function of a side's module, as a term of its own.
-fn lift_alone(whole: &Side<'_>, name: &str) -> Result<Term, String> {
-    match Side::load(whole.file, Some(name)) {
-        Ok(function) if has_named_data(&function.term, &whole.term) => Ok(function.term),
-        Ok(_) => Err("private data cannot be paired".into()),
-        Err(error) => Err(error.message().into()),
     }
 }
 

@@ -1,6 +1,6 @@
-//! What a solver adds to the comparison of two terms: each is to refine the other.
+//! Proofs that two terms are equal: by the equations, or by a solver, as each refining the other.
 
-use crate::equation::Settings;
+use crate::equation::{self, Settings};
 use crate::model::{Counterpart, Question, Unit};
 use crate::refine::{self, Sides, Verdict, Witness};
 use crate::solver::Program;
@@ -23,6 +23,14 @@ fn is_plain(term: &Term) -> bool {
 pub fn has_effects(term: &Term) -> bool {
     let is_effect = |node| matches!(&term[node], Comp::Op(operation, _) if operation.prim().is_none_or(|own| own.is_effect()));
     term.walk(term.root).any(is_effect)
+}
+
+/// By the equations alone.
+pub fn prove(left: &Term, right: &Term, settings: Settings) -> Result<(), String> {
+    if left.flushes_denormals() != right.flushes_denormals() {
+        return Err("only one side may take a denormal float for zero".into());
+    }
+    equation::prove(left, right, settings)
 }
 
 /// With no solver installed, nothing is decided.
