@@ -42,6 +42,8 @@ pub struct Sampler<'p> {
     pub is_noting: bool,
     read: FxHashSet<(Origin, Spot)>,
     pub has_read_strings: bool,
+    /// Whether it has left a string unread for its length, so that its runs show nothing.
+    pub has_given_up: bool,
 }
 
 pub fn start_of(object: u16) -> u64 {
@@ -75,6 +77,7 @@ impl<'p> Sampler<'p> {
             is_noting: false,
             read: FxHashSet::default(),
             has_read_strings: false,
+            has_given_up: false,
         }
     }
 
@@ -267,7 +270,8 @@ impl Oracle for Sampler<'_> {
             && let Some(value) = strings::call(objects, self, origin, operands, is_contrary)
         {
             self.has_read_strings = true;
-            return value;
+            self.has_given_up |= value.is_err();
+            return value.unwrap_or(Bits::ones(origin.width));
         }
         let known = self.world.values.get(origin).cloned();
         let value = known.unwrap_or_else(|| self.invent(origin));

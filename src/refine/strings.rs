@@ -4,8 +4,17 @@ use crate::logic::{Bits, Datum, Oracle, Origin, Part, Spot, Unknown};
 use crate::model::objects::Objects;
 use std::cmp::Ordering;
 
-/// How many bytes one call may read. A call that needs more counts as undefined.
+/// How many bytes one call may read.
 const MOST_BYTES: u64 = 1 << 12;
+
+/// A call reads more than that, so nothing is known of the run.
+pub struct TooLong;
+
+/// How a comparison ends.
+enum Compared {
+    Order(Ordering),
+    Undefined,
+}
 
 /// The value of an unknown that stands for such a call. C fixes only the sign of a comparison, so
 /// one that `is_contrary` has another size.
@@ -15,12 +24,12 @@ pub fn call(
     origin: &Origin,
     operands: &[Datum],
     is_contrary: bool,
-) -> Option<Bits> {
+) -> Option<Result<Bits, TooLong>> {
     if origin.unknown == Unknown::Length {
         let at = Spot::new(operands[1].bits(), operands[2].bits());
-        let length = (0..MOST_BYTES)
-            .find(|&distance| operands[0].array().cell(oracle, at.plus(distance), 1) == 0);
-        return Some(Bits::new(64, length.unwrap_or(u64::MAX).into()));
+        let is_end = |&distance: &u64| operands[0].array().cell(oracle, at.plus(distance), 1) == 0;
+        let length = (0..MOST_BYTES).find(is_end).ok_or(TooLong);
+        return Some(length.map(|own| Bits::new(64, own.into())));
     }
     if !matches!(
         origin.unknown,
@@ -28,22 +37,24 @@ pub fn call(
     ) {
         return None;
     }
-    let name = &objects
-        .either_symbol((operands[0].word() >> 32) as u16)?
-        .name;
-    let order = compare(oracle, name, operands)?;
-    Some(match (origin.unknown, order) {
-        (Unknown::Pure(_, Part::Number), Some(order)) => {
+    let symbol = objects.either_symbol((operands[0].word() >> 32) as u16)?;
+    let value = |compared: Compared| match (origin.unknown, compared) {
+        (Unknown::Pure(_, Part::Number), Compared::Order(order)) => {
             Bits::signed(origin.width, order as i64 * if is_contrary { 7 } else { 1 })
         }
-        (Unknown::PureFails, None) => true.into(),
+        (Unknown::PureFails, Compared::Undefined) => true.into(),
         _ => Bits::zero(origin.width),
-    })
+    };
+    Some(compare(oracle, &symbol.name, operands)?.map(value))
 }
 
-/// It is `None` for another function, and holds `None` if the call is undefined. After the callee,
-/// each argument has its bits, its poison and its `undef`, and each pointer its object too.
-fn compare(oracle: &mut dyn Oracle, name: &str, operands: &[Datum]) -> Option<Option<Ordering>> {
+/// It is `None` for another function. After the callee, each argument has its bits, its poison and
+/// its `undef`, and each pointer its object too.
+fn compare(
+    oracle: &mut dyn Oracle,
+    name: &str,
+    operands: &[Datum],
+) -> Option<Result<Compared, TooLong>> {
     let (most, arrays) = match (name, operands.len()) {
         ("strcmp", 14) => (u64::MAX, &operands[9..12]),
         ("strncmp" | "memcmp" | "bcmp", 17) => (operands[9].word(), &operands[12..15]),
@@ -51,18 +62,21 @@ fn compare(oracle: &mut dyn Oracle, name: &str, operands: &[Datum]) -> Option<Op
     };
     let starts = [1, 5].map(|first| Spot::new(operands[first + 3].bits(), operands[first].bits()));
     let mut order = Ordering::Equal;
-    for distance in 0..most.min(MOST_BYTES) {
+    for distance in 0..most {
+        if distance == MOST_BYTES {
+            return Some(Err(TooLong));
+        }
         let [Some(left), Some(right)] =
             starts.map(|start| byte(oracle, arrays, start.plus(distance)))
         else {
-            return Some(None);
+            return Some(Ok(Compared::Undefined));
         };
         order = order.then(left.cmp(&right));
         if name.starts_with("str") && (order.is_ne() || left == 0) {
-            return Some(Some(order));
+            break;
         }
     }
-    Some((most <= MOST_BYTES).then_some(order))
+    Some(Ok(Compared::Order(order)))
 }
 
 /// One that is set, and lies in its object.

@@ -221,7 +221,7 @@ impl<'p> Runs<'p> {
                 continue;
             }
             let target = runner.run(Role::Target, &mut world, MOST_ROUNDS);
-            if has_clash(pair, &target) {
+            if world.has_given_up || has_clash(pair, &target) {
                 continue;
             }
             let traces = [source, target];

@@ -75,6 +75,9 @@ impl Replay {
             return None;
         }
         let traces = [source, runner.run(Role::Target, world, most_rounds)];
+        if world.has_given_up {
+            return None;
+        }
         let clashes = traces.each_ref().map(|own| has_clash(pair, own));
         let parting = match (parting(pair, &traces, world), clashes) {
             (_, [true, _]) => return None,
