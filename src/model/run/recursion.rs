@@ -2,15 +2,91 @@
 //!
 //! What is left to do after the call must be `scale * result + offset`, or the same with `&` and
 //! `^`. Those compose, so one scale and one offset stand for all the calls that wait.
+//!
+//! An optimiser keeps `nsw` as it turns the order of those operations round. That is right where the
+//! total can only grow, since it then overflows in any order.
 
 use super::path::{LastCall, Next, Run};
+use crate::ir::BinaryOp;
 use crate::logic::{Expr, Role, Substitution, Unknown, any, below};
+use crate::model::integer::overflows_signed;
 use crate::model::state::Register;
 use crate::model::value::{Lane, Word};
 use crate::prim::Type;
 use std::rc::Rc;
 
+/// What the calls that wait still have to do to a result.
+#[derive(Clone, Copy)]
+struct Pending {
+    scale: Expr,
+    offset: Lane,
+    /// Whether each is an `nsw` product with a positive number, or such a sum with no negative one.
+    only_grows: Expr,
+    /// If so, whether the true scale is too large for its type, and whether the true offset is.
+    is_over: [Expr; 2],
+}
+
+/// What one call has to do.
+struct Rest {
+    factor: Expr,
+    term: Lane,
+    only_grows: Expr,
+}
+
 impl Run<'_, '_> {
+    fn pending(&self) -> Option<Pending> {
+        let lanes = self.get(Register::Pending)?;
+        Some(Pending {
+            scale: lanes[0].bits,
+            offset: lanes[1],
+            only_grows: lanes[2].bits,
+            is_over: [lanes[0].poison, lanes[3].bits],
+        })
+    }
+
+    fn set_pending(&mut self, pending: Pending) {
+        let scale = Lane::of(pending.scale).poisoned(pending.is_over[0]);
+        let flags = [pending.only_grows, pending.is_over[1]].map(Lane::of);
+        self.set(
+            Register::Pending,
+            [scale, pending.offset, flags[0], flags[1]],
+        );
+    }
+
+    /// With one more call that waits.
+    fn compose(&self, outer: Pending, rest: &Rest) -> Pending {
+        let term = self.scaled(outer.scale, rest.term.bits);
+        let mut is_over = outer.is_over;
+        let only_grows = outer.only_grows & rest.only_grows;
+        if !only_grows.is_zero() {
+            let outgrows =
+                |by: Expr| outer.is_over[0] | overflows_signed(BinaryOp::Mul, outer.scale, by);
+            is_over[0] = outgrows(rest.factor);
+            is_over[1] = is_over[1]
+                | rest.term.bits.is_nonzero() & outgrows(rest.term.bits)
+                | overflows_signed(BinaryOp::Add, outer.offset.bits, term);
+        }
+        Pending {
+            scale: self.scaled(outer.scale, rest.factor),
+            offset: Lane::of(self.shifted(term, outer.offset.bits))
+                .poisoned(outer.offset.poison | rest.term.poison),
+            only_grows,
+            is_over,
+        }
+    }
+
+    /// The result of the first call, given that of the last.
+    fn complete(&mut self, pending: Pending, result: Lane) -> Lane {
+        let last = Rest {
+            factor: self.unit(result.width()),
+            term: result,
+            only_grows: !result.bits.sign() & Expr::truth(!self.knowledge.is_bitwise),
+        };
+        let total = self.compose(pending, &last);
+        let lane = self.derived(total.offset.bits, &[result, pending.offset]);
+        lane.poisoned(total.only_grows & total.is_over[1])
+    }
+
     fn loops_back(&self) -> bool {
         self.scene.options.loops_back[self.role as usize]
     }
@@ -47,10 +123,12 @@ impl Run<'_, '_> {
 
     pub fn begin_pending(&mut self) {
         if let Some(width) = self.pending_width() {
-            self.set(
-                Register::Pending,
-                [Lane::of(self.unit(width)), Lane::of(Expr::zero(width))],
-            );
+            self.set_pending(Pending {
+                scale: self.unit(width),
+                offset: Lane::of(Expr::zero(width)),
+                only_grows: Expr::truth(true),
+                is_over: [Expr::truth(false); 2],
+            });
         }
     }
 
@@ -102,20 +180,14 @@ impl Run<'_, '_> {
 
     /// What the function returns for these words, or `None` if it jumps to its start instead.
     pub fn settle(&mut self, words: Vec<Lane>) -> Option<Vec<Lane>> {
-        let pending = self.get(Register::Pending).map(|own| [own[0], own[1]]);
+        let pending = self.pending();
         let Some(call) = self.last_call.take() else {
-            let Some([scale, offset]) = pending else {
-                return Some(words);
-            };
-            let result = words[0].cut(self.scene.shape.results[0]);
-            let bits = self.shifted(self.scaled(scale.bits, result.bits), offset.bits);
-            return Some(
-                [
-                    &[self.derived(bits, &[result, offset]).widened()],
-                    &words[1..],
-                ]
-                .concat(),
-            );
+            let mut words = words;
+            if let Some(pending) = pending {
+                let result = words[0].cut(self.scene.shape.results[0]);
+                words[0] = self.complete(pending, result).widened();
+            }
+            return Some(words);
         };
         let is_unchanged = call.result.iter().zip(&words).all(|(own, word)| {
             [word.bits, word.object] == [own.lane.bits, own.lane.object]
@@ -137,23 +209,16 @@ impl Run<'_, '_> {
         self.state
             .registers
             .retain(|register, _| matches!(register, Register::Captured | Register::Written(_)));
-        if let (Some([scale, offset]), Some((factor, term))) = (pending, rest) {
-            let bits = self.shifted(self.scaled(scale.bits, term.bits), offset.bits);
-            let offset = Lane::of(bits).poisoned(offset.poison | term.poison);
-            self.set(
-                Register::Pending,
-                [Lane::of(self.scaled(scale.bits, factor)), offset],
-            );
-        } else if let Some(pending) = pending {
-            self.set(Register::Pending, pending);
+        if let Some(outer) = pending {
+            self.set_pending(rest.map_or(outer, |rest| self.compose(outer, &rest)));
         }
         self.next
             .push(Next::Again(call.words.clone(), self.arrival()));
         None
     }
 
-    /// The scale and the offset that make `word` of the call's result.
-    fn rest_of(&self, call: &LastCall, word: Lane) -> Option<(Expr, Lane)> {
+    /// What makes `word` of the call's result.
+    fn rest_of(&self, call: &LastCall, word: Lane) -> Option<Rest> {
         let Word { lane, ty } = call.result[0];
         let result = lane.cut(ty).bits;
         let value = word.cut(ty).bits;
@@ -173,13 +238,29 @@ impl Run<'_, '_> {
                 .iter()
                 .any(|part| [result, lane.poison].contains(part))
         };
-        let poison = any((!word.poison)
-            .conjuncts()
-            .into_iter()
-            .filter(is_apart)
-            .map(|own| !own));
-        (is_right && word.cut(ty).widened().bits == word.bits)
-            .then(|| (scale, Lane::of(offset).poisoned(poison)))
+        let needs = (!word.poison).conjuncts();
+        let poison = any(needs.iter().copied().filter(is_apart).map(|own| !own));
+        let has_nsw = |op: BinaryOp, other: Expr| {
+            [(other, result), (result, other)]
+                .into_iter()
+                .any(|(left, right)| {
+                    let fits = (!overflows_signed(op, left, right)).conjuncts();
+                    fits.iter().all(|own| own.is_ones() || needs.contains(own))
+                })
+        };
+        let only_grows = match (scale.to_u64(), offset.to_u64()) {
+            _ if self.knowledge.is_bitwise => Expr::truth(false),
+            (Some(1), _) if has_nsw(BinaryOp::Add, offset) => !offset.sign(),
+            (_, Some(0)) if has_nsw(BinaryOp::Mul, scale) => {
+                Expr::zero(ty.bits()).less_signed(scale)
+            }
+            _ => Expr::truth(false),
+        };
+        (is_right && word.cut(ty).widened().bits == word.bits).then(|| Rest {
+            factor: scale,
+            term: Lane::of(offset).poisoned(poison),
+            only_grows,
+        })
     }
 }
 
