@@ -283,6 +283,14 @@ impl fmt::Debug for Expr {
 }
 
 impl Op {
+    /// Whether a solver may take very long over its bits.
+    pub fn is_hard(&self) -> bool {
+        matches!(
+            self,
+            Op::Product | Op::Quotient | Op::Remainder | Op::Float(..)
+        )
+    }
+
     /// Whether it is a product or a float operation whose two operands may change places.
     pub fn commutes(&self) -> bool {
         matches!(

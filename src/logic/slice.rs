@@ -52,8 +52,13 @@ impl Expr {
                 let factors = operands.iter().map(cut);
                 factors.fold(Expr::number(width, 1), |product, factor| product * factor)
             }
-            _ => Expr::make(Op::Extract(low), Sort::Vector(width), &[self]),
+            _ => self.plain_slice(low, width),
         }
+    }
+
+    /// As [`Expr::extract`], with no rewriting.
+    pub fn plain_slice(self, low: u32, width: u32) -> Expr {
+        Expr::make(Op::Extract(low), Sort::Vector(width), &[self])
     }
 
     /// The lowest part first.

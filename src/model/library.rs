@@ -4,7 +4,7 @@
 //! a run that depends on that is no witness.
 
 use super::promise::{FRESH, NO_OTHER_WRITE, Promises};
-use crate::logic::{Expr, Location, Op, Unknown};
+use crate::logic::{Expr, Location, Op, Unknown, below};
 use crate::names::NameList;
 
 /// Those that no optimiser drops, though it may call another for them.
@@ -42,6 +42,31 @@ pub fn computes(name: &str, facts: &Promises) -> bool {
         || name.starts_with("mem")
         || name.starts_with("llvm.");
     !is_modelled && is_closed && is_library(name)
+}
+
+/// What each length in `roots` says of the bytes that they load: those before its end are not zero,
+/// and the one there is. A string with no end has the largest length.
+pub fn axioms(roots: &[Expr]) -> Vec<Expr> {
+    let parts: Vec<Expr> = below(roots.iter().copied());
+    let mut facts: Vec<Expr> = Vec::new();
+    for &length in parts
+        .iter()
+        .filter(|own| own.applied() == Some(Unknown::Length))
+    {
+        let operands = &length.node().operands;
+        let start = Location::after_array(operands);
+        let loads = parts.iter().filter_map(|own| own.parts(&Op::Load));
+        for load in loads.filter(|own| own[0] == operands[0]) {
+            let at = Location::after_array(&load);
+            let distance = at.address - start.address;
+            let is_end = !operands[0].load(at, 1).is_nonzero();
+            let is_inside = at.object.equals(start.object)
+                & distance.at_most(length)
+                & (!distance).is_nonzero();
+            facts.push(is_inside.implies(is_end.equals(distance.equals(length))));
+        }
+    }
+    facts
 }
 
 /// What `strlen` gives.

@@ -15,6 +15,14 @@ pub fn variables_in(roots: impl IntoIterator<Item = Expr>) -> BTreeSet<Expr> {
         .collect()
 }
 
+impl Cut {
+    /// Whether these are the same each time that its loop comes to it.
+    pub fn is_stable(&self, exprs: &[Expr]) -> bool {
+        let variables = variables_in(exprs.iter().copied());
+        variables.iter().all(|own| !self.own.contains(own))
+    }
+}
+
 pub fn prune(cuts: &mut [Cut]) {
     let read = |cut: &Cut| {
         let mut segment = cut.segment.clone();

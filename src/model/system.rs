@@ -125,6 +125,22 @@ pub enum RemarkKind {
     Beyond,
 }
 
+impl System {
+    /// What a variable is as its loop is entered, if there is one way in.
+    pub fn first_value(&self, variable: Expr) -> Option<Expr> {
+        let to = self
+            .cuts
+            .iter()
+            .position(|cut| cut.own.contains(&variable))?;
+        let place = self.cuts[to].own.iter().position(|&own| own == variable)?;
+        let mut ways = self.cuts[..to]
+            .iter()
+            .filter_map(|own| own.segment.exit_to(to));
+        let only = ways.next().filter(|_| ways.next().is_none())?;
+        Some(only.values[place])
+    }
+}
+
 impl Ending {
     /// One for two, of which at most one happens.
     pub fn or(mut self, other: &Ending) -> Ending {

@@ -1,7 +1,7 @@
 //! The two systems of one comparison, and the questions that are put to the solver about them.
 
 use crate::logic::{Expr, ExprMap, Role, Substitution, all, evaluate, rebuild};
-use crate::model::{Cut, Gap, Options, Purpose, Scene, System, Unit, systems};
+use crate::model::{Cut, Gap, Options, Purpose, Scene, System, Unit, library, systems};
 use crate::solver::{Answer, Effort, Solver};
 use std::time::Instant;
 
@@ -70,6 +70,7 @@ impl<'a> Pair<'a> {
             return Answer::Holds;
         }
         known.extend(self.scene.objects.axioms(&[&known[..], &goals].concat()));
+        known.extend(library::axioms(&[&known[..], &goals].concat()));
         let answer = solver.check(&known, &goals, effort, deadline);
         let mut spare: Vec<Expr> = facts.spare.iter().map(|&own| settled.apply(own)).collect();
         spare.extend(self.scene.objects.separation(&known));

@@ -3,10 +3,11 @@
 //! Whatever is left out is an unknown function in its place. So if the result has no model, nor has
 //! the question.
 
+use super::lemmas;
 use crate::deep::deep;
 use crate::logic::{
-    Bits, Datum, Evaluator, Expr, ExprMap, Location, Node, Op, Origin, Sort, Spot, Unknown, World,
-    all, below, node_count, rebuild,
+    Datum, Evaluator, Expr, ExprMap, Location, Node, Op, Origin, Sort, Spot, Unknown, World, all,
+    below, node_count, rebuild,
 };
 use rustc_hash::FxHashMap;
 use std::time::Instant;
@@ -47,16 +48,11 @@ pub struct Lowering {
     hidden: FxHashMap<(Op, Option<Expr>), u32>,
     /// What is true of those.
     lemmas: Vec<Expr>,
+    /// The hard operations whose lemmas are yet to be added.
+    unsaid: Vec<Expr>,
     reads: Vec<Read>,
     /// Each unknown of the question, with its operands and its value, lowered.
     applications: Vec<(Unknown, Vec<Expr>, Expr)>,
-}
-
-fn is_hard(op: &Op) -> bool {
-    matches!(
-        op,
-        Op::Product | Op::Quotient | Op::Remainder | Op::Float(..)
-    )
 }
 
 impl Precision {
@@ -68,7 +64,7 @@ impl Precision {
         if nodes.len() > LARGE && has(|op| matches!(op, Op::Store | Op::Fill | Op::Copy)) {
             precisions.push(Precision::Shape);
         }
-        if has(is_hard) || has(|op| *op == Op::Load) {
+        if has(Op::is_hard) || has(|op| *op == Op::Load) {
             precisions.push(Precision::Words);
         }
         precisions.push(Precision::Exact);
@@ -87,6 +83,7 @@ impl Lowering {
             loads: FxHashMap::default(),
             hidden: FxHashMap::default(),
             lemmas: Vec::new(),
+            unsaid: Vec::new(),
             reads: Vec::new(),
             applications: Vec::new(),
         }
@@ -95,6 +92,12 @@ impl Lowering {
     /// It is `None` if that takes too long.
     pub fn question(&mut self, question: Expr) -> Option<Expr> {
         let lowered = self.apply(question);
+        while let Some(hard) = self.unsaid.pop() {
+            for lemma in lemmas::about(hard) {
+                let lowered = self.apply(lemma);
+                self.lemmas.push(lowered);
+            }
+        }
         (!self.has_given_up).then(|| lowered & all(self.lemmas.iter().copied()))
     }
 
@@ -102,7 +105,7 @@ impl Lowering {
         if let Some(&known) = self.done.get(&expr) {
             return known;
         }
-        let lowered = deep(|| self.lower(&expr.node()));
+        let lowered = deep(|| self.lower(expr));
         self.done.insert(expr, lowered);
         lowered
     }
@@ -114,7 +117,8 @@ impl Lowering {
         }
     }
 
-    fn lower(&mut self, node: &Node) -> Expr {
+    fn lower(&mut self, expr: Expr) -> Expr {
+        let node: &Node = &expr.node();
         let width = node.sort.width();
         if node.op == Op::Load {
             let at = self.location(&node.operands);
@@ -133,8 +137,16 @@ impl Lowering {
             self.applications.push((unknown, operands, value));
             return value;
         }
-        if is_hard(&node.op) && self.precision != Precision::Exact {
-            return self.arithmetic(&node.op, &operands, width);
+        if node.op.is_hard() && self.precision != Precision::Exact {
+            let value = self.hide(&node.op, None, &operands, width);
+            if let [left, right] = operands[..]
+                && node.op.commutes()
+            {
+                let swapped = self.hide(&node.op, None, &[right, left], width);
+                self.lemmas.push(value.equals(swapped));
+            }
+            self.unsaid.push(expr);
+            return value;
         }
         rebuild(node, &operands)
     }
@@ -143,75 +155,6 @@ impl Lowering {
         let next = self.hidden.len() as u32;
         let number = *self.hidden.entry((op.clone(), array)).or_insert(next);
         Expr::apply(Unknown::Opaque(number), operands, width)
-    }
-
-    /// An unknown in the place of a hard operation, with the facts about it that come cheap.
-    fn arithmetic(&mut self, op: &Op, operands: &[Expr], width: u32) -> Expr {
-        let value = self.hide(op, None, operands, width);
-        match (op, operands) {
-            (Op::Quotient, &[dividend, divisor]) => {
-                self.lemmas
-                    .push(divisor.is_nonzero().implies(value.at_most(dividend)));
-                self.lemmas
-                    .push(dividend.less(divisor).equals(!value.is_nonzero()));
-            }
-            (Op::Remainder, &[dividend, divisor]) => {
-                self.lemmas
-                    .push(divisor.is_nonzero().implies(value.less(divisor)));
-                self.lemmas.push(value.at_most(dividend));
-                self.lemmas
-                    .push(dividend.less(divisor).implies(value.equals(dividend)));
-            }
-            (_, &[left, right]) if op.commutes() => {
-                let swapped = self.hide(op, None, &[right, left], width);
-                self.lemmas.push(value.equals(swapped));
-            }
-            _ => {}
-        }
-        if let (Op::Product, &[left, right]) = (op, operands) {
-            self.bound_product(value, left, right);
-        }
-        value
-    }
-
-    fn bound_product(&mut self, product: Expr, left: Expr, right: Expr) {
-        let width = product.width();
-        for (own, other) in [(left, right), (right, left)] {
-            self.lemmas.push(
-                own.at_most(Expr::number(width, 1))
-                    .implies(product.equals(own.is_nonzero().pick(other, own))),
-            );
-        }
-        let is_below = |value: Expr, size: u32| value.less(Bits::power_of_two(width, size).into());
-        for size in [8, 15, 16, 32].into_iter().filter(|size| 2 * size < width) {
-            self.lemmas.push(
-                (is_below(left, size) & is_below(right, size)).implies(is_below(product, 2 * size)),
-            );
-        }
-        // The test for overflow has the same product at twice the width.
-        if width >= 64
-            && width.is_multiple_of(2)
-            && [left, right]
-                .iter()
-                .all(|own| matches!(own.node().op, Op::SignExtend | Op::Concat))
-        {
-            let low = self.apply_to_lowered(
-                left.extract(0, width / 2) * right.extract(0, width / 2),
-                [left, right],
-            );
-            self.lemmas.push(product.extract(0, width / 2).equals(low));
-        }
-    }
-
-    /// Lowers an expression that is made of parts which are lowered already.
-    fn apply_to_lowered(&mut self, expr: Expr, parts: [Expr; 2]) -> Expr {
-        for own in below(parts)
-            .into_iter()
-            .filter(|own| own.applied().is_some())
-        {
-            self.done.entry(own).or_insert(own);
-        }
-        self.apply(expr)
     }
 
     fn load(&mut self, array: Expr, at: Location, count: u32) -> Expr {

@@ -4,6 +4,7 @@
 //! them. A counterexample counts only once our own evaluator has confirmed it.
 
 mod integers;
+mod lemmas;
 mod lower;
 mod process;
 mod race;

@@ -103,6 +103,25 @@ fn solve(relations: &[Relation]) -> (ExprMap<Expr>, Vec<Expr>) {
     (store, facts)
 }
 
+/// A relation that is about any byte is so about those that the source is going to access.
+fn instances(facts: &[Expr], source: impl FnOnce() -> Segment) -> Vec<Expr> {
+    let byte = anywhere();
+    let mut general: Vec<Expr> = facts.to_vec();
+    general.retain(|&own| below([own]).contains(&byte.address));
+    if general.is_empty() {
+        return general;
+    }
+    let mut instances: Vec<Expr> = Vec::new();
+    for access in source().accesses {
+        let mut there = Substitution::new([
+            (byte.object, access.at.object),
+            (byte.address, access.at.address),
+        ]);
+        instances.extend(general.iter().map(|&own| there.apply(own)));
+    }
+    instances
+}
+
 impl<'p> Context<'p> {
     pub fn new(
         pair: &'p Pair<'p>,
@@ -117,6 +136,8 @@ impl<'p> Context<'p> {
             store: store.clone(),
         });
         let target = start[1].segment(&pair.systems[1], 0);
+        let instances = instances(&facts, || start[0].segment(&pair.systems[0], 0));
+        facts.extend(instances);
         facts.extend(pair.systems.iter().map(|own| own.premises));
         facts.push(!target.when(&[RemarkKind::Excluded]));
         Context {

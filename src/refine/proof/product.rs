@@ -49,6 +49,7 @@ pub enum Manner {
 /// A guess at what holds at a node.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Relation {
+    /// It may be about any byte, and then holds of each.
     Holds(Expr),
     /// The first is a variable.
     Equal(Expr, Expr),

@@ -17,7 +17,9 @@ pub fn proposals(roots: &[Expr]) -> Vec<(Expr, Expr)> {
                 .filter(|own| own.zero_extend(expr.width()) == expr),
             _ => None,
         };
-        if let Some(narrow) = narrow.filter(|own| own.width() >= 16 && is_cheap(*own)) {
+        let is_counter =
+            |own: &Expr| (16..=expr.width() / 2).contains(&own.width()) && is_cheap(*own);
+        if let Some(narrow) = narrow.filter(is_counter) {
             found.push((expr, widened(narrow, expr.width())));
         }
         if let Some(sum) = disjoint_sum(expr) {

@@ -95,13 +95,25 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
         goals: &[Expr],
         patience: Option<Duration>,
     ) -> Result<Answer, String> {
-        let deadline =
-            patience.map_or(self.deadline, |own| self.deadline.min(Instant::now() + own));
-        let effort = if patience.is_some() {
-            Effort::Light
-        } else {
-            Effort::Full
-        };
+        match patience {
+            Some(patience) => self.ask_for(patience, Effort::Light, facts, goals),
+            None => self.ask_for(
+                self.deadline.saturating_duration_since(Instant::now()),
+                Effort::Full,
+                facts,
+                goals,
+            ),
+        }
+    }
+
+    pub fn ask_for(
+        &mut self,
+        patience: Duration,
+        effort: Effort,
+        facts: &Facts,
+        goals: &[Expr],
+    ) -> Result<Answer, String> {
+        let deadline = self.deadline.min(Instant::now() + patience);
         match self.pair.check(self.solver, facts, goals, effort, deadline) {
             Answer::Unknown(trouble @ Trouble::Broken(_), _) => Err(trouble.to_string()),
             Answer::Unknown(..) if Instant::now() >= self.deadline => {

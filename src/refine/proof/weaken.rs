@@ -4,12 +4,38 @@ use super::context::Step;
 use super::guess;
 use super::product::{Manner, Relation};
 use super::state::{Induction, PATIENCE, remove};
-use crate::logic::Expr;
+use crate::logic::{Expr, Plane, below};
 use crate::model::variables_in;
 use crate::refine::pair::Facts;
-use crate::solver::Answer;
+use crate::solver::{Answer, Effort};
 use std::collections::BTreeSet;
 use std::time::Duration;
+
+/// The order in which relations are checked. Each drop starts the check again.
+#[derive(Clone, Copy, PartialEq)]
+enum Turn {
+    /// Most wrong guesses are about counters, and cost little to refute.
+    Plain,
+    Arrays,
+    /// What reads an array rests on how the arrays are taken to be, before and after.
+    Rest,
+}
+
+impl Turn {
+    fn of(relation: &Relation, goal: Expr) -> Turn {
+        let sides = match *relation {
+            _ if relation.is_of_arrays() => return Turn::Arrays,
+            Relation::Equal(_, own) | Relation::Holds(own) => [own, goal],
+            Relation::Follows { .. } => return Turn::Arrays,
+        };
+        let is_costly = |own: &Expr| own.is_array() || own.node().op.is_hard();
+        if below(sides).iter().any(is_costly) {
+            Turn::Rest
+        } else {
+            Turn::Plain
+        }
+    }
+}
 
 impl Induction<'_, '_, '_> {
     /// Drops each relation that a move from this node does not keep.
@@ -38,37 +64,74 @@ impl Induction<'_, '_, '_> {
 
     /// Returns whether it dropped any. Only if not do all the others hold.
     fn weaken(&mut self, node: usize, made: &Step) -> Result<bool, String> {
-        let mut has_dropped = false;
-        'anew: loop {
-            let (mut goals, _) = made.arrive(&self.product.nodes[node].relations);
-            if self.manner == Manner::InStep
-                && drop_needless(&mut self.product.nodes[node].relations, &goals)
-            {
+        let relations = &mut self.product.nodes[node].relations;
+        let (mut goals, _) = made.arrive(relations);
+        if self.manner == Manner::InStep && drop_needless(relations, &goals) {
+            return Ok(true);
+        }
+        let mut facts = made.facts.clone();
+        self.simplify(&mut facts, &mut goals)?;
+        let relations = self.product.nodes[node].relations.iter();
+        let turns: Vec<Turn> = relations
+            .zip(&goals)
+            .map(|(own, &goal)| Turn::of(own, goal))
+            .collect();
+        for turn in [Turn::Plain, Turn::Arrays, Turn::Rest] {
+            let is_due = |(&goal, &own): (&Expr, &Turn)| goal | Expr::truth(own != turn);
+            let due: Vec<Expr> = goals.iter().zip(&turns).map(is_due).collect();
+            let has_dropped = match turn {
+                Turn::Arrays => self.weaken_arrays(node, &facts, &due)?,
+                _ => self.weaken_numbers(node, &facts, due)?,
+            };
+            if has_dropped {
                 return Ok(true);
             }
-            let mut facts = made.facts.clone();
-            self.simplify(&mut facts, &mut goals)?;
-            loop {
-                let failed = self.doubtful(&facts, &goals, PATIENCE)?;
-                let relations = &mut self.product.nodes[node].relations;
-                if failed.is_empty() {
-                    return Ok(has_dropped);
-                }
-                // The other goals rest on how the arrays were taken to be, before and after.
-                if let Some(&first) = failed.iter().find(|&&own| relations[own].is_of_arrays()) {
-                    relations.remove(first);
-                    return Ok(true);
-                }
-                let dropped: Vec<Relation> = failed.iter().map(|&own| relations[own]).collect();
-                remove(relations, &failed);
-                remove(&mut goals, &failed);
-                let weaker = guess::unless_poison(self.pair, &dropped, relations);
-                has_dropped = true;
-                if !weaker.is_empty() {
-                    relations.extend(weaker);
-                    continue 'anew;
-                }
+        }
+        Ok(false)
+    }
+
+    /// Drops only the first that fails, since the next may take its place.
+    fn weaken_arrays(
+        &mut self,
+        node: usize,
+        facts: &Facts,
+        goals: &[Expr],
+    ) -> Result<bool, String> {
+        let Some(&first) = self.doubtful(facts, goals, PATIENCE, Effort::Full)?.first() else {
+            return Ok(false);
+        };
+        drop_array(&mut self.product.nodes[node].relations, first);
+        // Every way here was checked with the source's memory taken to be as that relation has it.
+        let cuts = self.cuts(node);
+        for (from, (&start, own)) in self.product.nodes.iter().enumerate() {
+            if own
+                .moves
+                .iter()
+                .any(|step| step.leads_to(start) == Some(cuts))
+            {
+                self.unsettled.insert(from);
             }
+        }
+        Ok(true)
+    }
+
+    fn weaken_numbers(
+        &mut self,
+        node: usize,
+        facts: &Facts,
+        mut goals: Vec<Expr>,
+    ) -> Result<bool, String> {
+        let mut dropped: Vec<Relation> = Vec::new();
+        loop {
+            let failed = self.doubtful(facts, &goals, PATIENCE, Effort::Light)?;
+            let relations = &mut self.product.nodes[node].relations;
+            if failed.is_empty() {
+                relations.extend(guess::unless_poison(self.pair, &dropped, relations));
+                return Ok(!dropped.is_empty());
+            }
+            dropped.extend(failed.iter().map(|&own| relations[own]));
+            remove(relations, &failed);
+            remove(&mut goals, &failed);
         }
     }
 
@@ -79,25 +142,44 @@ impl Induction<'_, '_, '_> {
         facts: &Facts,
         goals: &[Expr],
         patience: Duration,
+        effort: Effort,
     ) -> Result<Vec<usize>, String> {
-        match self.ask(facts, goals, Some(patience))? {
+        let open: Vec<usize> = (0..goals.len())
+            .filter(|&own| !goals[own].is_ones())
+            .collect();
+        match self.ask_for(patience, effort, facts, goals)? {
             Answer::Holds => Ok(Vec::new()),
             Answer::Fails(_, failed) => Ok(failed),
             Answer::Unknown(_, suspects) if !suspects.is_empty() => Ok(suspects),
-            Answer::Unknown(..) if goals.len() == 1 => Ok(vec![0]),
+            Answer::Unknown(..) if open.len() == 1 => Ok(open),
             Answer::Unknown(..) => {
-                let (first, second) = goals.split_at(goals.len() / 2);
+                let (first, second) = goals.split_at(open[open.len() / 2]);
                 let patience = patience.mul_f32(0.7).max(PATIENCE / 3);
-                let mut failed = self.doubtful(facts, first, patience)?;
-                failed.extend(
-                    self.doubtful(facts, second, patience)?
-                        .into_iter()
-                        .map(|own| own + first.len()),
-                );
+                let mut failed = self.doubtful(facts, first, patience, effort)?;
+                let later = self.doubtful(facts, second, patience, effort)?;
+                failed.extend(later.into_iter().map(|own| own + first.len()));
                 Ok(failed)
             }
         }
     }
+}
+
+/// A memory that differs in its data is taken to differ in its other planes too. There the source
+/// could follow the target, but would forget its own poison.
+fn drop_array(relations: &mut Vec<Relation>, place: usize) {
+    let mut dropped = vec![place];
+    if let Relation::Follows { source: memory, .. } = relations[place] {
+        let choices = |wanted: Plane| {
+            let is_one = |&index: &usize| matches!(relations[index], Relation::Follows { plane, source, .. } if (plane, source) == (wanted, memory));
+            (0..relations.len()).filter(is_one).collect::<Vec<usize>>()
+        };
+        if choices(Plane::Data).first() == Some(&place) {
+            let others = [Plane::Poison, Plane::Undef, Plane::Object].map(choices);
+            dropped.extend(others.iter().filter(|own| own.len() > 1).map(|own| own[0]));
+        }
+    }
+    dropped.sort_unstable();
+    remove(relations, &dropped);
 }
 
 /// Drops the equations of a variable that has one which plainly holds. Returns whether it did.

@@ -1,19 +1,14 @@
 //! Guesses how the memories of the two sides are related at a node.
 
-use crate::logic::{Expr, Location, Op, Plane, below, rebuild};
-use crate::model::{Access, Cut, variables_in};
-use crate::refine::pair::Pair;
+use crate::logic::{Expr, Location, Plane};
+use crate::model::{Access, Cut, System, variables_in};
 use crate::refine::proof::product::Relation;
 use indexmap::IndexSet;
 
 /// How many places a loop may keep in registers, each guessed alone.
 const MOST_PROMOTED: usize = 4;
-
-fn is_stable(cut: &Cut, exprs: &[Expr]) -> bool {
-    variables_in(exprs.iter().copied())
-        .iter()
-        .all(|own| !cut.own.contains(own))
-}
+/// How many places it may read once, before its first round.
+const MOST_HOISTED: usize = 8;
 
 pub fn relations([source, target]: [&Cut; 2]) -> Vec<Relation> {
     let mut relations: Vec<Relation> = Vec::new();
@@ -66,21 +61,19 @@ pub fn relations([source, target]: [&Cut; 2]) -> Vec<Relation> {
     relations
 }
 
+/// Where an access is and how many bytes it has, if those are few.
+fn place(access: &Access) -> Option<(Location, u32)> {
+    let size = access.size.to_u64().filter(|own| (1..=64).contains(own))?;
+    Some((access.at, size as u32))
+}
+
 /// Sets of places that the source's loop keeps writing, and the target's may hold in registers.
 fn promoted(source: &Cut) -> Vec<Vec<(Location, u32)>> {
-    let place = |access: &Access| {
-        Some((
-            access.at,
-            u32::try_from(access.size.to_u64()?)
-                .ok()
-                .filter(|&own| own <= 64)?,
-        ))
-    };
     let writes = source
         .segment
         .accesses
         .iter()
-        .filter(|own| own.writes && is_stable(source, &[own.at.object, own.at.address]));
+        .filter(|own| own.writes && source.is_stable(&[own.at.object, own.at.address]));
     let places: IndexSet<(Location, u32)> = writes.filter_map(place).collect();
     let mut sets: Vec<Vec<(Location, u32)>> = places
         .iter()
@@ -91,61 +84,48 @@ fn promoted(source: &Cut) -> Vec<Vec<(Location, u32)>> {
     sets
 }
 
+/// For a load that the target does before the loop: that the loop has not changed what it reads.
+pub fn unchanged(system: &System, source: &Cut) -> Vec<Expr> {
+    if !source
+        .own
+        .contains(&source.memories[0].0[Plane::Data as usize])
+    {
+        return Vec::new();
+    }
+    let is_at_hand = |own: &Expr| source.live.contains(own) && !source.own.contains(own);
+    let mut places: IndexSet<(Location, u32)> = IndexSet::new();
+    for access in system
+        .cuts
+        .iter()
+        .filter(|own| own.depth >= source.depth)
+        .flat_map(|own| &own.segment.accesses)
+    {
+        if !access.writes
+            && variables_in([access.at.object, access.at.address])
+                .iter()
+                .all(is_at_hand)
+        {
+            places.extend(place(access));
+        }
+    }
+    let mut facts: Vec<Expr> = Vec::new();
+    for plane in Plane::ALL {
+        let now = source.memories[0].0[plane as usize];
+        let earlier =
+            std::iter::successors(system.first_value(now), |&own| system.first_value(own));
+        for before in earlier.filter(|&own| variables_in([own]).iter().all(is_at_hand)) {
+            for &(at, size) in places.iter().take(MOST_HOISTED) {
+                let count = if plane == Plane::Object { 1 } else { size };
+                facts.push(now.load(at, count).equals(before.load(at, count)));
+            }
+        }
+    }
+    facts
+}
+
 /// `array`, but at some places as `other` is.
 fn except(array: Expr, other: Expr, places: &[(Location, u32)]) -> Expr {
     places.iter().fold(array, |array, &(at, size)| {
         array.store(at, other.load(at, size))
     })
-}
-
-/// For a loop that the target does with one fill or copy: that the source has done a part of that.
-/// The first are about arrays, and the second about the bounds of that part.
-pub fn partly_done(pair: &Pair<'_>, [source, target]: [&Cut; 2]) -> (Vec<Relation>, Vec<Expr>) {
-    let mut relations: Vec<Relation> = Vec::new();
-    let mut facts: Vec<Expr> = Vec::new();
-    let moving = source
-        .segment
-        .accesses
-        .iter()
-        .filter(|own| own.writes && !is_stable(source, &[own.at.address]));
-    for (next, whole) in moving.flat_map(|own| {
-        target
-            .segment
-            .accesses
-            .iter()
-            .map(move |other| (own, other))
-    }) {
-        if !whole.writes
-            || whole.size == next.size
-            || whole.at.object != next.at.object
-            || !is_stable(target, &[whole.at.address])
-        {
-            continue;
-        }
-        let done = next.at.address - whole.at.address;
-        for write in below(target.segment.roots()) {
-            let node = write.node();
-            if matches!(node.op, Op::Fill | Op::Copy)
-                && Location::after_array(&node.operands) == whole.at
-            {
-                let mut operands = node.operands.clone();
-                operands[3] = done;
-                let alike = source.own.iter().filter(|own| own.sort() == write.sort());
-                relations.extend(alike.map(|&own| Relation::Equal(own, rebuild(&node, &operands))));
-            }
-        }
-        let bulk = target
-            .segment
-            .accesses
-            .iter()
-            .filter(|own| own.size == whole.size);
-        let mut so_far: Vec<Expr> = bulk
-            .map(|own| pair.scene.objects.holds(own.at, done))
-            .collect();
-        let tests = super::terms::tests_in(target.segment.remarks.iter().map(|own| own.when));
-        so_far.extend(tests.into_iter().flat_map(|own| [own, !own]));
-        facts.extend(so_far.into_iter().map(|own| done.is_nonzero().implies(own)));
-        facts.extend([done.at_most(whole.size), done.less(whole.size)]);
-    }
-    (relations, facts)
 }

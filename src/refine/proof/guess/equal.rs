@@ -13,17 +13,11 @@ const MOST_TWINS: usize = 6;
 pub fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<Relation> {
     let mut plain: Vec<Relation> = Vec::new();
     let mut later: Vec<Relation> = Vec::new();
-    let mut by_low_bits: FxHashMap<Vec<u8>, [Vec<Expr>; 2]> = FxHashMap::default();
-    let low_bits = |expr: Expr| {
-        table
-            .column(expr)
-            .iter()
-            .map(|own| own.low() as u8)
-            .collect::<Vec<u8>>()
-    };
+    let mut by_bytes: FxHashMap<Vec<u8>, [Vec<Expr>; 2]> = FxHashMap::default();
+
     for side in 0..2 {
         for &expr in terms.moving[side].iter().filter(|own| own.width() > 1) {
-            by_low_bits.entry(low_bits(expr)).or_default()[side].push(expr);
+            by_bytes.entry(table.low_bytes(expr)).or_default()[side].push(expr);
         }
     }
     for side in [1, 0] {
@@ -36,7 +30,7 @@ pub fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<
             let is_twin = |term: &&Expr| {
                 **term != variable
                     && (variable.width().min(term.width()) < 8
-                        || low_bits(**term) == low_bits(variable))
+                        || table.low_bytes(**term) == table.low_bytes(variable))
             };
             let constant = table.constant(variable);
             later.extend(constant.map(|own| Relation::Equal(variable, own.clone().into())));
@@ -97,8 +91,8 @@ pub fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<
                     .flat_map(|&own| equal(own)),
             );
             if cuts[side].own.contains(&variable) || constant.is_none() {
-                let twins = by_low_bits
-                    .get(&low_bits(variable))
+                let twins = by_bytes
+                    .get(&table.low_bytes(variable))
                     .map_or(&[][..], |own| &own[1 - side]);
                 let is_new = |own: &&Expr| {
                     own.width() == variable.width() && table.column(**own) == table.column(variable)
@@ -137,15 +131,9 @@ fn poisons_for(
             ))
         })
     };
-    let low_bits = |expr: Expr| {
-        table
-            .column(expr)
-            .iter()
-            .map(|own| own.low() as u8)
-            .collect::<Vec<u8>>()
-    };
-    for (_, data) in
-        loads(8).filter(|own| value.is_some_and(|value| low_bits(own.0) == low_bits(value)))
+
+    for (_, data) in loads(8)
+        .filter(|own| value.is_some_and(|value| table.low_bytes(own.0) == table.low_bytes(value)))
     {
         poisons.extend(
             loads(1)

@@ -1,13 +1,15 @@
 //! Guesses the relations at a node from the code and from its samples. None need be right.
 
 mod arrays;
+mod closed;
 mod equal;
 mod linear;
 mod numeric;
+mod partial;
 mod table;
 mod terms;
 
-use crate::logic::{Bits, Expr, ExprMap, ExprSet, Role, any};
+use crate::logic::{Bits, Expr, ExprSet, Role, any};
 use crate::model::{Cut, variables_in};
 use crate::refine::pair::Pair;
 use crate::refine::proof::product::{Cuts, Relation, Sample};
@@ -60,11 +62,7 @@ pub fn twins<'p>(
             .chain(&targets)
             .map(|&own| (own, Expr::zero(own.width()))),
     );
-    let mut table = Table {
-        samples,
-        worlds,
-        columns: ExprMap::default(),
-    };
+    let mut table = Table::new(samples, worlds);
     table.add(guesses.iter().flat_map(|own| [own.0, own.1]));
     guesses.retain(|own| table.column(own.0) == table.column(own.1));
     let mut relations = arrays::relations(both);
@@ -84,11 +82,7 @@ pub fn relations<'p>(
 ) -> Vec<Relation> {
     let both: [&Cut; 2] = Role::BOTH.map(|role| pair.cut(role, cuts[role as usize]));
     let terms = Terms::at(pair, both);
-    let mut table = Table {
-        samples,
-        worlds,
-        columns: ExprMap::default(),
-    };
+    let mut table = Table::new(telling(samples, both[0]), worlds);
     table.add(
         terms
             .variables
@@ -97,11 +91,16 @@ pub fn relations<'p>(
             .chain(terms.stable.iter().copied())
             .chain(terms.moving.concat()),
     );
-    let mut relations: Vec<Relation> = arrays::relations(both);
-    let (parts, bounds) = arrays::partly_done(pair, both);
-    relations.extend(parts);
+    let partial = partial::Partial::at(pair, both);
+    let mut relations: Vec<Relation> = [partial.unsampled, arrays::relations(both)].concat();
     let mut guesses: Vec<Relation> = equalities(&terms, &table, both);
-    guesses.extend(bounds.into_iter().map(Relation::Holds));
+    guesses.extend(partial.facts.into_iter().map(Relation::Holds));
+    guesses.extend(closed::forms(&terms, &mut table, both));
+    guesses.extend(
+        arrays::unchanged(&pair.systems[0], both[0])
+            .into_iter()
+            .map(Relation::Holds),
+    );
     guesses.extend(reductions(&terms, both));
     guesses.extend(equations(&terms, &table));
     guesses.extend(
@@ -141,6 +140,22 @@ pub fn relations<'p>(
         }
     }
     relations
+}
+
+/// Under the source's poison the two sides may hold any bits, so such samples would hide relations.
+fn telling<'s>(samples: &'s [Sample], source: &Cut) -> Vec<&'s Sample> {
+    let is_clean = |sample: &&Sample| {
+        let mut flags = source
+            .poisons
+            .iter()
+            .filter_map(|own| sample.store.get(&own.1));
+        flags.all(|own| own.bits().is_zero())
+    };
+    let clean: Vec<&Sample> = samples.iter().filter(is_clean).collect();
+    match 4 * clean.len() > samples.len() {
+        true => clean,
+        false => samples.iter().collect(),
+    }
 }
 
 /// What is left of relations that have failed: that each holds unless one of its values is poison.

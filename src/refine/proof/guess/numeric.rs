@@ -129,7 +129,7 @@ pub fn ranges(variable: Expr, table: &Table<'_, '_>, constants: &[i64]) -> Vec<E
     for bound in named
         .take(2)
         .chain(round)
-        .chain((largest <= 1024).then_some(largest))
+        .chain((largest <= 256).then_some(largest))
         .chain((width == 64).then_some(u32::MAX.into()))
     {
         guesses.push(variable.at_most(Expr::number(width, bound)));

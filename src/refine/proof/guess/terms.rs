@@ -16,6 +16,8 @@ pub struct Terms {
     /// What neither cut changes, and of those what a branch compares.
     pub stable: IndexSet<Expr>,
     pub bounds: IndexSet<Expr>,
+    /// Each variable of the source's cut, with what it is as the loop is entered.
+    pub first_values: Vec<(Expr, Expr)>,
     /// All else that each side's segment computes.
     pub moving: [Vec<Expr>; 2],
     /// The variables that hold the number of an object.
@@ -121,6 +123,8 @@ impl Terms {
             .map(|own| own.poison)
             .filter(|own| own.constant().is_none() && used.contains(own))
             .collect();
+        let first = |&own: &Expr| Some((own, pair.systems[0].first_value(own)?));
+        terms.first_values = cuts[0].own.iter().filter_map(first).collect();
         terms.conditions = tests;
         terms.add_earlier_conditions(pair, cuts);
         terms
