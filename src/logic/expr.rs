@@ -291,11 +291,11 @@ impl Op {
         )
     }
 
-    /// Whether it is a product or a float operation whose two operands may change places.
+    /// Whether it is a product or a float operation whose first two operands may change places.
     pub fn commutes(&self) -> bool {
         matches!(
             self,
-            Op::Product | Op::Float(FloatOp::Add | FloatOp::Mul, _)
+            Op::Product | Op::Float(FloatOp::Add | FloatOp::Mul | FloatOp::Fma, _)
         )
     }
 }

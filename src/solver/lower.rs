@@ -139,10 +139,10 @@ impl Lowering {
         }
         if node.op.is_hard() && self.precision != Precision::Exact {
             let value = self.hide(&node.op, None, &operands, width);
-            if let [left, right] = operands[..]
+            if let [left, right, ref rest @ ..] = operands[..]
                 && node.op.commutes()
             {
-                let swapped = self.hide(&node.op, None, &[right, left], width);
+                let swapped = self.hide(&node.op, None, &[&[right, left], rest].concat(), width);
                 self.lemmas.push(value.equals(swapped));
             }
             self.unsaid.push(expr);

@@ -2,7 +2,7 @@
 
 use super::path::Run;
 use crate::ir::{BinaryOp, CastOp, Flag, Flags, Format, Predicate};
-use crate::logic::{Bits, Expr, FloatOp, Op, Role, Unknown, any, below};
+use crate::logic::{Bits, Expr, Extreme, FloatOp, Op, Role, Unknown, any, below};
 use crate::model::integer;
 use crate::model::objects::Gap;
 use crate::model::real::{self, Real};
@@ -30,6 +30,16 @@ fn is_evident(undef: Expr) -> bool {
             .iter()
             .any(|own| own.is_array() || matches!(own.applied(), Some(Unknown::Variable(..)))),
     }
+}
+
+/// The operands, in a form that is the same if the first two change places.
+fn in_either_order(operands: &[Expr]) -> Vec<Expr> {
+    let mut all = operands.to_vec();
+    if operands.len() > 1 && operands[0].sort() == operands[1].sort() {
+        all[0] = Expr::extreme(Extreme::UMin, &operands[..2]);
+        all[1] = Expr::extreme(Extreme::UMax, &operands[..2]);
+    }
+    all
 }
 
 fn real(lane: Lane, format: Format) -> Result<Real, Gap> {
@@ -154,7 +164,7 @@ impl Run<'_, '_> {
             );
             let mut all: Vec<Expr> = operands.iter().map(|own| own.bits).collect();
             if matches!(name, "FAdd" | "FMul") {
-                all.sort_unstable();
+                all = in_either_order(&all);
             }
             result.bits = self.left_open(format!("{name} {loose:?} {format:?}"), &all, result.bits);
         }
@@ -370,8 +380,7 @@ impl Run<'_, '_> {
             )));
         };
         let first = real(operands[0], format)?;
-        let mut sorted = x.clone();
-        sorted[..x.len().min(2)].sort_unstable();
+        let sorted = in_either_order(&x);
         let choice = match name {
             "fmuladd" => self.left_open(name.into(), &sorted, Expr::truth(false)),
             _ => self.scene.open(name.into(), &sorted, 1),

@@ -168,20 +168,29 @@ pub fn likeness(pair: &Pair<'_>, moments: &[[&Moment; 2]]) -> usize {
         )
     };
     let [sources, targets] = Role::BOTH.map(numbers);
-    let explained = sources
-        .iter()
-        .filter(|own| targets.iter().any(|other| agree(own, other)))
-        .count();
-    let explaining = targets
-        .iter()
-        .filter(|other| sources.iter().any(|own| agree(own, other)))
-        .count();
+    // A value that is always the same agrees with much by chance, so all those count as one.
+    let explained = |side: usize, own: &[Expr], has_twin: &dyn Fn(&Expr) -> bool| {
+        let value = |variable: &Expr, index: usize| {
+            moments[index][side].store.get(variable).map(Datum::bits)
+        };
+        let varies = |own: &&Expr| {
+            moments.len() < 3 || (1..moments.len()).any(|index| value(own, index) != value(own, 0))
+        };
+        let (varying, fixed): (Vec<&Expr>, Vec<&Expr>) =
+            own.iter().filter(|own| has_twin(own)).partition(varies);
+        varying.len() + fixed.len().min(1)
+    };
+    let agreeing = explained(0, &sources, &|own| {
+        targets.iter().any(|other| agree(own, other))
+    }) + explained(1, &targets, &|other| {
+        sources.iter().any(|own| agree(own, other))
+    });
     let write_alike = moments
         .iter()
         .all(|[own, other]| own.written == other.written);
     let are_as_deep = pair.cut(Role::Source, moments[0][0].cut).depth
         == pair.cut(Role::Target, moments[0][1].cut).depth;
-    2 * (explained + explaining) + 4 * usize::from(write_alike) + usize::from(are_as_deep)
+    2 * agreeing + 4 * usize::from(write_alike) + usize::from(are_as_deep)
 }
 
 impl<'p> Runs<'p> {

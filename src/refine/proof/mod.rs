@@ -28,6 +28,7 @@ use crate::solver::{Solver, Trouble};
 use product::{Manner, Plan};
 use state::Induction;
 use std::time::Instant;
+use weaken::Turn;
 
 /// How many ways to pair the loops are tried, and how many to make the source's choices.
 const ALIGNMENTS: usize = 3;
@@ -91,20 +92,29 @@ pub fn prove(pair: &Pair<'_>, solver: &mut Solver<'_>, deadline: Instant) -> Res
 
 impl Induction<'_, '_, '_> {
     fn run(mut self) -> Result<(), String> {
-        loop {
-            if Instant::now() > self.deadline {
-                return Err(Trouble::OutOfTime.to_string());
-            } else if let Some(node) = self.unsettled.pop_first() {
-                self.settle(node)?;
-            } else if let Some(node) = self.unchecked.pop_first() {
-                self.cover(node)?;
-            } else {
-                break;
-            }
+        if self.manner != Manner::InStep {
+            self.stabilise(&[Turn::Plain])?;
+            self.unsettled.extend(0..self.product.nodes.len());
         }
+        self.stabilise(&[Turn::Plain, Turn::Arrays, Turn::Rest])?;
         for node in 0..self.product.nodes.len() {
             self.check_goals(node)?;
         }
         progress::check(&mut self)
+    }
+
+    /// Drops relations and adds moves, until each move keeps the relations of these turns.
+    fn stabilise(&mut self, due: &[Turn]) -> Result<(), String> {
+        loop {
+            if Instant::now() > self.deadline {
+                return Err(Trouble::OutOfTime.to_string());
+            } else if let Some(node) = self.unsettled.pop_first() {
+                self.settle(node, due)?;
+            } else if let Some(node) = self.unchecked.pop_first() {
+                self.cover(node)?;
+            } else {
+                return Ok(());
+            }
+        }
     }
 }

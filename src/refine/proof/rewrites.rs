@@ -64,11 +64,12 @@ fn disjoint_sum(expr: Expr) -> Option<Expr> {
             .filter(|own| !own.is_zero() && from == own.width())?;
         return Some(whole.resize(expr.width()) + Expr::from(ones).zero_extend(expr.width()));
     }
-    let parts = expr.negated()?.parts(&Op::And)?;
-    let is_plain = parts.iter().any(|own| own.constant().is_some()) && is_cheap(expr);
-    is_plain.then(|| {
-        parts
-            .iter()
-            .fold(Expr::zero(expr.width()), |sum, &own| sum + !own)
-    })
+    // `x | 3` is held as `!(!x & !3)`, and a sum has the outer `!` in its factors.
+    let parts = expr.parts(&Op::And)?;
+    let has_few_ones = |own: &Expr| (!*own).to_u64().is_some_and(|ones| ones < 256);
+    let is_plain = parts.iter().any(has_few_ones) && is_cheap(expr);
+    let sum = parts
+        .iter()
+        .fold(Expr::zero(expr.width()), |sum, &own| sum + !own);
+    is_plain.then_some(!sum)
 }

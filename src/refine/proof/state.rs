@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::product::{Cuts, Manner, Product};
 use super::{guess, rewrites};
-use crate::logic::{Expr, Role, Substitution};
+use crate::logic::{Expr, Op, Role, Substitution, Unknown, below};
 use crate::refine::pair::{Facts, Pair, settle};
 use crate::refine::trace::Runner;
 use crate::solver::{Answer, Effort, Solver, Trouble};
@@ -130,11 +130,10 @@ impl<'i, 'p, 's> Induction<'i, 'p, 's> {
             *goal = settled.apply(*goal);
         }
         let mut proposals = rewrites::proposals(goals);
-        let is_light = |fact: &Expr| {
-            crate::logic::below([*fact])
-                .iter()
-                .all(|own| !own.is_array() && own.applied() != Some(crate::logic::Unknown::Start))
+        let is_heavy = |own: &Expr| {
+            own.is_array() || matches!(own.node().op, Op::Float(..) | Op::Apply(Unknown::Start))
         };
+        let is_light = |fact: &Expr| !below([*fact]).iter().any(is_heavy);
         let light = Facts {
             known: known.iter().copied().filter(is_light).collect(),
             spare: Vec::new(),

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 /// The order in which relations are checked. Each drop starts the check again.
 #[derive(Clone, Copy, PartialEq)]
-enum Turn {
+pub enum Turn {
     /// Most wrong guesses are about counters, and cost little to refute.
     Plain,
     Arrays,
@@ -38,8 +38,8 @@ impl Turn {
 }
 
 impl Induction<'_, '_, '_> {
-    /// Drops each relation that a move from this node does not keep.
-    pub fn settle(&mut self, node: usize) -> Result<(), String> {
+    /// Drops each relation whose turn is due, and that a move from this node does not keep.
+    pub fn settle(&mut self, node: usize, due: &[Turn]) -> Result<(), String> {
         let cuts = self.cuts(node);
         let mut context = self.context(node);
         for step in self.product.nodes[node].moves.clone() {
@@ -52,7 +52,7 @@ impl Induction<'_, '_, '_> {
             let Some(made) = context.step(&step) else {
                 continue;
             };
-            if self.weaken(to, &made)? {
+            if self.weaken(to, &made, due)? {
                 self.unsettled.insert(to);
                 self.unchecked.insert(to);
                 self.unsettled.insert(node);
@@ -63,7 +63,7 @@ impl Induction<'_, '_, '_> {
     }
 
     /// Returns whether it dropped any. Only if not do all the others hold.
-    fn weaken(&mut self, node: usize, made: &Step) -> Result<bool, String> {
+    fn weaken(&mut self, node: usize, made: &Step, due: &[Turn]) -> Result<bool, String> {
         let relations = &mut self.product.nodes[node].relations;
         let (mut goals, _) = made.arrive(relations);
         if self.manner == Manner::InStep && drop_needless(relations, &goals) {
@@ -76,12 +76,12 @@ impl Induction<'_, '_, '_> {
             .zip(&goals)
             .map(|(own, &goal)| Turn::of(own, goal))
             .collect();
-        for turn in [Turn::Plain, Turn::Arrays, Turn::Rest] {
+        for &turn in due {
             let is_due = |(&goal, &own): (&Expr, &Turn)| goal | Expr::truth(own != turn);
-            let due: Vec<Expr> = goals.iter().zip(&turns).map(is_due).collect();
+            let goals: Vec<Expr> = goals.iter().zip(&turns).map(is_due).collect();
             let has_dropped = match turn {
-                Turn::Arrays => self.weaken_arrays(node, &facts, &due)?,
-                _ => self.weaken_numbers(node, &facts, due)?,
+                Turn::Arrays => self.weaken_arrays(node, &facts, &goals)?,
+                _ => self.weaken_numbers(node, &facts, goals)?,
             };
             if has_dropped {
                 return Ok(true);

@@ -11,117 +11,141 @@ use rustc_hash::FxHashMap;
 const MOST_TWINS: usize = 6;
 
 pub fn equalities(terms: &Terms, table: &Table<'_, '_>, cuts: [&Cut; 2]) -> Vec<Relation> {
+    let guesser = Guesser { terms, table, cuts };
     let mut plain: Vec<Relation> = Vec::new();
     let mut later: Vec<Relation> = Vec::new();
-    let mut by_bytes: FxHashMap<Vec<u8>, [Vec<Expr>; 2]> = FxHashMap::default();
-
-    for side in 0..2 {
-        for &expr in terms.moving[side].iter().filter(|own| own.width() > 1) {
-            by_bytes.entry(table.low_bytes(expr)).or_default()[side].push(expr);
-        }
-    }
     for side in [1, 0] {
+        let mut computed: FxHashMap<Vec<u8>, Vec<Expr>> = FxHashMap::default();
+        for &expr in terms.moving[1 - side].iter().filter(|own| own.width() > 1) {
+            computed
+                .entry(table.low_bytes(expr))
+                .or_default()
+                .push(expr);
+        }
         for &variable in &terms.variables[side] {
-            let equal = |term: Expr| {
-                resized(term, variable.width())
-                    .into_iter()
-                    .map(move |own| Relation::Equal(variable, own))
-            };
-            let is_twin = |term: &&Expr| {
-                **term != variable
-                    && (variable.width().min(term.width()) < 8
-                        || table.low_bytes(**term) == table.low_bytes(variable))
-            };
             let constant = table.constant(variable);
             later.extend(constant.map(|own| Relation::Equal(variable, own.clone().into())));
-            let others = terms.variables[1 - side].iter().filter(is_twin);
-            plain.extend(
-                others
-                    .filter(|own| {
-                        own.width() <= variable.width()
-                            && (own.width() > 1 || variable.width() != crate::logic::OBJECT_BITS)
-                    })
-                    .flat_map(|&own| equal(own)),
-            );
-            let moving = &terms.moving[1 - side];
             if variable.width() == 1 {
-                let value = cuts[side]
-                    .poisons
-                    .iter()
-                    .find(|own| own.1 == variable)
-                    .map(|own| own.0);
-                let poisons = poisons_for(value, &terms.variables[1 - side], moving, table);
-                later.extend(poisons.iter().map(|&own| Relation::Equal(variable, own)));
-                if side == 1 {
-                    let causes = [&poisons[..], &terms.poisons].concat();
-                    later.extend(
-                        causes
-                            .iter()
-                            .map(|&own| Relation::Holds(variable.implies(own))),
-                    );
-                    later.push(Relation::Holds(variable.implies(any(causes))));
-                } else {
-                    later.extend(
-                        poisons
-                            .iter()
-                            .map(|own| Relation::Holds(own.implies(variable))),
-                    );
-                }
-                later.extend(
-                    moving
-                        .iter()
-                        .filter(|&&own| {
-                            constant.is_none() && table.column(own) == table.column(variable)
-                        })
-                        .flat_map(|&own| equal(own)),
-                );
+                let flags = guesser.flags_like(variable, side);
+                plain.extend(flags.iter().map(|&own| Relation::Equal(variable, own)));
+                later.extend(guesser.of_flag(variable, side, &flags));
                 continue;
             }
-            let wider = terms.variables[1 - side]
-                .iter()
-                .filter(|own| own.width() > variable.width());
-            let same_side = terms.variables[side]
-                .iter()
-                .filter(|own| constant.is_none() && own.width() > 1);
-            later.extend(
-                wider
-                    .chain(same_side)
-                    .chain(&terms.stable)
-                    .filter(is_twin)
-                    .flat_map(|&own| equal(own)),
-            );
-            if cuts[side].own.contains(&variable) || constant.is_none() {
-                let twins = by_bytes
-                    .get(&table.low_bytes(variable))
-                    .map_or(&[][..], |own| &own[1 - side]);
-                let is_new = |own: &&Expr| {
-                    own.width() == variable.width() && table.column(**own) == table.column(variable)
-                };
-                later.extend(
-                    twins
-                        .iter()
-                        .filter(is_new)
-                        .take(MOST_TWINS)
-                        .flat_map(|&own| equal(own)),
-                );
-            }
+            let others = terms.variables[1 - side].iter();
+            let narrower = others.filter(|own| own.width() <= variable.width());
+            plain.extend(guesser.twins(variable, narrower));
+            let alike = computed.get(&table.low_bytes(variable));
+            later.extend(guesser.of_number(variable, side, alike.map_or(&[], Vec::as_slice)));
         }
     }
     [plain, later].concat()
 }
 
-/// What may make a value poison that the other side has, or is about to load.
-fn poisons_for(
-    value: Option<Expr>,
-    others: &[Expr],
-    moving: &[Expr],
-    table: &Table<'_, '_>,
-) -> Vec<Expr> {
-    let mut poisons: Vec<Expr> = others
-        .iter()
-        .copied()
-        .filter(|own| own.width() == 1)
-        .collect();
+struct Guesser<'g, 't, 'p> {
+    terms: &'g Terms,
+    table: &'g Table<'t, 'p>,
+    cuts: [&'g Cut; 2],
+}
+
+impl Guesser<'_, '_, '_> {
+    fn are_alike(&self, one: Expr, other: Expr) -> bool {
+        one != other
+            && (one.width().min(other.width()) < 8
+                || self.table.low_bytes(one) == self.table.low_bytes(other))
+    }
+
+    /// That a number is one of these, at its own width.
+    fn twins<'e>(&self, variable: Expr, others: impl Iterator<Item = &'e Expr>) -> Vec<Relation> {
+        let is_poison = |own: Expr| self.value_of(own).is_some();
+        let alike = others.filter(|&&own| !is_poison(own) && self.are_alike(variable, own));
+        alike
+            .flat_map(|&own| resized(own, variable.width()))
+            .map(|own| Relation::Equal(variable, own))
+            .collect()
+    }
+
+    /// `computed` has what the other side computes with the same low bytes.
+    fn of_number(&self, variable: Expr, side: usize, computed: &[Expr]) -> Vec<Relation> {
+        let Guesser { terms, table, .. } = *self;
+        let varies = table.constant(variable).is_none();
+        let wider = terms.variables[1 - side]
+            .iter()
+            .filter(|own| own.width() > variable.width());
+        let same_side = terms.variables[side]
+            .iter()
+            .filter(|own| varies && own.width() > 1);
+        let mut relations = self.twins(variable, wider.chain(same_side).chain(&terms.stable));
+        if varies || self.cuts[side].own.contains(&variable) {
+            let equal = computed
+                .iter()
+                .filter(|&&own| table.column(own) == table.column(variable));
+            relations.extend(
+                equal
+                    .take(MOST_TWINS)
+                    .map(|&own| Relation::Equal(variable, own)),
+            );
+        }
+        relations
+    }
+
+    /// The value whose poison a flag stands for.
+    fn value_of(&self, flag: Expr) -> Option<Expr> {
+        let mut poisons = self.cuts.iter().flat_map(|own| &own.poisons);
+        poisons.find(|own| own.1 == flag).map(|own| own.0)
+    }
+
+    /// The other side's flags that may be this one. For poison it is that of a like value, if there is one.
+    fn flags_like(&self, flag: Expr, side: usize) -> Vec<Expr> {
+        let mut flags = self.terms.variables[1 - side].clone();
+        flags.retain(|own| own.width() == 1);
+        let is_twin = |other: &Expr| match [flag, *other].map(|own| self.value_of(own)) {
+            [Some(one), Some(other)] => self.are_alike(one, other),
+            _ => false,
+        };
+        if flags.iter().any(is_twin) {
+            flags.retain(is_twin);
+        }
+        flags
+    }
+
+    /// The target's poison needs a cause in the source.
+    fn of_flag(&self, flag: Expr, side: usize, others: &[Expr]) -> Vec<Relation> {
+        let Guesser { terms, table, .. } = *self;
+        let moving = &terms.moving[1 - side];
+        let loaded = loaded_poison(self.value_of(flag), moving, table);
+        let mut relations: Vec<Relation> = loaded
+            .iter()
+            .map(|&own| Relation::Equal(flag, own))
+            .collect();
+        if side == 1 {
+            let causes = [others, &loaded, &terms.poisons].concat();
+            relations.extend(causes.iter().map(|&own| Relation::Holds(flag.implies(own))));
+            let flags = terms.variables[0]
+                .iter()
+                .copied()
+                .filter(|own| own.width() == 1);
+            relations.push(Relation::Holds(flag.implies(any(flags.chain(causes)))));
+        } else {
+            relations.extend(
+                others
+                    .iter()
+                    .chain(&loaded)
+                    .map(|own| Relation::Holds(own.implies(flag))),
+            );
+        }
+        if table.constant(flag).is_none() {
+            let equal = moving
+                .iter()
+                .filter(|&&own| table.column(own) == table.column(flag));
+            relations.extend(equal.map(|&own| Relation::Equal(flag, own)));
+        }
+        relations
+    }
+}
+
+/// Whether each load of the other side that gives this value is poison.
+fn loaded_poison(value: Option<Expr>, moving: &[Expr], table: &Table<'_, '_>) -> Vec<Expr> {
+    let mut poisons: Vec<Expr> = Vec::new();
     let loads = |cell: u32| {
         moving.iter().filter_map(move |&own| {
             Some((

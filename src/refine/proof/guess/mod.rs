@@ -123,23 +123,30 @@ pub fn relations<'p>(
             .into_iter()
             .map(Relation::Holds),
     );
-    let formula = |relation: &Relation| match *relation {
+    let mut seen = ExprSet::default();
+    guesses.retain(|own| formula(own).constant().is_none() && seen.insert(formula(own)));
+    let (guesses, _) = sift(guesses, &mut table);
+    let mut table = Table::new(samples, worlds);
+    let (kept, refuted) = sift(guesses, &mut table);
+    let (weaker, _) = sift(unless_poison(pair, &refuted, &kept), &mut table);
+    relations.extend([kept, weaker].concat());
+    relations
+}
+
+fn formula(relation: &Relation) -> Expr {
+    match *relation {
         Relation::Equal(variable, value) => variable.equals(value),
         Relation::Holds(own) => own,
         Relation::Follows { .. } => Expr::truth(true),
-    };
-    table.add(guesses.iter().map(formula));
-    let mut seen = ExprSet::default();
-    for guess in guesses {
-        let own = formula(&guess);
-        if own.constant().is_none()
-            && table.column(own).iter().all(Bits::is_one)
-            && seen.insert(own)
-        {
-            relations.push(guess);
-        }
     }
-    relations
+}
+
+/// The guesses that hold in all the table's samples, and the others.
+fn sift(guesses: Vec<Relation>, table: &mut Table<'_, '_>) -> (Vec<Relation>, Vec<Relation>) {
+    table.add(guesses.iter().map(formula));
+    guesses
+        .into_iter()
+        .partition(|own| table.column(formula(own)).iter().all(Bits::is_one))
 }
 
 /// Under the source's poison the two sides may hold any bits, so such samples would hide relations.
