@@ -131,6 +131,14 @@ fn monomial(left: Expr, right: Expr) -> Expr {
     }
 }
 
+/// The condition and the arms of a choice between constants, as that of a sign is.
+fn two_constants(expr: Expr) -> Option<(Expr, [Expr; 2])> {
+    let narrow = expr.parts(&Op::SignExtend).map_or(expr, |own| own[0]);
+    let parts = narrow.parts(&Op::Pick)?;
+    let arm = |index: usize| Some(parts[index].constant()?.sign_extend(expr.width()).into());
+    Some((parts[0], [arm(1)?, arm(2)?]))
+}
+
 /// A product of extended factors, at the least width that holds it.
 fn narrow_product(factors: &[Expr]) -> Option<Expr> {
     let width = factors[0].width();
@@ -308,6 +316,13 @@ impl Mul for Expr {
     fn mul(self, other: Expr) -> Expr {
         if self.width() == 1 {
             return Expr::and_of(1, [self, other]);
+        }
+        for (own, factor) in [(self, other), (other, self)] {
+            if let Some((condition, arms)) =
+                two_constants(factor).filter(|_| own.constant().is_none())
+            {
+                return condition.pick(own * arms[0], own * arms[1]);
+            }
         }
         let left = Linear::of(self).monomials();
         let right = Linear::of(other).monomials();

@@ -31,6 +31,8 @@ pub struct Sampler<'p> {
     length: u64,
     /// Out of 16, how many numbers are not small: among the arguments, and in memory.
     wildness: [u8; 2],
+    /// The first of the three letters that most text is made of.
+    letter: u8,
     /// Whether memory holds the same number almost everywhere.
     is_flat: bool,
     reached: u16,
@@ -63,8 +65,13 @@ impl<'p> Sampler<'p> {
             [0, 0, 4, 8, 14][random.usize(..5)],
             [0, 3, 8, 15][random.usize(..4)],
         ];
+        let named = constants.iter().filter_map(|&own| u8::try_from(own).ok());
+        let mut letters: Vec<u8> = named.filter(|own| (b' '..b'~').contains(own)).collect();
+        letters.push(b'a');
+        let letter = letters[Rng::with_seed(!seed).usize(..letters.len())];
         Sampler {
             world: World::default(),
+            letter,
             objects,
             random,
             constants,
@@ -146,7 +153,7 @@ impl<'p> Sampler<'p> {
         match run {
             1 if self.random.u64(..=self.length) == 0 => Bits::zero(8),
             1 if self.random.u8(..16) >= self.wildness[1] => {
-                Bits::new(8, self.random.u128(97..100))
+                Bits::new(8, u128::from(self.letter) + self.random.u128(..3))
             }
             1 => Some(self.wild(8))
                 .filter(|own| !own.is_zero())

@@ -31,6 +31,9 @@ impl Run<'_, '_> {
             } else {
                 0
             };
+        // What never calls back cannot make its caller recurse.
+        let stays_out = self.role == Role::Source && conduct & NO_CALLBACK != 0;
+        let conduct = conduct | if stays_out { NO_RECURSE } else { 0 };
         let mut parts = vec![Expr::number(32, conduct.into()), self.unaliased()];
         for (index, word) in call
             .words

@@ -42,6 +42,11 @@ fn widened(narrow: Expr, width: u32) -> Expr {
     for (&term, factor) in &sum.terms {
         let term = match term.parts(&Op::Extract(0)) {
             Some(whole) if whole[0].width() == width => whole[0],
+            _ if let Some(factors) = term.parts(&Op::Product) => {
+                factors.iter().fold(Expr::number(width, 1), |all, own| {
+                    all * own.sign_extend(width)
+                })
+            }
             _ => term.sign_extend(width),
         };
         wide.add(term, &factor.sign_extend(width));
