@@ -25,9 +25,9 @@ pub fn admit(kind: Kind, name: &str) -> Result<&'static Row, Refusal> {
 }
 
 /// Whether a thing that is admitted stands in the IR. A promise does, though no term has it: it
-/// tells which runs are defined.
+/// tells which runs are defined. So does what allows further results.
 pub fn stays(row: &Row) -> bool {
-    row.verdict != Verdict::Dropped || row.is_promise()
+    row.verdict != Verdict::Dropped || row.is_promise() || row.is_inexact()
 }
 
 /// What is left for a reader to do with a thing that stays.

@@ -11,7 +11,37 @@ use crate::names::NameList;
 const NEVER_DROPPED: NameList =
     NameList("puts putchar putc fputc printf fprintf fflush exit _exit abort write");
 
+/// Those that give null, or a pointer into their first argument.
+const SEARCHES: NameList = NameList("strchr strrchr strstr strpbrk memchr memrchr");
+
 const RETURN_TWICE: NameList = NameList("setjmp _setjmp sigsetjmp __sigsetjmp vfork getcontext");
+
+/// How many bytes a function needs at a pointer.
+#[derive(Clone, Copy)]
+pub enum Need {
+    One,
+    /// As many as this argument says.
+    Count(usize),
+    /// One, unless this argument is zero.
+    OneUnlessZero(usize),
+}
+
+/// Functions, and what C has them need at their first pointers. An optimiser says so at each call.
+const NEEDS: [(NameList, &[Need]); 7] = [
+    (NameList("puts printf strchr strrchr wcslen"), &[Need::One]),
+    (
+        NameList("strcmp strcpy stpcpy strcat strstr sprintf"),
+        &[Need::One; 2],
+    ),
+    (NameList("memcmp bcmp"), &[Need::Count(2); 2]),
+    (
+        NameList("strncmp strncpy stpncpy"),
+        &[Need::OneUnlessZero(2); 2],
+    ),
+    (NameList("strncat"), &[Need::One, Need::OneUnlessZero(2)]),
+    (NameList("memchr memrchr"), &[Need::OneUnlessZero(2)]),
+    (NameList("snprintf strnlen"), &[Need::OneUnlessZero(1)]),
+];
 
 /// The longest constant string whose length is worked out.
 const LONGEST: u64 = 4096;
@@ -25,8 +55,19 @@ pub fn is_library(name: &str) -> bool {
         || crate::world::is_in_c_library(name)
 }
 
+pub fn needs(name: &str) -> &'static [Need] {
+    NEEDS
+        .iter()
+        .find(|row| row.0.has(name))
+        .map_or(&[], |row| row.1)
+}
+
 pub fn is_never_dropped(name: &str) -> bool {
     NEVER_DROPPED.has(name)
+}
+
+pub fn searches(name: &str) -> bool {
+    SEARCHES.has(name)
 }
 
 pub fn returns_twice(name: &str) -> bool {
@@ -69,16 +110,22 @@ pub fn axioms(roots: &[Expr]) -> Vec<Expr> {
     facts
 }
 
-/// What `strlen` gives.
-pub fn length(data: Expr, at: Location) -> Expr {
-    if data.parts(&Op::Uniform).is_some() || matches!(data.node().op, Op::Table(_)) {
-        for distance in 0..LONGEST {
-            match data.load(at.plus(distance), 1).to_u64() {
-                Some(0) => return Expr::word(distance),
-                Some(_) => {}
-                None => break,
-            }
+/// The string in constant data, without its zero.
+pub fn text(data: Expr, at: Location) -> Option<Vec<u8>> {
+    let mut bytes: Vec<u8> = Vec::new();
+    for distance in 0..LONGEST {
+        match data.load(at.plus(distance), 1).to_u64()? {
+            0 => return Some(bytes),
+            byte => bytes.push(byte as u8),
         }
     }
-    Expr::apply(Unknown::Length, &[data, at.object, at.address], 64)
+    None
+}
+
+/// What `strlen` gives.
+pub fn length(data: Expr, at: Location) -> Expr {
+    match text(data, at) {
+        Some(bytes) => Expr::word(bytes.len() as u64),
+        None => Expr::apply(Unknown::Length, &[data, at.object, at.address], 64),
+    }
 }

@@ -83,6 +83,8 @@ pub struct Promises {
     /// The words whose product is the size of its result.
     pub allocated_size: Vec<usize>,
     pub is_speculatable: bool,
+    /// Whether it may be other than the C library's function of that name.
+    pub is_nobuiltin: bool,
     /// For each word of the arguments.
     pub params: Vec<Promise>,
     pub result: Promise,

@@ -72,6 +72,11 @@ impl Row {
         self.reason == rows::PROMISE
     }
 
+    /// Whether it allows other results than the exact one.
+    pub fn is_inexact(&self) -> bool {
+        self.reason == rows::INEXACT
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.names.split(',').map(str::trim)
     }

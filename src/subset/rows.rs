@@ -14,6 +14,7 @@ const fn row(kind: Kind, verdict: Verdict, names: &'static str, reason: &'static
     }
 }
 
+pub(super) const INEXACT: &str = "it allows an inexact result, and the exact one is given";
 pub(super) const PROMISE: &str = "a promise: a run that breaks it is undefined";
 const HINT: &str = "it only steers the optimiser";
 const INSTRUMENTED: &str = "the checks or counters that it asks for are instructions already";
@@ -153,7 +154,7 @@ pub static ROWS: &[Row] = &[
         "approx-func-fp-math, less-precise-fpmad, no-infs-fp-math, no-nans-fp-math, \
          no-signed-zeros-fp-math, no-trapping-math, unsafe-fp-math, reciprocal-estimates, \
          correctly-rounded-divide-sqrt-fp-math",
-        "it allows an inexact result, and the exact one is given"),
+        INEXACT),
     row(StringAttribute, Dropped,
         "tune-cpu, min-legal-vector-width, prefer-vector-width, alloc-family, \
          alloc-variant-zeroed, modular-format, vector-function-abi-variant, _ZGV*, llvm.assume, \
@@ -199,8 +200,7 @@ pub static ROWS: &[Row] = &[
     row(InstructionFlag, Dropped,
         "nuw, nsw, nusw, exact, disjoint, nneg, samesign, inbounds, inrange, nnan, ninf",
         "it makes a result poison, and any value may stand for poison"),
-    row(InstructionFlag, Dropped, "nsz, arcp, contract, reassoc, afn, fast",
-        "it allows an inexact result, and the exact one is given"),
+    row(InstructionFlag, Dropped, "nsz, arcp, contract, reassoc, afn, fast", INEXACT),
     row(InstructionFlag, Dropped, "tail", PROMISE),
     row(InstructionFlag, Kept,
         "atomic, unordered, monotonic, acquire, release, acq_rel, seq_cst, syncscope",
@@ -313,7 +313,7 @@ pub static ROWS: &[Row] = &[
          alloc_token, coro.outside.frame, PGOFuncName, PGOName, inline_history, \
          clang.imprecise_release",
         HINT),
-    row(Metadata, Dropped, "fpmath", "it allows an inexact result, and the exact one is given"),
+    row(Metadata, Dropped, "fpmath", INEXACT),
     row(Metadata, Dropped,
         "dbg, DIAssignID, annotation, srcloc, heapallocsite, llvm.preserve.access.index, \
          clang.decl.ptr",

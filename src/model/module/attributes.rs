@@ -136,6 +136,9 @@ pub fn promises_of(input: &Input, prototypes: &[&Prototype], types: &[ir::Type])
         promises.conduct |= conduct_of(prototype);
         promises.progress = promises.progress.max(progress_of(prototype));
         promises.is_speculatable |= prototype.function.has("speculatable");
+        promises.is_nobuiltin |= ["nobuiltin", "no-builtins"]
+            .iter()
+            .any(|own| prototype.function.has(own));
         promises.result.add(&promise_of(&prototype.result));
         if let Some(packed) = prototype.function.number("allocsize") {
             let indices = [packed >> 32, packed & u64::from(u32::MAX)];

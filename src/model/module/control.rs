@@ -83,9 +83,9 @@ impl<'s> Step<'s, '_, '_> {
             self.run.site = format!("{}:{}", line.file, line.line).into();
         }
         for attachment in &notes.metadata {
-            if self.front.input.treatments.of_metadata(attachment) == Treatment::Promise
-                && !CHECKED.has(attachment.kind)
-            {
+            let is_promise =
+                self.front.input.treatments.of_metadata(attachment) == Treatment::Promise;
+            if (is_promise && !CHECKED.has(attachment.kind)) || attachment.kind == "fpmath" {
                 self.unchecked(&format!("`!{}`", attachment.kind));
             }
         }

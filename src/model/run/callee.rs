@@ -85,7 +85,7 @@ impl Run<'_, '_> {
                     true => any(call.words.iter().map(|word| word.lane.object.equals(own))),
                     false => has_escaped | Expr::truth(passed.contains(&id)),
                 };
-                locals.push((own, when & local.is_live));
+                locals.push((own, when & self.is_open(&local)));
             }
         }
         locals.sort_unstable_by_key(|own| own.0.to_u64());

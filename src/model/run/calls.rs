@@ -13,7 +13,7 @@ pub enum Callee {
     /// A symbol of this side.
     Symbol(usize),
     Pointer(Lane),
-    /// Assembly, which its manner tells from other assembly.
+    /// Assembly, or something else that its manner alone tells from others.
     Inline,
 }
 
@@ -62,6 +62,16 @@ impl Run<'_, '_> {
             return Err(Gap(format!("`{name}`")));
         }
         self.note_callee(call, callee, name);
+        let is_builtin = self.is_builtin(call, name);
+        if is_builtin && self.role == Role::Source {
+            self.require_bytes(call, name);
+        }
+        if is_builtin
+            && name == "bcmp"
+            && let Some(words) = self.as_memcmp(call)
+        {
+            return Ok(Outcome { words, throws });
+        }
         let facts: Promises = self.scene.facts_of(name);
         let is_defined = self
             .scene
@@ -82,6 +92,14 @@ impl Run<'_, '_> {
         if facts.is_pure() && !is_defined {
             let words = self.pure_call(call, callee, name, &facts);
             return Ok(Outcome { words, throws });
+        }
+        if is_builtin
+            && !self.scene.is_witness()
+            && let Some((printing, facts)) = self.as_printing(call, name)
+        {
+            let mut outcome = self.outside_call(&printing, Expr::word(0), &facts);
+            outcome.words = self.printing_result(call, name, outcome.words[0]);
+            return Ok(outcome);
         }
         // With one argument too many, one side may be stuck before the call and the other after it.
         if self.scene.is_about_thunks() && self.scene.options.question.counts_stuck && !is_defined {

@@ -1,7 +1,7 @@
 //! How a run starts, and how it returns.
 
 use super::path::Run;
-use super::promises::initialised;
+use super::promises::{MOST_INITIALISED, initialised};
 use crate::logic::{Expr, Location, Plane, Role};
 use crate::model::objects::{alone, object, start};
 use crate::model::promise::{DEAD_AFTER, DEAD_ON_UNWIND, MEMORY_SHIFT, NO_FREE};
@@ -10,6 +10,7 @@ use crate::model::state::{Register, State};
 use crate::model::system::{Ending, RemarkKind};
 use crate::model::value::{ALLOCATED, FOLLOWED, Lane, Memory, Word};
 use crate::prim::Type;
+use std::ops::Range;
 
 impl State {
     pub fn at_start(scene: &Scene<'_>) -> State {
@@ -60,7 +61,12 @@ impl Run<'_, '_> {
             }
             let source = self.scene.promises[Role::Source as usize].param(index);
             let is_target = self.role == Role::Target && !self.is_trusted();
+            let is_too_far = |span: &Range<i64>| {
+                (span.start < 0 || span.end > MOST_INITIALISED)
+                    && !source.initialises.contains(span)
+            };
             let is_unchecked = index >= ALLOCATED as usize
+                || (is_target && promise.initialises.iter().any(is_too_far))
                 || (is_target
                     && promise.usage & !source.usage & (DEAD_AFTER | DEAD_ON_UNWIND) != 0);
             self.remark(

@@ -197,7 +197,7 @@ impl Run<'_, '_> {
                     .state
                     .locals
                     .get(id)
-                    .map_or(Expr::truth(false), |own| own.is_live);
+                    .map_or(Expr::truth(false), |own| self.is_open(own));
                 let is_it = object.equals(crate::model::objects::object(number));
                 reasons.push(is_it);
                 ended.push(is_it & !is_live);

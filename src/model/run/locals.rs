@@ -144,18 +144,28 @@ impl Run<'_, '_> {
             .copied()
     }
 
+    /// Against an unoptimised source, only the target's own accesses to a local are held to its lifetime.
+    fn checks_lifetimes(&self) -> bool {
+        self.role == Role::Source || self.scene.trust == Trust::Nothing
+    }
+
+    /// Whether a callee, or a pointer of unknown object, may access it.
+    pub fn is_open(&self, local: &Local) -> Expr {
+        local.is_live | Expr::truth(!self.checks_lifetimes())
+    }
+
     /// `llvm.lifetime.start` or `llvm.lifetime.end`.
     pub fn set_lifetime(&mut self, pointer: Lane, is_live: bool) -> Result<(), Gap> {
         let id = self
             .local_of(pointer.object)
             .filter(|id| self.state.locals.contains_key(id));
         let id = id.ok_or_else(|| Gap("a lifetime of what is not one `alloca`".into()))?;
-        if self.role == Role::Target && self.scene.trust != Trust::Nothing {
+        if self.checks_lifetimes() {
+            self.scene.objects.has_lifetimes = true;
+            self.renew(id, pointer.object.to_u64().unwrap_or(0) as u16);
+        } else {
             self.scene.unchecked.insert(Unchecked::Lifetimes);
-            return Ok(());
         }
-        self.scene.objects.has_lifetimes = true;
-        self.renew(id, pointer.object.to_u64().unwrap_or(0) as u16);
         self.change_local(id, |local| local.is_live = Expr::truth(is_live));
         Ok(())
     }

@@ -4,6 +4,7 @@
 
 mod access;
 mod aliasing;
+mod builtins;
 mod callee;
 mod calls;
 mod entry;

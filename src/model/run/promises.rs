@@ -13,7 +13,7 @@ use crate::model::system::RemarkKind;
 use crate::model::value::{ALLOCATED, FOLLOWED, Lane};
 
 /// How many bytes of an argument `initializes` is checked for.
-const MOST_INITIALISED: i64 = 4096;
+pub const MOST_INITIALISED: i64 = 4096;
 
 /// One bit for each byte that is to be initialised.
 pub fn initialised(promise: &Promise) -> Option<Bits> {

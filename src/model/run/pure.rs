@@ -5,7 +5,6 @@ use super::calls::Call;
 use super::path::Run;
 use crate::logic::{Expr, Plane, Role, Unknown, any};
 use crate::model::library;
-use crate::model::objects::start;
 use crate::model::promise::*;
 use crate::model::system::RemarkKind;
 use crate::model::value::Lane;
@@ -19,6 +18,10 @@ impl Run<'_, '_> {
         name: &str,
         facts: &Promises,
     ) -> Vec<Lane> {
+        let searched = call
+            .words
+            .first()
+            .filter(|_| library::searches(name) && self.is_builtin(call, name));
         let mut operands: Vec<Expr> = vec![callee];
         for (index, word) in call.words.iter().enumerate() {
             operands.extend([word.lane.bits, word.lane.poison, word.lane.undef]);
@@ -27,7 +30,9 @@ impl Run<'_, '_> {
             }
             if facts.usage(index) & NOT_RETURNED == 0 && call.results.contains(&Type::Ptr) {
                 self.let_out(word.lane.bits);
-                self.capture(Expr::truth(true), word.lane.origin);
+                if searched.is_none() {
+                    self.capture(Expr::truth(true), word.lane.origin);
+                }
             }
             if word.ty == Type::Ptr && facts.usage(index) & NO_READ == 0 {
                 self.share(word.lane.bits);
@@ -41,7 +46,9 @@ impl Run<'_, '_> {
                 self.note_initialised(word.lane, Expr::apply(Unknown::Any(0), &[], 64), false);
             }
         }
-        if let ("strlen", [word], [Type::WORD]) = (name, &call.words[..], &call.results[..]) {
+        if let ("strlen", [word], [Type::WORD]) = (name, &call.words[..], &call.results[..])
+            && self.is_builtin(call, name)
+        {
             return vec![self.string_length(word.lane)];
         }
         if !facts.has(NO_READ_AT_ALL) {
@@ -100,19 +107,36 @@ impl Run<'_, '_> {
                 Unknown::Pure(index, part)
             }))
         };
-        call.results.iter().zip(0..).map(result).collect()
+        let mut results: Vec<Lane> = call.results.iter().zip(0..).map(result).collect();
+        if let (Some(word), [found], [Type::Ptr]) = (searched, &mut results[..], &call.results[..])
+        {
+            (found.object, found.origin) = (word.lane.object, word.lane.origin);
+        }
+        results
+    }
+
+    /// `bcmp` is zero just where the source's `memcmp` is, if it has that.
+    pub fn as_memcmp(&mut self, call: &Call) -> Option<Vec<Lane>> {
+        let facts = self.scene.facts_of("memcmp");
+        let index = self.scene.catalogues[Role::Source as usize].find("memcmp")?;
+        let &[ty] = &call.results[..] else {
+            return None;
+        };
+        if !facts.is_pure() || !self.is_builtin(call, "memcmp") || call.promises.goes_beyond(&facts)
+        {
+            return None;
+        }
+        let callee = self.scene.objects.global(Role::Source, index).ok()?.bits;
+        let order = self.pure_call(call, callee, "memcmp", &facts)[0].cut(ty);
+        let open = self.scene.open("bcmp".into(), &[order.bits], ty.bits());
+        let bits = (order.bits.is_nonzero() & open.is_nonzero()).pick(open, order.bits);
+        Some(vec![Lane { bits, ..order }.widened()])
     }
 
     fn string_length(&mut self, pointer: Lane) -> Lane {
         self.defined(pointer, "takes the length of");
         let at = locate(pointer);
-        let (memory, from) = match self.constant_at(at.object) {
-            Some(image) => (
-                image,
-                crate::model::objects::alone(at.address - start(at.object)),
-            ),
-            None => (self.state.memory, at),
-        };
+        let (memory, from) = self.memory_at(pointer);
         let length = library::length(memory.0[Plane::Data as usize], from);
         let is_inside = self.scene.objects.holds(at, length.plus(1)) & !length.sign();
         let is_live = self.is_live(at.object);
