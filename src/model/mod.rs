@@ -12,6 +12,7 @@
 mod catalogue;
 mod cuts;
 mod integer;
+mod lessons;
 pub mod library;
 mod module;
 pub mod objects;
@@ -26,6 +27,7 @@ mod term;
 mod unit;
 mod value;
 mod walk;
+mod walked;
 
 pub use catalogue::{Catalogue, Key, Kind, Symbol};
 pub use module::PROGRAM;

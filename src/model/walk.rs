@@ -6,17 +6,19 @@
 //! what came before it.
 
 use super::cuts::{Loop, Loops, Position};
+use super::lessons::Lessons;
 use super::objects::Gap;
 use super::promise::Progress;
+use super::prune::prune;
 use super::run::{Arrival, Knowledge, Next, Run};
 use super::scene::Scene;
-use super::state::{Content, LocalId, Register, Slot, State, ends, split};
-use super::system::{Cut, Exit, RemarkKind, Segment, Site, System};
+use super::state::{LocalId, Slot, State};
+use super::system::{Cut, RemarkKind, Segment, Site, System};
 use super::value::Lane;
+use super::walked::Walked;
 use crate::graph::Graph;
 use crate::logic::{Expr, ExprMap, ExprSet, Role, Sort, Unknown, any, below, factor, node_count};
 use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::time::Instant;
@@ -38,27 +40,6 @@ pub trait Front {
 
     /// What is promised of a loop that has this latch, or of any loop at this place.
     fn progress(&self, place: usize, is_latch: bool) -> Progress;
-}
-
-/// What the paths that arrive at a cut have taught of it.
-#[derive(Default)]
-struct Lessons {
-    varying: FxHashSet<Slot>,
-    /// Where a plane has a cell for each byte.
-    wide: FxHashSet<Slot>,
-    piece_ends: BTreeMap<LocalId, BTreeSet<u32>>,
-    lost_registers: FxHashSet<Register>,
-    lost_locals: FxHashSet<LocalId>,
-}
-
-/// What one walk made of a cut.
-struct Walked {
-    place: Option<usize>,
-    state: State,
-    variables: BTreeMap<Slot, Expr>,
-    segment: Segment,
-    /// For each cut that it reaches, by its place.
-    arrivals: BTreeMap<usize, Arrival>,
 }
 
 struct Walker<'w, 'a> {
@@ -94,7 +75,7 @@ pub fn walk(front: &dyn Front, scene: &mut Scene<'_>, role: Role) -> Result<Syst
         walker.knowledge.addresses = walker.addresses.clone();
         let walked = walker.walk_once()?;
         if !walker.knowledge.has_grown {
-            return Ok(walker.system(walked));
+            return Ok(walker.system(&walked));
         }
     }
 }
@@ -187,47 +168,14 @@ impl Walker<'_, '_> {
         let Some((_, lessons)) = self.cuts.get_mut(&place) else {
             return false;
         };
-        let mut is_news = false;
+        let mut is_news = lessons.learn(state, variables, arrived);
         let mut flows: Vec<(Expr, Expr)> = Vec::new();
-        let common = state.zip(arrived, &mut |slot, own, theirs| {
-            match variables.get(&slot) {
-                Some(&variable) if variable == own => {
-                    flows.extend(slot.is_bits().then_some((own, theirs)))
-                }
-                Some(variable) if variable.width() < own.width() => {
-                    is_news |= lessons.wide.insert(slot)
-                }
-                _ if own != theirs => is_news |= lessons.varying.insert(slot),
-                _ => {}
+        state.zip(arrived, &mut |slot, own, theirs| {
+            if slot.is_bits() && variables.get(&slot) == Some(&own) {
+                flows.push((own, theirs));
             }
             own
         });
-        for &register in state
-            .registers
-            .keys()
-            .filter(|own| !common.registers.contains_key(own))
-        {
-            is_news |= lessons.lost_registers.insert(register);
-        }
-        for (&id, local) in &state.locals {
-            match (
-                common.locals.get(&id).map(|own| &own.content),
-                &local.content,
-            ) {
-                (None, _) => is_news |= lessons.lost_locals.insert(id),
-                (Some(Content::Pieces(finer)), Content::Pieces(pieces))
-                    if finer.len() > pieces.len() =>
-                {
-                    lessons
-                        .piece_ends
-                        .entry(id)
-                        .or_default()
-                        .extend(ends(finer));
-                    is_news = true;
-                }
-                _ => {}
-            }
-        }
         for (variable, value) in flows {
             let new = self.knowledge.addresses_in(value);
             let known = self.addresses.entry(variable).or_default();
@@ -243,29 +191,11 @@ impl Walker<'_, '_> {
     /// The state of a cut, given one that arrives, and its variables.
     fn generalise(&mut self, place: usize, first: &State) -> (State, BTreeMap<Slot, Expr>) {
         let lessons = &self.cuts[&place].1;
-        let mut state = first.clone();
-        state
-            .registers
-            .retain(|register, _| !lessons.lost_registers.contains(register));
-        state
-            .locals
-            .retain(|id, _| !lessons.lost_locals.contains(id));
-        for (id, wanted) in &lessons.piece_ends {
-            if let Some(Content::Pieces(pieces)) = state
-                .locals
-                .get_mut(id)
-                .map(|own| &mut Rc::make_mut(own).content)
-            {
-                *pieces = split(pieces, wanted);
-            }
-        }
-        for slot in &lessons.wide {
-            state.widen(*slot);
-        }
+        let state = lessons.reshaped(first);
         let chosen = made_of_choices(&state);
         let mut variables: BTreeMap<Slot, Expr> = BTreeMap::new();
         let state = state.zip(&state, &mut |slot, own, _| {
-            if !lessons.varying.contains(&slot) && !chosen.contains(&own) {
+            if !lessons.varies(slot) && !chosen.contains(&own) {
                 return own;
             }
             let number = self.variables.insert_full((place, slot, own.sort())).0 as u32;
@@ -385,43 +315,17 @@ impl Walker<'_, '_> {
         run.next
     }
 
-    fn system(&self, all: Vec<Walked>) -> System {
-        let mut cuts: Vec<Cut> = Vec::new();
-        for walked in &all {
-            let mut segment = walked.segment.clone();
-            for (to, target) in all.iter().enumerate() {
-                if let Some(arrival) = target.place.and_then(|place| walked.arrivals.get(&place)) {
-                    let mut values: BTreeMap<Slot, Expr> = BTreeMap::new();
-                    target.state.zip(&arrival.state, &mut |slot, own, theirs| {
-                        values.extend(target.variables.get(&slot).map(|_| (slot, theirs)));
-                        own
-                    });
-                    let values: Vec<Expr> = values.into_values().collect();
-                    segment.exits.push(Exit {
-                        guard: arrival.guard,
-                        to,
-                        values,
-                    });
-                }
-            }
-            let position = walked
-                .place
-                .map(|place| self.cuts[&place].0)
-                .unwrap_or_default();
-            cuts.push(Cut {
-                site: self.front.site(walked.place.unwrap_or(0)),
-                own: walked.variables.values().copied().collect(),
-                live: Vec::new(),
-                poisons: poisons(&walked.variables),
-                vectors: vectors(&walked.variables),
-                clock: walked.state.clock,
-                memories: walked.state.memories(),
-                progress: position.progress,
-                depth: position.depth,
-                segment,
-            });
-        }
-        super::prune::prune(&mut cuts);
+    fn system(&self, all: &[Walked]) -> System {
+        let cut = |walked: &Walked| {
+            let position = walked.place.map(|place| self.cuts[&place].0);
+            walked.to_cut(
+                all,
+                self.front.site(walked.place.unwrap_or(0)),
+                position.unwrap_or_default(),
+            )
+        };
+        let mut cuts: Vec<Cut> = all.iter().map(cut).collect();
+        prune(&mut cuts);
         System {
             cuts,
             premises: self.premises,
@@ -446,22 +350,4 @@ fn made_of_choices(state: &State) -> ExprSet {
         }
     }
     chosen
-}
-
-fn poisons(variables: &BTreeMap<Slot, Expr>) -> Vec<(Expr, Expr)> {
-    let pair = |(slot, &bits): (&Slot, &Expr)| Some((bits, *variables.get(&slot.poison()?)?));
-    variables.iter().filter_map(pair).collect()
-}
-
-fn vectors(variables: &BTreeMap<Slot, Expr>) -> Vec<Vec<Expr>> {
-    let mut lanes: BTreeMap<Register, Vec<Expr>> = BTreeMap::new();
-    for (slot, &variable) in variables {
-        if let Slot::Lane(register, _, 0) = *slot {
-            lanes.entry(register).or_default().push(variable);
-        }
-    }
-    lanes
-        .into_values()
-        .filter(|own| own.len() > 1 && own.iter().all(|lane| lane.sort() == own[0].sort()))
-        .collect()
 }

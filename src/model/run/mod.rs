@@ -9,6 +9,7 @@ mod callee;
 mod calls;
 mod entry;
 mod events;
+mod floats;
 mod homes;
 mod locals;
 mod offset;

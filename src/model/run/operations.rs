@@ -1,22 +1,13 @@
 //! Operations on lanes: their bits, with what becomes of poison and `undef`.
 
+use super::floats::real;
 use super::path::Run;
 use crate::ir::{BinaryOp, CastOp, Flag, Flags, Format, Predicate};
-use crate::logic::{Bits, Expr, Extreme, FloatOp, Op, Role, Unknown, any, below};
+use crate::logic::{Bits, Expr, FloatOp, Op, Role, Unknown, any, below};
 use crate::model::integer;
 use crate::model::objects::Gap;
-use crate::model::real::{self, Real};
 use crate::model::system::RemarkKind;
 use crate::model::value::Lane;
-
-/// The flags that allow another result than the exact one.
-const LOOSE: [Flag; 5] = [
-    Flag::NoSignedZeros,
-    Flag::Reciprocal,
-    Flag::Contract,
-    Flag::Reassociate,
-    Flag::Approximate,
-];
 
 /// Whether the code alone tells which bits are unset, with no loop or memory in between.
 fn is_evident(undef: Expr) -> bool {
@@ -29,26 +20,6 @@ fn is_evident(undef: Expr) -> bool {
         _ => !below([undef])
             .iter()
             .any(|own| own.is_array() || matches!(own.applied(), Some(Unknown::Variable(..)))),
-    }
-}
-
-/// The operands, in a form that is the same if the first two change places.
-fn in_either_order(operands: &[Expr]) -> Vec<Expr> {
-    let mut all = operands.to_vec();
-    if operands.len() > 1 && operands[0].sort() == operands[1].sort() {
-        all[0] = Expr::extreme(Extreme::UMin, &operands[..2]);
-        all[1] = Expr::extreme(Extreme::UMax, &operands[..2]);
-    }
-    all
-}
-
-fn real(lane: Lane, format: Format) -> Result<Real, Gap> {
-    match format {
-        Format::Extended => Err(Gap("arithmetic on `x86_fp80`".into())),
-        _ => Ok(Real {
-            bits: lane.bits,
-            format,
-        }),
     }
 }
 
@@ -121,7 +92,7 @@ impl Run<'_, '_> {
     }
 
     /// Whether the target's unset bits may be just those on which an operation gives poison.
-    fn may_choose(&self, may_fail: bool, operands: &[Lane]) -> Expr {
+    pub fn may_choose(&self, may_fail: bool, operands: &[Lane]) -> Expr {
         let is_unset = any(operands.iter().map(|own| own.undef.is_nonzero()));
         is_unset & Expr::truth(may_fail && self.role == Role::Target)
     }
@@ -142,87 +113,6 @@ impl Run<'_, '_> {
             true => result.poisoned(poison | is_unset),
             false => result.poisoned(poison),
         }
-    }
-
-    /// Applies the fast-math flags to a float operation that `name` tells from others.
-    pub fn fast(
-        &mut self,
-        name: &str,
-        flags: Flags,
-        result: Lane,
-        operands: &[Lane],
-        format: Format,
-    ) -> Lane {
-        let mut result = result;
-        let loose: Vec<Flag> = LOOSE.into_iter().filter(|&own| flags.has(own)).collect();
-        let is_float = result.width() == format.bits();
-        if is_float && !loose.is_empty() {
-            self.remark(
-                RemarkKind::Inexact,
-                Expr::truth(true),
-                "has fast-math flags",
-            );
-            let mut all: Vec<Expr> = operands.iter().map(|own| own.bits).collect();
-            if matches!(name, "FAdd" | "FMul") {
-                all = in_either_order(&all);
-            }
-            result.bits = self.left_open(format!("{name} {loose:?} {format:?}"), &all, result.bits);
-        }
-        let floats = operands
-            .iter()
-            .chain([&result])
-            .filter(|own| own.width() == format.bits());
-        let is_excluded = |lane: &Lane| {
-            let own = Real {
-                bits: lane.bits,
-                format,
-            };
-            let is_nan = own.is_nan() & Expr::truth(flags.has(Flag::NoNans));
-            is_nan | own.is_infinite() & Expr::truth(flags.has(Flag::NoInfs))
-        };
-        match flags.has(Flag::NoNans) || flags.has(Flag::NoInfs) {
-            true => result.poisoned(any(floats.map(is_excluded)) | self.may_choose(true, operands)),
-            false => result,
-        }
-    }
-
-    /// What LLVM leaves open. The source chooses as the target does, or else takes the `usual`.
-    fn left_open(&mut self, what: String, operands: &[Expr], usual: Expr) -> Expr {
-        self.scene.is_loose |= self.role == Role::Target;
-        match self.scene.is_loose || self.scene.is_witness() {
-            true => self.scene.open(what, operands, usual.width()),
-            false => usual,
-        }
-    }
-
-    pub fn real_binary(
-        &mut self,
-        op: BinaryOp,
-        flags: Flags,
-        operands: [Lane; 2],
-        format: Format,
-    ) -> Result<Lane, Gap> {
-        let bits = match real(operands[0], format)?.binary(op, operands[1].bits) {
-            Some(bits) => bits,
-            None => {
-                self.remark(RemarkKind::Inexact, Expr::truth(true), "has an `frem`");
-                self.scene.open(
-                    format!("frem {format:?}"),
-                    &operands.map(|own| own.bits),
-                    format.bits(),
-                )
-            }
-        };
-        let result = self.derived(bits, &operands);
-        Ok(self.fast(&format!("{op:?}"), flags, result, &operands, format))
-    }
-
-    pub fn negate(&mut self, flags: Flags, operand: Lane, format: Format) -> Lane {
-        let result = Lane {
-            bits: real::negated(operand.bits),
-            ..operand
-        };
-        self.fast("fneg", flags, result, &[operand], format)
     }
 
     pub fn compare(
@@ -379,20 +269,6 @@ impl Run<'_, '_> {
                 operands,
             )));
         };
-        let first = real(operands[0], format)?;
-        let sorted = in_either_order(&x);
-        let choice = match name {
-            "fmuladd" => self.left_open(name.into(), &sorted, Expr::truth(false)),
-            _ => self.scene.open(name.into(), &sorted, 1),
-        };
-        let bits = match name {
-            _ if width > 128 => None,
-            "fptosi.sat" | "fptoui.sat" => Some(first.saturated(width, name == "fptosi.sat")),
-            _ => first.intrinsic(name, &x[1..], choice),
-        };
-        Ok(bits.map(|bits| {
-            let result = self.derived(bits, operands);
-            self.fast(name, flags, result, operands, format)
-        }))
+        self.real_intrinsic(name, flags, operands, width, format)
     }
 }

@@ -1,8 +1,8 @@
 //! Finds the moves that the product lacks, until the source can answer whatever the target does.
 
-use super::align::{LONGEST_PATH, Next, likeness, options};
 use super::context::{Context, Step};
 use super::guess;
+use super::pacing::{LONGEST_PATH, Next, likeness, options};
 use super::product::{Cuts, Manner, Move, Node, Sample};
 use super::state::Induction;
 use crate::logic::{Expr, ExprMap, Role, World, any, evaluate};

@@ -16,6 +16,7 @@ mod context;
 mod cover;
 mod goals;
 mod guess;
+mod pacing;
 mod product;
 mod progress;
 mod rewrites;
