@@ -3,7 +3,7 @@
 //! An optimiser may put one of its functions in the place of another, or work out its result. So
 //! a run that depends on that is no witness.
 
-use super::promise::{FRESH, NO_OTHER_WRITE, Promises};
+use super::promise::*;
 use crate::logic::{Expr, Location, Op, Unknown, below};
 use crate::names::NameList;
 
@@ -66,6 +66,17 @@ pub fn is_never_dropped(name: &str) -> bool {
     NEVER_DROPPED.has(name)
 }
 
+/// Whether an optimiser may know more of what it does than the model.
+pub fn may_be_folded(name: &str, facts: &Promises) -> bool {
+    let is_allocator = !facts.allocated_size.is_empty() || name == "free";
+    is_library(name) && !is_never_dropped(name) && !is_allocator
+}
+
+/// Whether `puts` or `putchar` can do the work of `printf` with this format.
+pub fn is_plain_format(format: &[u8]) -> bool {
+    matches!(format, b"%" | b"%%" | b"%c" | b"%s" | b"%s\n")
+}
+
 pub fn searches(name: &str) -> bool {
     SEARCHES.has(name)
 }
@@ -108,6 +119,20 @@ pub fn axioms(roots: &[Expr]) -> Vec<Expr> {
         }
     }
     facts
+}
+
+/// An optimiser puts it in the place of a loop, in a module that need not declare it.
+pub fn facts_of_strlen() -> Promises {
+    let touches = (NO_READ_AT_ALL | NO_WRITE_AT_ALL) & !NO_ARGUMENT_READ;
+    let usage = NO_WRITE | NO_CAPTURE | NO_ADDRESS | NOT_RETURNED;
+    Promises {
+        conduct: touches | NO_UNWIND | WILL_RETURN | NO_FREE | NO_CALLBACK,
+        params: vec![Promise {
+            usage,
+            ..Promise::default()
+        }],
+        ..Promises::default()
+    }
 }
 
 /// The string in constant data, without its zero.

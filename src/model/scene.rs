@@ -1,6 +1,7 @@
 //! What the two sides of one comparison share while their systems are built.
 
 use super::catalogue::{Catalogue, Shape};
+use super::library;
 use super::objects::Objects;
 use super::promise::Promises;
 use super::value::Lane;
@@ -220,6 +221,15 @@ impl<'a> Scene<'a> {
     pub fn facts_of(&self, name: &str) -> Promises {
         let symbol = self.catalogues[Role::Source as usize].named(name);
         let function = symbol.and_then(|own| own.function());
-        function.map(|own| own.promises.clone()).unwrap_or_default()
+        match function {
+            Some(function) => function.promises.clone(),
+            None if name == "strlen" && self.may_add_builtins() => library::facts_of_strlen(),
+            None => Promises::default(),
+        }
+    }
+
+    /// Whether the target may call functions of the C library that the source does not name.
+    pub fn may_add_builtins(&self) -> bool {
+        self.has_poison && !self.promises[Role::Source as usize].is_nobuiltin
     }
 }

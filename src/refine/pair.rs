@@ -69,6 +69,9 @@ impl<'a> Pair<'a> {
         if goals.iter().all(|own| own.is_ones()) {
             return Answer::Holds;
         }
+        if !self.scene.is_witness() {
+            known.extend(self.scene.objects.near.values().flatten());
+        }
         known.extend(self.scene.objects.axioms(&[&known[..], &goals].concat()));
         known.extend(library::axioms(&[&known[..], &goals].concat()));
         let answer = solver.check(&known, &goals, effort, deadline);

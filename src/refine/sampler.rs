@@ -5,8 +5,7 @@
 use super::strings;
 use crate::ir::Format;
 use crate::logic::{
-    Bits, Cell, Datum, Expr, FloatOp, OBJECT_BITS, Oracle, Origin, Part, Plane, Spot, Unknown,
-    World,
+    Bits, Cell, Datum, FloatOp, OBJECT_BITS, Oracle, Origin, Part, Plane, Spot, Unknown, World,
 };
 use crate::model::objects::{FIRST_ALLOCATED, Objects, object};
 use fastrand::Rng;
@@ -254,17 +253,32 @@ impl<'p> Sampler<'p> {
         self.world.values[origin].clone()
     }
 
+    /// How far an object lies from its usual place. Only a local can be anywhere.
+    fn shift(&self, number: u16) -> u64 {
+        let align = self
+            .objects
+            .extent(object(number))
+            .map_or(1, |own| own.align);
+        if self.is_contrary && number < FIRST_ALLOCATED {
+            align.wrapping_mul(0x10101)
+        } else {
+            0
+        }
+    }
+
+    /// Where a byte would be, if its object lay at its usual place.
+    pub fn usual_spot(&self, at: Spot) -> Spot {
+        at.plus(self.shift(at.object).wrapping_neg())
+    }
+
     /// The other way to settle what LLVM leaves open, for those unknowns that stand for it.
     fn contrary(&self, origin: &Origin, usual: Bits) -> Bits {
         match origin.unknown {
             Unknown::Nan | Unknown::Open(_) => usual.not(),
-            Unknown::Start if origin.operands[0].low() < FIRST_ALLOCATED.into() => {
-                let align = self
-                    .objects
-                    .extent(Expr::from(origin.operands[0].clone()))
-                    .map_or(1, |own| own.align);
-                usual.add(&Bits::new(64, u128::from(align) * 0x10101))
-            }
+            Unknown::Start => usual.add(&Bits::new(
+                64,
+                self.shift(origin.operands[0].low() as u16).into(),
+            )),
             _ => usual,
         }
     }
@@ -294,6 +308,7 @@ impl Oracle for Sampler<'_> {
     }
 
     fn cell(&mut self, array: &Origin, at: Spot, run: u32) -> Cell {
+        let at = self.usual_spot(at);
         if self.is_noting {
             self.read.insert((array.clone(), at));
         }

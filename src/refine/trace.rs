@@ -2,7 +2,7 @@
 
 use super::pair::Pair;
 use crate::logic::{Bits, Datum, Evaluator, Expr, ExprMap, Oracle, Role, Spot, Unknown, below};
-use crate::model::{Event, Memory, Progress, RemarkKind, Segment, Site, Word};
+use crate::model::{Event, Memory, Progress, RemarkKind, Segment, Site, System, Word};
 use crate::prim::Type;
 use std::rc::Rc;
 use std::time::Instant;
@@ -71,6 +71,8 @@ pub struct Runner<'p> {
     pair: &'p Pair<'p>,
     /// For each cut of each side.
     evaluators: [Vec<Option<Rc<Evaluator>>>; 2],
+    /// Whether what each side does can depend on what its memory holds.
+    reads: [bool; 2],
     deadline: Instant,
     /// How many nodes it has evaluated.
     pub work: usize,
@@ -126,6 +128,7 @@ impl<'p> Runner<'p> {
         Runner {
             pair,
             evaluators,
+            reads: pair.systems.each_ref().map(reads_arrays),
             deadline,
             work: 0,
             ignores_faults: false,
@@ -218,7 +221,9 @@ impl<'p> Runner<'p> {
         let [then, now] = [(count - 1) / 2, count - 1].map(|index| &trace.moments[index]);
         let is_same = |variable: &Expr| match (then.store.get(variable), now.store.get(variable)) {
             (Some(Datum::Bits(old)), Some(Datum::Bits(new))) => old == new,
-            (Some(Datum::Array(old)), Some(Datum::Array(new))) => Rc::ptr_eq(old, new),
+            (Some(Datum::Array(old)), Some(Datum::Array(new))) => {
+                Rc::ptr_eq(old, new) || !self.reads[role as usize]
+            }
             _ => false,
         };
         count > 2
@@ -226,6 +231,13 @@ impl<'p> Runner<'p> {
             && then.clock == now.clock
             && self.pair.cut(role, now.cut).live.iter().all(is_same)
     }
+}
+
+fn reads_arrays(system: &System) -> bool {
+    let parts = below(system.cuts.iter().flat_map(|own| own.segment.roots()));
+    parts
+        .iter()
+        .any(|own| !own.is_array() && own.node().operands.iter().any(|own| own.is_array()))
 }
 
 /// Adds what a segment does to the trace, and gives how many bytes it writes.

@@ -137,7 +137,11 @@ impl Step<'_, '_, '_> {
             bits: 32,
             is_pointer: false,
         };
-        let distance = self.run.load(entry, 4, &[field], &Tags::default())[0];
+        let tags = Tags {
+            is_relative: true,
+            ..Tags::default()
+        };
+        let distance = self.run.load(entry, 4, &[field], &tags)[0];
         let mut result = self.run.derived(
             table.bits + distance.bits.sign_extend(64),
             &[table, distance],

@@ -59,6 +59,7 @@ impl Step<'_, '_, '_> {
             scopes: scopes("alias.scope"),
             apart: scopes("noalias"),
             is_forbidden: self.front.frames[self.place.frame].conduct & forbidden == forbidden,
+            is_relative: false,
         }
     }
 

@@ -45,6 +45,13 @@ impl Objects<'_> {
             lane.bits = lane.bits + Expr::signed(64, address.plus);
             if let Some(from) = address.from {
                 lane = Lane::of(lane.bits - self.global(role, from).ok()?.bits);
+                if address.size < 8 {
+                    let stored = lane.bits.extract(0, address.size * 8).sign_extend(64);
+                    self.near
+                        .entry(number)
+                        .or_default()
+                        .push(stored.equals(lane.bits));
+                }
             }
             let lane = lane.moved(|own| own.extract(0, address.size * 8));
             memory = memory.write(alone(Expr::word(address.offset)), Bytes::of(lane));

@@ -30,6 +30,8 @@ pub struct Objects<'a> {
     /// The alignment of each shared local on each side that has it.
     pub shared_aligns: FxHashMap<u16, [Option<u64>; 2]>,
     pub(super) images: FxHashMap<(Role, u16), Memory>,
+    /// For each table of short distances, that they fit, as the linker makes sure.
+    pub near: FxHashMap<u16, Vec<Expr>>,
     /// The functions that the module defines, and whose calls or addresses are taken to agree.
     pub assumed: BTreeSet<String>,
     /// Whether two locals may have one address, at different times.
@@ -48,6 +50,7 @@ impl<'a> Objects<'a> {
             shared: IndexSet::new(),
             shared_aligns: FxHashMap::default(),
             images: FxHashMap::default(),
+            near: FxHashMap::default(),
             assumed: BTreeSet::new(),
             conflict: None,
         }

@@ -21,6 +21,8 @@ pub struct Tags {
     pub apart: Vec<(u64, u64)>,
     /// Whether a call that was followed into promises that there is no such access.
     pub is_forbidden: bool,
+    /// Whether it is that of `llvm.load.relative`.
+    pub is_relative: bool,
 }
 
 impl Run<'_, '_> {

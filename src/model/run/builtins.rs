@@ -10,8 +10,34 @@ use crate::model::promise::*;
 use crate::model::value::{Lane, Memory, Word};
 use crate::prim::Type;
 
+/// How many bytes of a comparison are spelt out.
+const MOST_COMPARED: u64 = 32;
+
+/// What a comparison of a few bytes comes to, if none of those that it reads is poison or unset.
+pub struct Order {
+    pub is_clean: Expr,
+    pub is_inside: Expr,
+    pub is_less: Expr,
+    pub is_greater: Expr,
+}
+
 /// What holds of each function that prints.
 const PRINTING: Conduct = NO_UNWIND | NO_FREE;
+
+impl Order {
+    /// C fixes only the sign, so the size is that of `unknown` where it can be.
+    pub fn result(&self, unknown: Lane) -> Lane {
+        let number = |own: i64| Expr::signed(unknown.width(), own);
+        let negative = unknown.bits.sign().pick(unknown.bits, number(-1));
+        let positive = number(0)
+            .less_signed(unknown.bits)
+            .pick(unknown.bits, number(1));
+        let bits = self
+            .is_less
+            .pick(negative, self.is_greater.pick(positive, number(0)));
+        Lane::pick(self.is_clean, Lane::of(bits), unknown)
+    }
+}
 
 impl Run<'_, '_> {
     /// Whether it is the library's own function. LLVM gives each of those `nofree` in the source.
@@ -20,7 +46,7 @@ impl Run<'_, '_> {
         let is_defined = sides.any(|own| own.named(name).is_some_and(|own| own.is_defined()));
         let is_known = match self.scene.catalogues[Role::Source as usize].named(name) {
             Some(_) => self.scene.facts_of(name).has(NO_FREE),
-            None => self.scene.has_poison,
+            None => self.scene.may_add_builtins(),
         };
         is_known && !is_defined && !call.promises.is_nobuiltin
     }
@@ -72,6 +98,52 @@ impl Run<'_, '_> {
         let [_, poison, undef, _] = image.0.map(|own| own.load(at, text.len() as u32 + 1));
         let is_inside = at.address.to_u64()?.checked_add(text.len() as u64)? < size;
         (is_inside && poison.is_zero() && undef.is_zero()).then_some(text)
+    }
+
+    /// It is `None` for another function, and unless a constant limits the bytes that are read.
+    pub fn short_comparison(&mut self, call: &Call, name: &str) -> Option<Order> {
+        let ([left, right], count) = match (name, &call.words[..]) {
+            ("strcmp", [left, right]) => ([left, right], None),
+            ("strncmp" | "memcmp", [left, right, count]) => {
+                ([left, right], Some(count.lane.bits.to_u64()?))
+            }
+            _ => return None,
+        };
+        let is_text = name != "memcmp";
+        let texts = [left, right].map(|own| self.constant_text(own).filter(|_| is_text));
+        let lengths = texts.iter().flatten().map(|own| own.len() as u64 + 1);
+        let count = lengths
+            .chain(count)
+            .min()
+            .filter(|&own| own <= MOST_COMPARED)?;
+        let places = [left, right].map(|own| self.memory_at(own.lane));
+        let mut order = Order {
+            is_clean: Expr::truth(true),
+            is_inside: Expr::truth(true),
+            is_less: Expr::truth(false),
+            is_greater: Expr::truth(false),
+        };
+        let mut is_open = Expr::truth(true);
+        for distance in 0..count {
+            let bytes = places.map(|(memory, at)| memory.read(at.plus(distance), 1, 0).lane(8));
+            let is_read = is_open | Expr::truth(!is_text);
+            for (word, byte) in [left, right].into_iter().zip(bytes) {
+                let at = locate(word.lane).plus(distance);
+                order.is_inside = order.is_inside
+                    & is_read.implies(
+                        self.scene.objects.holds(at, Expr::word(1))
+                            & self.is_live(at.object)
+                            & !word.lane.poison,
+                    );
+                order.is_clean =
+                    order.is_clean & is_read.implies(!byte.poison & !byte.undef.is_nonzero());
+            }
+            let [one, other] = bytes.map(|own| own.bits);
+            order.is_less = order.is_less | is_open & one.less(other);
+            order.is_greater = order.is_greater | is_open & other.less(one);
+            is_open = is_open & one.equals(other) & (one.is_nonzero() | Expr::truth(!is_text));
+        }
+        Some(order)
     }
 
     /// One form for all the calls that print the same, and what is known of it.

@@ -43,7 +43,7 @@ impl Run<'_, '_> {
         let lanes: Vec<Lane> = call.words.iter().map(|own| own.lane).collect();
         let throws = Expr::truth(false);
         if call.is_recursive
-            && let Some(words) = self.try_as_last(&lanes)
+            && let Some(words) = self.try_as_last(&lanes, &call.promises)
         {
             return Ok(Outcome { words, throws });
         }

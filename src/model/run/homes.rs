@@ -6,7 +6,7 @@ use crate::logic::{Expr, Location, Op, Role, Substitution, Unknown, any};
 use crate::model::catalogue::Symbol;
 use crate::model::objects::{Gap, start};
 use crate::model::state::{Content, LocalId};
-use crate::model::system::Access;
+use crate::model::system::{Access, RemarkKind};
 use crate::model::value::{Lane, Memory};
 
 /// Into how many cases a pointer is split, to tell which local it points into.
@@ -127,8 +127,10 @@ impl Run<'_, '_> {
             );
             self.note_effect();
         } else if let Some(image) = self.constant_at(at.object) {
+            self.doubt_distances(at.object, tags);
             return Home::Constant(image, offset);
         }
+        self.note_read();
         if !at.object.sign().is_ones() {
             self.share(at.address);
         }
@@ -139,6 +141,19 @@ impl Run<'_, '_> {
         self.check_usage(pointer, size, writes, tags.is_forbidden);
         self.record(pointer, size, writes, tags);
         Home::Main(at)
+    }
+
+    /// The objects of a run lie too far apart for a table of short distances between them.
+    fn doubt_distances(&mut self, table: Expr, tags: &Tags) {
+        let has_distances = table
+            .to_u64()
+            .is_some_and(|own| self.scene.objects.near.contains_key(&(own as u16)));
+        let is_wrong = has_distances && !tags.is_relative;
+        self.remark(
+            RemarkKind::Inexact,
+            Expr::truth(is_wrong),
+            "reads a distance",
+        );
     }
 
     fn local_home(&mut self, id: LocalId, at: Location, size: Expr, writes: bool) -> Home {

@@ -111,7 +111,11 @@ impl Run<'_, '_> {
             Class::Array => Content::Array(Memory::unset()),
             Class::Shared => {
                 self.state.memory = self.state.memory.graft(object(number), Memory::unset());
-                Content::Shared(Expr::truth(false))
+                // It keeps its address from one lifetime to the next.
+                let before = self.state.locals.get(&id).map(|own| own.content.clone());
+                before
+                    .filter(|own| matches!(own, Content::Shared(_)))
+                    .unwrap_or(Content::Shared(Expr::truth(false)))
             }
         };
         let is_live = Expr::truth(true);

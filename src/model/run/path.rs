@@ -41,6 +41,8 @@ pub struct Knowledge {
     /// The function's calls of itself after which it has more to do.
     pub not_last: FxHashSet<usize>,
     pub calls_itself: bool,
+    /// Whether it writes memory or has events.
+    pub has_effects: bool,
     pub tagged: FxHashSet<Tagged>,
     /// Each `freeze`, with its place.
     pub choices: IndexSet<(usize, (u32, u32))>,
@@ -76,6 +78,7 @@ pub struct LastCall {
     pub result: Vec<Word>,
     pub before: State,
     pub guard: Expr,
+    pub is_noundef: bool,
 }
 
 #[derive(Clone)]

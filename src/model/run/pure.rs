@@ -18,20 +18,52 @@ impl Run<'_, '_> {
         name: &str,
         facts: &Promises,
     ) -> Vec<Lane> {
-        let searched = call
-            .words
-            .first()
-            .filter(|_| library::searches(name) && self.is_builtin(call, name));
-        let mut operands: Vec<Expr> = vec![callee];
+        let builtin = if self.is_builtin(call, name) {
+            name
+        } else {
+            ""
+        };
+        let operands: Vec<Expr> = [vec![callee], self.hand_over(call, builtin, facts)].concat();
+        self.doubt_pure_call(call, facts);
+        if let ("strlen", [word], [Type::WORD]) = (builtin, &call.words[..], &call.results[..]) {
+            return vec![self.string_length(word.lane)];
+        }
+        let result = |(&ty, index): (&Type, u32)| {
+            self.incoming(Lane::unknown(ty, &operands, |part| {
+                Unknown::Pure(index, part)
+            }))
+        };
+        let mut results: Vec<Lane> = call.results.iter().zip(0..).map(result).collect();
+        let mut fails =
+            Expr::apply(Unknown::PureFails, &operands, 1) & Expr::truth(!facts.is_speculatable);
+        match (&mut results[..], &call.results[..], call.words.first()) {
+            ([found], [Type::Ptr], Some(word)) if library::searches(builtin) => {
+                (found.object, found.origin) = (word.lane.object, word.lane.origin);
+            }
+            ([result], &[ty @ Type::Int(_)], _)
+                if let Some(order) = self.short_comparison(call, builtin) =>
+            {
+                *result = order.result(result.cut(ty)).widened();
+                fails = !order.is_inside | !order.is_clean & fails;
+            }
+            _ => {}
+        }
+        self.undefined(fails, "makes a call that may be undefined");
+        results
+    }
+
+    /// Lets the callee have its arguments, and gives all that its result may depend on.
+    fn hand_over(&mut self, call: &Call, builtin: &str, facts: &Promises) -> Vec<Expr> {
+        let mut operands: Vec<Expr> = Vec::new();
         for (index, word) in call.words.iter().enumerate() {
             operands.extend([word.lane.bits, word.lane.poison, word.lane.undef]);
             if facts.usage(index) & NOT_RETURNED == 0 {
                 self.show_address(word.lane);
-            }
-            if facts.usage(index) & NOT_RETURNED == 0 && call.results.contains(&Type::Ptr) {
-                self.let_out(word.lane.bits);
-                if searched.is_none() {
-                    self.capture(Expr::truth(true), word.lane.origin);
+                if call.results.contains(&Type::Ptr) {
+                    self.let_out(word.lane.bits);
+                    if !library::searches(builtin) {
+                        self.capture(Expr::truth(true), word.lane.origin);
+                    }
                 }
             }
             if word.ty == Type::Ptr && facts.usage(index) & NO_READ == 0 {
@@ -46,12 +78,8 @@ impl Run<'_, '_> {
                 self.note_initialised(word.lane, Expr::apply(Unknown::Any(0), &[], 64), false);
             }
         }
-        if let ("strlen", [word], [Type::WORD]) = (name, &call.words[..], &call.results[..])
-            && self.is_builtin(call, name)
-        {
-            return vec![self.string_length(word.lane)];
-        }
         if !facts.has(NO_READ_AT_ALL) {
+            self.note_read();
             operands.extend(&self.state.memory.0[..Plane::Object as usize]);
             // Any event may change what no module can reach.
             operands.push(if facts.has(NO_INACCESSIBLE) {
@@ -61,14 +89,24 @@ impl Run<'_, '_> {
             });
         }
         operands.push(self.scene.number_of(&call.manner));
+        operands
+    }
+
+    /// Remarks on what the function of the arguments cannot stand for.
+    fn doubt_pure_call(&mut self, call: &Call, facts: &Promises) {
         let [source, own] = [&self.scene.promises[0], self.promises()];
         let by_caller = own.conduct & !source.conduct & NO_READ_AT_ALL & !NO_ARGUMENT_READ;
         let is_unaliased = (0..own.params.len())
             .any(|index| own.usage(index) & !source.usage(index) & NO_ALIAS != 0);
         let conduct =
             call.promises.conduct | by_caller | if is_unaliased { NO_OTHER_READ } else { 0 };
-        let is_new = conduct & !facts.conduct & (NO_READ_AT_ALL | NO_RETURN | FRESH) != 0
-            && !self.is_trusted();
+        let is_new = conduct & !facts.conduct & (NO_READ_AT_ALL | NO_RETURN | FRESH) != 0;
+        let is_checked = self.role == Role::Target && !self.is_trusted();
+        self.remark(
+            RemarkKind::Suspect,
+            Expr::truth(is_new && is_checked),
+            "promises more of a callee",
+        );
         let is_open = any(call
             .words
             .iter()
@@ -78,41 +116,17 @@ impl Run<'_, '_> {
             is_open,
             "gives poison to a function with no effect",
         );
-        let locals = call
+        let mut read = call
             .words
             .iter()
             .enumerate()
-            .filter(|own| facts.usage(own.0) & NO_READ == 0 && call.is_tail);
-        let reads_local = locals
-            .into_iter()
-            .any(|own| self.local_of(own.1.lane.object).is_some());
+            .filter(|own| facts.usage(own.0) & NO_READ == 0);
+        let reads_local = read.any(|own| self.local_of(own.1.lane.object).is_some());
         self.remark(
             RemarkKind::Suspect,
-            Expr::truth(reads_local),
+            Expr::truth(call.is_tail && reads_local),
             "gives a local to a `tail` call",
         );
-        self.remark(
-            RemarkKind::Suspect,
-            Expr::truth(is_new && self.role == Role::Target),
-            "promises more of a callee",
-        );
-        if !facts.is_speculatable {
-            self.undefined(
-                Expr::apply(Unknown::PureFails, &operands, 1),
-                "makes a call that may be undefined",
-            );
-        }
-        let result = |(&ty, index): (&Type, u32)| {
-            self.incoming(Lane::unknown(ty, &operands, |part| {
-                Unknown::Pure(index, part)
-            }))
-        };
-        let mut results: Vec<Lane> = call.results.iter().zip(0..).map(result).collect();
-        if let (Some(word), [found], [Type::Ptr]) = (searched, &mut results[..], &call.results[..])
-        {
-            (found.object, found.origin) = (word.lane.object, word.lane.origin);
-        }
-        results
     }
 
     /// `bcmp` is zero just where the source's `memcmp` is, if it has that.
@@ -128,7 +142,8 @@ impl Run<'_, '_> {
         }
         let callee = self.scene.objects.global(Role::Source, index).ok()?.bits;
         let order = self.pure_call(call, callee, "memcmp", &facts)[0].cut(ty);
-        let open = self.scene.open("bcmp".into(), &[order.bits], ty.bits());
+        let operands = self.hand_over(call, "memcmp", &facts);
+        let open = self.scene.open("bcmp".into(), &operands, ty.bits());
         let bits = (order.bits.is_nonzero() & open.is_nonzero()).pick(open, order.bits);
         Some(vec![Lane { bits, ..order }.widened()])
     }

@@ -10,6 +10,7 @@ use super::path::{LastCall, Next, Run};
 use crate::ir::BinaryOp;
 use crate::logic::{Expr, Role, Substitution, Unknown, any, below};
 use crate::model::integer::overflows_signed;
+use crate::model::promise::{MEMORY_SHIFT, NO_RECURSE, Promises};
 use crate::model::state::Register;
 use crate::model::value::{Lane, Word};
 use crate::prim::Type;
@@ -133,14 +134,14 @@ impl Run<'_, '_> {
     }
 
     /// The result of a call of the function itself, if that is to become a jump.
-    pub fn try_as_last(&mut self, words: &[Lane]) -> Option<Vec<Lane>> {
+    pub fn try_as_last(&mut self, words: &[Lane], promises: &Promises) -> Option<Vec<Lane>> {
         self.knowledge.calls_itself = true;
         let is_possible =
             self.knowledge.shared.is_empty() && !self.knowledge.not_last.contains(&self.place);
-        if !self.loops_back() || !is_possible {
+        if !self.loops_back() || !is_possible || self.would_lose(promises) {
             return None;
         }
-        self.note_effect();
+        self.interrupt();
         for word in words {
             self.share(word.bits);
         }
@@ -164,15 +165,50 @@ impl Run<'_, '_> {
             result,
             before,
             guard,
+            is_noundef: promises.result.is_defined,
         }));
         Some(lanes)
     }
 
+    /// Whether the target promises something of this call that a jump would not be held to.
+    fn would_lose(&self, promises: &Promises) -> bool {
+        let own = self.promises();
+        let has_pointers = self.scene.shape.params.contains(&Type::Ptr);
+        let limits_pointers = promises.conduct >> MEMORY_SHIFT != 0
+            || promises
+                .params
+                .iter()
+                .any(|own| own.usage != 0 || !own.initialises.is_empty());
+        let is_new = promises.conduct & !own.conduct != 0
+            || promises.progress > own.progress
+            || promises.goes_beyond(own);
+        self.role == Role::Target
+            && (is_new || own.has(NO_RECURSE) || (has_pointers && limits_pointers))
+    }
+
+    /// Memory is read. After a call of the function itself, it is as before only if that has no effect.
+    pub fn note_read(&mut self) {
+        if self.knowledge.has_effects {
+            self.keep_last_call();
+        }
+    }
+
     /// Something is done that the world outside may see.
     pub fn note_effect(&mut self) {
+        let is_news = !std::mem::replace(&mut self.knowledge.has_effects, true);
+        self.knowledge.has_grown |= is_news && self.loops_back();
+        self.interrupt();
+    }
+
+    fn keep_last_call(&mut self) {
         if let Some(call) = self.last_call.clone() {
             self.keep_call(&call);
         }
+    }
+
+    /// Neither a call of the function itself nor a throw is the last thing that has happened.
+    fn interrupt(&mut self) {
+        self.keep_last_call();
         if let Some(thrown) = self.state.registers.get_mut(&Register::Thrown) {
             thrown[1] = Lane::of(Expr::truth(false));
         }
@@ -256,7 +292,9 @@ impl Run<'_, '_> {
             }
             _ => Expr::truth(false),
         };
-        (is_right && word.cut(ty).widened().bits == word.bits).then(|| Rest {
+        // The poison of the calls further in goes into the offset, so this one must pass it on.
+        let is_strict = call.is_noundef || lane.poison.is_zero() || needs.contains(&!lane.poison);
+        (is_right && is_strict && word.cut(ty).widened().bits == word.bits).then(|| Rest {
             factor: scale,
             term: Lane::of(offset).poisoned(poison),
             only_grows,

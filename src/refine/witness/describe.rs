@@ -2,7 +2,9 @@
 
 use super::parting::{Parting, byte_at, string_at};
 use crate::error::{clip, count};
-use crate::logic::{Bits, Datum, ExprMap, Oracle, Origin, Plane, Role, Spot, Unknown, evaluate};
+use crate::logic::{
+    Bits, Datum, ExprMap, OBJECT_BITS, Oracle, Origin, Plane, Role, Spot, Unknown, evaluate,
+};
 use crate::model::Lane;
 use crate::model::objects::FIRST_ALLOCATED;
 use crate::prim::Type;
@@ -16,6 +18,8 @@ use std::collections::BTreeMap;
 const MOST_VALUES: usize = 24;
 const MOST_OBJECTS: usize = 12;
 const MOST_CALLS: usize = 12;
+/// The size up to which the end of an object is shown.
+const LARGEST_SHOWN: u64 = 4096;
 
 struct Writer<'w, 'p> {
     pair: &'w Pair<'w>,
@@ -84,6 +88,9 @@ pub fn describe(
     if calls > MOST_CALLS {
         lines.push(format!("and {} more", count(calls - MOST_CALLS, "call")));
     }
+    if matches!(traces[1].end, End::Undefined(..)) {
+        lines.extend(writer.sizes());
+    }
     lines.join("\n  ")
 }
 
@@ -120,6 +127,24 @@ impl Writer<'_, '_> {
             text += &format!(", with {name} = {}", self.word(Role::Source, &seen));
         }
         text
+    }
+
+    /// Where each small object that has been named ends.
+    fn sizes(&mut self) -> Vec<String> {
+        let mut lines: Vec<String> = Vec::new();
+        for (object, address) in self.bases.clone() {
+            let origin = Origin::new(Unknown::Size, &[Bits::new(OBJECT_BITS, object.into())], 64);
+            let size = self.world.value(&origin, &[]).low() as u64;
+            let left = (start_of(object).wrapping_add(size)).wrapping_sub(address);
+            if object >= FIRST_ALLOCATED && left <= LARGEST_SHOWN {
+                let place = self.place(Role::Source, Spot { object, address });
+                lines.push(format!(
+                    "{place} lies {} before the end of its object",
+                    count(left as usize, "byte")
+                ));
+            }
+        }
+        lines
     }
 
     fn place(&mut self, role: Role, at: Spot) -> String {

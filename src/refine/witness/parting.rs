@@ -93,6 +93,14 @@ pub fn byte_at(memory: &[Datum; 4], spot: Spot, oracle: &mut dyn Oracle) -> Byte
     [0, 1, 2].map(|plane| memory[plane].array().cell(oracle, spot, 1))
 }
 
+/// What a call of `puts` or `printf` prints.
+#[derive(PartialEq)]
+enum Printed {
+    Text(Vec<u8>),
+    /// By a format for which no optimiser has another call.
+    Formatted,
+}
+
 struct Comparison<'c> {
     pair: &'c Pair<'c>,
     oracle: &'c mut dyn Oracle,
@@ -131,7 +139,14 @@ pub fn parting(pair: &Pair<'_>, traces: &[Trace; 2], oracle: &mut dyn Oracle) ->
     let shared = source.events.len().min(target.events.len());
     match (&source.end, &target.end) {
         (End::Recurs(_, Progress::Must | Progress::Ends), _) => None,
-        (_, End::Undefined(..)) if is_over(source) => Some(Parting::End),
+        (_, End::Undefined(..)) if is_over(source) => match source
+            .events
+            .iter()
+            .any(|own| comparison.may_be_folded(own))
+        {
+            true => Some(Parting::Unsure),
+            false => Some(Parting::End),
+        },
         _ if (source.events.len() > shared && is_over(target))
             || (target.events.len() > shared && is_over(source)) =>
         {
@@ -162,14 +177,47 @@ impl Comparison<'_> {
         symbol.map_or("", |own| &own.name)
     }
 
+    fn may_be_folded(&self, event: &Happening) -> bool {
+        let name = self.callee(Some(event));
+        library::may_be_folded(name, &self.pair.scene.facts_of(name))
+    }
+
+    /// The constant string that a word points to.
+    fn text(&self, role: Role, word: &Seen) -> Option<Vec<u8>> {
+        string_at(self.pair, role, word.object, word.bits.low() as u64)
+    }
+
+    fn printed(&self, role: Role, event: Option<&Happening>) -> Option<Printed> {
+        let text = self.text(role, event?.words.first()?)?;
+        match self.callee(event) {
+            "puts" => Some(Printed::Text([&text[..], b"\n"].concat())),
+            "printf" if !text.contains(&b'%') => Some(Printed::Text(text)),
+            "printf" if !library::is_plain_format(&text) => Some(Printed::Formatted),
+            _ => None,
+        }
+    }
+
     /// An optimiser may drop a call of the library, add one, or put one in the place of another.
     fn unlike_calls(&self, number: usize, events: [Option<&Happening>; 2]) -> Parting {
         let [source, target] = events.map(|own| self.callee(own));
+        let is_kept = |role: Role, name: &str| {
+            let mut words = events[role as usize].iter().flat_map(|own| &own.words);
+            let may_print_nothing =
+                words.any(|own| self.text(role, own).is_some_and(|own| own.is_empty()));
+            library::is_never_dropped(name) && !may_print_nothing
+        };
         let is_sure = match [source, target].map(library::is_library) {
             [false, false] => true,
-            [true, false] => library::is_never_dropped(source),
-            [false, true] => library::is_never_dropped(target),
-            [true, true] => false,
+            [true, false] => is_kept(Role::Source, source),
+            [false, true] => is_kept(Role::Target, target),
+            [true, true] => {
+                let printed = Role::BOTH.map(|role| self.printed(role, events[role as usize]));
+                let is_unlike = match &printed {
+                    [Some(Printed::Text(own)), Some(Printed::Text(other))] => own != other,
+                    _ => printed.contains(&Some(Printed::Formatted)),
+                };
+                is_kept(Role::Source, source) && is_unlike
+            }
         };
         if is_sure {
             Parting::Event(number)

@@ -56,8 +56,12 @@ impl Replay {
         let mut contrary = world.clone();
         contrary.is_contrary = true;
         let other = Replay::once(pair, runner, &mut contrary, most_rounds)?;
+        let parting = match other.parting.clone() {
+            Parting::Memory(event, spot) => Parting::Memory(event, contrary.usual_spot(spot)),
+            parting => parting,
+        };
         let is_same = other.is_valid()
-            && other.parting == replay.parting
+            && parting == replay.parting
             && other.outcome(&mut contrary) == replay.outcome(world);
         is_same.then_some(replay)
     }

@@ -10,7 +10,7 @@ fn check(case: &str) -> Option<String> {
     let shared = parts.next().unwrap();
     let desk = Desk::new();
     let is_open = title.contains("[open]");
-    let limit = if is_open { "0.1" } else { "20" };
+    let limit = if is_open { "0.3" } else { "20" };
     let mut words = vec!["equiv", "--refines", "--timeout", limit];
     for side in parts {
         let (name, text) = side.split_once('\n').unwrap();

@@ -184,3 +184,18 @@ fn a_compilers_own_wide_copy_is_no_difference() {
     let done = desk.sh("for n in 0 1; do clang-$PIN -O$n -S -emit-llvm f.c -o $n.ll; done; cbpv equiv --refines 0.ll 1.ll");
     assert!(done.ok().starts_with("proved"));
 }
+
+#[test]
+fn a_string_that_is_too_long_to_read_is_no_witness() {
+    let desk = Desk::with(
+        "a.c",
+        "long f(char *s) { long n = 0; while (s[n]) n++; return n * n > 5000 * 5000; }",
+    );
+    desk.put(
+        "b.c",
+        "#include <string.h>\nlong f(char *s) { return strlen(s) > 5000; }",
+    );
+    desk.sh("clang-$PIN -S -emit-llvm a.c b.c").ok();
+    let done = desk.sh("cbpv equiv --refines --timeout 4 a.ll b.ll");
+    assert!([0, 4].contains(&done.status), "{done:?}");
+}

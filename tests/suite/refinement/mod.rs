@@ -3,6 +3,7 @@
 mod cases;
 mod commands;
 mod encoding;
+mod idioms;
 mod mutants;
 
 use crate::support::*;
@@ -21,8 +22,11 @@ struct Answer {
     detail: String,
 }
 
-/// The answer for each of `@f0`, `@f1` and so on, of which both files define `count`.
-fn answers(desk: &Desk, [source, target]: [&str; 2], count: usize, seconds: u32) -> Vec<Answer> {
+fn answers_by_name(
+    desk: &Desk,
+    [source, target]: [&str; 2],
+    seconds: u32,
+) -> HashMap<String, Answer> {
     let limit = format!("--timeout={seconds}");
     let done = desk.run(
         "cbpv",
@@ -48,9 +52,15 @@ fn answers(desk: &Desk, [source, target]: [&str; 2], count: usize, seconds: u32)
             found.insert(name.to_owned(), Answer { verdict, detail });
         }
     }
+    found
+}
+
+/// The answer for each of `@f0`, `@f1` and so on, of which both files define `count`.
+fn answers(desk: &Desk, sides: [&str; 2], count: usize, seconds: u32) -> Vec<Answer> {
+    let mut found = answers_by_name(desk, sides, seconds);
     let take = |index| {
         let answer = found.remove(&format!("f{index}"));
-        answer.unwrap_or_else(|| panic!("no verdict on f{index}:\n{}", done.out))
+        answer.unwrap_or_else(|| panic!("no verdict on f{index}"))
     };
     (0..count).map(take).collect()
 }
