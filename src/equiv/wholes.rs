@@ -31,6 +31,10 @@ fn is_function(symbol: &Symbol) -> bool {
     symbol.function().is_some_and(|own| own.is_defined)
 }
 
+fn is_rust(name: &str) -> bool {
+    name.starts_with("_R") || (name.starts_with("_ZN") && name.contains("17h"))
+}
+
 pub fn compare(sides: &Sides<'_>, settings: &Settings<'_>) -> Whole {
     let [source, target] = sides.units.map(|own| &own.catalogue);
     let is_shared = |symbol: &&Symbol| {
@@ -122,6 +126,13 @@ fn exported(sides: &Sides<'_>) -> Result<BTreeSet<String>, Verdict> {
             else {
                 match symbol.is_discardable {
                     true => continue,
+                    // An unoptimised build of Rust exports the instances of generic functions.
+                    false if is_rust(&symbol.name) => {
+                        return undecided(
+                            &symbol.name,
+                            &format!("is defined only by {}", sides.names[0]),
+                        );
+                    }
                     false => {
                         return Err(Verdict::Different(
                             format!(
@@ -136,6 +147,7 @@ fn exported(sides: &Sides<'_>) -> Result<BTreeSet<String>, Verdict> {
             let theirs = &target.symbols[other];
             if (symbol.is_local, symbol.is_replaceable, &symbol.placement)
                 != (theirs.is_local, theirs.is_replaceable, &theirs.placement)
+                || (theirs.is_discardable && !symbol.is_discardable)
             {
                 return undecided(&symbol.name, "has another linkage or section");
             }

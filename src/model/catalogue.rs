@@ -64,6 +64,8 @@ pub struct Data {
     /// Whether nothing writes it, and whether a write would be undefined.
     pub never_changes: bool,
     pub is_constant: bool,
+    /// Whether only the loads and stores that name it can reach it.
+    pub is_hidden: bool,
     /// Whether its address tells it from an equal constant.
     pub has_identity: bool,
     pub image: Option<Image>,
@@ -175,6 +177,15 @@ impl Symbol {
     }
 }
 
+/// Whether two constants with the same bytes are taken for one object.
+fn can_merge(one: &Symbol, other: &Symbol) -> bool {
+    let form = |own: &Symbol| {
+        let data = own.data().filter(|own| !own.has_identity)?;
+        Some((data.align, data.image.as_ref()?.unset.clone()))
+    };
+    form(one).is_some() && form(one) == form(other)
+}
+
 impl Catalogue {
     pub fn new(symbols: Vec<Symbol>) -> Catalogue {
         let names = symbols.iter().map(|own| own.name.clone());
@@ -184,15 +195,17 @@ impl Catalogue {
             ..Catalogue::default()
         };
         let mut digests: FxHashMap<usize, Option<u128>> = FxHashMap::default();
-        let mut twins: FxHashMap<u128, usize> = FxHashMap::default();
+        let mut twins: FxHashMap<u128, Vec<usize>> = FxHashMap::default();
         for (index, symbol) in catalogue.symbols.iter().enumerate() {
             let mut key = Key::Name(symbol.name.clone());
             if symbol.goes_by_content() {
                 let digest = catalogue.digest(index, &mut digests);
-                let count = twins.entry(digest).or_default();
-                let has_identity = symbol.data().is_some_and(|data| data.has_identity);
-                key = Key::Content(digest, if has_identity { *count } else { 0 });
-                *count += usize::from(has_identity);
+                let earlier = twins.entry(digest).or_default();
+                let same = earlier
+                    .iter()
+                    .position(|&own| can_merge(&catalogue.symbols[own], symbol));
+                key = Key::Content(digest, same.unwrap_or(earlier.len()));
+                earlier.extend(same.is_none().then_some(index));
             }
             catalogue.by_key.insert(key.clone(), index);
             catalogue.keys.push(key);
@@ -262,6 +275,9 @@ impl Catalogue {
         for (caller, symbol) in self.symbols.iter().enumerate() {
             for &callee in symbol.function().iter().flat_map(|own| &own.callees) {
                 graph.add(caller, callee);
+            }
+            if let Kind::Alias { to, .. } = symbol.kind {
+                graph.add(caller, to);
             }
         }
         graph

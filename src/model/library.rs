@@ -14,6 +14,9 @@ const NEVER_DROPPED: NameList =
 /// Those that give null, or a pointer into their first argument.
 const SEARCHES: NameList = NameList("strchr strrchr strstr strpbrk memchr memrchr");
 
+/// It does what `resume` does.
+pub const RESUME: &str = "_Unwind_Resume";
+
 const RETURN_TWICE: NameList = NameList("setjmp _setjmp sigsetjmp __sigsetjmp vfork getcontext");
 
 /// How many bytes a function needs at a pointer.
@@ -68,13 +71,17 @@ pub fn is_never_dropped(name: &str) -> bool {
 
 /// Whether an optimiser may know more of what it does than the model.
 pub fn may_be_folded(name: &str, facts: &Promises) -> bool {
-    let is_allocator = !facts.allocated_size.is_empty() || name == "free";
+    let is_allocator = !facts.allocated_size.is_empty() || frees(name);
     is_library(name) && !is_never_dropped(name) && !is_allocator
 }
 
 /// Whether `puts` or `putchar` can do the work of `printf` with this format.
 pub fn is_plain_format(format: &[u8]) -> bool {
     matches!(format, b"%" | b"%%" | b"%c" | b"%s" | b"%s\n")
+}
+
+pub fn frees(name: &str) -> bool {
+    name == "free" || name.starts_with("_Zd") || name.ends_with("__rust_dealloc")
 }
 
 pub fn searches(name: &str) -> bool {
@@ -117,6 +124,16 @@ pub fn axioms(roots: &[Expr]) -> Vec<Expr> {
                 & (!distance).is_nonzero();
             facts.push(is_inside.implies(is_end.equals(distance.equals(length))));
         }
+    }
+    facts
+}
+
+/// clang says at each call of `new` what LLVM says of `malloc` itself.
+pub fn with_known_facts(name: &str, declared: &Promises) -> Promises {
+    let mut facts = declared.clone();
+    if matches!(name, "_Znwm" | "_Znam") {
+        facts.conduct |= FRESH;
+        facts.allocated_size = vec![0];
     }
     facts
 }

@@ -45,6 +45,14 @@ pub const NO_ALIAS: Usage = 1 << 5;
 pub const DEAD_AFTER: Usage = 1 << 6;
 pub const DEAD_ON_UNWIND: Usage = 1 << 7;
 
+/// What stops an exception from a call. Where nothing does, it may end the program before any clean-up.
+#[derive(Clone, Copy)]
+pub enum Catcher {
+    Nothing,
+    Catch,
+    Filter,
+}
+
 /// How long a loop may go on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Progress {

@@ -222,6 +222,9 @@ impl<'a> Scene<'a> {
         let symbol = self.catalogues[Role::Source as usize].named(name);
         let function = symbol.and_then(|own| own.function());
         match function {
+            Some(function) if !function.is_defined => {
+                library::with_known_facts(name, &function.promises)
+            }
             Some(function) => function.promises.clone(),
             None if name == "strlen" && self.may_add_builtins() => library::facts_of_strlen(),
             None => Promises::default(),

@@ -20,6 +20,8 @@ pub enum Register {
     Written(u32),
     /// The exception that is unwinding, and whether nothing has happened since its throw.
     Thrown,
+    /// The objects that the last few calls of allocators gave, the latest first.
+    Allocated,
     /// What the calls that became jumps still have to do to the result.
     Pending,
 }

@@ -59,6 +59,22 @@ impl Unit {
         }
     }
 
+    /// The routine that reads a function's landing pads.
+    fn personality(&self, function: usize) -> Option<&str> {
+        match &self.code {
+            Code::Module(input) => {
+                let routine = input.module.globals[function]
+                    .function()?
+                    .personality
+                    .as_ref()?;
+                Some(routine.symbol()?.text())
+            }
+            Code::Term(program) => {
+                Some(&program.term.declarations[program.term.personality()?].name)
+            }
+        }
+    }
+
     fn system(&self, function: usize, scene: &mut Scene<'_>, role: Role) -> Result<System, Gap> {
         match &self.code {
             Code::Module(input) => walk(
@@ -152,5 +168,9 @@ pub fn systems(
     // The source may then choose what is left open as the target does.
     let target = units[1].system(functions[1], scene, Role::Target)?;
     let source = units[0].system(functions[0], scene, Role::Source)?;
+    let routines = [0, 1].map(|side| units[side].personality(functions[side]));
+    if scene.has_handlers && matches!(routines, [Some(own), Some(other)] if own != other) {
+        return Err(Gap("a change of personality routine".into()));
+    }
     Ok([source, target])
 }

@@ -3,7 +3,7 @@
 use super::matching::anywhere;
 use super::pair::Pair;
 use crate::logic::{Expr, Location, Plane, Role, Sort, Unknown, all, any};
-use crate::model::objects::owner;
+use crate::model::objects::{is_local, owner};
 use crate::model::{Access, AccessKind, Segment, Trust};
 
 impl Pair<'_> {
@@ -132,11 +132,13 @@ impl Pair<'_> {
     }
 }
 
-/// That each access lies in the object that owns its address.
-pub fn ownership(accesses: &[Access]) -> Vec<Expr> {
+/// That each access lies in the object that owns its address, if that has been there from the start.
+/// Another may have the address of one that has ended.
+pub fn ownership(accesses: &[Access], has_lifetimes: bool) -> Vec<Expr> {
     let fact = |own: &Access| {
-        own.guard
-            .implies(owner(own.at.address).equals(own.at.object))
+        let is_lasting =
+            own.at.object.sign() | is_local(own.at.object) & Expr::truth(!has_lifetimes);
+        (own.guard & is_lasting).implies(owner(own.at.address).equals(own.at.object))
     };
     accesses.iter().map(fact).collect()
 }

@@ -7,6 +7,7 @@ use super::types::{from_words, signature_of, to_words};
 use crate::ir::{self, Block, Constant, Instruction, Position, Prototype};
 use crate::logic::{Expr, Role};
 use crate::model::catalogue::{Shape, convention_of};
+use crate::model::library::RESUME;
 use crate::model::objects::Gap;
 use crate::model::promise::*;
 use crate::model::run::{Call, Callee, Tags};
@@ -77,8 +78,8 @@ impl<'s> Step<'s, '_, '_> {
         Ok(())
     }
 
-    /// A function that is followed into is not held to what it promises of its pointers. So the
-    /// target may promise no more of them than the source does.
+    /// A function that is followed into is not held to what it promises of its pointers. So in the
+    /// target it may promise nothing of them. Its call can still be matched with one of the source's.
     fn doubt_callee(
         &mut self,
         call: &ir::Call,
@@ -86,29 +87,22 @@ impl<'s> Step<'s, '_, '_> {
         types: &[ir::Type],
         values: &[Value],
     ) {
-        let callee = &self.front.frames[frame];
-        let promises = promises_of(
-            self.front.input,
-            &[&call.prototype, &callee.function.prototype],
-            types,
-        );
-        let known = self.run.scene.facts_of(callee.global.name.text());
-        let words = types
-            .iter()
-            .flat_map(|ty| std::iter::repeat_n(ty, super::types::word_count(self.layout(), ty)));
-        let mut pointers = words
-            .enumerate()
-            .filter(|own| own.1.is_pointer())
-            .map(|own| own.0)
-            .peekable();
-        let limits_memory = pointers.peek().is_some()
-            && promises.conduct & !known.conduct & (NO_OTHER_READ | NO_OTHER_WRITE) != 0;
+        let own = &self.front.frames[frame].function.prototype;
+        let promises = promises_of(self.front.input, &[&call.prototype, own], types);
+        let mut pointers: Vec<usize> = Vec::new();
+        let mut word = 0;
+        for (index, ty) in types.iter().enumerate() {
+            if ty.is_pointer() && !call.prototype.param(index).has("byval") {
+                pointers.push(word);
+            }
+            word += super::types::word_count(self.layout(), ty);
+        }
+        let limits_memory =
+            !pointers.is_empty() && promises.conduct & (NO_OTHER_READ | NO_OTHER_WRITE) != 0;
         let is_new = limits_memory
-            || promises.goes_beyond(&known)
-            || pointers.any(|own| {
-                promises.usage(own) & !known.usage(own) != 0
-                    && !call.prototype.param(own).has("byval")
-            });
+            || promises.has(FRESH)
+            || promises.goes_beyond(&Promises::default())
+            || pointers.iter().any(|&own| promises.usage(own) != 0);
         if is_new && self.run.role == Role::Target && !self.run.is_trusted() {
             self.unchecked("one of a function that is followed into");
         }
@@ -251,6 +245,12 @@ impl<'s> Step<'s, '_, '_> {
             self.declare_scopes(call);
             return Ok(());
         }
+        if let (RESUME, [exception], false) = (call.callee_name(), &call.arguments[..], has_body) {
+            let exception = self.lane(exception)?;
+            self.resume(exception, Some(self.place))?;
+            self.run.state.is_running = Expr::truth(false);
+            return Ok(());
+        }
         let declared = function
             .map(|own| &own.prototype)
             .filter(|own| own.ty == call.prototype.ty);
@@ -347,6 +347,7 @@ impl<'s> Step<'s, '_, '_> {
             words: to_words(&values.concat(), signature.words()),
             results: signature.result_words(),
             promises,
+            catcher: self.front.catcher(self.place),
             is_tail: call.is_tail() && self.place.frame == 0,
             is_recursive: number == Some(self.front.entry),
         })?;

@@ -127,8 +127,9 @@ impl<'s> Step<'s, '_, '_> {
         let is_empty_filter = |own: &ir::Value| matches!(own.ty(), ir::Type::Array(0, _));
         let selector = match clauses {
             [] => Expr::zero(32),
-            [only] if is_empty_filter(only) || only.is_zero() && only.ty().is_pointer() => {
-                self.run.scene.open("selector".into(), &[], 32)
+            [only] if is_empty_filter(only) => self.run.scene.open("filter".into(), &[], 32),
+            [only] if only.is_zero() && only.ty().is_pointer() => {
+                self.run.scene.open("catch".into(), &[], 32)
             }
             _ => return Err(Gap("a handler for exceptions of some types".into())),
         };
@@ -178,9 +179,9 @@ impl<'s> Step<'s, '_, '_> {
         });
     }
 
-    fn resume(&mut self, exception: Lane) -> Result<(), Gap> {
-        let caller = self.front.frames[self.place.frame].caller;
-        let Some((invoke, pad)) = caller.and_then(|call| self.front.handler(call)) else {
+    /// Goes on unwinding from the call at `from`, if there is one.
+    pub fn resume(&mut self, exception: Lane, from: Option<Place>) -> Result<(), Gap> {
+        let Some((invoke, pad)) = from.and_then(|call| self.front.handler(call)) else {
             self.run.unwind_out(exception);
             return Ok(());
         };
@@ -228,7 +229,7 @@ impl<'s> Step<'s, '_, '_> {
             }
             Terminator::Resume(landed) => {
                 let exception = self.lane(landed)?;
-                self.resume(exception)?;
+                self.resume(exception, self.front.frames[self.place.frame].caller)?;
             }
             Terminator::Unreachable => self
                 .run

@@ -3,8 +3,9 @@
 use super::step::Step;
 use super::types::{format_of, lanes_of, member_offset, width_of};
 use crate::ir::{self, Address, CastOp, Flags, Operation};
-use crate::logic::{Expr, any};
+use crate::logic::{Expr, Role, any};
 use crate::model::objects::{Gap, NOTHING, object};
+use crate::model::scene::Trust;
 use crate::model::system::RemarkKind;
 use crate::model::value::{Lane, Value};
 use smallvec::smallvec;
@@ -143,11 +144,25 @@ impl Step<'_, '_, '_> {
                 self.run.compare(*predicate, flags, [x[0], x[1]], format)
             }
             (Operation::Cast(op, _), _) => {
+                if (*op, x[0].width(), width_of(ty)) == (CastOp::Trunc, 8, 1) {
+                    self.require_bool(x[0]);
+                }
                 self.run
                     .cast(*op, flags, x[0], width_of(ty), [format, format_of(ty)])
             }
             (Operation::Address(address), _) => self.address(address, flags, x),
             _ => unreachable!("the others do more than compute"),
+        }
+    }
+
+    /// So clang reads a `bool`. Only when it optimises does it say that the byte is 0 or 1.
+    fn require_bool(&mut self, byte: Lane) {
+        if self.run.role == Role::Source && self.run.scene.trust == Trust::Clang {
+            let bits = self.run.defined(byte, "takes as a `bool`");
+            self.run.undefined(
+                bits.extract(1, 7).is_nonzero(),
+                "reads a `bool` that is neither 0 nor 1",
+            );
         }
     }
 

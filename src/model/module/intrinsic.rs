@@ -57,7 +57,7 @@ impl Step<'_, '_, '_> {
                 self.run.set_lifetime(firsts[0], name.ends_with("start"))?
             }
             "assume" => self.assume(firsts[0], &call.bundles)?,
-            "trap" | "ubsantrap" => self.run.halt(Expr::truth(true), "traps", Vec::new(), None),
+            "trap" | "ubsantrap" => self.run.trap(&firsts),
             "invariant.start" => {
                 self.unchecked("`llvm.invariant.start`");
                 return Ok(Some(smallvec![Lane::of(Expr::word(0))]));

@@ -231,6 +231,10 @@ impl Step<'_, '_, '_> {
         {
             self.unchecked("an attribute of a copy");
         }
+        let is_own = |own: &Lane| self.run.local_of(own.object).is_some();
+        if call.is_tail() && self.place.frame == 0 && x[..2].iter().any(is_own) {
+            self.unchecked("`tail`, on a call that is given a local");
+        }
         if name.starts_with("memset") {
             self.run.fill(x[0], x[1], length, &tags[0]);
             return Ok(());

@@ -3,10 +3,10 @@
 use super::attributes::{conduct_of, progress_of};
 use super::symbols::name_of;
 use crate::graph::Graph;
-use crate::ir::{self, Block, Body, Input, Terminator};
+use crate::ir::{self, Block, Body, Input, Operation, Terminator};
 use crate::model::catalogue::{Catalogue, Kind};
 use crate::model::objects::Gap;
-use crate::model::promise::{Conduct, Progress};
+use crate::model::promise::{Catcher, Conduct, Progress};
 use crate::model::scene::{Options, Purpose, Scene};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
@@ -170,6 +170,25 @@ impl<'m> ModuleFront<'m> {
                 }
                 _ => None,
             })
+    }
+
+    /// What the search for a handler finds here, for an exception from the call at `place`.
+    pub fn catcher(&self, place: Place) -> Catcher {
+        let outer = |own: &(Place, Block)| self.handler(self.frames[own.0.frame].caller?);
+        for (invoke, pad) in std::iter::successors(self.handler(place), outer) {
+            for instruction in &self.block(Place::start(invoke.frame, pad)).instructions {
+                if let Operation::Landing { clauses, .. } = &instruction.operation
+                    && let Some(first) = clauses.first()
+                {
+                    return if first.ty().is_pointer() {
+                        Catcher::Catch
+                    } else {
+                        Catcher::Filter
+                    };
+                }
+            }
+        }
+        Catcher::Nothing
     }
 
     fn successors(&mut self, mut place: Place, options: &Options) -> Vec<Place> {

@@ -13,8 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 struct Survey<'m> {
     input: &'m Input,
     numbers: FxHashMap<&'m Name, usize>,
-    /// The globals that are used other than to be read.
+    /// The globals that are used other than to be loaded from or stored to, and those stored to.
     exposed: FxHashSet<&'m Name>,
+    written: FxHashSet<&'m Name>,
     /// Those that LLVM's own lists name.
     retained: FxHashSet<&'m Name>,
 }
@@ -40,6 +41,7 @@ pub fn catalogue(input: &Input) -> Catalogue {
         input,
         numbers: globals.iter().map(|own| &own.name).zip(0..).collect(),
         exposed: FxHashSet::default(),
+        written: FxHashSet::default(),
         retained: FxHashSet::default(),
     };
     for global in globals {
@@ -95,22 +97,31 @@ impl<'m> Survey<'m> {
             .values()
             .filter_map(|own| own.terminator.operand())
             .collect();
+        let mut stores: Vec<&ir::Value> = Vec::new();
         for instruction in body.instructions() {
             match &instruction.operation {
                 Operation::Load { access, .. } if !access.is_volatile => {}
+                Operation::Store {
+                    value,
+                    address,
+                    access,
+                } if !access.is_volatile => {
+                    uses.push(value);
+                    stores.push(address);
+                }
                 Operation::Address(address) => uses.extend(&address.indices),
                 other => uses.extend(other.operands()),
             }
         }
-        for value in uses {
+        let root = |value: &'m ir::Value| {
             let chain = std::iter::successors(Some(value), |own| bases.get(&own.local()?).copied());
-            if let Some(constant) = chain
-                .take(bases.len() + 1)
-                .last()
-                .and_then(ir::Value::constant)
-            {
-                self.expose(constant);
-            }
+            chain.take(bases.len() + 1).last()?.constant()
+        };
+        for constant in uses.into_iter().filter_map(root) {
+            self.expose(constant);
+        }
+        for constant in stores.into_iter().filter_map(root) {
+            constant.walk(&mut |part| self.written.extend(part.symbol()));
         }
     }
 
@@ -151,7 +162,10 @@ impl<'m> Survey<'m> {
             name,
             is_local: binding.is_local(),
             is_replaceable,
-            is_discardable: matches!(binding, Binding::LinkOnce | Binding::LinkOnceOdr),
+            is_discardable: matches!(
+                binding,
+                Binding::LinkOnce | Binding::LinkOnceOdr | Binding::ExternWeak
+            ),
             is_retained: global.placement.section.is_some() || self.retained.contains(&global.name),
             placement: (
                 global.linkage.visibility,
@@ -192,7 +206,7 @@ impl<'m> Survey<'m> {
         {
             self.lay_out(value, 0, image.insert(Image::default()))?;
         }
-        let is_closed = global.linkage.binding.is_local()
+        let is_hidden = global.linkage.binding.is_local()
             && global.placement.section.is_none()
             && self.input.module.assembly.is_empty()
             && !self.exposed.contains(&global.name);
@@ -203,7 +217,9 @@ impl<'m> Survey<'m> {
                 .align
                 .or(size.map(|own| own.align))
                 .unwrap_or(1),
-            never_changes: !variable.is_set_outside && (variable.is_constant || is_closed),
+            is_hidden,
+            never_changes: !variable.is_set_outside
+                && (variable.is_constant || (is_hidden && !self.written.contains(&global.name))),
             is_constant: !variable.is_set_outside && variable.is_constant,
             has_identity: global.linkage.merging == Merging::Never,
             image,

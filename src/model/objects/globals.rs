@@ -96,6 +96,8 @@ impl<'a> Objects<'a> {
                     Some("is constant on only one side")
                 } else if own.image.is_some() && other.align < own.align {
                     Some("has lost some of its alignment")
+                } else if own.image.is_none() && other.align > own.align {
+                    Some("is declared with more alignment")
                 } else if source.content(places[0]) != target.content(places[1]) {
                     Some("does not start out the same on both sides")
                 } else {

@@ -6,9 +6,9 @@ use super::path::Run;
 use crate::logic::{Expr, Location, OBJECT_BITS, Part, Role, Unknown, any};
 use crate::model::objects::object;
 use crate::model::promise::*;
-use crate::model::state::Content;
+use crate::model::state::{Content, Register};
 use crate::model::system::RemarkKind;
-use crate::model::value::{ALLOCATED, FOLLOWED, Lane, Memory, Word};
+use crate::model::value::{ALLOCATED, Bytes, FOLLOWED, Lane, Memory, Word};
 use crate::prim::Type;
 use std::collections::BTreeSet;
 
@@ -34,7 +34,11 @@ impl Run<'_, '_> {
         // What never calls back cannot make its caller recurse.
         let stays_out = self.role == Role::Source && conduct & NO_CALLBACK != 0;
         let conduct = conduct | if stays_out { NO_RECURSE } else { 0 };
-        let mut parts = vec![Expr::number(32, conduct.into()), self.unaliased()];
+        let mut parts = vec![
+            Expr::number(32, conduct.into()),
+            self.unaliased(),
+            self.catchers(call),
+        ];
         for (index, word) in call
             .words
             .iter()
@@ -49,6 +53,15 @@ impl Run<'_, '_> {
             Expr::zero(all.width())
         } else {
             all
+        }
+    }
+
+    /// One bit for each [`Catcher`] that a call may have. It matters only if the call can throw.
+    fn catchers(&self, call: &Call) -> Expr {
+        match (call.promises.has(NO_UNWIND), self.role) {
+            (false, _) => Expr::number(3, 1 << call.catcher as u32),
+            (true, Role::Source) => Expr::ones(3),
+            (true, Role::Target) => Expr::zero(3),
         }
     }
 
@@ -121,6 +134,20 @@ impl Run<'_, '_> {
         self.remark(RemarkKind::Excluded, !crate::logic::all(truths), "");
     }
 
+    /// What a new object holds. A proof needs only the zeros of `calloc`.
+    pub fn fill_fresh(&mut self, fresh: Expr, builtin: &str) {
+        if builtin == "calloc" {
+            let zeros = Memory(Bytes::of(Lane::of(Expr::zero(8))).planes.map(Expr::uniform));
+            self.state.memory = self.state.memory.graft(fresh, zeros);
+        } else if builtin == "malloc" && self.scene.is_witness() {
+            self.state.memory = self.state.memory.graft(fresh, Memory::unset());
+        }
+        if let Some(latest) = self.state.registers.get_mut(&Register::Allocated) {
+            latest.rotate_right(1);
+            latest[0] = Lane::of(fresh);
+        }
+    }
+
     pub fn memory_after(
         &mut self,
         call: &Call,
@@ -165,6 +192,13 @@ impl Run<'_, '_> {
                 .filter(|own| facts.usage(own.0) & NO_WRITE != 0)
                 .map(|own| own.1.lane.object),
         );
+        for fresh in self.get(Register::Allocated).into_iter().flatten() {
+            let is_given = any(call
+                .words
+                .iter()
+                .map(|own| own.lane.object.equals(fresh.bits)));
+            objects.push(is_given.pick(object(0), fresh.bits));
+        }
         objects.retain(|own| !own.is_zero());
         objects
     }

@@ -25,6 +25,7 @@ pub struct Call {
     pub results: Vec<Type>,
     /// All that this side says of the call. Its `params` are by word.
     pub promises: Promises,
+    pub catcher: Catcher,
     /// Whether it is promised not to use the caller's locals.
     pub is_tail: bool,
     /// Whether it calls the function that is being compared.
@@ -105,7 +106,13 @@ impl Run<'_, '_> {
         if self.scene.is_about_thunks() && self.scene.options.question.counts_stuck && !is_defined {
             return Err(Gap("a call out".into()));
         }
-        Ok(self.outside_call(call, callee, &facts))
+        let outcome = self.outside_call(call, callee, &facts);
+        if let [fresh] = outcome.words[..]
+            && facts.has(FRESH)
+        {
+            self.fill_fresh(fresh.object, if is_builtin { name } else { "" });
+        }
+        Ok(outcome)
     }
 
     /// Remarks on a callee that does not do just anything, and so spoils a witness.

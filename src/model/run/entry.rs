@@ -12,6 +12,9 @@ use crate::model::value::{ALLOCATED, FOLLOWED, Lane, Memory, Word};
 use crate::prim::Type;
 use std::ops::Range;
 
+/// For how many new objects a witness makes sure that only a callee which is given one changes it.
+const MOST_ALLOCATED: usize = 6;
+
 impl State {
     pub fn at_start(scene: &Scene<'_>) -> State {
         let mut memory = Memory::outside(Expr::word(0), scene.has_poison_in_memory);
@@ -35,6 +38,7 @@ impl Run<'_, '_> {
         self.begin_pending();
         if self.scene.is_witness() {
             self.lay_out_data();
+            self.set(Register::Allocated, [Lane::of(object(0)); MOST_ALLOCATED]);
         }
         let [source, own] =
             [&self.scene.promises[0], self.promises()].map(|own| own.is_speculatable);
@@ -42,6 +46,14 @@ impl Run<'_, '_> {
             RemarkKind::Suspect,
             Expr::truth(own && !source),
             "is `speculatable`",
+        );
+        let [known, size] =
+            [&self.scene.promises[0], self.promises()].map(|own| &own.allocated_size);
+        let is_new = !size.is_empty() && size != known;
+        self.remark(
+            RemarkKind::Suspect,
+            Expr::truth(is_new),
+            "breaks `allocsize`",
         );
         let mut words = self.scene.inputs.clone();
         for (index, word) in words.iter_mut().enumerate() {
@@ -53,9 +65,9 @@ impl Run<'_, '_> {
                 Expr::truth(is_new && !self.promises().has(NO_FREE)),
                 "frees an argument that is `nofree`",
             );
-            let limits_memory = self.promises().conduct >> MEMORY_SHIFT != 0;
-            let has_promises =
-                promise.usage != 0 || !promise.initialises.is_empty() || limits_memory;
+            let limits_all =
+                self.promises().conduct >> MEMORY_SHIFT != 0 || !self.unaliased().is_zero();
+            let has_promises = promise.usage != 0 || !promise.initialises.is_empty() || limits_all;
             if !has_promises || self.scene.shape.params[index] != Type::Ptr {
                 continue;
             }
@@ -106,7 +118,15 @@ impl Run<'_, '_> {
     }
 
     fn lay_out_data(&mut self) {
+        let is_constructed = !self.scene.catalogues[Role::Source as usize].hooks[0].is_empty();
         for number in self.closed_data() {
+            let may_be_set =
+                is_constructed && !self.scene.objects.is_writable(object(number)).is_zero();
+            self.remark(
+                RemarkKind::Inexact,
+                Expr::truth(may_be_set),
+                "has a constructor",
+            );
             let image = Role::BOTH
                 .into_iter()
                 .find_map(|role| self.scene.objects.image(role, number));

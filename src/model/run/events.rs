@@ -101,6 +101,16 @@ impl Run<'_, '_> {
         }
     }
 
+    /// A sanitizer's trap has a byte that says which check has failed.
+    pub fn trap(&mut self, kinds: &[Lane]) {
+        let ty = Type::Int(8);
+        let words = kinds.iter().map(|own| Word {
+            lane: own.cut(ty).widened(),
+            ty,
+        });
+        self.halt(Expr::truth(true), "traps", words.collect(), None);
+    }
+
     /// Ends the run with an event, if `condition` holds.
     pub fn halt(
         &mut self,

@@ -4,7 +4,7 @@ use super::aliasing::{Tags, locate};
 use super::path::{Class, Run};
 use crate::logic::{Expr, Location, Op, Role, Substitution, Unknown, any};
 use crate::model::catalogue::Symbol;
-use crate::model::objects::{Gap, start};
+use crate::model::objects::{Gap, object, start};
 use crate::model::state::{Content, LocalId};
 use crate::model::system::{Access, RemarkKind};
 use crate::model::value::{Lane, Memory};
@@ -131,6 +131,7 @@ impl Run<'_, '_> {
             return Home::Constant(image, offset);
         }
         self.note_read();
+        self.exclude_hidden(pointer.object);
         if !at.object.sign().is_ones() {
             self.share(at.address);
         }
@@ -141,6 +142,23 @@ impl Run<'_, '_> {
         self.check_usage(pointer, size, writes, tags.is_forbidden);
         self.record(pointer, size, writes, tags);
         Home::Main(at)
+    }
+
+    /// A pointer that the code has not taken from a hidden global does not point into one.
+    fn exclude_hidden(&mut self, reached: Expr) {
+        if self.role == Role::Target || reached.constant().is_some() {
+            return;
+        }
+        let objects = &self.scene.objects;
+        let is_hidden = |&number: &u16| {
+            objects
+                .symbol(Role::Source, number)
+                .and_then(Symbol::data)
+                .is_some_and(|own| own.is_hidden)
+        };
+        let hidden = objects.globals().filter(is_hidden);
+        let is_in_one = any(hidden.map(|own| reached.equals(object(own))));
+        self.remark(RemarkKind::Excluded, is_in_one, "");
     }
 
     /// The objects of a run lie too far apart for a table of short distances between them.

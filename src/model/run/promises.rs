@@ -173,7 +173,7 @@ impl Run<'_, '_> {
     /// The address of a pointer, as an integer.
     pub fn as_number(&mut self, pointer: Lane) -> Lane {
         self.show_address(pointer);
-        self.note_captured(Expr::truth(true), pointer.origin);
+        self.capture(Expr::truth(true), pointer.origin);
         pointer.number()
     }
 
@@ -189,6 +189,13 @@ impl Run<'_, '_> {
             .followed()
             .filter(|&own| self.promises().usage(own as usize) & NO_ALIAS != 0);
         Expr::number(FOLLOWED, arguments.map(|own| 1 << own).sum())
+    }
+
+    /// The arguments on which a pointer with no origin may be based, since a copy of them was kept.
+    fn hidden_origin(&self, pointer: Lane) -> Expr {
+        let is_unknown = !pointer.origin.is_nonzero()
+            & Expr::truth(pointer.object.to_u64().is_none_or(|own| own == 0));
+        is_unknown.pick(self.captured(), Expr::zero(FOLLOWED))
     }
 
     /// What the function's own promises forbid it to do with a pointer, one bit for each [`Usage`].
@@ -207,6 +214,10 @@ impl Run<'_, '_> {
             usage @ (NO_READ | NO_WRITE | NO_CAPTURE | NO_ADDRESS) => {
                 by_place(usage)
                     | self.is_based_on(pointer.origin, |index| promises.usage(index) & usage != 0)
+                    | self.is_newly_promised(
+                        self.hidden_origin(pointer),
+                        usage & (NO_READ | NO_WRITE),
+                    )
             }
             _ => Expr::truth(false),
         }))
@@ -223,6 +234,8 @@ impl Run<'_, '_> {
         let is_sure = pointer.origin.is_nonzero() | !self.captured().is_nonzero();
         self.undefined(is_broken & is_sure, reason);
         self.remark(RemarkKind::Suspect, is_broken & !is_sure, reason);
+        let is_doubtful = self.is_newly_promised(self.hidden_origin(pointer), NO_ALIAS);
+        self.remark(RemarkKind::Suspect, is_doubtful, "breaks `noalias`");
         if is_forbidden {
             let object = locate(pointer).object;
             self.undefined(
@@ -275,7 +288,7 @@ impl Run<'_, '_> {
         for index in self.followed() {
             if self.promises().usage(index as usize) & NO_ALIAS != 0 {
                 let is_based = pointer.origin.bit(index);
-                let may_be_based = !pointer.origin.is_nonzero() & self.captured().bit(index);
+                let may_be_based = self.hidden_origin(pointer).bit(index);
                 kinds.push((AccessKind::Based(index), is_based));
                 kinds.push((AccessKind::NotBased(index), !is_based & !may_be_based));
             }

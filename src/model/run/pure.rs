@@ -6,6 +6,7 @@ use super::path::Run;
 use crate::logic::{Expr, Plane, Role, Unknown, any};
 use crate::model::library;
 use crate::model::promise::*;
+use crate::model::state::Content;
 use crate::model::system::RemarkKind;
 use crate::model::value::Lane;
 use crate::prim::Type;
@@ -122,9 +123,18 @@ impl Run<'_, '_> {
             .enumerate()
             .filter(|own| facts.usage(own.0) & NO_READ == 0);
         let reads_local = read.any(|own| self.local_of(own.1.lane.object).is_some());
+        let escaped = self
+            .state
+            .locals
+            .values()
+            .filter_map(|own| match own.content {
+                Content::Shared(has_escaped) if !facts.has(NO_OTHER_READ) => Some(has_escaped),
+                _ => None,
+            });
+        let is_broken = Expr::truth(call.is_tail) & (Expr::truth(reads_local) | any(escaped));
         self.remark(
             RemarkKind::Suspect,
-            Expr::truth(call.is_tail && reads_local),
+            is_broken,
             "gives a local to a `tail` call",
         );
     }

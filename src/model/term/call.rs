@@ -4,6 +4,7 @@ use super::step::{Step, register, waiting};
 use crate::cfg::{Instr, Label, Operand};
 use crate::logic::{Expr, any};
 use crate::model::catalogue::{Shape, convention_of};
+use crate::model::library::RESUME;
 use crate::model::objects::Gap;
 use crate::model::promise::Promises;
 use crate::model::run::{Call, Callee};
@@ -143,6 +144,7 @@ impl Step<'_, '_, '_> {
             words,
             results,
             promises: Promises::default(),
+            catcher: self.front.catcher(self.place),
             is_tail: false,
             is_recursive,
         };
@@ -209,6 +211,13 @@ impl Step<'_, '_, '_> {
                     Declared::Assembly(assembly) => {
                         manner += &format!(" {:?}", assembly.code);
                         Callee::Inline
+                    }
+                    _ if self.front.catalogue.symbols[symbol.index()].name == RESUME
+                        && x.len() == 2 =>
+                    {
+                        self.resume(x[1])?;
+                        self.run.state.is_running = Expr::truth(false);
+                        return Ok(x[1]);
                     }
                     _ if self.front.catalogue.symbols[symbol.index()].has_known_body() => {
                         manner = Shape::of(signature).to_string();

@@ -6,7 +6,9 @@ use crate::cfg::{CatchData, Instr, Label, Operand, Point};
 use crate::graph::Graph;
 use crate::model::catalogue::Catalogue;
 use crate::model::objects::Gap;
+use crate::model::promise::Catcher;
 use crate::model::scene::{Options, Purpose, Scene};
+use crate::term::{Catches, Clause};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -106,6 +108,25 @@ impl<'t> TermFront<'t> {
                 let catch = &cfg.catches[cfg.guards(own.point).next()?];
                 Some((catch, own.at(catch.entry)))
             })
+    }
+
+    /// What the search for a handler finds here, for an exception from the call at `place`.
+    pub fn catcher(&self, place: Place) -> Catcher {
+        let cfg = &self.program.cfg;
+        let places = [place].into_iter().chain(self.callers(place.frame));
+        for guard in places.flat_map(|own| cfg.guards(own.point)) {
+            let Catches::Landing(clauses) = &cfg.catches[guard].catches else {
+                continue;
+            };
+            for clause in clauses.iter() {
+                match clause {
+                    Clause::Cleanup => {}
+                    Clause::Type(..) => return Catcher::Catch,
+                    Clause::Filter(_) => return Catcher::Filter,
+                }
+            }
+        }
+        Catcher::Nothing
     }
 
     /// Where the result of a frame goes.

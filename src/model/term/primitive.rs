@@ -108,7 +108,7 @@ fn effect(
         }
         Op::Memmove => run.copy(x[0], x[1], x[2].bits, &tags),
         Op::Memset | Op::InlineMemset => run.fill(x[0], x[1], x[2].bits, &tags[0]),
-        Op::Trap | Op::UbsanTrap => run.halt(Expr::truth(true), "traps", Vec::new(), None),
+        Op::Trap | Op::UbsanTrap => run.trap(x),
         Op::Give => run.set(
             Register::Given(literal(0).ok_or_else(beyond)? as u32),
             [x[1]],

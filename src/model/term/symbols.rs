@@ -323,6 +323,7 @@ fn declared(declaration: &Declaration) -> Symbol {
             align: 1,
             never_changes: false,
             is_constant: false,
+            is_hidden: false,
             has_identity: true,
             image: None,
         }),
@@ -332,6 +333,7 @@ fn declared(declaration: &Declaration) -> Symbol {
             never_changes: data.constant,
             is_constant: data.constant,
             // A term does not say of private constants whether they may be merged.
+            is_hidden: false,
             has_identity: !declaration.linkage.unnamed_addr && binding != Binding::Private,
             image: Some(image(data)),
         }),
@@ -348,7 +350,8 @@ fn declared(declaration: &Declaration) -> Symbol {
         name: declaration.name.clone(),
         is_local: binding.is_local(),
         is_replaceable: binding.is_replaceable(),
-        is_discardable: matches!(binding, Binding::LinkOnce | Binding::LinkOnceOdr),
+        is_discardable: matches!(binding, Binding::LinkOnce | Binding::LinkOnceOdr)
+            || declaration.is_extern(),
         is_retained: section.is_some()
             || ["used", "retain"]
                 .iter()

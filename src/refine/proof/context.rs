@@ -302,8 +302,13 @@ impl<'p> Context<'p> {
         let Some(end) = self.along(&step.path) else {
             return;
         };
-        made.facts.spare.extend(ownership(&made.source.accesses));
-        made.facts.spare.extend(ownership(&end.1.accesses));
+        let has_lifetimes = self.pair.scene.objects.has_lifetimes;
+        made.facts
+            .spare
+            .extend(ownership(&made.source.accesses, has_lifetimes));
+        made.facts
+            .spare
+            .extend(ownership(&end.1.accesses, has_lifetimes));
         if step.exit.is_some() {
             let mut trail = Trail::at(end.0.clone());
             for round in 0..LOOKAHEAD {

@@ -231,6 +231,8 @@ impl Comparison<'_> {
         let objects = &self.pair.scene.objects;
         match objects.either_symbol(object) {
             _ if (1..FIRST_ALLOCATED).contains(&object) => objects.is_surely_paired(object),
+            // An optimiser may lay out a private variable in its own way.
+            Some(symbol) if symbol.is_local && objects.conflict.is_some() => false,
             Some(symbol) if symbol.is_local => Role::BOTH
                 .iter()
                 .all(|&role| objects.symbol(role, object).is_some()),
@@ -311,6 +313,9 @@ impl Comparison<'_> {
         let [Some(own), Some(other)] = [&source.memory, &target.memory] else {
             return None;
         };
+        if library::frees(self.callee(Some(source))) {
+            return None;
+        }
         // The callee surely sees only what it is given, and what any function can name.
         let is_given = |object: u16| source.words.iter().any(|word| word.object == object);
         let scene = &self.pair.scene;

@@ -199,3 +199,61 @@ fn a_string_that_is_too_long_to_read_is_no_witness() {
     let done = desk.sh("cbpv equiv --refines --timeout 4 a.ll b.ll");
     assert!([0, 4].contains(&done.status), "{done:?}");
 }
+
+#[test]
+fn what_an_optimiser_knows_of_c_is_no_difference() {
+    let desk = Desk::new();
+    for (source, statuses) in [
+        ("int f(_Bool *p) { return *p; }", &[0][..]),
+        (
+            "static int c; int f(int *p) { c++; int r = *p; c++; return r + c; }",
+            &[0],
+        ),
+        (
+            "void *g(void); static int s; int f(void) { s = 1; *(int *)g() = 2; return s; }",
+            &[0, 4],
+        ),
+        (
+            "static int s; void set(void) { s = 42; } int get(void) { return s; }",
+            &[0, 4],
+        ),
+        (
+            "int g; __attribute__((constructor)) static void i(void) { g = 5; } int f(void) { return g; }",
+            &[0, 4],
+        ),
+        (
+            "void g(void) __attribute__((weak)); int f(void) { int d = 0; if (d && g) g(); return 1; }",
+            &[0],
+        ),
+        (
+            "int f(void) { int *p = calloc(4, 4); if (!p) return 0; int r = p[1]; use(p); return r; }",
+            &[0],
+        ),
+        (
+            "int f(void) { int *p = malloc(4); if (!p) return 0; *p = 1; use(0); int r = *p; use(p); return r; }",
+            &[0, 4],
+        ),
+        ("void f(int *p) { *p = 1; free(p); }", &[0, 4]),
+    ] {
+        desk.put(
+            "f.c",
+            format!("#include <stdlib.h>\nvoid use(void *);\n{source}"),
+        );
+        desk.sh("for n in 0 2; do clang-$PIN -O$n -S -emit-llvm f.c -o $n.ll; done")
+            .ok();
+        let done = desk.sh("cbpv equiv --refines 0.ll 2.ll");
+        assert!(statuses.contains(&done.status), "{source}: {done:?}");
+    }
+}
+
+#[test]
+fn a_clean_up_is_proved_through_a_trip() {
+    let desk = Desk::with(
+        "f.cpp",
+        "void g(), h() noexcept; struct G { ~G() { h(); } }; void f() { G a; g(); }",
+    );
+    let report = desk
+        .sh("clang++-$PIN -O1 -S -emit-llvm f.cpp && cbpv roundtrip --prove f.ll")
+        .ok();
+    assert!(report.contains("_Z1fv: proved"), "{report}");
+}
