@@ -31,8 +31,16 @@ fn is_function(symbol: &Symbol) -> bool {
     symbol.function().is_some_and(|own| own.is_defined)
 }
 
-fn is_rust(name: &str) -> bool {
-    name.starts_with("_R") || (name.starts_with("_ZN") && name.contains("17h"))
+/// The verdict if the target lacks a symbol that the source keeps.
+fn missing(symbol: &Symbol, [source, target]: [&str; 2]) -> Verdict {
+    let name = &symbol.name;
+    let text = format!("{source} defines `{name}`, but {target} does not");
+    // An unoptimised build of Rust exports the instances of generic functions.
+    let is_rust = name.starts_with("_R") || (name.starts_with("_ZN") && name.contains("17h"));
+    match symbol.is_local || is_rust {
+        true => Verdict::Undecided(text),
+        false => Verdict::Different(text.into()),
+    }
 }
 
 pub fn compare(sides: &Sides<'_>, settings: &Settings<'_>) -> Whole {
@@ -124,25 +132,10 @@ fn exported(sides: &Sides<'_>) -> Result<BTreeSet<String>, Verdict> {
                 .find(&symbol.name)
                 .filter(|&own| target.symbols[own].is_defined())
             else {
-                match symbol.is_discardable {
-                    true => continue,
-                    // An unoptimised build of Rust exports the instances of generic functions.
-                    false if is_rust(&symbol.name) => {
-                        return undecided(
-                            &symbol.name,
-                            &format!("is defined only by {}", sides.names[0]),
-                        );
-                    }
-                    false => {
-                        return Err(Verdict::Different(
-                            format!(
-                                "{} defines `{}`, but {} does not",
-                                sides.names[0], symbol.name, sides.names[1]
-                            )
-                            .into(),
-                        ));
-                    }
+                if symbol.is_discardable {
+                    continue;
                 }
+                return Err(missing(symbol, sides.names));
             };
             let theirs = &target.symbols[other];
             if (symbol.is_local, symbol.is_replaceable, &symbol.placement)

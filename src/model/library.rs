@@ -49,12 +49,11 @@ const NEEDS: [(NameList, &[Need]); 7] = [
 /// The longest constant string whose length is worked out.
 const LONGEST: u64 = 4096;
 
+/// C++'s is among them, since an unoptimised build only declares what an optimised one inlines.
 pub fn is_library(name: &str) -> bool {
-    name.starts_with("llvm.")
-        || name.starts_with("__rust_")
+    let starts = ["llvm.", "__rust_", "_Zn", "_Zd", "_ZSt", "_ZNS", "_ZNKS"];
+    starts.iter().any(|own| name.starts_with(own))
         || name.contains("___rust_")
-        || name.starts_with("_Zn")
-        || name.starts_with("_Zd")
         || crate::world::is_in_c_library(name)
 }
 

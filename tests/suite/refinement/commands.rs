@@ -257,3 +257,15 @@ fn a_clean_up_is_proved_through_a_trip() {
         .ok();
     assert!(report.contains("_Z1fv: proved"), "{report}");
 }
+
+#[test]
+fn what_only_an_optimised_build_inlines_of_the_library_is_no_difference() {
+    let desk = Desk::with(
+        "f.cpp",
+        "#include <iostream>\nvoid f() { std::cout << \"a line\"; }",
+    );
+    desk.sh("for n in 0 2; do clang++-$PIN -O$n -S -emit-llvm f.cpp -o $n.ll; done")
+        .ok();
+    let done = desk.sh("cbpv equiv --refines --timeout 2 0.ll 2.ll");
+    assert_eq!(done.status, 4, "{done:?}");
+}
