@@ -30,10 +30,17 @@ pub fn measure(program: &str) -> Result<(), String> {
     ))?;
     let start = Instant::now();
     let flags = "--prove --json --timeout ${PROOF_SECONDS:-1} --runs 2 -o report.json";
-    folder.sh(&format!(
-        "'{}' roundtrip {flags} module.ll",
-        env!("CARGO_BIN_EXE_cbpv")
-    ))?;
+    folder
+        .sh(&format!(
+            "'{}' roundtrip {flags} module.ll",
+            env!("CARGO_BIN_EXE_cbpv")
+        ))
+        .map_err(|failure| {
+            format!(
+                "{program}: {failure}; see report.json in {}",
+                folder.0.display()
+            )
+        })?;
     let text =
         std::fs::read_to_string(folder.0.join("report.json")).map_err(|error| error.to_string())?;
     let report: Value = serde_json::from_str(text.lines().next().unwrap_or_default())

@@ -196,19 +196,29 @@ impl Catalogue {
         };
         let mut digests: FxHashMap<usize, Option<u128>> = FxHashMap::default();
         let mut twins: FxHashMap<u128, Vec<usize>> = FxHashMap::default();
-        for (index, symbol) in catalogue.symbols.iter().enumerate() {
-            let mut key = Key::Name(symbol.name.clone());
+        let name = |own: &Symbol| Key::Name(own.name.clone());
+        catalogue.keys = catalogue.symbols.iter().map(name).collect();
+        // The two sides may list their twins in other orders.
+        let mut order: Vec<usize> = (0..catalogue.symbols.len()).collect();
+        order.sort_by_key(|&own| {
+            catalogue.symbols[own]
+                .data()
+                .map(|data| (data.has_identity, data.align))
+        });
+        for index in order {
+            let symbol = &catalogue.symbols[index];
             if symbol.goes_by_content() {
                 let digest = catalogue.digest(index, &mut digests);
                 let earlier = twins.entry(digest).or_default();
                 let same = earlier
                     .iter()
                     .position(|&own| can_merge(&catalogue.symbols[own], symbol));
-                key = Key::Content(digest, same.unwrap_or(earlier.len()));
+                catalogue.keys[index] = Key::Content(digest, same.unwrap_or(earlier.len()));
                 earlier.extend(same.is_none().then_some(index));
             }
-            catalogue.by_key.insert(key.clone(), index);
-            catalogue.keys.push(key);
+            catalogue
+                .by_key
+                .insert(catalogue.keys[index].clone(), index);
         }
         catalogue.is_recursive = catalogue.calls().on_cycles();
         catalogue

@@ -33,6 +33,19 @@ impl<'a> Objects<'a> {
         Ok(pointer_to(number))
     }
 
+    /// Whether a side has another constant with the same bytes, which may be its true counterpart.
+    pub fn has_twin(&self, number: u16) -> bool {
+        let key = self
+            .globals
+            .get_index(number.wrapping_sub(FIRST_GLOBAL).into());
+        let Some(&Key::Content(digest, _)) = key else {
+            return false;
+        };
+        self.catalogues
+            .iter()
+            .any(|own| own.with_key(&Key::Content(digest, 1)).is_some())
+    }
+
     /// Holds the two sides' views of a global against each other.
     fn meet(&mut self, number: u16) -> Result<(), Gap> {
         let both = Role::BOTH.map(|role| self.symbol(role, number));

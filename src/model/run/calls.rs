@@ -56,7 +56,11 @@ impl Run<'_, '_> {
                     symbol.name.as_str(),
                 )
             }
-            Callee::Pointer(pointer) => (self.defined(pointer, "calls"), ""),
+            Callee::Pointer(pointer) => {
+                let address = self.defined(pointer, "calls");
+                self.undefined(self.scene.objects.is_null(address), "calls null");
+                (address, "")
+            }
             Callee::Inline => (Expr::word(0), ""),
         };
         if library::returns_twice(name) {

@@ -231,6 +231,7 @@ impl Comparison<'_> {
         let objects = &self.pair.scene.objects;
         match objects.either_symbol(object) {
             _ if (1..FIRST_ALLOCATED).contains(&object) => objects.is_surely_paired(object),
+            _ if objects.has_twin(object) => false,
             // An optimiser may lay out a private variable in its own way.
             Some(symbol) if symbol.is_local && objects.conflict.is_some() => false,
             Some(symbol) if symbol.is_local => Role::BOTH
