@@ -3,7 +3,7 @@
 use super::numbers::{FIRST_GLOBAL, pointer_to};
 use super::table::{Extent, Gap, Objects};
 use crate::logic::{Expr, Role};
-use crate::model::catalogue::{Data, Key, Kind, Symbol};
+use crate::model::catalogue::{Catalogue, Data, Key, Kind, Symbol};
 use crate::model::value::Lane;
 
 const MOST_GLOBALS: usize = 0x3000;
@@ -33,7 +33,7 @@ impl<'a> Objects<'a> {
         Ok(pointer_to(number))
     }
 
-    /// Whether a side has another constant with the same bytes, which may be its true counterpart.
+    /// Whether its address means nothing, and another constant with its bytes may be its counterpart.
     pub fn has_twin(&self, number: u16) -> bool {
         let key = self
             .globals
@@ -41,9 +41,11 @@ impl<'a> Objects<'a> {
         let Some(&Key::Content(digest, _)) = key else {
             return false;
         };
-        self.catalogues
-            .iter()
-            .any(|own| own.with_key(&Key::Content(digest, 1)).is_some())
+        let mut data = Role::BOTH
+            .into_iter()
+            .filter_map(|role| self.symbol(role, number)?.data());
+        let has_second = |own: &&Catalogue| own.with_key(&Key::Content(digest, 1)).is_some();
+        data.any(|own| !own.has_identity) && self.catalogues.iter().any(has_second)
     }
 
     /// Holds the two sides' views of a global against each other.
