@@ -359,6 +359,17 @@ define internal i64 @cbpv.leave(i64 %roots) noinline {
   ret i64 %frame
 }
 
+; The same, where C is lent the bytes of an array. The instance stays marked as running, so a call
+; back borrows another, and nothing moves those bytes.
+define internal i64 @cbpv.lend() noinline {
+  %record = load i64, i64* @cbpv.current
+  call void @cbpv.be_innermost(i64 %record)
+  %instance = call i64 @cbpv.get(i64 %record, i64 1)
+  %frame = call i64 @cbpv.get(i64 %record, i64 2)
+  call void @cbpv.switch_out(i64 %instance)
+  ret i64 %frame
+}
+
 ; The frame of the running call. An exception leaves as a call of C does, so a pad rejoins with it.
 define internal i64 @cbpv.frame() alwaysinline {
   %record = load i64, i64* @cbpv.current

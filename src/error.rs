@@ -15,6 +15,8 @@ struct Details {
     message: String,
     place: Option<Place>,
     hint: Option<String>,
+    /// Whether it stops nothing.
+    is_warning: bool,
 }
 
 /// The kind of an [`Error`], which decides the commands' exit status.
@@ -50,6 +52,7 @@ impl Error {
             message: message.into(),
             place: None,
             hint: None,
+            is_warning: false,
         }))
     }
 
@@ -90,6 +93,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn into_warning(mut self) -> Error {
+        self.0.is_warning = true;
+        self
+    }
+
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -113,11 +121,12 @@ impl Error {
             message,
             place,
             hint,
+            is_warning,
         } = &*self.0;
-        let label = if *kind == ErrorKind::Stuck {
-            "stuck"
-        } else {
-            "error"
+        let label = match kind {
+            _ if *is_warning => "warning",
+            ErrorKind::Stuck => "stuck",
+            _ => "error",
         };
         let mut text = match place {
             Some(Place { file, line: 0, .. }) => format!("{file}: "),

@@ -59,9 +59,9 @@ mod term;
 mod translate;
 mod world;
 
-pub use api::{ExportOptions, RunOptions, Term};
-pub use builder::{Builder, Computation, Operator, Value};
+pub use api::{ExportOptions, Outcome, RunOptions, Term};
+pub use builder::{Arm, Builder, Computation, Operator, Value};
 pub use error::{Error, ErrorKind};
-pub use machine::{MachineKind, Outcome};
+pub use machine::MachineKind;
 #[cfg(feature = "llvm")]
 pub use read::Selection;

@@ -45,10 +45,41 @@ impl Tape {
 #[derive(Clone, PartialEq)]
 enum Type {
     Number,
-    /// A number or a thunk, which is only passed around.
+    /// Any value, which is only passed around or matched.
     Any,
     /// Pops these, and produces the last.
     Thunk(Vec<Type>),
+    /// `@Nil`, or `@Cons` of this and such a list.
+    List(Box<Type>),
+    /// One of [`constructors`] for these two.
+    Choice(Box<[Type; 2]>),
+    /// An array of at least four of these. One of numbers may be `@bytes`.
+    Array(Box<Type>),
+}
+
+/// Each with the types of its fields. Some share a name, and differ in their number.
+fn constructors(ty: &Type) -> Vec<(&'static str, Vec<Type>)> {
+    match ty {
+        Type::List(item) => vec![("Nil", vec![]), ("Cons", vec![*item.clone(), ty.clone()])],
+        Type::Choice(parts) => vec![
+            ("Nil", vec![]),
+            ("Some", parts[..1].into()),
+            ("Pair", parts[..].into()),
+            (
+                "Some",
+                vec![parts[1].clone(), Type::Number, parts[0].clone()],
+            ),
+            ("Red", vec![]),
+        ],
+        _ => Vec::new(),
+    }
+}
+
+fn applied(name: &str, fields: &[impl std::borrow::Borrow<str>]) -> String {
+    match fields {
+        [] => format!("@{name}"),
+        _ => format!("@{name}({})", fields.join(", ")),
+    }
 }
 
 struct Grower<'a> {
@@ -57,6 +88,7 @@ struct Grower<'a> {
     /// The odds against ignoring a type.
     care: usize,
     raises: bool,
+    has_data: bool,
 }
 
 /// Few, so that they shadow each other.
@@ -74,6 +106,8 @@ pub enum Scope {
     Open,
     /// Closed, and with exceptions.
     Raising,
+    /// Closed, with data and arrays, and now and then with exceptions.
+    Data,
 }
 
 /// A term and arguments for it.
@@ -85,11 +119,13 @@ pub fn term(tape: &mut Tape, scope: Scope) -> (String, Vec<i64>) {
     for _ in 0..count + usize::from(tape.rarely(40)) {
         arguments.push(tape.number());
     }
+    let raises = scope == Scope::Raising || (scope == Scope::Data && tape.rarely(6));
     let mut grower = Grower {
         tape,
         scope: Vec::new(),
         care,
-        raises: scope == Scope::Raising,
+        raises,
+        has_data: scope == Scope::Data,
     };
     if scope == Scope::Open {
         grower.scope = vec![
@@ -98,7 +134,10 @@ pub fn term(tape: &mut Tape, scope: Scope) -> (String, Vec<i64>) {
             ("f", Type::Thunk(vec![Type::Number; 2])),
         ];
     }
-    let shape = vec![Type::Number; count + 1];
+    let mut shape = vec![Type::Number; count + 1];
+    if grower.has_data {
+        shape[count] = grower.ty(2);
+    }
     let text = match scope {
         Scope::Raising => grower.handled(&shape, depth),
         _ => grower.code(&shape, depth),
@@ -108,6 +147,14 @@ pub fn term(tape: &mut Tape, scope: Scope) -> (String, Vec<i64>) {
 
 impl Grower<'_> {
     fn ty(&mut self, depth: usize) -> Type {
+        if self.has_data && depth > 0 && self.tape.rarely(2) {
+            let first = self.ty(depth - 1);
+            return match self.tape.below(5) {
+                0 | 1 => Type::List(first.into()),
+                2 | 3 => Type::Choice([first, self.ty(depth - 1)].into()),
+                _ => Type::Array(first.into()),
+            };
+        }
         match self.tape.below(if depth == 0 { 4 } else { 8 }) {
             ..3 => Type::Number,
             3 => Type::Any,
@@ -146,14 +193,134 @@ impl Grower<'_> {
         let careless = self.tape.rarely(self.care);
         let takes_any = *ty == Type::Any || careless;
         if let Some((name, _)) = self.variable(|own| own == ty || takes_any)
-            && !self.tape.rarely(4)
+            && (matches!(ty, Type::Array(_)) || !self.tape.rarely(4))
         {
             return name.into();
         }
         let ty = if takes_any { self.ty(1) } else { ty.clone() };
         match ty {
             Type::Thunk(shape) => format!("thunk ({})", self.code(&shape, depth.saturating_sub(1))),
-            _ => self.tape.number().to_string(),
+            Type::List(_) | Type::Choice(_) => {
+                let all = constructors(&ty);
+                // A list ends soon, and a tape of zeros ends it at once.
+                let (name, types) = self.tape.pick(&all);
+                let less = depth.saturating_sub(1);
+                let fields: Vec<String> = types.iter().map(|own| self.value(own, less)).collect();
+                applied(name, &fields)
+            }
+            // No value makes an array, so this one is of the wrong kind.
+            Type::Array(_) | Type::Number | Type::Any => self.tape.number().to_string(),
+        }
+    }
+
+    /// A computation that makes an array.
+    fn array(&mut self, cell: &Type, depth: usize) -> String {
+        let length = match self.tape.below(16) {
+            15 => format!("{} & 15", self.value(&Type::Number, 0)),
+            14 if self.care < 1000 => "prd -1".into(),
+            other => format!("prd {}", [4, 5, 9, 20][other % 4]),
+        };
+        if matches!(cell, Type::Number | Type::Any) && self.tape.rarely(3) {
+            return format!("{length} to n in @bytes(n)");
+        }
+        let first = self.code(std::slice::from_ref(cell), depth.saturating_sub(1));
+        match length.strip_prefix("prd ") {
+            Some(constant) => format!("({first}) to v in @array({constant}, v)"),
+            None => format!("({first}) to v in {length} to n in @array(n, v)"),
+        }
+    }
+
+    /// A read or a write of an array in scope, and then the rest.
+    fn access(&mut self, array: &str, cell: &Type, shape: &[Type], depth: usize) -> String {
+        let mask = if self.tape.rarely(self.care) { 63 } else { 3 };
+        let index = format!("{} & {mask} to i in", self.value(&Type::Number, 0));
+        let name = self.tape.pick(&NAMES);
+        let (access, ty) = match self.tape.below(7) {
+            ..3 => (format!("{index} @get({array}, i)"), cell.clone()),
+            3..6 => (
+                format!("{index} @set({array}, i, {})", self.value(cell, depth)),
+                Type::Number,
+            ),
+            _ => (format!("@length({array})"), Type::Number),
+        };
+        format!(
+            "{access} to {name} in {}",
+            self.under(&[(name, ty)], shape, depth)
+        )
+    }
+
+    /// The arms for a value of the type `ty`.
+    fn arms(&mut self, ty: &Type, shape: &[Type], depth: usize) -> String {
+        let mut all = constructors(ty);
+        let mut needs_default = all.is_empty();
+        if *ty == Type::Any {
+            all = constructors(&Type::Choice([Type::Any, Type::Any].into()));
+            all.push(("Cons", vec![Type::Any; 2]));
+        }
+        let turn = self.tape.below(all.len().max(1));
+        all.rotate_left(turn);
+        let mut text = String::new();
+        for _ in 0..self.tape.below(3) * usize::from(needs_default) {
+            let number = self.tape.number();
+            text += &format!(" ({number} -> {})", self.code(shape, depth / 2));
+        }
+        for (name, types) in all {
+            if self.tape.rarely(4) {
+                needs_default = true;
+                continue;
+            }
+            let first = self.tape.below(NAMES.len() - 2);
+            let bound: Vec<(&str, Type)> = NAMES[first..].iter().copied().zip(types).collect();
+            let names: Vec<&str> = bound.iter().map(|own| own.0).collect();
+            let depth = if names.is_empty() { depth / 2 } else { depth };
+            text += &format!(
+                " ({} -> {})",
+                applied(name, &names),
+                self.under(&bound, shape, depth)
+            );
+        }
+        if text.is_empty() || (needs_default && !self.tape.rarely(self.care)) {
+            text += &format!(" (_ -> {})", self.code(shape, depth / 2));
+        }
+        text
+    }
+
+    /// A match, an access to an array, or a walk along a list.
+    fn on_data(&mut self, shape: &[Type], depth: usize) -> String {
+        let is_array = |ty: &Type| matches!(ty, Type::Array(_));
+        let name = self.tape.pick(&NAMES);
+        match self.tape.below(6) {
+            0 | 1 if let Some((array, Type::Array(cell))) = self.variable(is_array) => {
+                self.access(array, &cell, shape, depth)
+            }
+            2 | 3 if let Some((known, ty)) = self.variable(|ty| !matches!(ty, Type::Thunk(_))) => {
+                format!("(@match {known}{})", self.arms(&ty, shape, depth))
+            }
+            4 if let Some((list, Type::List(item))) =
+                self.variable(|ty| matches!(ty, Type::List(_))) =>
+            {
+                let ty = self.ty(1);
+                let result = std::slice::from_ref(&ty);
+                let empty = self.code(result, 0);
+                let step = self.under(&[("item", *item), (name, ty.clone())], result, depth);
+                format!(
+                    "{list} . (letrec walk = \\l. @match l (@Nil -> {empty}) \
+                     (@Cons(item, l) -> l . force walk to {name} in {step}) in force walk) \
+                     to {name} in {}",
+                    self.under(&[(name, ty)], shape, depth)
+                )
+            }
+            _ => {
+                let ty = self.ty(2);
+                let first = self.code(std::slice::from_ref(&ty), depth);
+                self.scope.push((name, ty.clone()));
+                let rest = match &ty {
+                    Type::Array(cell) => self.access(name, cell, shape, depth),
+                    _ => format!("@match {name}{}", self.arms(&ty, shape, depth)),
+                };
+                self.scope.pop();
+                format!("({first}) to {name} in {rest}")
+            }
         }
     }
 
@@ -197,6 +364,11 @@ impl Grower<'_> {
                 self.tape.pick(&OPS),
                 self.value(&shape[0], 0)
             ),
+            [whole @ Type::Array(cell)]
+                if self.variable(|own| own == whole).is_none() || self.tape.rarely(3) =>
+            {
+                self.array(cell, depth)
+            }
             [result] => format!("prd {}", self.value(result, depth)),
             _ => {
                 let body = self.under(&[(name, shape[0].clone())], &shape[1..], depth);
@@ -212,6 +384,9 @@ impl Grower<'_> {
         }
         if self.raises && self.tape.rarely(4) {
             return self.handled(shape, depth);
+        }
+        if self.has_data && self.tape.rarely(2) {
+            return self.on_data(shape, depth - 1);
         }
         let name = self.tape.pick(&NAMES);
         let ty = self.ty(2);

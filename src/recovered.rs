@@ -1,13 +1,14 @@
 //! A module as SSA over words: what `read` gives, and `lift` takes.
 
 use crate::prim::Type;
-use crate::ssa::{Func, Functions};
+use crate::ssa::{Func, Functions, Shapes};
 use crate::term::{Symbol, Term, identifier};
 
 pub struct Recovered {
     /// Has the declarations and the names, but no computation.
     pub term: Term,
     pub functions: Functions,
+    pub shapes: Shapes,
     /// The functions, in the order of the module.
     pub order: Vec<Func>,
     /// The function that each declared function runs.

@@ -2,7 +2,7 @@
 
 use crate::machine::{Program, Written, observe};
 use crate::prim::Stuck;
-use crate::term::{Term, Value};
+use crate::term::{Pattern, Term, Value};
 
 const EDGES: [i64; 18] = [
     0,
@@ -29,9 +29,19 @@ const EDGES: [i64; 18] = [
 pub fn constants(terms: &[&Term]) -> Vec<i64> {
     let mut numbers: Vec<i64> = Vec::new();
     for term in terms {
-        for value in term.walk(term.root).flat_map(|node| term[node].values()) {
-            if let Value::Int(number) = *value {
-                numbers.extend([number.wrapping_sub(1), number, number.wrapping_add(1)]);
+        let mut add = |number: i64| {
+            numbers.extend([number.wrapping_sub(1), number, number.wrapping_add(1)]);
+        };
+        for node in term.walk(term.root) {
+            for value in term[node].values() {
+                if let Value::Int(number) = *value {
+                    add(number);
+                }
+            }
+            for arm in term[node].arms() {
+                if let Pattern::Int(number) = arm.pattern {
+                    add(number);
+                }
             }
         }
     }

@@ -1,7 +1,7 @@
 //! A term as the text of a module, and what differs in a build that has no LLVM.
 
 use crate::error::Result;
-use crate::export::{self, Product, Target};
+use crate::export::{self, DebugInfo, Product, Target};
 use crate::term::Term;
 
 /// The major version of LLVM that the project is pinned to.
@@ -26,13 +26,21 @@ fn host() -> String {
 }
 
 /// A module's text, which LLVM has verified if it is linked in.
-pub fn to_llvm(term: &Term, triple: Option<&str>, product: Product) -> Result<String> {
+pub fn to_llvm(
+    term: &Term,
+    triple: Option<&str>,
+    product: Product,
+    debug: DebugInfo,
+) -> Result<String> {
     let target = Target::new(&triple.map_or_else(host, String::from))?;
     let module = match product {
-        Product::Library => {
-            export::export(&*export::with_default_exports(term)?, &target, product)?
-        }
-        Product::Program => export::export(term, &target, product)?,
+        Product::Library => export::export(
+            &*export::with_default_exports(term)?,
+            &target,
+            product,
+            debug,
+        )?,
+        Product::Program => export::export(term, &target, product, debug)?,
     };
     let text = module.to_string();
     // LLVM is about to make a copy of its own.

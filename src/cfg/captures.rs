@@ -24,7 +24,7 @@ pub fn captures(
         for binder in cfg.bound_at(point) {
             mentions.home[binder] = Some(unit);
         }
-        for operand in cfg.instrs[point].operands() {
+        for operand in cfg.mentioned(point) {
             mentions.add(unit, operand);
         }
     }

@@ -1,4 +1,4 @@
-//! The paper's `compile`: one instruction for each `force`, `prd`, `λ`, `if0` and `⊕`.
+//! The paper's `compile`: one instruction for each `force`, `prd`, `λ`, `if0`, `@match` and `⊕`.
 //!
 //! The argument frames that `aframes` would compute from a path are carried down the walk.
 
@@ -7,7 +7,7 @@ use crate::deep::deep;
 use crate::error::Result;
 use crate::limit;
 use crate::prim::{Operation, Stuck};
-use crate::term::{Comp, Handler, Node, Term, Value, Var};
+use crate::term::{Arm, Comp, Handler, Node, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rpds::List;
 use smallvec::SmallVec;
@@ -96,6 +96,14 @@ impl Compiler<'_> {
             Value::Thunk(body) => Operand::Label(self.label(body, None)),
             Value::Free(name, _) => Operand::Free(name),
             Value::Address(symbol) => Operand::Address(symbol),
+            Value::Data(node) => {
+                let (constructor, values) = self.term.data(node);
+                let mut fields: Vec<Operand> = Vec::with_capacity(values.len());
+                for &value in values {
+                    fields.push(deep(|| self.operand(value)));
+                }
+                Operand::Data(self.cfg.data.push((constructor, fields)))
+            }
         }
     }
 
@@ -163,12 +171,32 @@ impl Compiler<'_> {
                     };
                     other
                 }
+                (Comp::Match(value, arms), _) => {
+                    return deep(|| self.matching(node, *value, arms, &frames));
+                }
+                (Comp::Data(..), _) => unreachable!("data is an operand"),
                 (Comp::Force(_), _) if self.overflow.is_some() => return,
                 (&Comp::Force(callee), _) => break self.force(node, callee, &frames),
                 (comp @ (Comp::Prd(_) | Comp::Op(..)), top) => break self.produce(comp, top),
             };
         };
         self.emit(node, last);
+    }
+
+    fn matching(&mut self, node: Node, value: Value, arms: &[Arm], frames: &List<Frame>) {
+        let value = self.operand(value);
+        let point = self.emit(node, Instr::Stuck(Stuck::NoArm));
+        let mut compiled: Vec<Arm<Point>> = Vec::with_capacity(arms.len());
+        for arm in arms {
+            let entry = self.cfg.instrs.next_key();
+            self.cfg.fields.insert(entry, arm.binders.clone());
+            self.comp(arm.body, frames.clone());
+            compiled.push(arm.with_body(entry));
+        }
+        self.cfg.instrs[point] = Instr::Match {
+            value,
+            arms: compiled,
+        };
     }
 
     /// The first computation of a `to`, and then its handler.

@@ -43,7 +43,7 @@ pub fn dot(listing: &Listing<'_>) -> String {
             let instr = &cfg.instrs[point];
             let mut edge =
                 |to: Point, look: &str| edges += &format!("  b{from} -> b{to} [{look}];\n");
-            for (index, operand) in instr.operands().enumerate() {
+            for (index, operand) in cfg.mentioned(point).enumerate() {
                 let Operand::Label(target) = operand else {
                     continue;
                 };
@@ -63,6 +63,12 @@ pub fn dot(listing: &Listing<'_>) -> String {
                 edge(cfg.catches[catch].entry, look);
             }
             match instr.successors()[..] {
+                _ if let Instr::Match { arms, .. } = instr => {
+                    for arm in arms {
+                        let pattern = escaped(&listing.pattern(arm));
+                        edge(arm.body, &format!("label=\" {pattern}\""));
+                    }
+                }
                 [next] if next.as_u32() == point.as_u32() + 1 && arrivals[next] == 1 => continue,
                 [next] => edge(next, ""),
                 [zero, other] => {

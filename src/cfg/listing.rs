@@ -1,8 +1,9 @@
 //! Instructions as the paper's figures write them.
 
 use super::{Cfg, Instr, Label, Operand, Point};
+use crate::deep::deep;
 use crate::prim::{Op, Operation};
-use crate::term::{Names, Term, Var, catches_text, symbol_text};
+use crate::term::{Arm, Names, Term, Var, catches_text, symbol_text};
 use std::fmt;
 
 pub struct Listing<'a> {
@@ -44,14 +45,28 @@ impl<'a> Listing<'a> {
         }
     }
 
-    fn operand(&self, operand: Operand) -> String {
+    fn write_operand(&self, text: &mut String, operand: Operand) {
         match operand {
-            Operand::Free(name) => self.term.text(name).into(),
-            Operand::Int(number) => number.to_string(),
-            Operand::Loc(var) => self.name(var).into(),
-            Operand::Label(label) => format!("@{}", self.cfg.codes[label].entry()),
-            Operand::Address(symbol) => symbol_text(&self.term.declarations[symbol].name),
+            Operand::Free(name) => *text += self.term.text(name),
+            Operand::Int(number) => *text += &number.to_string(),
+            Operand::Loc(var) => *text += self.name(var),
+            Operand::Label(label) => *text += &format!("@{}", self.cfg.codes[label].entry()),
+            Operand::Address(symbol) => *text += &symbol_text(&self.term.declarations[symbol].name),
+            Operand::Data(datum) => {
+                let (constructor, fields) = &self.cfg.data[datum];
+                text.extend(["@", self.term.text(constructor.name)]);
+                for (index, &field) in fields.iter().enumerate() {
+                    *text += if index == 0 { "(" } else { ", " };
+                    deep(|| self.write_operand(text, field));
+                }
+                *text += if fields.is_empty() { "" } else { ")" };
+            }
         }
+    }
+
+    pub fn pattern(&self, arm: &Arm<Point>) -> String {
+        let names = arm.binders.iter().map(|&binder| self.name(binder));
+        self.term.pattern_text(arm.pattern, names)
     }
 
     /// The head of the handler that starts at `point`, if one does.
@@ -74,6 +89,7 @@ impl<'a> Listing<'a> {
             Instr::Ret { .. } => "RET".into(),
             Instr::Pop { .. } => "POP".into(),
             Instr::If0 { .. } => "IF0".into(),
+            Instr::Match { .. } => "MATCH".into(),
             Instr::Op { operation, .. } => format!("OP {}", mnemonic(operation)),
             Instr::OpRet { operation, .. } => format!("OPRET {}", mnemonic(operation)),
             Instr::Raise { operation, .. } => operation.to_string()[1..].to_uppercase(),
@@ -85,7 +101,7 @@ impl<'a> Listing<'a> {
         };
         for operand in instr.operands() {
             text += " ";
-            text += &self.operand(operand);
+            self.write_operand(&mut text, operand);
         }
         text
     }
@@ -114,8 +130,14 @@ impl fmt::Display for Listing<'_> {
             for point in code.points() {
                 let number = format!("{point}:");
                 write!(out, "{number:width$} {}", self.instruction(point))?;
-                for next in self.cfg.instrs[point].successors() {
-                    write!(out, " [{next}]")?;
+                if let Instr::Match { arms, .. } = &self.cfg.instrs[point] {
+                    for arm in arms {
+                        write!(out, " {} [{}]", self.pattern(arm), arm.body)?;
+                    }
+                } else {
+                    for next in self.cfg.instrs[point].successors() {
+                        write!(out, " [{next}]")?;
+                    }
                 }
                 for catch in self.cfg.guards(point) {
                     write!(out, " unwind [{}]", self.cfg.catches[catch].entry)?;

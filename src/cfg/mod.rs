@@ -1,4 +1,5 @@
-//! The paper's control flow graphs: eight instructions, and `compile`. Exceptions add a ninth.
+//! The paper's control flow graphs: eight instructions, and `compile`. Exceptions and data add
+//! one each.
 
 mod captures;
 mod compile;
@@ -11,7 +12,7 @@ pub use dot::dot;
 pub use listing::Listing;
 
 use crate::prim::{Operation, Stuck};
-use crate::term::{Binders, Catches, Name, Node, Symbol, Var};
+use crate::term::{Arm, Binders, Catches, Constructor, Name, Node, Symbol, Var};
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -32,7 +33,12 @@ entity_impl!(Label, "label");
 pub struct Catch(u32);
 entity_impl!(Catch, "catch");
 
-/// The paper's VAR, NAT, LOC and LBL, and the address of a declared symbol.
+/// A constructor with its fields, as an operand.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Datum(u32);
+entity_impl!(Datum, "datum");
+
+/// The paper's VAR, NAT, LOC and LBL, the address of a declared symbol, and data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operand {
     Free(Name),
@@ -40,6 +46,7 @@ pub enum Operand {
     Loc(Var),
     Label(Label),
     Address(Symbol),
+    Data(Datum),
 }
 
 /// The arguments of a call go top first: the first is popped first.
@@ -71,6 +78,11 @@ pub enum Instr {
         value: Operand,
         zero: Point,
         other: Point,
+    },
+    /// Each arm leads to a point of its own.
+    Match {
+        value: Operand,
+        arms: Vec<Arm<Point>>,
     },
     Op {
         operation: Operation,
@@ -125,6 +137,9 @@ pub struct Cfg {
     guards: FxHashMap<Point, Catch>,
     /// The handlers, by their entries.
     entered: FxHashMap<Point, Catch>,
+    pub data: PrimaryMap<Datum, (Constructor, Vec<Operand>)>,
+    /// The binders of the arm that starts at each point.
+    fields: FxHashMap<Point, Binders>,
 }
 
 impl Cfg {
@@ -139,6 +154,11 @@ impl Cfg {
         Some(&self.catches[*self.entered.get(&point)?])
     }
 
+    /// The binders of the arm that starts at `point`, if one does.
+    pub fn fields_at(&self, point: Point) -> &[Var] {
+        self.fields.get(&point).map_or(&[], |binders| binders)
+    }
+
     /// The variables that get their values on the way to the instruction, or by it.
     pub fn bound_at(&self, point: Point) -> impl Iterator<Item = Var> {
         let caught = self
@@ -146,7 +166,20 @@ impl Cfg {
             .into_iter()
             .flat_map(|own| &own.binders);
         let own = self.instrs[point].binding().map(|(binder, _)| binder);
-        caught.copied().chain(own)
+        caught.chain(self.fields_at(point)).copied().chain(own)
+    }
+
+    /// The instruction's operands, each with all the fields inside it after it.
+    pub fn mentioned(&self, point: Point) -> impl Iterator<Item = Operand> {
+        let mut operands = self.instrs[point].operands();
+        let mut inner: Vec<Operand> = Vec::new();
+        std::iter::from_fn(move || {
+            let operand = inner.pop().or_else(|| operands.next())?;
+            if let Operand::Data(datum) = operand {
+                inner.extend(self.data[datum].1.iter().rev());
+            }
+            Some(operand)
+        })
     }
 }
 
@@ -173,6 +206,7 @@ impl Instr {
             Instr::Raise { value, .. }
             | Instr::Mov { value, .. }
             | Instr::Ret { value }
+            | Instr::Match { value, .. }
             | Instr::If0 { value, .. } => (Some(value), &[]),
             Instr::Op { operands, .. } | Instr::OpRet { operands, .. } => (None, operands),
             Instr::Pop { .. } | Instr::Stuck(_) => (None, &[]),
@@ -194,6 +228,7 @@ impl Instr {
     pub fn successors(&self) -> SmallVec<[Point; 2]> {
         match *self {
             Instr::If0 { zero, other, .. } => smallvec![zero, other],
+            Instr::Match { ref arms, .. } => arms.iter().map(|arm| arm.body).collect(),
             _ => self.binding().map(|(_, next)| next).into_iter().collect(),
         }
     }

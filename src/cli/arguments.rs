@@ -86,6 +86,9 @@ pub struct Cbpv2ll {
     /// Apply the equations first, as `cbpv opt` does
     #[arg(short = 'O', long)]
     pub optimise: bool,
+    /// Write debug info, with the term's lines and names
+    #[arg(short = 'g')]
+    pub debug: bool,
 }
 
 /// Recover a call-by-push-value term from LLVM text or bitcode
@@ -124,7 +127,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  cbpv run --machine cek --stats mult.cbpv 7 6 100")]
     Run(Run),
     /// Compile a program to an executable with clang -O2
-    #[command(after_help = "Example:\n  cbpv build mult.cbpv -o mult")]
+    #[command(after_help = "Example:\n  cbpv build -g prog.cbpv runtime.c -lz -o prog")]
     Build(Build),
     /// Print the control flow graph
     #[command(after_help = "Example:\n  cbpv cfg --dot mult.cbpv | dot -Tsvg > mult.svg")]
@@ -202,15 +205,33 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Build {
-    /// The input, or - for standard input
-    #[arg(default_value = "-")]
-    pub file: PathBuf,
+    /// The term, or - for standard input; and C files, object files or archives to link with it
+    #[arg(value_name = "FILE", default_value = "-")]
+    pub files: Vec<PathBuf>,
     /// The executable to write
     #[arg(short, long, value_name = "EXE", default_value = "a.out")]
     pub output: PathBuf,
     /// Do not apply the equations first
     #[arg(long)]
     pub no_opt: bool,
+    /// The level for clang; -O0 builds fast, and leaves out the equations too
+    #[arg(
+        short = 'O',
+        value_name = "LEVEL",
+        default_value = "2",
+        overrides_with = "level"
+    )]
+    #[arg(value_parser = ["0", "1", "2", "3", "s", "z"])]
+    pub level: String,
+    /// Write debug info, and leave out the equations so that it has every name
+    #[arg(short = 'g')]
+    pub debug: bool,
+    /// Link with the library NAME
+    #[arg(short = 'l', value_name = "NAME")]
+    pub libraries: Vec<String>,
+    /// Look for libraries in DIR too
+    #[arg(short = 'L', value_name = "DIR")]
+    pub folders: Vec<String>,
 }
 
 #[derive(Args)]

@@ -3,7 +3,7 @@
 use super::arguments::{Build, Cbpv2ll, Ll2cbpv};
 use super::files::{self, Purpose};
 use crate::error::{Error, Result};
-use crate::export::Product;
+use crate::export::{DebugInfo, Product};
 #[cfg(feature = "llvm")]
 use crate::import;
 #[cfg(feature = "llvm")]
@@ -28,7 +28,8 @@ pub fn export(arguments: &Cbpv2ll) -> Result<u8> {
     } else {
         Product::Program
     };
-    let module = translate::to_llvm(&term, arguments.target.as_deref(), product)?;
+    let debug = DebugInfo::when(arguments.debug);
+    let module = translate::to_llvm(&term, arguments.target.as_deref(), product, debug)?;
     match &arguments.header {
         Some(path) if files::is_standard(path) => {
             _ = super::arguments::Output { output: None }.write(&export::header(&term)?)?
@@ -89,21 +90,68 @@ pub fn lift(_: &Ll2cbpv) -> Result<u8> {
     Err(translate::needs_llvm("ll2cbpv"))
 }
 
+/// What goes to clang beside the term.
+pub struct Linking {
+    debug: DebugInfo,
+    files: Vec<PathBuf>,
+    flags: Vec<String>,
+}
+
+impl Linking {
+    pub fn plain() -> Linking {
+        Linking {
+            debug: DebugInfo::Omitted,
+            files: Vec::new(),
+            flags: vec!["-O2".into()],
+        }
+    }
+
+    fn of(arguments: &Build, files: Vec<PathBuf>) -> Linking {
+        let mut flags: Vec<String> = vec![format!("-O{}", arguments.level)];
+        flags.extend(arguments.debug.then(|| "-g".into()));
+        flags.extend(arguments.folders.iter().map(|own| format!("-L{own}")));
+        flags.extend(arguments.libraries.iter().map(|own| format!("-l{own}")));
+        Linking {
+            debug: DebugInfo::when(arguments.debug),
+            files,
+            flags,
+        }
+    }
+}
+
 /// Compiles a term in `folder`, and returns the executable's path.
-pub fn executable(term: &Term, folder: &Path) -> Result<PathBuf> {
+pub fn executable(term: &Term, linking: &Linking, folder: &Path) -> Result<PathBuf> {
     let module = folder.join("program.ll");
     let program = folder.join("program");
-    native::write(&module, &translate::to_llvm(term, None, Product::Program)?)?;
-    native::compile(&[&module], &["-O2"], &program).map(|()| program)
+    let text = translate::to_llvm(term, None, Product::Program, linking.debug)?;
+    native::write(&module, &text)?;
+    let mut inputs: Vec<&Path> = vec![&module];
+    inputs.extend(linking.files.iter().map(PathBuf::as_path));
+    let flags: Vec<&str> = linking.flags.iter().map(String::as_str).collect();
+    native::compile(&inputs, &flags, &program).map(|()| program)
+}
+
+/// Takes out the term: the file that says so by its name, or else the first.
+fn take_term(paths: &mut Vec<PathBuf>) -> Result<PathBuf> {
+    let is_term =
+        |path: &PathBuf| files::is_standard(path) || path.extension() == Some("cbpv".as_ref());
+    let term = paths.remove(paths.iter().position(is_term).unwrap_or(0));
+    if paths.iter().any(is_term) {
+        let hint = "compile each of the others with `cbpv2ll --lib`, and give its .ll file here";
+        return Err(Error::usage("a program is built from one term").hint(hint));
+    }
+    Ok(term)
 }
 
 pub fn build(arguments: &Build) -> Result<u8> {
-    let mut term = files::term(&arguments.file)?;
+    let mut others = arguments.files.clone();
+    let mut term = files::term(&take_term(&mut others)?)?;
     let folder = native::scratch()?;
     term.require_closed()?;
-    if !arguments.no_opt {
+    if !arguments.no_opt && !arguments.debug && arguments.level != "0" {
         term = equation::optimise(&term).0;
     }
-    let bytes = std::fs::read(executable(&term, folder.path())?).map_err(Error::output)?;
+    let program = executable(&term, &Linking::of(arguments, others), folder.path())?;
+    let bytes = std::fs::read(program).map_err(Error::output)?;
     files::replace(&arguments.output, &bytes, Purpose::Program).map(|()| 0)
 }

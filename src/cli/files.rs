@@ -39,7 +39,15 @@ fn contents(path: &Path) -> io::Result<Vec<u8>> {
 
 pub fn term(path: &Path) -> Result<Term> {
     let (name, bytes) = read(path)?;
-    term::parse(&name, &bytes)
+    let term = term::parse(&name, &bytes)?;
+    warn(&term);
+    Ok(term)
+}
+
+pub fn warn(term: &Term) {
+    for warning in term.warnings() {
+        super::note(&warning.render(anstyle::AnsiColor::Yellow.on_default().bold()));
+    }
 }
 
 /// What a file is for, which decides its permissions.

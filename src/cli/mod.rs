@@ -156,6 +156,7 @@ fn format(arguments: &arguments::Fmt) -> Result<u8> {
 fn format_file(arguments: &arguments::Fmt, path: &Path) -> Result<u8> {
     let (name, bytes) = files::read(path)?;
     let text = term::format(&name, &bytes)?;
+    files::warn(&term::parse(&name, &bytes)?);
     let is_in_place = arguments.to.output.is_none() && !files::is_standard(path);
     if !arguments.check && !is_in_place {
         return arguments.to.write(&text);

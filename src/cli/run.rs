@@ -3,7 +3,7 @@
 use super::arguments::{Invocation, Machine, Run, Step, Trace};
 use super::{convert, files, note};
 use crate::error::{Error, ErrorKind, Result, clip};
-use crate::machine::{self, Line, MachineKind, Outcome, Program};
+use crate::machine::{self, Answer, Line, MachineKind, Program};
 use crate::term::{self, Term};
 use crate::world::World;
 use serde_json::json;
@@ -48,7 +48,7 @@ pub fn run(arguments: &Run) -> Result<u8> {
             note(&format!("steps: {}", run.steps));
         }
         match run.result? {
-            Outcome::Exit(status) => Ok(status),
+            Answer::Exit(status) => Ok(status),
             _ => Ok(0),
         }
     })
@@ -60,12 +60,16 @@ fn run_native(term: &Term, Invocation { files, words }: &Invocation) -> Result<u
         Some(_) => Stdio::piped(),
         None => Stdio::inherit(),
     };
-    let run = Command::new(convert::executable(term, folder.path())?)
-        .args(words)
-        .stdin(Stdio::inherit())
-        .stdout(stdout)
-        .stderr(Stdio::inherit())
-        .output();
+    let run = Command::new(convert::executable(
+        term,
+        &convert::Linking::plain(),
+        folder.path(),
+    )?)
+    .args(words)
+    .stdin(Stdio::inherit())
+    .stdout(stdout)
+    .stderr(Stdio::inherit())
+    .output();
     let output =
         run.map_err(|error| Error::refused(format!("cannot run the compiled program: {error}")))?;
     if let Some(path) = files.to.path()
@@ -174,7 +178,7 @@ pub fn trace(arguments: &Trace) -> Result<u8> {
         let mut world = World::new(&term, &mut errors)?;
         let outcome = machine::trace(&program, words, fuel, width, &mut world, tell)?;
         match outcome {
-            Some(Outcome::Exit(status)) => return Ok(status),
+            Some(Answer::Exit(status)) => return Ok(status),
             Some(outcome) if arguments.json => note(&format!("result: {outcome}")),
             Some(outcome) => writeln!(out, "{outcome}").map_err(Error::output)?,
             None => {

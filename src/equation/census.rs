@@ -2,7 +2,7 @@
 
 use crate::graph::Graph;
 use crate::prim::Op;
-use crate::term::{Comp, Name, Node, Term, Value, Var};
+use crate::term::{Comp, Name, Node, Pattern, Term, Value, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,6 +20,8 @@ pub struct Usage {
     /// Whether a mention is in a small thunk or definition that its binder is outside of. That
     /// code may be copied, and the mention with it.
     pub copied: bool,
+    /// Whether one is in any such code, which may run many times.
+    pub suspended: bool,
 }
 
 pub struct Census {
@@ -35,8 +37,14 @@ struct Visit {
     node: Node,
     /// The innermost definition around it.
     within: Option<Var>,
-    /// How many small suspensions are around it.
-    depth: u32,
+    depth: Depth,
+}
+
+/// How many thunks and definitions are around a place, and how many of those are small.
+#[derive(Clone, Copy, Default)]
+struct Depth {
+    all: u32,
+    small: u32,
 }
 
 impl Census {
@@ -70,14 +78,18 @@ impl Census {
                 Comp::Try(first, _, second, ref handler) => {
                     self.allocates[first] || self.allocates[second] || self.allocates[handler.body]
                 }
-                Comp::Force(_) | Comp::Prd(_) => false,
+                Comp::Match(_, ref arms) => arms.iter().any(|arm| self.allocates[arm.body]),
+                Comp::Force(_) | Comp::Prd(_) | Comp::Data(..) => false,
             };
         }
     }
 
     /// The visit to the body of a thunk or a definition that stands in `outer`.
     fn suspended(&self, outer: Visit, node: Node) -> Visit {
-        let depth = outer.depth + u32::from(self.sizes[node] <= SMALL);
+        let depth = Depth {
+            all: outer.depth.all + 1,
+            small: outer.depth.small + u32::from(self.sizes[node] <= SMALL),
+        };
         Visit {
             node,
             depth,
@@ -88,12 +100,12 @@ impl Census {
     fn count_uses(&mut self, term: &Term) {
         // A definition is visited when it is first mentioned.
         let mut unvisited: SecondaryMap<Var, Option<Visit>> = SecondaryMap::new();
-        let mut depths: SecondaryMap<Var, u32> = SecondaryMap::new();
+        let mut depths: SecondaryMap<Var, Depth> = SecondaryMap::new();
         let mut mentions = Graph::new(term.var_count());
         let mut waiting = vec![Visit {
             node: term.root,
             within: None,
-            depth: 0,
+            depth: Depth::default(),
         }];
         let declared: FxHashSet<Name> = term
             .functions()
@@ -104,11 +116,13 @@ impl Census {
             for value in comp.values() {
                 match *value {
                     Value::Thunk(body) => waiting.push(self.suspended(visit, body)),
+                    Value::Data(node) => waiting.push(Visit { node, ..visit }),
                     Value::Var(var) => {
                         let usage = &mut self.vars[var];
                         usage.uses += 1;
                         usage.forced += u32::from(matches!(comp, Comp::Force(_)));
-                        usage.copied |= visit.depth > depths[var];
+                        usage.copied |= visit.depth.small > depths[var].small;
+                        usage.suspended |= visit.depth.all > depths[var].all;
                         if let Some(within) = visit.within {
                             mentions.add(within.index(), var.index());
                         }
@@ -149,7 +163,13 @@ impl Census {
                 }
                 Comp::If0(_, zero, other) => waiting.extend([part(zero), part(other)]),
                 Comp::Push(_, next) => waiting.push(part(next)),
-                Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
+                Comp::Match(_, ref arms) => {
+                    for binder in comp.binders() {
+                        depths[binder] = visit.depth;
+                    }
+                    waiting.extend(arms.iter().map(|arm| part(arm.body)));
+                }
+                Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) | Comp::Data(..) => {}
             }
         }
         for (var, is_recursive) in mentions.on_cycles().into_iter().enumerate() {
@@ -162,6 +182,12 @@ impl Census {
 /// forms.
 pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: usize) -> bool {
     let mut renamed: FxHashMap<Var, Var> = FxHashMap::default();
+    let same_pattern = |x: Pattern, y: Pattern| match (x, y) {
+        (Pattern::Data(x), Pattern::Data(y)) => {
+            x.fields == y.fields && one.text(x.name) == other.text(y.name)
+        }
+        _ => x == y,
+    };
     let mut pairs = one.walk(left).zip(other.walk(right));
     for (left, right) in pairs.by_ref().take(most) {
         let left = &one[left];
@@ -176,6 +202,17 @@ pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: us
             (Comp::Try(.., x), Comp::Try(.., y)) if x.catches == y.catches => {
                 renamed.extend(left.binders().zip(right.binders()));
             }
+            (Comp::Match(_, xs), Comp::Match(_, ys))
+                if xs.len() == ys.len()
+                    && xs
+                        .iter()
+                        .zip(ys)
+                        .all(|(x, y)| same_pattern(x.pattern, y.pattern)) =>
+            {
+                renamed.extend(left.binders().zip(right.binders()));
+            }
+            (&Comp::Data(x, _), &Comp::Data(y, _))
+                if same_pattern(Pattern::Data(x), Pattern::Data(y)) => {}
             (Comp::Op(x, _), Comp::Op(y, _)) if x == y => {}
             (Comp::Force(_), Comp::Force(_))
             | (Comp::Prd(_), Comp::Prd(_))
@@ -185,7 +222,7 @@ pub fn alike((one, left): (&Term, Node), (other, right): (&Term, Node), most: us
         }
         let same = |pair: (&Value, &Value)| match pair {
             (Value::Var(x), Value::Var(y)) => renamed.get(x).unwrap_or(x) == y,
-            (Value::Thunk(_), Value::Thunk(_)) => true,
+            (Value::Thunk(_), Value::Thunk(_)) | (Value::Data(_), Value::Data(_)) => true,
             (Value::Free(x, _), Value::Free(y, _)) => one.text(*x) == other.text(*y),
             (x, y) => x == y,
         };

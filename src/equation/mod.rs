@@ -1,6 +1,8 @@
 //! The equational theory at work: an optimiser, and a checker of equivalence.
 
 mod census;
+mod commute;
+mod context;
 mod exports;
 mod probe;
 mod prove;
@@ -23,16 +25,21 @@ const PASSES: usize = 8;
 pub fn optimise(term: &Term) -> (Term, Vec<Rewrite>) {
     let mut rewrites: Vec<Rewrite> = Vec::new();
     let mut budget = 200 + term.node_count() / 2;
-    let mut better = simplify::pass(term, &mut budget, &mut rewrites);
+    let mut better = pass(term, &mut budget, &mut rewrites);
     let mut seen = 0;
     for _ in 1..PASSES {
         if rewrites.len() == seen {
             break;
         }
         seen = rewrites.len();
-        better = simplify::pass(&better, &mut budget, &mut rewrites);
+        better = pass(&better, &mut budget, &mut rewrites);
     }
     (better, rewrites)
+}
+
+fn pass(term: &Term, budget: &mut usize, rewrites: &mut Vec<Rewrite>) -> Term {
+    let commuted = commute::commute(term, budget, rewrites);
+    simplify::pass(&commuted, budget, rewrites)
 }
 
 #[derive(Clone, Copy)]

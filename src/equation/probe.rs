@@ -4,7 +4,7 @@
 //! what is the same under both counts. The second also watches a module's promises.
 
 use crate::error::{ErrorKind, clip};
-use crate::machine::{Call, Outcome, Traces};
+use crate::machine::{Answer, Call, Traces};
 use crate::prim::Type;
 use crate::samples::{samples, shrink};
 use crate::term::symbol_text;
@@ -98,9 +98,9 @@ impl Probe<'_> {
             Err(_) => return None,
         };
         let ending = match traces.outcome {
-            Outcome::Thunk if self.may_be_undefined => return None,
-            Outcome::Number(_) if shape.results.is_empty() => "returns".into(),
-            Outcome::Number(first) => {
+            Answer::Thunk if self.may_be_undefined => return None,
+            Answer::Number(_) if shape.results.is_empty() => "returns".into(),
+            Answer::Number(first) => {
                 let words = once(first).chain(traces.given).chain(repeat(0));
                 format!("gives {}", list(&shape.results, words))
             }

@@ -1,7 +1,8 @@
 //! Normal-form bisimulation.
 //!
 //! Both sides run on symbols until each reaches a normal form, splitting where one asks whether a
-//! symbol is a number or is zero. The normal forms must match, and then their parts are compared.
+//! symbol is a number, is zero or has some constructor.
+//! The normal forms must match, and then their parts are compared.
 //!
 //! A pair of states that both sides have stepped away from may be assumed equal further on. When a
 //! pair recurs with other values, the proof goes back and starts again from what the two have in
@@ -16,6 +17,7 @@ use crate::cfg::Point;
 use crate::deep::deep;
 use crate::prim::Type;
 use crate::term::Term;
+use indexmap::IndexSet;
 use rpds::List;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -113,6 +115,7 @@ pub fn prove(left: &Term, right: &Term, settings: Settings) -> Result<(), String
         sides: [first, second],
         exprs: Exprs::default(),
         free: free_names([left, right]),
+        constructors: IndexSet::new(),
     };
     let mut prover = Prover {
         symbols: run.free.len(),
@@ -250,7 +253,8 @@ impl Prover<'_> {
         let outer = path.assumed.clone();
         let mut general = pair;
         for round in 0..GENERALISATIONS {
-            // To be used, an assumption must hold for all its instances, zero or not.
+            // To be used, an assumption must hold for all its instances, zero or not, and of any
+            // constructor.
             if round > 0 || !self.attempt.remembers {
                 for (question, _) in path.facts.clone().range(Question::IsZero(0)..) {
                     path.facts.remove_mut(question);
@@ -303,14 +307,13 @@ impl Prover<'_> {
     fn decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
         match stops {
             [Stop::Effect, _] | [_, Stop::Effect] => {
-                let what =
-                    "memory, calls out, exceptions and results of several words are not modelled";
+                let what = "memory, arrays, calls out, exceptions and results of several words are not modelled";
                 self.stopped(pair, what)
             }
             [Stop::Asks(question), _] | [_, Stop::Asks(question)] => {
                 for answer in [true, false] {
                     let mut path = path.clone();
-                    path.facts.insert_mut(question, answer);
+                    let pair = self.suppose(pair, question, answer, &mut path.facts);
                     self.states(pair, path)?;
                 }
                 Ok(())
@@ -347,6 +350,24 @@ impl Prover<'_> {
             }
             _ => self.stopped(pair, "the two sides end differently on some path"),
         }
+    }
+
+    /// The pair on the path where a question has this answer.
+    fn suppose(&mut self, pair: Pair, question: Question, answer: bool, facts: &mut Facts) -> Pair {
+        let (Question::IsMadeBy(symbol, constructor), true) = (question, answer) else {
+            facts.insert_mut(question, answer);
+            return pair;
+        };
+        let count = self.run.constructors[constructor].1;
+        let fields = (0..count).map(|_| self.fresh(|number| Expr::Symbol(number, None)));
+        let data = Expr::Data(constructor, fields.collect());
+        let data = self.run.intern(data);
+        // The code may name a free variable again.
+        facts.insert_mut(Question::Is(symbol, data), true);
+        let mut done: FxHashMap<Id, Id> = FxHashMap::from_iter([(symbol, data)]);
+        let pair = pair.map(|state| self.run.substitute(state, &mut done));
+        self.fuel = self.fuel.saturating_sub(done.len() as u64);
+        pair
     }
 
     fn same_stack(&self, stops: [Stop; 2]) -> bool {
@@ -387,6 +408,17 @@ impl Prover<'_> {
         let right = self.settled(values[1], &path.facts, done);
         self.fuel = self.fuel.saturating_sub(done.len() as u64);
         if left == right {
+            return Ok(());
+        }
+        let [left, right] = [left, right].map(|own| self.run.opened(own, &path.facts));
+        if let [Expr::Data(one, upper), Expr::Data(other, lower)] =
+            [left, right].map(|own| self.run.exprs[own].clone())
+            && one == other
+        {
+            self.spend(pair)?;
+            for (left, right) in upper.into_iter().zip(lower) {
+                deep(|| self.values(pair, [left, right], path.clone()))?;
+            }
             return Ok(());
         }
         let stack = self.fresh(Expr::Stack);

@@ -19,6 +19,8 @@ pub enum Rule {
     Caught,
     Unraised,
     Abandoned,
+    KnownArm,
+    MatchOfMatch,
 }
 
 pub struct Rewrite {
@@ -50,6 +52,14 @@ impl Rewrite {
             Rule::Abandoned => (
                 "@raise(V) to x in N = W · @raise(V) = @raise(V)",
                 "dead code elimination",
+            ),
+            Rule::KnownArm => (
+                "@match @C(V) … (@C(x) -> M) … = {V/x} M",
+                "a switch on a constant becomes a jump",
+            ),
+            Rule::MatchOfMatch => (
+                "(@match V (p -> M) …) to x in @match x … = @match V (p -> M to x in @match x …) …",
+                "jump threading",
             ),
             Rule::Unused => (
                 "letrec x = M in N = N, where x is unused",

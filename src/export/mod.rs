@@ -3,6 +3,7 @@
 mod exports;
 mod header;
 
+pub use crate::lower::DebugInfo;
 pub use crate::runtime::Target;
 pub use exports::{Product, with_default_exports};
 pub use header::header;
@@ -11,19 +12,27 @@ use crate::cfg::{self, Cfg};
 use crate::error::Result;
 use crate::lower::{self, Summary};
 use crate::passes::{self, Convention, Entry, Findings, Frames, Given, Habits, Hosting};
-use crate::passes::{StackUses, Types};
+use crate::passes::{StackUses, Statics, Types};
 use crate::ssa::Functions;
 use crate::term::Term;
 use crate::{ir, link, select};
 
 /// Compiles a closed term. A pass that gives nothing changes the code in place.
-pub fn export(term: &Term, target: &Target, product: Product) -> Result<ir::Module> {
+pub fn export(
+    term: &Term,
+    target: &Target,
+    product: Product,
+    debug: DebugInfo,
+) -> Result<ir::Module> {
     term.require_closed()?;
     target.check_origin(term)?;
     let term: &Term = &*lower::isolate_guarded(term)?;
     let cfg: Cfg = cfg::compile(term)?;
-    let (mut ssa, summary): (Functions, Summary) = lower::lower(term, cfg, product.scope(term))?;
-    let habits: Habits = passes::find_habits(term, &ssa);
+    let (mut ssa, summary): (Functions, Summary) =
+        lower::lower(term, cfg, product.scope(term), debug)?;
+    passes::pass_data(&mut ssa, &summary);
+    let statics: Statics = passes::find_statics(&mut ssa, &summary);
+    let habits: Habits = passes::find_habits(term, &ssa, &summary);
     let stack_use: StackUses = passes::find_stack_use(&ssa);
     passes::mark_second_returns(term, &mut ssa);
     passes::keep_frames(&mut ssa);
@@ -40,6 +49,8 @@ pub fn export(term: &Term, target: &Target, product: Product) -> Result<ir::Modu
     let types: Types = passes::infer_types(term, &ssa, habits, &convention);
     let findings = Findings {
         summary,
+        debug,
+        statics,
         habits,
         stack_use,
         given,

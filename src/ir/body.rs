@@ -80,6 +80,14 @@ pub struct Notes {
     pub metadata: Box<[Attachment]>,
     /// It is for messages, and is neither printed nor compared.
     pub line: Option<Arc<SourceLine>>,
+    /// What an `alloca` holds, for a debugger.
+    pub variable: Option<Box<HeldVariable>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct HeldVariable {
+    pub variable: Node,
+    pub location: Node,
 }
 
 #[derive(Debug, PartialEq, Eq)]

@@ -1,10 +1,11 @@
 //! Writing a body, one instruction after another.
 
 use super::attribute::Prototype;
-use super::body::{BlockData, Body, Instruction, Terminator};
+use super::body::{BlockData, Body, Instruction, Notes, Terminator};
 use super::constant::Constant;
 use super::global::Function;
-use super::index::Block;
+use super::index::{Block, Node};
+use super::metadata::Attachment;
 use super::name::{Name, Namer};
 use super::operation::{Access, Address, Call, Operation, Tail};
 use super::operator::{BinaryOp, CastOp, Predicate};
@@ -18,6 +19,8 @@ pub struct Builder {
     namer: Namer,
     /// Where instructions go. It is the entry, until another is chosen.
     current: Option<Block>,
+    /// The `!dbg` that they get.
+    pub location: Option<Node>,
 }
 
 impl Builder {
@@ -70,8 +73,19 @@ impl Builder {
     }
 
     pub fn push(&mut self, result: Option<Register>, operation: Operation) {
-        let instruction = Instruction::new(result, operation);
+        let instruction = Instruction {
+            notes: self.notes(),
+            ..Instruction::new(result, operation)
+        };
         self.current().instructions.push(instruction);
+    }
+
+    fn notes(&self) -> Notes {
+        let located = self.location.map(|node| Attachment { kind: "dbg", node });
+        Notes {
+            metadata: located.into_iter().collect(),
+            ..Notes::default()
+        }
     }
 
     pub fn compute(&mut self, name: &str, ty: Type, operation: Operation) -> Value {
@@ -167,6 +181,7 @@ impl Builder {
 
     /// Ends the block in hand.
     pub fn end(&mut self, terminator: Terminator) {
+        self.current().notes = self.notes();
         self.current().terminator = terminator;
     }
 

@@ -8,6 +8,28 @@ pub struct NodeData {
     /// Whether it differs from every other node, even one with the same operands.
     pub is_distinct: bool,
     pub operands: Vec<Metadata>,
+    /// A node of debug info has this in place of operands. `load` keeps none.
+    pub record: Option<Record>,
+}
+
+/// Such as `!DILocation(line: 1, scope: !7)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record {
+    pub kind: &'static str,
+    pub fields: Vec<(&'static str, Entry)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Entry {
+    /// One of LLVM's own, such as `DW_ATE_signed`.
+    Word(&'static str),
+    Number(usize),
+    Text(String),
+    Node(Node),
+}
+
+impl Record {
+    pub const UNIT: &str = "DICompileUnit";
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +55,7 @@ pub struct ModuleFlag {
 }
 
 impl ModuleFlag {
+    pub const WARNING: i64 = 2;
     pub const OVERRIDE: i64 = 4;
 }
 

@@ -41,7 +41,7 @@ mod words;
 pub use assembly::Assembly;
 pub use atomic::{AtomicKind, Ordering, Update};
 pub use attribute::{Attribute, Attributes, Position, Prototype, Setting};
-pub use body::{BlockData, Body, Instruction, Notes, Site, SourceLine, Terminator};
+pub use body::{BlockData, Body, HeldVariable, Instruction, Notes, Site, SourceLine, Terminator};
 pub use build::Builder;
 pub use constant::{BlockAddress, Constant, Expression, Form, RefusedConstant};
 pub use convention::Convention;
@@ -54,7 +54,7 @@ pub use global::{
 };
 pub use index::{Block, Local, Node};
 pub use input::{Input, Layout, Prepared, Size};
-pub use metadata::{Attachment, Metadata, ModuleFlag, NodeData};
+pub use metadata::{Attachment, Entry, Metadata, ModuleFlag, NodeData, Record};
 pub use name::{Name, Namer};
 pub use operation::{Access, Address, Atomic, Bundle, Call, Operation, Refused, Tail};
 pub use operator::{BinaryOp, CastOp, Flag, Flags, Predicate};

@@ -2,12 +2,14 @@
 
 use super::Lifter;
 use super::shape::Shape;
+use super::stuck::stuck_for;
 use crate::deep::deep;
-use crate::prim::{Op, Operation, Prim, Stuck};
+use crate::prim::{Op, Operation, Stuck};
 use crate::ssa::{
-    Action, Arg, Block, BlockData, Callee, Caught, Exit, Func, Function, Inst, Reg, Runtime,
+    Action, Arg, Block, BlockData, Callee, Case, Cases, Caught, Exit, Func, Function, Inst, Reg,
+    Runtime,
 };
-use crate::term::{Binders, Catches, Comp, Handler, Node, Value, Var};
+use crate::term::{Arm, Binders, Catches, Comp, Handler, Node, Pattern, Value, Var};
 use cranelift_entity::SecondaryMap;
 
 struct Scope<'a, 'b> {
@@ -133,17 +135,16 @@ impl Scope<'_, '_> {
             &Action::Close(func) => {
                 let captured = self.all(&inst.args);
                 let closure = self.lifter.closure(func, &captured);
-                let result = inst.results[0];
-                let name = self.function.regs[result].name;
-                let is_unnamed = name.is_none_or(|name| self.lifter.term.text(name) == "thunk_");
-                if self.uses[result] == 1 && is_unnamed {
-                    self.values[result] = Some(closure);
-                    return None;
-                }
-                Comp::Prd(closure)
+                self.made(inst.results[0], closure, "thunk_")?
             }
-            // `handler` has bound it.
-            Action::Caught(_) => return None,
+            &Action::Make(shape, _) => {
+                let fields = self.all(&inst.args);
+                let parts = Comp::Data(self.lifter.shapes[shape].constructor, fields.into());
+                let data = Value::Data(self.add(parts));
+                self.made(inst.results[0], data, "data")?
+            }
+            // `handler` and `arm` have bound the first two.
+            Action::Caught(_) | Action::Field(_) | Action::Show(_) => return None,
             Action::Runtime(Runtime::Push) => return Some(Link::Push(self.value(inst.args[0]))),
             Action::Runtime(Runtime::Pop) => return Some(Link::Pop(self.bind(inst.results[0]))),
             Action::Runtime(_) => {
@@ -154,6 +155,18 @@ impl Scope<'_, '_> {
             }
         };
         Some(Link::To(self.add(comp), self.bind(inst.results[0])))
+    }
+
+    /// What produces a new value, unless that can stand where it is used. `hint` is the name that
+    /// the exporter gives one that has none.
+    fn made(&mut self, result: Reg, value: Value, hint: &str) -> Option<Comp> {
+        let name = self.function.regs[result].name;
+        let is_unnamed = name.is_none_or(|name| self.lifter.term.text(name) == hint);
+        if self.uses[result] == 1 && is_unnamed {
+            self.values[result] = Some(value);
+            return None;
+        }
+        Some(Comp::Prd(value))
     }
 
     /// The term for a block and all that it dominates.
@@ -246,6 +259,7 @@ impl Scope<'_, '_> {
                 let comp = Comp::If0(self.value(test), self.block(zero), self.block(other));
                 self.add(comp)
             }
+            Exit::Match(subject, choice) => self.matching(*subject, choice),
             Exit::Try(next, pad, catches) => {
                 let call = self.function.blocks[block].insts.last();
                 let Some(Link::To(first, var)) = call.and_then(|call| self.link(call)) else {
@@ -257,8 +271,8 @@ impl Scope<'_, '_> {
             }
             &Exit::Return(result) => self.produce(result),
             Exit::Tail(callee, args) => self.call(callee, args),
-            &Exit::Stuck(stuck, _) => self.stuck(stuck),
-            Exit::Never => self.stuck(Stuck::ForceNumber),
+            &Exit::Stuck(stuck, _) => stuck_for(&mut self.lifter.term, stuck),
+            Exit::Never => stuck_for(&mut self.lifter.term, Stuck::ForceNumber),
         }
     }
 
@@ -280,25 +294,44 @@ impl Scope<'_, '_> {
         }
     }
 
-    /// The smallest term that is stuck for this reason.
-    fn stuck(&mut self, stuck: Stuck) -> Node {
-        let zero = Value::Int(0);
-        let first = self.add(Comp::Prd(zero));
-        let second = self.add(Comp::Prd(zero));
-        let third = self.add(Comp::Prd(zero));
-        let comp = match stuck {
-            Stuck::ForceNumber => Comp::Force(zero),
-            Stuck::BranchOnThunk => Comp::If0(Value::Thunk(first), second, third),
-            Stuck::ComputeOnThunk => Comp::core(Op::Add, Value::Thunk(first), zero),
-            Stuck::DivideByZero => Comp::core(Op::SDiv, zero, zero),
-            Stuck::ArgumentWaits => Comp::Push(zero, first),
-            Stuck::Uncaught => Comp::prim(Prim::word(Op::Raise), &[zero]),
-            Stuck::NoArgument => {
-                let popped = self.lifter.binder(None, "_");
-                let result = self.lifter.binder(None, "_");
-                Comp::To(self.add(Comp::Pop(popped, first)), result, second)
-            }
+    /// An arm that is only stuck for want of one is left out.
+    fn matching(&mut self, subject: Arg, choice: &Cases) -> Node {
+        let value = self.value(subject);
+        let mut arms: Vec<Arm> = Vec::new();
+        for &(case, block) in &choice.cases {
+            let pattern = match case {
+                Case::Int(number) => Pattern::Int(number),
+                Case::Data(shape) => Pattern::Data(self.lifter.shapes[shape].constructor),
+            };
+            arms.push(self.arm(pattern, block));
+        }
+        let rest = &self.function.blocks[choice.otherwise];
+        let is_missing = matches!(rest.exit, Exit::Never | Exit::Stuck(Stuck::NoArm, _));
+        if !is_missing || !rest.insts.is_empty() || arms.is_empty() {
+            arms.push(self.arm(Pattern::Any, choice.otherwise));
+        }
+        self.add(Comp::Match(value, arms))
+    }
+
+    fn arm(&mut self, pattern: Pattern, block: Block) -> Arm {
+        let count = match pattern {
+            Pattern::Data(constructor) => constructor.fields as usize,
+            Pattern::Int(_) | Pattern::Any => 0,
         };
-        self.add(comp)
+        let mut read: Vec<Option<Var>> = vec![None; count];
+        for inst in &self.function.blocks[block].insts {
+            if let Action::Field(field) = inst.action {
+                let var =
+                    *read[field.index as usize].get_or_insert_with(|| self.bind(inst.results[0]));
+                self.values[inst.results[0]] = Some(Value::Var(var));
+            }
+        }
+        let binder = |var: Option<Var>| var.unwrap_or_else(|| self.lifter.binder(None, "_"));
+        Arm {
+            pattern,
+            binders: read.into_iter().map(binder).collect(),
+            body: self.block(block),
+            at: 0,
+        }
     }
 }

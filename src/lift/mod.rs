@@ -5,12 +5,13 @@
 
 mod function;
 mod shape;
+mod stuck;
 mod uses;
 
 use crate::error::Result;
 use crate::prim::{Op, Prim, Type};
 use crate::recovered::{Recovered, Start, plain_name};
-use crate::ssa::{Action, Arg, Func, Functions, Runtime};
+use crate::ssa::{Action, Arg, Func, Functions, Runtime, Shapes};
 use crate::term::{Comp, Declared, Name, Node, Symbol, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
@@ -19,6 +20,7 @@ use uses::{Uses, uses};
 struct Lifter<'a> {
     term: Term,
     functions: &'a Functions,
+    shapes: &'a Shapes,
     uses: SecondaryMap<Func, Uses>,
     /// The name of each function that is a definition. The others stand where they are used.
     definitions: SecondaryMap<Func, Option<Var>>,
@@ -29,6 +31,7 @@ pub fn lift(recovered: Recovered) -> Result<Term> {
     let mut lifter = Lifter {
         term: recovered.term,
         functions: &recovered.functions,
+        shapes: &recovered.shapes,
         uses: uses(&recovered.functions, &recovered.runs),
         definitions: SecondaryMap::new(),
         settled: recovered.settled,

@@ -51,8 +51,10 @@ impl Shape {
             let data = &function.blocks[block];
             let own = match data.exit {
                 Exit::Jump(target, _) => Leaves::To(target, 1),
-                Exit::If0(_, one, other) | Exit::Try(one, other, _) => {
-                    leaves[one].or(leaves[other])
+                Exit::If0(..) | Exit::Try(..) | Exit::Match(..) => {
+                    let arms = data.exit.arms().into_iter();
+                    arms.map(|arm| leaves[arm])
+                        .fold(Leaves::Nowhere, Leaves::or)
                 }
                 Exit::Stuck(..) | Exit::Never => Leaves::Nowhere,
                 Exit::Return(_) | Exit::Tail(..) => Leaves::Anywhere,

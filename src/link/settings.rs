@@ -41,10 +41,13 @@ impl<'a> Settings<'a> {
         } else {
             Divisor::Set
         };
-        let mut reasons = Stuck::CORE.to_vec();
-        reasons.extend(habits.raises.then_some(Stuck::Uncaught));
+        let mut reasons = Stuck::ALL.to_vec();
+        reasons.retain(|&reason| match reason {
+            Stuck::Uncaught => habits.raises,
+            _ => reason.is_core() || habits.has_data || habits.misses_data,
+        });
         // Whole pages of any size, with room for the collector to read a little past the end.
-        let run_bytes = (habits.largest_closure.max(RUN) * 8 + 64).next_multiple_of(1 << 16);
+        let run_bytes = (habits.largest_object.max(RUN) * 8 + 64).next_multiple_of(1 << 16);
         Settings {
             file: &term.source.name,
             is_program: habits.is_program,
@@ -101,6 +104,15 @@ fn variants(findings: &Findings, target: &Target) -> Vec<&'static str> {
             Processor::X86_64 => ["cbpv.write.x86_64", "cbpv.quit.x86_64"],
             Processor::Aarch64 => ["cbpv.write.aarch64", "cbpv.quit.aarch64"],
         });
+    }
+    if findings.habits.has_data {
+        variants.extend([
+            "cbpv.is_number.data",
+            "cbpv.number.data",
+            "cbpv.forced.data",
+            "cbpv.map_collected.data",
+            "cbpv.collect_now.data",
+        ]);
     }
     if findings.hosting.is_shared {
         variants.push("cbpv.collect.shared");

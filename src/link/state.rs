@@ -1,7 +1,7 @@
 //! The functions that move the runtime's variables to an instance and back. See llvm/instance.ll.
 
 use crate::ir::{Builder, CastOp, Constant, Function, Terminator, Type, Value};
-use crate::passes::{Findings, Given};
+use crate::passes::{Findings, Given, PASSED};
 use crate::runtime;
 
 /// llvm/instance.ll counts on `@cbpv.pushed` being the first.
@@ -29,6 +29,15 @@ const HEAP: [&str; 10] = [
     "cbpv.stress",
 ];
 
+/// What llvm/compact.ll adds to those.
+const COMPACTED: [&str; 5] = [
+    "cbpv.table",
+    "cbpv.list",
+    "cbpv.list.top",
+    "cbpv.large",
+    "cbpv.wanted",
+];
+
 /// A variable that takes one word of an instance.
 pub struct Cell {
     ty: Type,
@@ -46,6 +55,9 @@ pub fn cells(findings: &Findings) -> Vec<Cell> {
     let mut names: Vec<&str> = STACKS.into();
     if findings.convention.has_heap() {
         names.extend(HEAP);
+        if findings.habits.has_data {
+            names.extend(COMPACTED);
+        }
     }
     let mut cells: Vec<Cell> = Vec::new();
     for name in names {
@@ -54,6 +66,14 @@ pub fn cells(findings: &Findings) -> Vec<Cell> {
             ty: item.ty().clone(),
             address: runtime::address(name),
         });
+    }
+    if findings.habits.passes {
+        for word in 0..PASSED {
+            cells.push(Cell {
+                ty: Type::I64,
+                address: runtime::word_of("cbpv.passing", word as i64),
+            });
+        }
     }
     if let Given::Saved(words) = findings.given {
         for word in 1..words {

@@ -1,13 +1,18 @@
 //! What the linker adds to a module, and what it leaves out.
 
 use crate::error::Result;
-use crate::export::{Product, Target, export};
+use crate::export::{DebugInfo, Product, Target, export};
 use crate::ir::{Binding, Global, Module};
 use crate::term::parse;
 
 fn module(text: &str, product: Product) -> Result<Module> {
     let term = parse("test.cbpv", text.as_bytes())?;
-    export(&term, &Target::new("x86_64-linux-gnu")?, product)
+    export(
+        &term,
+        &Target::new("x86_64-linux-gnu")?,
+        product,
+        DebugInfo::Omitted,
+    )
 }
 
 fn built<'a>(module: &'a Module, name: &str) -> Option<&'a Global> {

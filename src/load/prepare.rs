@@ -33,6 +33,11 @@ pub fn prepare<'m>(module: &'m Module<'_>, mut variables: Variables<'_>) -> Prep
     }
     let all = module.functions();
     let has_closures = all.iter().any(|own| own.attribute(CLOSURES_MARK).is_some());
+    if all.iter().any(|own| own.name() == "cbpv.show") {
+        for &function in &all {
+            raw::forget_shown(function);
+        }
+    }
     // The allocas of such a term are its own, and come back as they were.
     if has_closures {
         variables = Variables::InMemory;

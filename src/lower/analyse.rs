@@ -55,11 +55,11 @@ fn must_count_command_line(flow: &Flow<'_>) -> bool {
                         match fact {
                             Fact::Code(label) => tails.add(from, label.index()),
                             Fact::Escaped => tails.add(from, hungry),
-                            Fact::Number => {}
+                            Fact::Number | Fact::Data(_) => {}
                         }
                     }
                 }
-                Operand::Int(_) | Operand::Address(_) | Operand::Free(_) => {}
+                Operand::Int(_) | Operand::Address(_) | Operand::Free(_) | Operand::Data(_) => {}
             },
             _ => {}
         }

@@ -64,7 +64,7 @@ fn endings(flow: &Flow<'_>) -> Endings {
                 let facts = flow.facts.of(var.index());
                 facts.iter().filter_map(|fact| fact.code()).collect()
             }
-            Operand::Int(_) | Operand::Address(_) | Operand::Free(_) => continue,
+            Operand::Int(_) | Operand::Address(_) | Operand::Free(_) | Operand::Data(_) => continue,
         };
         // An unknown thunk is taken to pop just what it is given.
         if callees.is_empty() {

@@ -6,7 +6,9 @@ use super::state::{Lowered, Lowering, Task, Value};
 use super::value::is_bookkeeping;
 use crate::cfg::{Instr, Label, Operand, Point};
 use crate::prim::{Op, Operation, Prim, Stuck};
-use crate::ssa::{Action, Arg, Block, Exit, Function, Functions, Kind, Params, Role, Runtime};
+use crate::ssa::{
+    Action, Arg, Block, Exit, Function, Functions, Kind, Origin, Params, Role, Runtime,
+};
 use crate::term::Var;
 
 pub fn lower_bodies(plan: &Plan<'_>, functions: &mut Functions) {
@@ -22,8 +24,10 @@ pub fn lower_bodies(plan: &Plan<'_>, functions: &mut Functions) {
 impl Lowering<'_> {
     fn fill_function(&mut self, label: Label, function: Function) -> Function {
         self.function = function;
+        self.unit = label;
         self.block = Block::ENTRY;
         self.at = self.plan.place(self.plan.cfg.codes[label].entry());
+        self.function.at = self.at;
         let exit = match self.function.kind {
             Kind::Closure { class, .. } => self.closure_entry(label, class),
             _ => self.direct_entry(label),
@@ -70,20 +74,21 @@ impl Lowering<'_> {
                 let test = self.number(value, Stuck::BranchOnThunk)?;
                 return Err(self.branch(test, zero, other));
             }
+            Instr::Match { value, arms } => return self.matching(point, *value, arms),
             Instr::Op {
                 operation,
                 operands,
                 ..
-            } => self.operate(operation, operands)?,
+            } => self.operate(point, operation, operands)?,
             Instr::OpRet {
                 operation,
                 operands,
             } => {
                 self.settle(point)?;
-                self.operate(operation, operands)?
+                self.operate(point, operation, operands)?
             }
             Instr::Raise { operation, value } => {
-                self.operate(operation, &[*value])?;
+                self.operate(point, operation, &[*value])?;
                 return Err(Exit::Never);
             }
             Instr::Stuck(stuck) => return Err(Exit::Stuck(*stuck, self.at)),
@@ -118,10 +123,21 @@ impl Lowering<'_> {
         Exit::If0(test, first, second)
     }
 
-    fn operate(&mut self, operation: &Operation, operands: &[Operand]) -> Lowered<Value> {
+    fn operate(
+        &mut self,
+        point: Point,
+        operation: &Operation,
+        operands: &[Operand],
+    ) -> Lowered<Value> {
+        if let Some(op) = operation.on_arrays() {
+            return self.on_array(point, op, operands);
+        }
         let mut numbers: Vec<Arg> = Vec::with_capacity(operands.len());
-        for &operand in operands {
-            numbers.push(self.number(operand, Stuck::ComputeOnThunk)?);
+        for (&operand, is_lendable) in operands.iter().zip(operation.lendable()) {
+            numbers.push(match is_lendable.then(|| self.lend(operand)).flatten() {
+                Some(address) => address,
+                None => self.number(operand, Stuck::ComputeOnThunk)?,
+            });
         }
         if operation.prim() == Some(Prim::word(Op::Trunc)) {
             return Ok(Value::number(numbers[0]));
@@ -142,14 +158,20 @@ impl Lowering<'_> {
             Continuation::Bind(_, next) if !flow.points[next].live => return Err(Exit::Never),
             Continuation::Bind(binder, next) => (binder, next),
         };
-        let arg = self.convert(value, flow.rep_of(binder));
-        self.function.christen(value.arg, self.name(binder));
-        self.function.christen(arg, self.name(binder));
+        let arg = self.named(binder, value);
         if self.arrivals[binder] == 1 && plan.cfg.instrs[point].binding().is_some() {
-            self.values[binder] = Some(arg);
+            self.bind(binder, arg, Origin::Computed);
             return Ok(next);
         }
         Err(Exit::Jump(self.join(binder, next), vec![arg]))
+    }
+
+    /// The value as `binder` holds it.
+    pub fn named(&mut self, binder: Var, value: Value) -> Arg {
+        let arg = self.convert(value, self.plan.flow.rep_of(binder));
+        self.function.christen(value.arg, self.name(binder));
+        self.function.christen(arg, self.name(binder));
+        arg
     }
 
     /// The block that binds `binder` and goes on at `next`.
@@ -159,7 +181,10 @@ impl Lowering<'_> {
         }
         let join = self.function.block(None);
         let role = self.plan.flow.rep_of(binder).role();
-        self.values[binder] = Some(self.function.param(join, self.name(binder), role));
+        let param = self.function.param(join, self.name(binder), role);
+        let from = std::mem::replace(&mut self.block, join);
+        self.bind(binder, param, Origin::Arrives);
+        self.block = from;
         self.joins[binder] = Some(join);
         self.defer(join, next);
         join

@@ -8,6 +8,7 @@ use crate::cfg::{Label, Operand, Point};
 use crate::prim::Stuck;
 use crate::ssa::{Action, Arg, Args, Callee, Exit, Runtime};
 use crate::term::Var;
+use cranelift_entity::EntityRef;
 
 /// A call whose arguments are ready.
 struct Prepared {
@@ -24,6 +25,7 @@ impl Lowering<'_> {
             Operand::Loc(var) if plan.flow.rep_of(var) != Rep::Number => {
                 self.by_closure(point, var, args)
             }
+            Operand::Data(_) => return Err(Exit::Stuck(Stuck::ForceData, self.at)),
             _ => return Err(Exit::Stuck(Stuck::ForceNumber, self.at)),
         };
         if let Continuation::Return(_) = plan.continuation_at(point) {
@@ -101,7 +103,7 @@ impl Lowering<'_> {
         let plan = self.plan;
         let site = &plan.flow.sites[&point];
         let closure = self.operand(Operand::Loc(var));
-        if closure.rep == Rep::Mixed {
+        if closure.rep == Rep::Mixed || plan.flow.family(var.index()).is_some() {
             self.effect(Runtime::Forced, &[closure.arg]);
         }
         let mut params: Vec<Arg> = Vec::new();

@@ -5,10 +5,27 @@
 use super::flow::Flow;
 use crate::cfg::{Cfg, Instr, Label, Operand, Point};
 use crate::graph::Graph;
-use crate::prim::Op;
-use crate::term::{Symbol, Var};
+use crate::prim::{Op, Operation};
+use crate::term::{Symbol, Term, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
+
+/// Whether a module is to tell a debugger the lines and the names of its term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DebugInfo {
+    Omitted,
+    Written,
+}
+
+impl DebugInfo {
+    pub fn when(is_wanted: bool) -> DebugInfo {
+        if is_wanted {
+            DebugInfo::Written
+        } else {
+            DebugInfo::Omitted
+        }
+    }
+}
 
 /// Where a code's result goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,9 +72,14 @@ pub fn entry_symbol(cfg: &Cfg, label: Label) -> Option<Symbol> {
     found.ok().map(|index| cfg.entries[index].0)
 }
 
-pub fn contify(cfg: &Cfg, flow: &Flow<'_>) -> Blocks {
+pub fn contify(term: &Term, cfg: &Cfg, flow: &Flow<'_>, debug: DebugInfo) -> Blocks {
     let mut returns = Returns::new(cfg, flow);
     let outside = returns.outside;
+    if debug == DebugInfo::Written {
+        for label in backtraced(term, cfg, flow) {
+            returns.graph.add(outside, label.index());
+        }
+    }
     for node in returns.framed(cfg, flow) {
         returns.graph.add(outside, node);
     }
@@ -78,6 +100,30 @@ pub fn contify(cfg: &Cfg, flow: &Flow<'_>) -> Blocks {
         blocks.units[label] = unit.map_or(label, Label::new);
     }
     blocks
+}
+
+/// The definitions that a backtrace should name: those at the top level, and those that a
+/// call waits for. A `musttail` call of C, and stack memory, both rely on frames as they are.
+fn backtraced(term: &Term, cfg: &Cfg, flow: &Flow<'_>) -> Vec<Label> {
+    let is_jump = |instr: &Instr| match instr.operation() {
+        Some(Operation::Call(signature)) => signature.marks.has("musttail"),
+        _ => false,
+    };
+    let has_allocas = cfg.codes.keys().any(|label| allocates(cfg, label));
+    if term.is_module() || has_allocas || cfg.instrs.values().any(is_jump) {
+        return Vec::new();
+    }
+    let mut labels: Vec<Label> = Vec::new();
+    for point in flow.live_points() {
+        if let Some((Operand::Label(callee), _)) = cfg.instrs[point].call()
+            && let code = &cfg.codes[callee]
+            && code.definition.is_some()
+            && (code.parent == Some(Label::ROOT) || !flow.is_tail(point))
+        {
+            labels.push(callee);
+        }
+    }
+    labels
 }
 
 impl Returns {

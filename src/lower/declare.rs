@@ -1,10 +1,9 @@
 //! Makes a function, with no body yet, for each way into a code, and numbers the classes.
 
 use super::contify::{Continuation, entry_symbol};
-use super::facts::Rep;
 use super::plan::{Class, Plan};
 use crate::cfg::{Instr, Label, Operand, Point};
-use crate::ssa::{Function, Functions, Kind};
+use crate::ssa::{Function, Functions, Kind, Role};
 use crate::term::{Symbol, Term, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -134,7 +133,7 @@ impl Declarer<'_, '_> {
         let plan = &mut *self.plan;
         plan.classes[class].counted |= plan.flow.codes[label].varies;
         let captures = &plan.captures[label];
-        let is_traced = |var: &&Var| plan.flow.rep_of(**var) != Rep::Number;
+        let is_traced = |var: &&Var| plan.flow.rep_of(**var).role() == Role::Traced;
         let kind = Kind::Closure {
             class,
             captures: captures.len(),

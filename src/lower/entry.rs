@@ -3,7 +3,7 @@
 use super::facts::Rep;
 use super::state::{Lowering, STACKED, Start};
 use crate::cfg::Label;
-use crate::ssa::{Arg, Args, Block, Callee, Exit, Role, Runtime};
+use crate::ssa::{Arg, Args, Block, Callee, Exit, Origin, Role, Runtime};
 
 /// What a code is given.
 pub struct Arguments {
@@ -34,7 +34,8 @@ impl Lowering<'_> {
         }
         for &var in &plan.captures[label] {
             let role = plan.flow.rep_of(var).role();
-            self.values[var] = Some(self.function.param(Block::ENTRY, self.name(var), role));
+            let value = self.function.param(Block::ENTRY, self.name(var), role);
+            self.bind(var, value, Origin::Arrives);
         }
         let params = self.params(Block::ENTRY, label);
         self.enter(label, Arguments { count, params })
@@ -72,7 +73,7 @@ impl Lowering<'_> {
             let role = plan.flow.rep_of(var).role();
             let value = self.runtime(Runtime::Captured, role, &[closure, Arg::Int(index)]);
             self.function.christen(value, self.name(var));
-            self.values[var] = Some(value);
+            self.bind(var, value, Origin::Arrives);
         }
         match plan.entries[label].direct {
             Some(direct) => Exit::Tail(Callee::Code(direct), self.direct_args(label, arguments)),

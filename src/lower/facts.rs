@@ -1,21 +1,23 @@
 //! Sets of possible values that flow along edges, and the representation that each one needs.
 
+pub use super::family::Slot;
+use super::family::{Families, Family, Fields, Members};
 use crate::cfg::{Label, Point};
 use crate::graph::Partition;
-use crate::ssa::Role;
+use crate::ssa::{Held, Role};
+use crate::term::Constructor;
 use smallvec::SmallVec;
 
 /// How many codes a set names before it says "any that escaped". This keeps the analysis linear.
 const CODES_PER_SET: usize = 24;
-
-/// A place that holds a value: a variable, a parameter or a result.
-pub type Slot = usize;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fact {
     Number,
     Code(Label),
     Escaped,
+    /// Data or an array. A set has at most one such fact.
+    Data(Family),
 }
 
 /// How the values of a slot are held.
@@ -24,9 +26,11 @@ pub enum Rep {
     /// All 64 bits, with no tag.
     #[default]
     Number,
-    /// The address of a closure.
-    Thunk,
-    /// An odd word for a 63-bit number, or the address of a closure or of a boxed number.
+    /// The word of a constructor with no fields.
+    Atom,
+    /// That, or the address of a closure, of other data or of an array.
+    Object,
+    /// Any of those, an odd word for a 63-bit number, or the address of a boxed number.
     Mixed,
 }
 
@@ -34,7 +38,14 @@ impl Fact {
     pub fn code(self) -> Option<Label> {
         match self {
             Fact::Code(label) => Some(label),
-            Fact::Number | Fact::Escaped => None,
+            Fact::Number | Fact::Escaped | Fact::Data(_) => None,
+        }
+    }
+
+    pub fn family(self) -> Option<Family> {
+        match self {
+            Fact::Data(family) => Some(family),
+            Fact::Number | Fact::Escaped | Fact::Code(_) => None,
         }
     }
 }
@@ -42,8 +53,25 @@ impl Fact {
 impl Rep {
     pub fn role(self) -> Role {
         match self {
-            Rep::Number => Role::Number,
-            Rep::Thunk | Rep::Mixed => Role::Traced,
+            Rep::Number | Rep::Atom => Role::Number,
+            Rep::Object | Rep::Mixed => Role::Traced,
+        }
+    }
+
+    pub fn held(self) -> Held {
+        match self {
+            Rep::Number => Held::Number,
+            Rep::Atom => Held::Atom,
+            Rep::Object | Rep::Mixed => Held::Traced,
+        }
+    }
+
+    /// The least that holds the values of both.
+    fn or(self, other: Rep) -> Rep {
+        match (self, other) {
+            _ if self == other => self,
+            (Rep::Atom, Rep::Object) | (Rep::Object, Rep::Atom) => Rep::Object,
+            _ => Rep::Mixed,
         }
     }
 }
@@ -52,14 +80,14 @@ impl Rep {
 struct Set {
     facts: SmallVec<[Fact; 2]>,
     edges: SmallVec<[u32; 2]>,
-    /// The calls that force this slot.
-    calls: SmallVec<[Point; 2]>,
+    /// The instructions that force, match or index this slot.
+    users: SmallVec<[Point; 2]>,
 }
 
 /// What the analysis has to do because a fact has arrived.
 pub enum News {
     Inhabited(Slot),
-    Forces(Point, Fact),
+    Meets(Point, Fact),
     Escapes(Label),
 }
 
@@ -69,6 +97,7 @@ pub struct Facts {
     arriving: Vec<(Slot, Fact)>,
     news: Vec<News>,
     same: Partition,
+    pub families: Families,
 }
 
 impl Facts {
@@ -98,10 +127,42 @@ impl Facts {
         self.same.merge(from, to);
     }
 
-    pub fn watch(&mut self, slot: Slot, call: Point) {
-        self.sets[slot].calls.push(call);
+    pub fn family(&mut self) -> Family {
+        let cells = self.slot();
+        self.families.add(cells)
+    }
+
+    /// The fields of a constructor within a family.
+    pub fn fields(&mut self, family: Family, constructor: Constructor) -> &mut Fields {
+        if !self
+            .families
+            .of(family)
+            .constructors
+            .contains_key(&constructor)
+        {
+            let fields = Fields {
+                slots: (0..constructor.fields).map(|_| self.slot()).collect(),
+                is_made: false,
+            };
+            self.families
+                .of(family)
+                .constructors
+                .insert(constructor, fields);
+        }
+        &mut self.families.of(family).constructors[&constructor]
+    }
+
+    fn merge(&mut self, one: Family, other: Family) {
+        for (left, right) in self.families.merge(one, other) {
+            self.tie(left, right);
+            self.tie(right, left);
+        }
+    }
+
+    pub fn watch(&mut self, slot: Slot, user: Point) {
+        self.sets[slot].users.push(user);
         for &fact in &self.sets[slot].facts {
-            self.news.push(News::Forces(call, fact));
+            self.news.push(News::Meets(user, fact));
         }
     }
 
@@ -111,6 +172,12 @@ impl Facts {
             let (slot, mut fact) = self.arriving.pop()?;
             let set = &mut self.sets[slot];
             if set.facts.contains(&fact) {
+                continue;
+            }
+            if let Fact::Data(new) = fact
+                && let Some(old) = set.facts.iter().find_map(|own| own.family())
+            {
+                self.merge(old, new);
                 continue;
             }
             if let Fact::Code(label) = fact
@@ -129,35 +196,32 @@ impl Facts {
             for &to in &set.edges {
                 self.arriving.push((to as usize, fact));
             }
-            for &call in &set.calls {
-                self.news.push(News::Forces(call, fact));
+            for &user in &set.users {
+                self.news.push(News::Meets(user, fact));
             }
         }
         self.news.pop()
     }
 
-    /// The representation of each slot, which all that are tied to it share.
-    pub fn reps(&mut self) -> Vec<Rep> {
-        let mut has_numbers = vec![false; self.sets.len()];
-        let mut has_thunks = vec![false; self.sets.len()];
+    /// The representation of each slot, which all that are tied to it share. `roots` has the place
+    /// in `members` of each family.
+    pub fn reps(&mut self, roots: &[Family], members: &[Members]) -> Vec<Rep> {
+        let are_atoms: Vec<bool> = members.iter().map(Members::are_atoms).collect();
+        let mut groups: Vec<Option<Rep>> = vec![None; self.sets.len()];
         for (slot, set) in self.sets.iter().enumerate() {
-            let group = self.same.find(slot);
+            let group = &mut groups[self.same.find(slot)];
             for fact in &set.facts {
-                match fact {
-                    Fact::Number => has_numbers[group] = true,
-                    Fact::Code(_) | Fact::Escaped => has_thunks[group] = true,
-                }
+                let rep = match *fact {
+                    Fact::Number => Rep::Number,
+                    Fact::Data(family) if are_atoms[roots[family]] => Rep::Atom,
+                    Fact::Data(_) | Fact::Code(_) | Fact::Escaped => Rep::Object,
+                };
+                *group = Some(group.map_or(rep, |others| others.or(rep)));
             }
         }
-        let mut reps = Vec::with_capacity(self.sets.len());
-        for slot in 0..self.sets.len() {
-            let group = self.same.find(slot);
-            reps.push(match (has_numbers[group], has_thunks[group]) {
-                (_, false) => Rep::Number,
-                (false, true) => Rep::Thunk,
-                (true, true) => Rep::Mixed,
-            });
-        }
-        reps
+        let slots = 0..self.sets.len();
+        slots
+            .map(|slot| groups[self.same.find(slot)].unwrap_or_default())
+            .collect()
     }
 }

@@ -6,11 +6,12 @@
 //! which wait on the argument stack.
 
 use super::facts::{Facts, Rep, Slot};
-use crate::cfg::{Cfg, Instr, Label, Point};
+use super::family::{Family, Members};
+use crate::cfg::{Cfg, Datum, Instr, Label, Point};
 use crate::graph::Partition;
-use crate::term::Var;
+use crate::term::{Arm, Pattern, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Default)]
 pub struct CodeFacts {
@@ -59,7 +60,21 @@ pub struct Flow<'a> {
     pub classes: Partition,
     /// All that waits on the argument stack.
     pub stack: Slot,
+    /// The family that each operand of data starts.
+    pub data: SecondaryMap<Datum, Option<Family>>,
+    /// What each MATCH looks at, and the array that each operation makes or takes.
+    pub subjects: FxHashMap<Point, Slot>,
+    /// These three are filled in last. `roots` has the place in `members` of each family.
     pub reps: Vec<Rep>,
+    pub roots: Vec<Family>,
+    pub members: Vec<Members>,
+}
+
+/// The arms that no earlier one hides.
+pub fn open_arms(arms: &[Arm<Point>]) -> impl Iterator<Item = &Arm<Point>> {
+    let mut earlier: FxHashSet<Pattern> = FxHashSet::default();
+    arms.iter()
+        .filter(move |arm| !earlier.contains(&Pattern::Any) && earlier.insert(arm.pattern))
 }
 
 impl Flow<'_> {
@@ -69,6 +84,12 @@ impl Flow<'_> {
 
     pub fn rep_of(&self, var: Var) -> Rep {
         self.reps[var.index()]
+    }
+
+    /// The place in `members` of the data and the arrays that a slot may hold.
+    pub fn family(&self, slot: Slot) -> Option<Family> {
+        let family = self.facts.of(slot).iter().find_map(|fact| fact.family());
+        Some(self.roots[family?])
     }
 
     pub fn live_points(&self) -> impl Iterator<Item = Point> + Clone {

@@ -2,7 +2,7 @@
 
 use super::state::Lowering;
 use crate::cfg::{CatchData, Point};
-use crate::ssa::{Action, Arg, Caught, Exit, Role, Runtime};
+use crate::ssa::{Action, Arg, Caught, Exit, Origin, Role, Runtime};
 
 /// The handler of the call in hand.
 pub struct Guard<'a> {
@@ -33,7 +33,7 @@ impl<'a> Lowering<'a> {
         for (&binder, &word) in handler.binders.iter().zip(Caught::by(&handler.catches)) {
             let value = self.compute(Role::Number, Action::Caught(word), &[]);
             self.function.christen(value, self.name(binder));
-            self.values[binder] = Some(value);
+            self.bind(binder, value, Origin::Arrives);
         }
         if let Some(mark) = mark {
             self.effect(Runtime::Unwind, &[mark]);

@@ -38,7 +38,8 @@ fn check_no_alloca(term: &Term, first: Node) -> Result<()> {
             Comp::To(one, _, other) | Comp::If0(_, one, other) => waiting.extend([one, other]),
             // What that handler guards is checked in its own turn.
             Comp::Try(_, _, next, ref handler) => waiting.extend([next, handler.body]),
-            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
+            Comp::Match(_, ref arms) => waiting.extend(arms.iter().map(|arm| arm.body)),
+            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) | Comp::Data(..) => {}
         }
     }
     Ok(())

@@ -1,12 +1,13 @@
 //! The functions of the module: which codes start one, what each captures, and how each is called.
 
-use super::contify::{Blocks, Continuation};
+use super::contify::{Blocks, Continuation, DebugInfo, entry_symbol};
 use super::facts::{Fact, Rep};
 use super::flow::Flow;
+use super::shapes::{Kin, choose_shapes};
 use crate::cfg::{Cfg, Instr, Label, Operand, Point, captures};
 use crate::error::Result;
 use crate::source::Offset;
-use crate::ssa::{Callee, Func};
+use crate::ssa::{Callee, Func, Origin, Role, Shapes, Variable};
 use crate::term::{Term, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -40,6 +41,10 @@ pub struct Plan<'a> {
     pub cfg: &'a Cfg,
     pub flow: Flow<'a>,
     pub blocks: Blocks,
+    pub debug: DebugInfo,
+    pub shapes: Shapes,
+    /// The shapes of each of the flow's `members`.
+    pub kins: Vec<Kin>,
     /// Whether some code varies, so that arguments may wait on their stack.
     pub has_waiting: bool,
     /// Those that the collector traces come first.
@@ -52,18 +57,28 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(term: &'a Term, cfg: &'a Cfg, flow: Flow<'a>, blocks: Blocks) -> Result<Plan<'a>> {
+    pub fn new(
+        term: &'a Term,
+        cfg: &'a Cfg,
+        flow: Flow<'a>,
+        blocks: Blocks,
+        debug: DebugInfo,
+    ) -> Result<Plan<'a>> {
         let in_unit = |point: Point| (blocks.units[flow.points[point].code], point);
         let mut captures = captures(term, cfg, flow.live_points().map(in_unit))?;
         for vars in captures.values_mut() {
-            vars.sort_by_key(|&var| flow.rep_of(var) == Rep::Number);
+            vars.sort_by_key(|&var| flow.rep_of(var).role() == Role::Number);
         }
+        let (shapes, kins) = choose_shapes(&flow);
         Ok(Plan {
             term,
             cfg,
             has_waiting: flow.codes.values().any(|code| code.varies),
             flow,
             blocks,
+            debug,
+            shapes,
+            kins,
             captures,
             entries: SecondaryMap::new(),
             classes: Vec::new(),
@@ -91,6 +106,34 @@ impl<'a> Plan<'a> {
     pub fn eager_pop(&self, label: Label, index: usize) -> Option<Point> {
         let entry = self.cfg.codes[label].entry();
         (index < self.flow.codes[label].eager).then(|| Point::new(entry.index() + index))
+    }
+
+    /// What a debugger is to show of a variable in the function of `unit`, if anything.
+    pub fn shown(&self, unit: Label, var: Var, origin: Origin) -> Option<Variable> {
+        let rep = self.flow.rep_of(var);
+        let is_number = self.flow.facts.of(var.index()).contains(&Fact::Number);
+        if self.debug == DebugInfo::Omitted || !is_number || self.term.spelling(var) == "_" {
+            return None;
+        }
+        let mut pops = (0..).map_while(|index| self.eager_pop(unit, index));
+        let is_parameter = pops.any(|pop| {
+            self.cfg.instrs[pop]
+                .binding()
+                .is_some_and(|own| own.0 == var)
+        });
+        // A C entry only hands its parameters on, under names that the source does not have.
+        if is_parameter && entry_symbol(self.cfg, unit).is_some() {
+            return None;
+        }
+        Some(Variable {
+            name: self.term.name(var),
+            is_mixed: rep == Rep::Mixed,
+            origin: if is_parameter {
+                Origin::Parameter
+            } else {
+                origin
+            },
+        })
     }
 
     /// A place at which the program produces its result.

@@ -1,5 +1,7 @@
 //! The solver of the flow analysis. It is Shivers's 0-CFA with sets of bounded size.
 
+mod data;
+
 use super::facts::{Fact, Facts, News, Slot};
 use super::flow::{Below, CodeFacts, Flow, PointFacts, Site};
 use crate::cfg::{Cfg, Instr, Label, Operand, Point};
@@ -41,7 +43,8 @@ pub fn solve<'a>(term: &Term, cfg: &'a Cfg, root: Option<Below>) -> Flow<'a> {
         }
     }
     let mut flow = solver.flow;
-    flow.reps = flow.facts.reps();
+    (flow.roots, flow.members) = std::mem::take(&mut flow.facts.families).finish();
+    flow.reps = flow.facts.reps(&flow.roots, &flow.members);
     flow
 }
 
@@ -61,7 +64,11 @@ impl<'a> Solver<'a> {
             sites: FxHashMap::default(),
             classes: Partition::new(cfg.codes.len() + 1),
             stack,
+            data: SecondaryMap::new(),
+            subjects: FxHashMap::default(),
             reps: Vec::new(),
+            roots: Vec::new(),
+            members: Vec::new(),
         };
         Solver {
             cfg,
@@ -99,6 +106,9 @@ impl<'a> Solver<'a> {
                 if let Some((binder, next)) = instr.binding() {
                     self.resumes[binder] = Some(next);
                 }
+                if let Some(&field) = cfg.fields_at(point).first() {
+                    self.resumes[field] = Some(point);
+                }
             }
         }
     }
@@ -135,7 +145,7 @@ impl<'a> Solver<'a> {
                         self.reach(next);
                     }
                 }
-                Some(News::Forces(point, fact)) => self.link(point, fact),
+                Some(News::Meets(point, fact)) => self.meet(point, fact),
                 Some(News::Escapes(label)) => self.escape(label),
                 None => return,
             }
@@ -207,6 +217,10 @@ impl<'a> Solver<'a> {
                 self.mentioned.push(label);
                 facts.add(slot, Fact::Code(label));
             }
+            Operand::Data(datum) => {
+                let family = self.make(datum);
+                self.flow.facts.add(slot, Fact::Data(family));
+            }
             Operand::Int(_) | Operand::Address(_) | Operand::Free(_) => {
                 facts.add(slot, Fact::Number);
             }
@@ -226,14 +240,15 @@ impl<'a> Solver<'a> {
         }
         match &self.cfg.instrs[point] {
             &Instr::Mov { value, binder, .. } => self.give(value, binder.index()),
-            Instr::Op { binder, .. } => self.flow.facts.add(binder.index(), Fact::Number),
+            Instr::Op { binder, .. } => self.operate(point, binder.index()),
+            Instr::Match { value, arms } => self.matching(point, *value, arms),
             Instr::Pop { binder, .. } => self.pop(point, binder.index()),
             &Instr::If0 { zero, other, .. } => {
                 self.reach(zero);
                 self.reach(other);
             }
             &Instr::Ret { value } if is_settled => self.give(value, result),
-            Instr::OpRet { .. } if is_settled => self.flow.facts.add(result, Fact::Number),
+            Instr::OpRet { .. } if is_settled => self.operate(point, result),
             Instr::Call { callee, args, .. } | Instr::Tail { callee, args } => {
                 self.call(point, *callee, args);
             }
@@ -268,7 +283,7 @@ impl<'a> Solver<'a> {
         let targets: Vec<Slot> = match callee {
             Operand::Label(label) => self.call_by_name(point, label, count),
             Operand::Loc(var) => self.call_by_closure(point, var, count),
-            Operand::Int(_) | Operand::Address(_) | Operand::Free(_) => return,
+            Operand::Int(_) | Operand::Address(_) | Operand::Free(_) | Operand::Data(_) => return,
         };
         for (&arg, &target) in args.iter().zip(&targets) {
             self.give(arg, target);
@@ -317,12 +332,14 @@ impl<'a> Solver<'a> {
         args
     }
 
-    /// Notes that the call at `point` may force `callee`.
-    fn link(&mut self, point: Point, callee: Fact) {
-        match callee {
-            Fact::Number => {}
-            Fact::Escaped => self.link_escaped(point),
-            Fact::Code(label) => self.link_code(point, label),
+    /// Notes that the instruction at `point` may force, match or index such a value.
+    fn meet(&mut self, point: Point, fact: Fact) {
+        let is_call = self.cfg.instrs[point].call().is_some();
+        match fact {
+            Fact::Escaped if is_call => self.link_escaped(point),
+            Fact::Code(label) if is_call => self.link_code(point, label),
+            Fact::Data(family) if !is_call => self.open(point, family),
+            _ => {}
         }
     }
 

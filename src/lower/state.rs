@@ -5,7 +5,7 @@ use super::plan::Plan;
 use crate::cfg::{Label, Point};
 use crate::prim::{Op, Operation, Prim};
 use crate::source::Offset;
-use crate::ssa::{Action, Arg, Block, Exit, Function, Inst, Role, Runtime};
+use crate::ssa::{Action, Arg, Block, Exit, Function, Inst, Origin, Role, Runtime};
 use crate::term::{Name, Var};
 use cranelift_entity::SecondaryMap;
 
@@ -55,6 +55,8 @@ pub struct Lowering<'a> {
     /// The block that has a variable as its parameter.
     pub joins: SecondaryMap<Var, Option<Block>>,
     pub function: Function,
+    /// The code that starts it.
+    pub unit: Label,
     /// Where instructions go, and the place in the source that they get.
     pub block: Block,
     pub at: Offset,
@@ -85,6 +87,7 @@ impl<'a> Lowering<'a> {
             starts: SecondaryMap::new(),
             joins: SecondaryMap::new(),
             function: Function::default(),
+            unit: Label::ROOT,
             block: Block::ENTRY,
             at: 0,
             checked: Vec::new(),
@@ -106,7 +109,16 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn end(&mut self, exit: Exit) {
-        self.function.blocks[self.block].exit = exit;
+        let block = &mut self.function.blocks[self.block];
+        block.exit = exit;
+        block.at = self.at;
+    }
+
+    pub fn bind(&mut self, var: Var, value: Arg, origin: Origin) {
+        self.values[var] = Some(value);
+        if let Some(variable) = self.plan.shown(self.unit, var, origin) {
+            self.perform(Action::Show(variable), &[value]);
+        }
     }
 
     pub fn compute(&mut self, role: Role, action: Action, args: &[Arg]) -> Arg {
@@ -120,9 +132,13 @@ impl<'a> Lowering<'a> {
 
     /// A call of the runtime that has no result.
     pub fn effect(&mut self, runtime: Runtime, args: &[Arg]) {
+        self.perform(Action::Runtime(runtime), args);
+    }
+
+    fn perform(&mut self, action: Action, args: &[Arg]) {
         self.function.blocks[self.block].insts.push(Inst {
             results: Default::default(),
-            action: Action::Runtime(runtime),
+            action,
             args: args.into(),
             at: self.at,
         });

@@ -5,6 +5,7 @@ use super::state::{Checked, Lowered, Lowering, STACKED, Start, Value};
 use crate::cfg::{Label, Operand, Point};
 use crate::prim::{Stuck, Type};
 use crate::ssa::{Action, Arg, Caught, Exit, Inst, Role, Runtime};
+use cranelift_entity::EntityRef;
 
 /// How many checked numbers are remembered.
 const REMEMBERED: usize = 8;
@@ -15,6 +16,7 @@ pub fn is_bookkeeping(inst: &Inst) -> bool {
         inst.action,
         Action::Runtime(Runtime::Untag | Runtime::Tag | Runtime::Box)
             | Action::Caught(Caught::Selector)
+            | Action::Field(_)
     )
 }
 
@@ -35,8 +37,9 @@ impl Lowering<'_> {
             },
             Operand::Label(label) => Value {
                 arg: self.close(label),
-                rep: Rep::Thunk,
+                rep: Rep::Object,
             },
+            Operand::Data(datum) => self.make(datum),
             Operand::Free(_) => unreachable!("the term is closed"),
         }
     }
@@ -66,14 +69,18 @@ impl Lowering<'_> {
 
     /// The operand as a number; the run is `stuck` if it is none.
     pub fn number(&mut self, operand: Operand, stuck: Stuck) -> Lowered<Arg> {
-        if let Operand::Label(_) = operand {
-            return Err(Exit::Stuck(stuck, self.at));
-        }
+        let may_be_data = match operand {
+            Operand::Label(_) => return Err(Exit::Stuck(stuck, self.at)),
+            Operand::Data(_) => return Err(Exit::Stuck(stuck.of_data(), self.at)),
+            Operand::Loc(var) => self.plan.flow.family(var.index()).is_some(),
+            _ => false,
+        };
         let value = self.operand(operand);
         match value.rep {
             Rep::Number => Ok(value.arg),
-            Rep::Mixed => Ok(self.check(value.arg, stuck)),
-            Rep::Thunk => Err(Exit::Stuck(stuck, self.at)),
+            Rep::Object if !may_be_data => Err(Exit::Stuck(stuck, self.at)),
+            // The check tells what the value is instead.
+            Rep::Mixed | Rep::Object | Rep::Atom => Ok(self.check(value.arg, stuck)),
         }
     }
 

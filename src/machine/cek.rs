@@ -1,14 +1,18 @@
 //! The CEK machine: substitution is delayed in an environment.
 
+use super::halt::Halt;
 use super::live::{Holder, Live, Trimmer, Vars};
+use super::operate::{Operated, land, operate};
 use super::sos::{Context, Sos};
 use super::tree::{Catcher, Span, Tree};
-use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, land, operate};
+use super::value::{Unloaded, Val, Wide};
+use super::weight::{Chained, Weight};
 use super::{Machine, Program};
+use crate::deep::deep;
 use crate::prim::Stuck;
 use crate::source::Offset;
 use crate::term::{Comp, Node, Symbol, Term, Value, Var};
-use crate::world::{Effect, Exception, World};
+use crate::world::{Exception, World};
 use rpds::RedBlackTreeMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -95,6 +99,11 @@ impl Cek<'_> {
         match value {
             Value::Var(var) => self.env[&var].clone(),
             Value::Thunk(body) => Val::Thunk(Closure::new(Control::Term(body), self.env.clone())),
+            Value::Data(parts) => {
+                let (constructor, fields) = self.program.term.data(parts);
+                let fields = fields.iter().map(|&field| deep(|| self.gamma(field)));
+                Val::data(constructor, fields.collect())
+            }
             Value::Int(number) => Val::Int(number),
             Value::Free(name, _) => Val::Free(Wide::new(name)),
             Value::Address(symbol) => Val::Address(Wide::new(symbol)),
@@ -163,7 +172,7 @@ impl Cek<'_> {
     }
 
     fn unload_value(&self, done: &mut Unloaded<Closure, Tree>, value: &Val<Closure>) -> Val<Tree> {
-        done.value(value, |done, closure| {
+        done.value(value, &|done, closure| {
             self.unload_term(done, closure.control, &closure.env())
         })
     }
@@ -238,12 +247,21 @@ impl<'a> Machine<'a> for Cek<'a> {
                         other
                     }
                 }
+                Comp::Match(value, arms) => {
+                    let value = self.gamma(*value);
+                    let arm = value.choose(arms, world, at)?;
+                    for (&binder, field) in arm.binders.iter().zip(value.fields()) {
+                        self.env.insert_mut(binder, field.clone());
+                    }
+                    arm.body
+                }
+                Comp::Data(..) => unreachable!("data is a value"),
                 Comp::Op(operation, operands) => {
                     let operands = operands.iter().map(|&value| self.gamma(value));
                     match operate(world, operation, operands, at)? {
-                        Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                        Effect::Unwind(exception) => self.unwind(exception, world, at)?,
-                        Effect::Enter(function, arguments) => {
+                        Operated::Value(value) => self.produce(value, world)?,
+                        Operated::Unwind(exception) => self.unwind(exception, world, at)?,
+                        Operated::Enter(function, arguments) => {
                             if let Some(&Frame::To(var, ..)) = self.kont.last()
                                 && self.program.replaces(operation, function, var)
                             {

@@ -2,16 +2,20 @@
 
 use super::allocas::Allocas;
 use super::frames::{Access, Frames, Resolved, Rule};
+use super::halt::Halt;
 use super::live::{Live, Vars};
+use super::operate::{Operated, land, operate};
 use super::paths::{self, Env};
 use super::pek::{self, Pek};
-use super::value::{Chained, Halt, Unloaded, Val, Weight, Wide, land, operate};
+use super::value::{Reach, Unloaded, Val, Wide, may_have_cycles};
+use super::weight::{Chained, Weight};
 use super::{Machine, Program};
-use crate::cfg::{Cfg, Label, Point};
+use crate::cfg::{Cfg, Instr, Label, Point};
+use crate::deep::deep;
 use crate::prim::{Op, Stuck};
 use crate::source::Offset;
 use crate::term::{Symbol, Var};
-use crate::world::{Effect, Exception, World};
+use crate::world::{Exception, World};
 use cranelift_entity::EntityRef;
 use std::rc::Rc;
 
@@ -88,6 +92,10 @@ impl CfgMachine<'_> {
             Access::Free(name) => Val::Free(Wide::new(*name)),
             Access::Address(symbol) => Val::Address(Wide::new(*symbol)),
             Access::Closure(label, slots) => self.close(*label, slots),
+            Access::Data(constructor, fields) => {
+                let fields = deep(|| fields.iter().map(|field| self.eval(field)).collect());
+                Val::data(*constructor, fields)
+            }
             Access::Block(_) => unreachable!("a block is only ever jumped to"),
         }
     }
@@ -154,7 +162,7 @@ impl CfgMachine<'_> {
         });
     }
 
-    /// Lets go of the closures in the current environment.
+    /// Lets go of the values in the current environment.
     #[inline(always)]
     fn leave(&mut self) {
         if Weight::total() > 0 {
@@ -263,6 +271,33 @@ impl CfgMachine<'_> {
         Ok(())
     }
 
+    #[inline(never)]
+    fn choose(&mut self, operand: &Access, world: &World<'_>) -> Result<(), Halt> {
+        let Instr::Match { arms, .. } = &self.cfg.instrs[self.point] else {
+            unreachable!("the rule is that of a MATCH");
+        };
+        let value = self.eval(operand);
+        self.point = value.choose(arms, world, self.at())?.body;
+        for (&slot, field) in self.frames.fields[self.point].iter().zip(value.fields()) {
+            self.slots[self.base + slot as usize] = field.clone();
+        }
+        Ok(())
+    }
+
+    /// Lets go of the cycles that neither stack reaches.
+    fn sweep(&self) {
+        let mut reach = Reach::new();
+        for value in self.slots[..self.top].iter().chain(&self.arguments) {
+            reach.add(value);
+        }
+        while let Some(closure) = reach.closures.pop() {
+            for value in closure.captured.iter() {
+                reach.add(value);
+            }
+        }
+        reach.sweep();
+    }
+
     /// OP, OPRET and RAISE in general.
     #[inline(never)]
     fn operate(&mut self, world: &mut World<'_>, position: Position) -> Result<(), Halt> {
@@ -272,12 +307,14 @@ impl CfgMachine<'_> {
         let operands = instr.operands.iter().map(|operand| self.eval(operand));
         let is_tail = position == Position::Tail;
         let effect = operate(world, operation, operands, self.at())?;
-        self.allocas.note(operation, &effect, self.returns.len());
+        if let Operated::Value(Val::Int(result)) = effect {
+            self.allocas.note(operation, result, self.returns.len());
+        }
         match effect {
-            Effect::Unwind(exception) => self.unwind(exception, world)?,
-            Effect::Number(number) if is_tail => self.ret(Val::Int(number), world)?,
-            Effect::Number(number) => self.bind(instr.binder, Val::Int(number), instr.next),
-            Effect::Enter(function, arguments) => {
+            Operated::Unwind(exception) => self.unwind(exception, world)?,
+            Operated::Value(value) if is_tail => self.ret(value, world)?,
+            Operated::Value(value) => self.bind(instr.binder, value, instr.next),
+            Operated::Enter(function, arguments) => {
                 if is_tail
                     && let Some(top) = self.returns.last()
                     && let Some((var, _)) = self.cfg.instrs[top.call].binding()
@@ -303,7 +340,7 @@ impl CfgMachine<'_> {
         self.start(label, position);
     }
 
-    /// Lets go of the closures that are not `read` in the frame of `point` at `base`, and of the
+    /// Lets go of the values that are not `read` in the frame of `point` at `base`, and of the
     /// one that is about to be `bound`.
     fn trim(
         &mut self,
@@ -314,7 +351,7 @@ impl CfgMachine<'_> {
     ) {
         let vars = &self.frames.slots[self.frames.points[point].unit];
         for (var, slot) in vars.iter().zip(&mut self.slots[base..]) {
-            if matches!(slot, Val::Thunk(_)) && (Some(*var) == bound || !read().contains(var)) {
+            if slot.identity().is_some() && (Some(*var) == bound || !read().contains(var)) {
                 *slot = Val::Int(0);
             }
         }
@@ -329,7 +366,7 @@ impl CfgMachine<'_> {
     }
 
     fn unload_value(&self, done: &mut Done, value: &Val<Closure>) -> Val<paths::Closure> {
-        done.value(value, |done, closure| {
+        done.value(value, &|done, closure| {
             let env = self.unload_env(done, closure.label, &closure.captured);
             paths::Closure::new(self.cfg.codes[closure.label].node, env)
         })
@@ -422,6 +459,7 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
                 None if self.eval(&operands[0]).is_zero(world, self.at())? => self.point = next,
                 _ => self.point = other,
             },
+            Rule::Match => self.choose(&operands[0], world)?,
             Rule::Op(op) => match compute(self.frame(), op, operands) {
                 Some(number) => self.bind(binder, Val::Int(number), next),
                 None => self.operate(world, Position::Inner)?,
@@ -437,19 +475,21 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
     }
 
     fn forget(&mut self, live: &mut Live<'_>) {
-        if live.is_spent() {
-            return;
+        if !live.is_spent() {
+            let path = self.cfg.nodes[self.point];
+            self.trim(|| live.at(path), self.base, self.point, None);
         }
-        let path = self.cfg.nodes[self.point];
-        self.trim(|| live.at(path), self.base, self.point, None);
         for index in 0..self.returns.len() {
             if live.is_spent() {
-                return;
+                break;
             }
             let Return { call, base, .. } = self.returns[index];
             if let Some((binder, _)) = self.cfg.instrs[call].binding() {
                 self.trim(|| live.awaited(binder), base, call, Some(binder));
             }
+        }
+        if may_have_cycles() {
+            self.sweep();
         }
     }
 

@@ -4,11 +4,13 @@
 //! captured, then what it binds. A definition that is only ever tail-called from one frame runs
 //! in that frame, so a loop or a lifted basic block copies nothing.
 
+use super::weight::Chained;
 use crate::cfg::{Captures, Catch, Cfg, Instr, Label, Operand, Point, captures};
+use crate::deep::deep;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::prim::{Op, Operation, Stuck};
-use crate::term::{Name, Symbol, Term, Var};
+use crate::term::{Constructor, Name, Symbol, Term, Var};
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
@@ -23,6 +25,7 @@ pub enum Access {
     Closure(Label, Box<[u32]>),
     /// Code that runs in this same frame.
     Block(Point),
+    Data(Constructor, Chained<Box<[Access]>>),
 }
 
 /// An instruction with its operands resolved.
@@ -47,6 +50,7 @@ pub enum Rule {
     Ret,
     Pop,
     If0(Point),
+    Match,
     Op(Option<Op>),
     OpRet(Option<Op>),
     Raise,
@@ -59,6 +63,8 @@ pub struct Frames {
     pub slots: SecondaryMap<Label, Vec<Var>>,
     /// The slots of each handler's binders.
     pub caught: SecondaryMap<Catch, Vec<u32>>,
+    /// Those of the binders of the arm that starts at each point.
+    pub fields: SecondaryMap<Point, Vec<u32>>,
 }
 
 impl Resolved {
@@ -76,6 +82,7 @@ impl Resolved {
             Instr::Ret { .. } => Rule::Ret,
             Instr::Pop { .. } => Rule::Pop,
             Instr::If0 { other, .. } => Rule::If0(*other),
+            Instr::Match { .. } => Rule::Match,
             Instr::Op { operation, .. } => Rule::Op(core(operation)),
             Instr::OpRet { operation, .. } => Rule::OpRet(core(operation)),
             Instr::Raise { .. } => Rule::Raise,
@@ -115,6 +122,7 @@ impl Frames {
             points: cfg.instrs.iter().map(Resolved::new).collect(),
             slots: captured.clone(),
             caught: SecondaryMap::new(),
+            fields: SecondaryMap::new(),
         };
         let mut slot_of: FxHashMap<(Label, Var), u32> = FxHashMap::default();
         for (unit, vars) in captured.iter() {
@@ -137,27 +145,57 @@ impl Frames {
         for (unit, point) in points {
             // A variable that nothing binds stands after a point that is stuck.
             let slot = |var: Var| slot_of.get(&(unit, var)).copied().unwrap_or(0);
-            let operands = cfg.instrs[point].operands().map(|operand| match operand {
-                Operand::Loc(var) => Access::Slot(slot(var)),
-                Operand::Int(number) => Access::Int(number),
-                Operand::Free(name) => Access::Free(name),
-                Operand::Address(symbol) => Access::Address(symbol),
-                Operand::Label(label) if units[label.index()] != Some(label.index()) => {
-                    Access::Block(cfg.codes[label].entry())
-                }
-                Operand::Label(label) => Access::Closure(
-                    label,
-                    captured[label].iter().map(|&var| slot(var)).collect(),
-                ),
-            });
+            let resolver = Resolver {
+                cfg,
+                units: &units,
+                captured: &captured,
+                slot: &slot,
+            };
+            let operands = cfg.instrs[point].operands().map(|own| resolver.access(own));
             frames.points[point].operands = operands.collect();
             for catch in cfg.guards(point) {
                 let binders = &cfg.catches[catch].binders;
                 frames.caught[catch] = binders.iter().map(|&binder| slot(binder)).collect();
             }
+            if let Instr::Match { arms, .. } = &cfg.instrs[point] {
+                for arm in arms {
+                    frames.fields[arm.body] = arm.binders.iter().map(|&own| slot(own)).collect();
+                }
+            }
             frames.points[point].unit = unit;
         }
         Ok(frames)
+    }
+}
+
+/// Resolves the operands of one frame.
+struct Resolver<'a> {
+    cfg: &'a Cfg,
+    units: &'a [Option<usize>],
+    captured: &'a Captures,
+    slot: &'a dyn Fn(Var) -> u32,
+}
+
+impl Resolver<'_> {
+    fn access(&self, operand: Operand) -> Access {
+        match operand {
+            Operand::Loc(var) => Access::Slot((self.slot)(var)),
+            Operand::Int(number) => Access::Int(number),
+            Operand::Free(name) => Access::Free(name),
+            Operand::Address(symbol) => Access::Address(symbol),
+            Operand::Label(label) if self.units[label.index()] != Some(label.index()) => {
+                Access::Block(self.cfg.codes[label].entry())
+            }
+            Operand::Label(label) => {
+                let slots = self.captured[label].iter().copied().map(self.slot);
+                Access::Closure(label, slots.collect())
+            }
+            Operand::Data(datum) => {
+                let (constructor, fields) = &self.cfg.data[datum];
+                let fields = fields.iter().map(|&field| deep(|| self.access(field)));
+                Access::Data(*constructor, Chained::new(fields.collect()))
+            }
+        }
     }
 }
 
@@ -172,12 +210,12 @@ fn units(cfg: &Cfg) -> Vec<Option<usize>> {
     }
     let mut seen: SecondaryMap<Label, bool> = SecondaryMap::new();
     while let Some(label) = waiting.pop() {
-        for instr in cfg.codes[label].points().map(|point| &cfg.instrs[point]) {
-            for (index, operand) in instr.operands().enumerate() {
+        for point in cfg.codes[label].points() {
+            for (index, operand) in cfg.mentioned(point).enumerate() {
                 let Operand::Label(named) = operand else {
                     continue;
                 };
-                let jumps = index == 0 && matches!(instr, Instr::Tail { .. });
+                let jumps = index == 0 && matches!(cfg.instrs[point], Instr::Tail { .. });
                 graph.add(if jumps { label.index() } else { outside }, named.index());
                 if !seen[named] {
                     seen[named] = true;

@@ -21,7 +21,10 @@ fn tape(seed: u64) -> Tape {
 fn canonical<'a>(machine: &impl Machine<'a>) -> Option<String> {
     let mut sos = machine.residual();
     sos.find_redex();
-    let term = sos.to_term(3000)?;
+    let term = sos.to_term(
+        &mut World::new(sos.program.term, &mut Vec::new()).unwrap(),
+        3000,
+    )?;
     let mut order = rustc_hash::FxHashMap::default();
     let mut number = |var| {
         let next = order.len();
@@ -40,6 +43,14 @@ fn canonical<'a>(machine: &impl Machine<'a>) -> Option<String> {
                 let binders: Vec<_> = all.iter().map(|one| number(one.0)).collect();
                 format!(" letrec {binders:?}")
             }
+            whole @ term::Comp::Match(_, arms) => {
+                let binders: Vec<_> = whole.binders().map(&mut number).collect();
+                let patterns = arms
+                    .iter()
+                    .map(|arm| term.pattern_text(arm.pattern, [].into_iter()));
+                format!(" match {:?} {binders:?}", patterns.collect::<Vec<_>>())
+            }
+            term::Comp::Data(own, _) => format!(" @{}/{}", term.text(own.name), own.fields),
             term::Comp::Op(operation, _) => format!(" {operation:?}"),
             other => format!(" {:?}", std::mem::discriminant(other)),
         };
@@ -47,6 +58,7 @@ fn canonical<'a>(machine: &impl Machine<'a>) -> Option<String> {
             text += &match *value {
                 term::Value::Var(var) => format!(" v{}", number(var)),
                 term::Value::Thunk(_) => " thunk".into(),
+                term::Value::Data(_) => " data".into(),
                 term::Value::Free(name, _) => format!(" {}", term.text(name)),
                 other => format!(" {other:?}"),
             };
@@ -108,6 +120,11 @@ fn each_machine_steps_as_the_one_above_it() {
 }
 
 #[test]
+fn each_machine_matches_and_writes_as_the_one_above_it() {
+    check_all(|_| Scope::Data);
+}
+
+#[test]
 fn each_machine_unwinds_as_the_one_above_it() {
     check_all(|_| Scope::Raising);
     let catches = |seed: &u64| {
@@ -161,7 +178,7 @@ fn a_printed_residual_parses_back_to_the_same_state() {
                 break;
             }
         }
-        let Some(residual) = machine.residual().to_term(3000) else {
+        let Some(residual) = machine.residual().to_term(world, 3000) else {
             continue;
         };
         let again = term::parse("", term::print(&residual).as_bytes()).unwrap();

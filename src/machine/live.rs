@@ -5,7 +5,8 @@
 //! terms would still make that quadratic, so it stops when it has used up an allowance.
 
 use super::paths::{Arg, Closure, Paths, Seq};
-use super::value::{Chained, Val};
+use super::value::{Reach, Val};
+use super::weight::Chained;
 use crate::term::{Node, Term, Value, Var};
 use rpds::RedBlackTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -123,7 +124,9 @@ impl<'a> Live<'a> {
             for frame in &self.paths.aframes[path] {
                 match *frame {
                     Arg::Arg(Value::Var(var)) => free.push(var),
-                    Arg::Arg(Value::Thunk(body)) => free.extend(self.free(body).iter()),
+                    Arg::Arg(Value::Thunk(inner) | Value::Data(inner)) => {
+                        free.extend(self.free(inner).iter())
+                    }
                     Arg::Arg(_) => {}
                     Arg::Seq(seq) => free.extend(self.free_after(seq)),
                 }
@@ -147,14 +150,13 @@ impl<'a> Live<'a> {
         let mut places: Vec<(Node, Env<Closure>)> =
             places.map(|(path, env)| (path, env.clone())).collect();
         let mut values: Vec<Val<Closure>> = values.cloned().collect();
-        let mut seen = FxHashSet::default();
+        let mut reach = Reach::new();
         loop {
             for value in values.drain(..) {
-                if let Val::Thunk(closure) = value
-                    && seen.insert(Rc::as_ptr(&closure))
-                {
-                    places.push((closure.path, closure.env()));
-                }
+                reach.add(&value);
+            }
+            for closure in reach.closures.drain(..) {
+                places.push((closure.path, closure.env()));
             }
             let Some((path, env)) = places.pop() else {
                 return true;
@@ -190,25 +192,19 @@ impl Holder for Closure {
 /// Trims some environments, and then those of all the closures that they still reach.
 pub struct Trimmer<'l, 'a, C> {
     live: &'l mut Live<'a>,
-    waiting: Vec<Rc<C>>,
-    seen: FxHashSet<*const C>,
+    reach: Reach<C>,
 }
 
 impl<'l, 'a, C: Holder> Trimmer<'l, 'a, C> {
     pub fn new(live: &'l mut Live<'a>) -> Self {
         Trimmer {
             live,
-            waiting: Vec::new(),
-            seen: FxHashSet::default(),
+            reach: Reach::new(),
         }
     }
 
     pub fn keep(&mut self, value: &Val<C>) {
-        if let Val::Thunk(closure) = value
-            && self.seen.insert(Rc::as_ptr(closure))
-        {
-            self.waiting.push(closure.clone());
-        }
+        self.reach.add(value);
     }
 
     /// Leaves in `env` only the variables that are `read`, less the one about to be `bound`.
@@ -244,7 +240,7 @@ impl<'l, 'a, C: Holder> Trimmer<'l, 'a, C> {
         }
         let mut trimmed = env.clone();
         for (var, value) in env {
-            if matches!(value, Val::Thunk(_)) && (Some(*var) == bound || !live.contains(var)) {
+            if value.identity().is_some() && (Some(*var) == bound || !live.contains(var)) {
                 trimmed.remove_mut(var);
             }
         }
@@ -252,10 +248,13 @@ impl<'l, 'a, C: Holder> Trimmer<'l, 'a, C> {
     }
 
     pub fn finish(mut self) {
-        while let Some(closure) = self.waiting.pop() {
+        while let Some(closure) = self.reach.closures.pop() {
             let mut env = Env::clone(&closure.held().borrow());
             self.trim(&mut env, |live| closure.reads(live), None);
             closure.held().replace(Chained::new(env));
+        }
+        if !self.live.is_spent() {
+            self.reach.sweep();
         }
     }
 }

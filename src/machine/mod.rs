@@ -5,34 +5,39 @@
 //! ```
 
 mod allocas;
+mod arrays;
 mod cek;
 mod cfg;
 mod frames;
+mod halt;
 #[cfg(test)]
 mod lemmas;
 mod live;
+mod operate;
 mod paths;
 mod peak;
 mod pek;
 mod process;
+mod residual;
 mod run;
 mod sos;
 mod trace;
 mod tree;
 mod value;
+mod weight;
 
 pub use process::{Call, Traces, Written, observe, run};
-pub use run::{MachineKind, Outcome, residual};
+pub use run::{Answer, MachineKind, residual};
 pub use trace::{Line, trace};
 
 use crate::cfg::Cfg;
 use crate::error::{ErrorKind, Result};
 use crate::prim::Operation;
-use crate::term::{Symbol, Term, Var};
+use crate::term::{Symbol, Term, Value, Var};
 use crate::world::World;
+use halt::Halt;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
-use value::Halt;
 
 /// A term, with the static tables that the machines ask for.
 pub struct Program<'a> {
@@ -71,6 +76,11 @@ impl<'a> Program<'a> {
 
     fn paths(&self) -> &paths::Paths {
         self.paths.get_or_init(|| paths::Paths::new(self.term))
+    }
+
+    /// The paper's γ, for the machines whose environments are over paths.
+    fn gamma(&self, value: Value, env: &paths::Env) -> value::Val<paths::Closure> {
+        self.paths().gamma(self.term, value, env)
     }
 
     /// Whether `call` of `callee` replaces the return frame that binds `binder`. A `musttail` call
@@ -147,7 +157,7 @@ trait Machine<'a>: Sized {
         Ok(1)
     }
 
-    /// Lets go of the closures that only dead variables hold. Such a state no longer unloads.
+    /// Lets go of the values that only dead variables hold. Such a state no longer unloads.
     fn forget(&mut self, _live: &mut live::Live<'_>) {}
 
     fn unload(&self) -> Self::Above;

@@ -2,7 +2,11 @@
 //!
 //! A path is a [`Node`], and the path of a binder is its [`Var`].
 
-use super::value::{Chained, Halt, Val, Weight, Wide, land};
+use super::halt::Halt;
+use super::operate::land;
+use super::value::{Val, Wide};
+use super::weight::{Chained, Weight};
+use crate::deep::deep;
 use crate::source::Offset;
 use crate::term::{Comp, Node, Term, Value, Var};
 use crate::world::{Exception, World};
@@ -157,19 +161,32 @@ impl Paths {
                     paths.aframes[zero] = frames.clone();
                     paths.aframes[other] = frames;
                 }
-                Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
+                Comp::Match(_, ref arms) => {
+                    for arm in arms {
+                        for &binder in &arm.binders {
+                            paths.scope[arm.body].push_front_mut(Binding::Var(binder));
+                        }
+                        paths.aframes[arm.body] = frames.clone();
+                    }
+                }
+                Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) | Comp::Data(..) => {}
             }
         }
         paths
     }
 
-    pub fn gamma(&self, value: Value, env: &Env) -> Val<Closure> {
+    pub fn gamma(&self, term: &Term, value: Value, env: &Env) -> Val<Closure> {
         match value {
             Value::Var(var) => match self.definitions[var] {
                 Some(path) => Val::Thunk(Closure::new(path, env.clone())),
                 None => env[&var].clone(),
             },
             Value::Thunk(path) => Val::Thunk(Closure::new(path, env.clone())),
+            Value::Data(parts) => {
+                let (constructor, fields) = term.data(parts);
+                let field = |&field: &Value| deep(|| self.gamma(term, field, env));
+                Val::data(constructor, fields.iter().map(field).collect())
+            }
             Value::Int(number) => Val::Int(number),
             Value::Free(name, _) => Val::Free(Wide::new(name)),
             Value::Address(symbol) => Val::Address(Wide::new(symbol)),

@@ -1,13 +1,15 @@
 //! The PEAK machine: paths in place of terms, and argument frames that delay making closures.
 
 use super::cek::{self, Cek, Control};
+use super::halt::Halt;
 use super::live::{Live, Trimmer};
+use super::operate::{Operated, operate};
 use super::paths::{self, Arg, Args, Binding, Closure, Env, Level, Seq};
-use super::value::{Halt, Unloaded, Val, operate};
+use super::value::{Unloaded, Val};
 use super::{Machine, Program};
 use crate::prim::Stuck;
 use crate::term::{Comp, Node, Symbol, Value};
-use crate::world::{Effect, Exception, World};
+use crate::world::{Exception, World};
 
 pub struct Peak<'a> {
     pub program: &'a Program<'a>,
@@ -29,7 +31,7 @@ type Done = Unloaded<Closure, cek::Closure>;
 
 impl Peak<'_> {
     fn gamma(&self, value: Value) -> Val<Closure> {
-        self.program.paths().gamma(value, &self.env)
+        self.program.gamma(value, &self.env)
     }
 
     /// `δ e a ++ k`
@@ -114,7 +116,7 @@ impl Peak<'_> {
     }
 
     fn unload_value(&self, done: &mut Done, value: &Val<Closure>) -> Val<cek::Closure> {
-        done.value(value, |done, closure| {
+        done.value(value, &|done, closure| {
             let (control, path) = match self.program.paths().defined_by[closure.path] {
                 Some((letrec, index)) => (Control::Definition(letrec, index), letrec),
                 None => (Control::Term(closure.path), closure.path),
@@ -129,7 +131,7 @@ impl Peak<'_> {
         for arg in args {
             kont.push(match *arg {
                 Arg::Arg(value) => {
-                    let value = self.program.paths().gamma(value, env);
+                    let value = self.program.gamma(value, env);
                     cek::Frame::Arg(self.unload_value(done, &value))
                 }
                 Arg::Seq(seq) => {
@@ -206,12 +208,21 @@ impl<'a> Machine<'a> for Peak<'a> {
                         other
                     }
                 }
+                (Comp::Match(value, arms), ..) => {
+                    let value = self.gamma(*value);
+                    let arm = value.choose(arms, world, at)?;
+                    for (&binder, field) in arm.binders.iter().zip(value.fields()) {
+                        self.env.insert_mut(binder, field.clone());
+                    }
+                    arm.body
+                }
+                (Comp::Data(..), ..) => unreachable!("data is a value"),
                 (Comp::Op(operation, operands), ..) => {
                     let operands = operands.iter().map(|&value| self.gamma(value));
                     match operate(world, operation, operands, at)? {
-                        Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                        Effect::Unwind(exception) => self.unwind(exception, world)?,
-                        Effect::Enter(function, arguments) => {
+                        Operated::Value(value) => self.produce(value, world)?,
+                        Operated::Unwind(exception) => self.unwind(exception, world)?,
+                        Operated::Enter(function, arguments) => {
                             self.delta();
                             if let Some(Frame::Return(seq, ..)) = self.kont.last()
                                 && self.program.replaces(operation, function, seq.binder)

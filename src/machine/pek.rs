@@ -1,13 +1,15 @@
 //! The PEK machine: the argument frames are a function of the path, so the state drops them.
 
+use super::halt::Halt;
 use super::live::{Live, Trimmer};
+use super::operate::{Operated, operate};
 use super::paths::{self, Arg, Closure, Env, Level};
 use super::peak::{self, Peak};
-use super::value::{Halt, Val, operate};
+use super::value::Val;
 use super::{Machine, Program};
 use crate::prim::Stuck;
 use crate::term::{Comp, Node, Symbol, Value, Var};
-use crate::world::{Effect, Exception, World};
+use crate::world::{Exception, World};
 
 pub struct Pek<'a> {
     pub program: &'a Program<'a>,
@@ -38,7 +40,7 @@ impl Pek<'_> {
     }
 
     fn gamma(&self, value: Value) -> Val<Closure> {
-        self.program.paths().gamma(value, &self.env)
+        self.program.gamma(value, &self.env)
     }
 
     /// `δ e aframes(p) ++ k`
@@ -152,12 +154,21 @@ impl<'a> Machine<'a> for Pek<'a> {
                     other
                 }
             }
+            (Comp::Match(value, arms), ..) => {
+                let value = self.gamma(*value);
+                let arm = value.choose(arms, world, at)?;
+                for (&binder, field) in arm.binders.iter().zip(value.fields()) {
+                    self.env.insert_mut(binder, field.clone());
+                }
+                arm.body
+            }
+            (Comp::Data(..), ..) => unreachable!("data is a value"),
             (Comp::Op(operation, operands), ..) => {
                 let operands = operands.iter().map(|&value| self.gamma(value));
                 match operate(world, operation, operands, at)? {
-                    Effect::Number(number) => self.produce(Val::Int(number), world)?,
-                    Effect::Unwind(exception) => self.unwind(exception, world)?,
-                    Effect::Enter(function, arguments) => {
+                    Operated::Value(value) => self.produce(value, world)?,
+                    Operated::Unwind(exception) => self.unwind(exception, world)?,
+                    Operated::Enter(function, arguments) => {
                         self.delta();
                         if let Some(&Frame::Return(binder, ..)) = self.kont.last()
                             && self.program.replaces(operation, function, binder)

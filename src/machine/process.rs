@@ -1,14 +1,17 @@
 //! A whole run: the constructors, then the term or one function, then the handlers of its exit.
 
 use super::run::{complete, start};
-use super::{MachineKind, Outcome, Program};
+use super::{Answer, MachineKind, Program};
 use crate::error::{Error, ErrorKind, Result};
 use crate::prim::{Signature, Stuck, Type};
 use crate::term::Symbol;
 use crate::world::{Effect, Fault, Layout, World};
 
+/// The longest result of a run that is one of many.
+const OBSERVED: usize = 1 << 20;
+
 pub struct Run {
-    pub result: Result<Outcome>,
+    pub result: Result<Answer>,
     pub steps: u64,
 }
 
@@ -21,7 +24,7 @@ struct Process<'a, 'w> {
 }
 
 impl Process<'_, '_> {
-    fn enter(&mut self, start: &(Option<Symbol>, Vec<i64>)) -> Result<Outcome> {
+    fn enter(&mut self, start: &(Option<Symbol>, Vec<i64>)) -> Result<Answer> {
         complete(
             self.program,
             self.kind,
@@ -33,27 +36,27 @@ impl Process<'_, '_> {
     }
 
     /// Calls a function as C would.
-    fn call(&mut self, signature: &Signature, address: i64, words: &[i64]) -> Result<Outcome> {
+    fn call(&mut self, signature: &Signature, address: i64, words: &[i64]) -> Result<Answer> {
         match self.world.call(signature, address, words) {
             Ok(Effect::Enter(function, arguments)) => self.enter(&(Some(function), arguments)),
-            Ok(Effect::Number(number)) => Ok(Outcome::Number(number)),
+            Ok(Effect::Number(number)) => Ok(Answer::Number(number)),
             Ok(Effect::Unwind(_)) => {
                 let error = Error::new(ErrorKind::Stuck, Stuck::Uncaught.reason());
                 Err(error.in_file(&self.program.term.source.name))
             }
-            Err(Fault::Exit(status)) => Ok(Outcome::Exit(status)),
+            Err(Fault::Exit(status)) => Ok(Answer::Exit(status)),
             Err(Fault::Failed(error)) => Err(error.in_file(&self.program.term.source.name)),
         }
     }
 
     /// Calls a constructor or a handler. Returns the outcome if that ends the program.
-    fn call_hook(&mut self, address: i64, words: &[i64]) -> Result<Option<Outcome>> {
+    fn call_hook(&mut self, address: i64, words: &[i64]) -> Result<Option<Answer>> {
         let signature = Signature::plain(&vec![Type::WORD; words.len()], None);
         let outcome = self.call(&signature, address, words)?;
-        Ok(matches!(outcome, Outcome::Exit(_)).then_some(outcome))
+        Ok(matches!(outcome, Answer::Exit(_)).then_some(outcome))
     }
 
-    fn construct(&mut self, words: &[String]) -> Result<Option<Outcome>> {
+    fn construct(&mut self, words: &[String]) -> Result<Option<Answer>> {
         for constructor in self.world.start_up()? {
             let command_line = self.world.command_line(words)?;
             if let Some(exit) = self.call_hook(constructor, &command_line)? {
@@ -64,19 +67,19 @@ impl Process<'_, '_> {
     }
 
     /// Runs the constructors, and then the term or its own `main`.
-    fn main(&mut self, words: &[String]) -> Result<Outcome> {
+    fn main(&mut self, words: &[String]) -> Result<Answer> {
         let (main, arguments) = start(self.program.term, words, self.world)?;
         if let Some(exit) = self.construct(words)? {
             return Ok(exit);
         }
         match self.enter(&(main, arguments))? {
-            Outcome::Number(status) if main.is_some() => Ok(Outcome::Exit(status as u8)),
+            Answer::Number(status) if main.is_some() => Ok(Answer::Exit(status as u8)),
             outcome => Ok(outcome),
         }
     }
 
     /// Runs the constructors, and then one function.
-    fn function(&mut self, symbol: Symbol, arguments: &[i64]) -> Result<Outcome> {
+    fn function(&mut self, symbol: Symbol, arguments: &[i64]) -> Result<Answer> {
         if let Some(exit) = self.construct(&[])? {
             return Ok(exit);
         }
@@ -86,8 +89,8 @@ impl Process<'_, '_> {
     }
 
     /// Runs the handlers. One that exits has the last word.
-    fn end(&mut self, mut outcome: Outcome) -> Result<Outcome> {
-        if self.world.output.shows_result && !matches!(outcome, Outcome::Exit(_)) {
+    fn end(&mut self, mut outcome: Answer) -> Result<Answer> {
+        if self.world.output.shows_result && !matches!(outcome, Answer::Exit(_)) {
             self.world.output.put(format!("{outcome}\n").as_bytes());
         }
         while let Some(handler) = self.world.next_handler() {
@@ -140,10 +143,11 @@ pub fn observe(
     arguments: &[i64],
     fuel: u64,
     written: Written,
-) -> (Result<Outcome>, Vec<u8>) {
+) -> (Result<Answer>, Vec<u8>) {
     let mut output = Vec::new();
     let result = match World::new(program.term, &mut output) {
         Ok(mut world) => {
+            world.longest_result = OBSERVED;
             world.output.shows_result = written == Written::OutputAndResult;
             let words = spell(arguments);
             run(program, MachineKind::Cfg, &words, fuel, &mut world).result
@@ -163,7 +167,7 @@ pub struct Call<'a> {
 
 /// All that a caller can see of a call.
 pub struct Traces {
-    pub outcome: Outcome,
+    pub outcome: Answer,
     /// The words of the result beyond the first.
     pub given: Vec<i64>,
     /// The bytes of each datum, unless some were never set.
@@ -178,6 +182,7 @@ impl Call<'_> {
     pub fn make(self, arguments: &[i64], fuel: u64, layout: Layout) -> Result<Traces> {
         let mut output = Vec::new();
         let world = &mut World::exacting(self.program.term, &mut output, layout)?;
+        world.longest_result = OBSERVED;
         let program = self.program;
         let mut process = Process {
             program,

@@ -2,11 +2,13 @@
 
 use super::cek::Cek;
 use super::cfg::CfgMachine;
+use super::halt::Halt;
 use super::live::Live;
 use super::peak::Peak;
 use super::pek::Pek;
 use super::sos::Sos;
-use super::value::{Halt, Weight};
+use super::value::Reach;
+use super::weight::Weight;
 use super::{Machine, Program};
 use crate::error::{Error, ErrorKind, Result, count};
 use crate::limit::Limit;
@@ -40,24 +42,25 @@ pub enum MachineKind {
     Cfg,
 }
 
-/// How a run ended well.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Outcome {
-    /// It produced this number.
+/// How a run ended well. `Display` gives what a program prints.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
     Number(i64),
-    /// It produced a thunk.
     Thunk,
+    Data(Box<str>),
+    Array,
     /// It called `exit`, or its own `main` returned, with this status.
     Exit(u8),
 }
 
-impl fmt::Display for Outcome {
+impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Outcome::Number(number) => number.fmt(out),
-            Outcome::Thunk => out.write_str("<thunk>"),
-            Outcome::Exit(status) => write!(out, "exit status {status}"),
+            Answer::Number(number) => number.fmt(out),
+            Answer::Thunk => out.write_str("<thunk>"),
+            Answer::Data(text) => out.write_str(text),
+            Answer::Array => out.write_str("<array>"),
+            Answer::Exit(status) => write!(out, "exit status {status}"),
         }
     }
 }
@@ -75,10 +78,12 @@ macro_rules! on_machine {
 }
 
 impl Halt {
-    pub(super) fn outcome(self, term: &Term) -> Result<Outcome> {
+    pub(super) fn outcome(self, term: &Term) -> Result<Answer> {
         match self {
-            Halt::Number(number) => Ok(Outcome::Number(number)),
-            Halt::Thunk => Ok(Outcome::Thunk),
+            Halt::Number(number) => Ok(Answer::Number(number)),
+            Halt::Thunk => Ok(Answer::Thunk),
+            Halt::Data(text) => Ok(Answer::Data(text)),
+            Halt::Array => Ok(Answer::Array),
             Halt::Free(name) => {
                 let message = format!("the run produces the free variable `{}`", term.text(name));
                 Err(Error::refused(message))
@@ -92,7 +97,7 @@ impl Halt {
                 Err(Error::new(ErrorKind::Stuck, stuck.reason()).at(term.source.place(at)))
             }
             Halt::Fault(fault, at) => match *fault {
-                Fault::Exit(status) => Ok(Outcome::Exit(status)),
+                Fault::Exit(status) => Ok(Answer::Exit(status)),
                 Fault::Failed(error) => Err(error.at(term.source.place(at))),
             },
         }
@@ -158,6 +163,13 @@ impl<'a> Keeper<'a> {
     }
 }
 
+/// When a run is over, nothing reaches its cycles.
+impl Drop for Keeper<'_> {
+    fn drop(&mut self) {
+        Reach::<()>::new().sweep();
+    }
+}
+
 /// Steps until `steps` reaches `end`, or the machine halts.
 pub(super) fn advance<'a>(
     machine: &mut impl Machine<'a>,
@@ -198,7 +210,7 @@ fn finish<'a, M: Machine<'a>>(
     world: &mut World<'_>,
     steps: &mut u64,
     fuel: u64,
-) -> Result<Outcome> {
+) -> Result<Answer> {
     let mut machine = M::load(program, *function, arguments);
     // The last `prd` or operation is no step, so it needs no fuel.
     let mut halt = advance(&mut machine, &mut Keeper::new(program), world, steps, fuel)?;
@@ -220,7 +232,7 @@ pub(super) fn complete(
     world: &mut World<'_>,
     steps: &mut u64,
     fuel: u64,
-) -> Result<Outcome> {
+) -> Result<Answer> {
     program.prepare(kind)?;
     on_machine!(kind, finish(program, start, world, steps, fuel))
 }
@@ -229,7 +241,7 @@ pub(super) fn complete(
 pub struct Residual {
     pub term: Term,
     pub steps: u64,
-    pub halt: Option<Result<Outcome>>,
+    pub halt: Option<Result<Answer>>,
 }
 
 fn unloaded<'a, M: Machine<'a>>(
@@ -255,7 +267,7 @@ fn unloaded<'a, M: Machine<'a>>(
     }
     let mut term = machine
         .residual()
-        .to_term(RESIDUAL_LIMIT)
+        .to_term(world, RESIDUAL_LIMIT)
         .ok_or_else(too_large)?;
     debug_assert!(term.node_count() > 1000 || machine.well_formed());
     if let Some(main) = function {

@@ -2,12 +2,14 @@
 //!
 //! The term is kept split at its redex, so that a step does not search from the root again.
 
+use super::halt::Halt;
+use super::operate::{Operated, land, operate};
 use super::tree::{Catcher, Form, Leaf, Tree};
-use super::value::{Halt, Val, land, operate};
-use super::{Machine, Program};
+use super::value::Val;
+use super::{Machine, Program, residual};
 use crate::prim::Stuck;
 use crate::term::{Symbol, Term, Var};
-use crate::world::{Effect, Exception, World};
+use crate::world::{Exception, World};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -54,7 +56,7 @@ impl Sos<'_> {
     }
 
     /// The whole term, unless it has more than `limit` computations.
-    pub fn to_term(&self, limit: usize) -> Option<Term> {
+    pub fn to_term(&self, world: &mut World<'_>, limit: usize) -> Option<Term> {
         let term = self.program.term;
         let mut whole = self.focus.clone();
         for context in self.context.iter().rev() {
@@ -73,7 +75,7 @@ impl Sos<'_> {
             let group = self.program.trees().group(term.root);
             whole = Tree::new(Form::Letrec(group, whole), 0);
         }
-        whole.to_term(term, limit)
+        residual::to_term(&whole, world, limit)
     }
 
     fn produce(&mut self, value: &Val<Tree>, world: &World<'_>) -> Result<Rc<Tree>, Halt> {
@@ -93,10 +95,7 @@ impl Sos<'_> {
             _ => None,
         });
         let ((height, catcher), values) = land(world, exception, handlers, self.focus.at)?;
-        let mut body = catcher.body.clone();
-        for (&binder, value) in catcher.binders.iter().zip(&values) {
-            body = body.with(binder, value);
-        }
+        let body = catcher.body.with_all(&catcher.binders, &values);
         self.context.truncate(height);
         Ok(body)
     }
@@ -147,9 +146,9 @@ impl<'a> Machine<'a> for Sos<'a> {
             // n1 ⊕ n2 to x in N → {n1 ⟦⊕⟧ n2 / x} N
             (Form::Op(operation, operands), _) => {
                 match operate(world, operation, operands.iter().map(Leaf::value), at)? {
-                    Effect::Number(number) => self.produce(&Val::Int(number), world)?,
-                    Effect::Unwind(exception) => self.unwind(exception, world)?,
-                    Effect::Enter(function, arguments) => {
+                    Operated::Value(value) => self.produce(&value, world)?,
+                    Operated::Unwind(exception) => self.unwind(exception, world)?,
+                    Operated::Enter(function, arguments) => {
                         if let Some(&Context::To(var, _)) = self.context.last()
                             && self.program.replaces(operation, function, var)
                         {
@@ -168,6 +167,13 @@ impl<'a> Machine<'a> for Sos<'a> {
                     other.clone()
                 }
             }
+            // @match @C(V…) … (@C(x…) -> M) … → {V…/x…} M
+            (Form::Match(value, arms), _) => {
+                let value = value.value();
+                let arm = value.choose(arms, world, at)?;
+                arm.body.with_all(&arm.binders, value.fields())
+            }
+            (Form::Data(..), _) => unreachable!("data is a value"),
             (Form::To(..) | Form::Try(..) | Form::Push(..) | Form::Letrec(..), _) => {
                 unreachable!("`find_redex` passes these")
             }

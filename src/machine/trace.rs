@@ -1,24 +1,27 @@
 //! A run of the CFG machine, told step by step.
 
 use super::cfg::{CfgMachine, Closure};
+use super::halt::Halt;
 use super::run::{Keeper, advance, out_of_fuel, start};
-use super::value::{Halt, Val};
-use super::{Machine, Outcome, Program};
+use super::value::Val;
+use super::{Answer, Machine, Program};
 use crate::cfg::{Cfg, Instr, Listing, Point};
-use crate::error::Result;
+use crate::error::{Result, clip};
 use crate::term::{Term, print_line, symbol_text};
 use crate::world::World;
 use std::cmp::Ordering;
 
 /// How many frames of the stack a [`Line`] shows.
 const FRAMES: usize = 16;
+/// How many characters of a value.
+const VALUE: usize = 200;
 
 pub struct Line {
     /// The last instruction of a run is not a step, and has no number.
     pub step: Option<u64>,
     pub point: u32,
     pub instruction: String,
-    /// A variable and its new value.
+    /// A variable and its new value, or those of an arm with commas between them.
     pub bound: Option<(String, String)>,
     /// The top frames after the step, top first.
     pub stack: Vec<String>,
@@ -28,19 +31,19 @@ pub struct Line {
 }
 
 /// What it takes to put the machine's state in words.
-struct Teller<'a> {
+struct Teller<'a, 'w> {
     term: &'a Term,
     cfg: &'a Cfg,
     listing: &'a Listing<'a>,
+    world: &'a World<'w>,
 }
 
-impl Teller<'_> {
+impl Teller<'_, '_> {
     fn value(&self, value: &Val<Closure>) -> String {
+        let entry = |closure: &Closure| format!("@{}", self.cfg.codes[closure.label].entry());
         match value {
-            Val::Int(number) => number.to_string(),
-            Val::Free(name) => self.term.text(name.get()).into(),
             Val::Address(symbol) => symbol_text(&self.term.declarations[symbol.get()].name),
-            Val::Thunk(closure) => format!("@{}", self.cfg.codes[closure.label].entry()),
+            _ => clip(&value.text(self.world, 4 * VALUE, entry), VALUE),
         }
     }
 
@@ -49,8 +52,16 @@ impl Teller<'_> {
         Some(self.listing.name(var).to_owned())
     }
 
-    /// What a step has bound: an exception, or else the variable of the instruction at `binding`.
+    /// What a step has bound: an exception, an arm's fields, or else the variable of the instruction
+    /// at `binding`.
     fn bound(&self, machine: &CfgMachine<'_>, binding: Option<Point>) -> Option<(String, String)> {
+        if let fields @ [_, ..] = self.cfg.fields_at(machine.point) {
+            let shown = fields.iter().take(FRAMES);
+            let names: Vec<&str> = shown.clone().map(|&var| self.listing.name(var)).collect();
+            let values = shown.filter_map(|&var| machine.value_of(var));
+            let values: Vec<String> = values.map(|value| self.value(value)).collect();
+            return Some((names.join(", "), values.join(", ")));
+        }
         let var = match self.cfg.handler_at(machine.point) {
             Some(handler) => handler.binders[0],
             None => self.cfg.instrs[binding?].binding()?.0,
@@ -89,15 +100,10 @@ pub fn trace(
     width: usize,
     world: &mut World<'_>,
     mut tell: impl FnMut(Line) -> Result<()>,
-) -> Result<Option<Outcome>> {
+) -> Result<Option<Answer>> {
     let term = program.term;
     let (cfg, _) = program.compiled()?;
     let listing = Listing::new(term, cfg);
-    let teller = Teller {
-        term,
-        cfg,
-        listing: &listing,
-    };
     let (function, arguments) = start(term, words, world)?;
     let mut machine = CfgMachine::load(program, function, &arguments);
     let mut steps = 0;
@@ -119,6 +125,12 @@ pub fn trace(
             Ordering::Equal if halt.is_none() && !is_call => Some(point),
             _ => None,
         };
+        let teller = Teller {
+            term,
+            cfg,
+            listing: &listing,
+            world,
+        };
         tell(Line {
             step: halt.is_none().then_some(steps),
             point: point.as_u32(),
@@ -131,7 +143,7 @@ pub fn trace(
         match halt {
             Some(Halt::Free(_) | Halt::Blocked(..)) => return Ok(None),
             Some(Halt::Number(status)) if function.is_some() => {
-                return Ok(Some(Outcome::Exit(status as u8)));
+                return Ok(Some(Answer::Exit(status as u8)));
             }
             Some(halt) => return halt.outcome(term).map(Some),
             None => {}

@@ -2,11 +2,14 @@
 //!
 //! Only closed values are ever substituted, so nothing is captured and no binder is renamed.
 
-use super::value::{Chained, Val, Weight, Wide};
+use super::value::{Val, Wide};
+use super::weight::{Chained, Weight};
 use crate::deep::deep;
 use crate::prim::Operation;
 use crate::source::Offset;
-use crate::term::{Binders, Catches, Comp, Handler, Node, Operands, Symbol, Term, Value, Var};
+use crate::term::{
+    Arm, Binders, Catches, Comp, Constructor, Handler, Node, Symbol, Term, Value, Var,
+};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -27,7 +30,10 @@ pub enum Form {
     Try(Rc<Tree>, Var, Rc<Tree>, Catcher),
     Letrec(Rc<Group>, Rc<Tree>),
     If0(Leaf, Rc<Tree>, Rc<Tree>),
+    Match(Leaf, Vec<Arm<Rc<Tree>>>),
     Op(Operation, Vec<Leaf>),
+    /// The parts of a [`Leaf::Data`].
+    Data(Constructor, Vec<Leaf>),
 }
 
 /// A handler, as a tree.
@@ -42,13 +48,14 @@ pub struct Catcher {
 pub enum Leaf {
     Var(Var),
     Thunk(Rc<Tree>),
+    Data(Rc<Tree>),
     /// Substitution need not look inside.
     Closed(Val<Tree>),
 }
 
 /// The definitions of one `letrec`.
 pub struct Group {
-    definitions: Vec<(Var, Rc<Tree>)>,
+    pub definitions: Vec<(Var, Rc<Tree>)>,
     index: FxHashMap<Var, usize>,
     binds: Span,
     mentions: Span,
@@ -81,7 +88,7 @@ impl Leaf {
     fn mentions(&self) -> Span {
         match self {
             Leaf::Var(var) => Span::of(*var),
-            Leaf::Thunk(body) => body.mentions,
+            Leaf::Thunk(inner) | Leaf::Data(inner) => inner.mentions,
             Leaf::Closed(_) => Span::NONE,
         }
     }
@@ -91,6 +98,13 @@ impl Leaf {
         match self {
             Leaf::Var(_) => unreachable!("a bound variable is substituted before it is reached"),
             Leaf::Thunk(body) => Val::Thunk(body.clone()),
+            Leaf::Data(parts) => {
+                let Form::Data(constructor, fields) = &*parts.form else {
+                    unreachable!("a leaf of data holds a form of data");
+                };
+                let fields = deep(|| fields.iter().map(Leaf::value).collect());
+                Val::data(*constructor, fields)
+            }
             Leaf::Closed(value) => value.clone(),
         }
     }
@@ -99,6 +113,7 @@ impl Leaf {
         match self {
             Leaf::Var(var) => values(*var).map_or(Leaf::Var(*var), Leaf::Closed),
             Leaf::Thunk(body) => Leaf::Thunk(body.substitute(span, values)),
+            Leaf::Data(parts) => Leaf::Data(parts.substitute(span, values)),
             Leaf::Closed(_) => self.clone(),
         }
     }
@@ -183,7 +198,11 @@ impl Tree {
             Form::If0(value, zero, other) => {
                 value.mentions().with(zero.mentions).with(other.mentions)
             }
-            Form::Op(_, operands) => operands
+            Form::Match(value, arms) => {
+                let bodies = arms.iter().map(|arm| arm.body.mentions);
+                bodies.fold(value.mentions(), Span::with)
+            }
+            Form::Op(_, operands) | Form::Data(_, operands) => operands
                 .iter()
                 .map(Leaf::mentions)
                 .fold(Span::NONE, Span::with),
@@ -201,6 +220,17 @@ impl Tree {
         self.substitute(Span::of(var), &mut |other| {
             (other == var).then(|| value.clone())
         })
+    }
+
+    /// `{values / vars} self`.
+    pub fn with_all(self: &Rc<Tree>, vars: &[Var], values: &[Val<Tree>]) -> Rc<Tree> {
+        let span = vars
+            .iter()
+            .copied()
+            .map(Span::of)
+            .fold(Span::NONE, Span::with);
+        let given: FxHashMap<&Var, &Val<Tree>> = vars.iter().zip(values).collect();
+        self.substitute(span, &mut |var| given.get(&var).copied().cloned())
     }
 
     /// Replaces the variables, all within `span`, for which `values` has a value.
@@ -243,20 +273,17 @@ impl Tree {
                 let operands = operands.iter().map(|value| value.substitute(span, values));
                 Form::Op(operation.clone(), operands.collect())
             }
+            Form::Match(value, arms) => {
+                let value = value.substitute(span, values);
+                let arm = |arm: &Arm<Rc<Tree>>| arm.with_body(arm.body.substitute(span, values));
+                Form::Match(value, arms.iter().map(arm).collect())
+            }
+            Form::Data(constructor, fields) => {
+                let fields = fields.iter().map(|value| value.substitute(span, values));
+                Form::Data(*constructor, fields.collect())
+            }
         });
         Tree::new(form, self.at)
-    }
-
-    /// This tree as a term like `origin`, unless it has more than `limit` computations.
-    pub fn to_term(&self, origin: &Term, limit: usize) -> Option<Term> {
-        let mut copy = Copy {
-            origin,
-            term: origin.blank(),
-            binders: SecondaryMap::new(),
-            room: limit,
-        };
-        copy.term.root = copy.tree(self)?;
-        Some(copy.term)
     }
 }
 
@@ -285,6 +312,14 @@ impl Trees {
                 &Comp::If0(value, zero, other) => {
                     Form::If0(trees.leaf(value), trees.of(zero), trees.of(other))
                 }
+                Comp::Match(value, arms) => {
+                    let arms = arms.iter().map(|arm| arm.with_body(trees.of(arm.body)));
+                    Form::Match(trees.leaf(*value), arms.collect())
+                }
+                Comp::Data(constructor, fields) => Form::Data(
+                    *constructor,
+                    fields.iter().map(|&value| trees.leaf(value)).collect(),
+                ),
                 Comp::Op(operation, operands) => Form::Op(
                     operation.clone(),
                     operands.iter().map(|&value| trees.leaf(value)).collect(),
@@ -317,111 +352,10 @@ impl Trees {
         match value {
             Value::Var(var) => Leaf::Var(var),
             Value::Thunk(body) => Leaf::Thunk(self.of(body)),
+            Value::Data(parts) => Leaf::Data(self.of(parts)),
             Value::Int(number) => Leaf::Closed(Val::Int(number)),
             Value::Free(name, _) => Leaf::Closed(Val::Free(Wide::new(name))),
             Value::Address(symbol) => Leaf::Closed(Val::Address(Wide::new(symbol))),
         }
-    }
-}
-
-/// Writes a tree out in full, with a fresh binder for each occurrence of one.
-struct Copy<'a> {
-    origin: &'a Term,
-    term: Term,
-    binders: SecondaryMap<Var, Var>,
-    room: usize,
-}
-
-impl Copy<'_> {
-    fn under<T>(&mut self, vars: &[Var], inside: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let outer: Vec<Var> = vars.iter().map(|&var| self.binders[var]).collect();
-        for &var in vars {
-            let name = self.origin.name(var);
-            self.binders[var] = self.term.binder(name, self.origin.var_at(var));
-        }
-        let result = inside(self);
-        for (&var, outer) in vars.iter().zip(outer) {
-            self.binders[var] = outer;
-        }
-        result
-    }
-
-    fn leaf(&mut self, leaf: &Leaf) -> Option<Value> {
-        Some(match leaf {
-            Leaf::Var(var) => Value::Var(self.binders[*var]),
-            Leaf::Thunk(body) | Leaf::Closed(Val::Thunk(body)) => Value::Thunk(self.tree(body)?),
-            Leaf::Closed(Val::Int(number)) => Value::Int(*number),
-            Leaf::Closed(Val::Free(name)) => Value::Free(name.get(), 0),
-            Leaf::Closed(Val::Address(symbol)) => Value::Address(symbol.get()),
-        })
-    }
-
-    fn letrec(&mut self, group: &Group, body: &Tree) -> Option<Comp> {
-        let vars: Vec<Var> = group.definitions.iter().map(|def| def.0).collect();
-        self.under(&vars, |copy| {
-            let mut definitions: Vec<(Var, Node)> = Vec::new();
-            for (var, definition) in &group.definitions {
-                definitions.push((copy.binders[*var], copy.tree(definition)?));
-            }
-            Some(Comp::Letrec(definitions, copy.tree(body)?))
-        })
-    }
-
-    fn handler(&mut self, catcher: &Catcher) -> Option<Box<Handler>> {
-        self.under(&catcher.binders, |copy| {
-            Some(Box::new(Handler {
-                catches: catcher.catches.clone(),
-                binders: catcher
-                    .binders
-                    .iter()
-                    .map(|&var| copy.binders[var])
-                    .collect(),
-                body: copy.tree(&catcher.body)?,
-            }))
-        })
-    }
-
-    fn tree(&mut self, tree: &Tree) -> Option<Node> {
-        self.room = self.room.checked_sub(1)?;
-        let comp = deep(|| match &*tree.form {
-            Form::Force(value) => Some(Comp::Force(self.leaf(value)?)),
-            Form::Prd(value) => Some(Comp::Prd(self.leaf(value)?)),
-            Form::Push(value, body) => Some(Comp::Push(self.leaf(value)?, self.tree(body)?)),
-            Form::Pop(var, body) => self.under(&[*var], |copy| {
-                Some(Comp::Pop(copy.binders[*var], copy.tree(body)?))
-            }),
-            Form::To(first, var, second) => {
-                let first = self.tree(first)?;
-                self.under(&[*var], |copy| {
-                    Some(Comp::To(first, copy.binders[*var], copy.tree(second)?))
-                })
-            }
-            Form::Try(first, var, second, catcher) => {
-                let first = self.tree(first)?;
-                let handler = self.handler(catcher)?;
-                self.under(&[*var], |copy| {
-                    Some(Comp::Try(
-                        first,
-                        copy.binders[*var],
-                        copy.tree(second)?,
-                        handler,
-                    ))
-                })
-            }
-            Form::Letrec(group, body) => self.letrec(group, body),
-            Form::If0(value, zero, other) => Some(Comp::If0(
-                self.leaf(value)?,
-                self.tree(zero)?,
-                self.tree(other)?,
-            )),
-            Form::Op(operation, leaves) => {
-                let mut operands = Operands::new();
-                for leaf in leaves {
-                    operands.push(self.leaf(leaf)?);
-                }
-                Some(Comp::Op(operation.clone(), operands))
-            }
-        })?;
-        Some(self.term.add(comp, tree.at))
     }
 }

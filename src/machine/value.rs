@@ -1,15 +1,16 @@
-//! The values of all five machines, and the ways in which a run ends.
+//! The values of all five machines.
+//!
+//! Values are counted references. Only an array can close a cycle, so each that may be on one is
+//! listed, and is emptied once nothing reaches it.
 
-use crate::prim::{Operation, Stuck};
-use crate::source::Offset;
-use crate::term::{Catches, Name, Symbol};
-use crate::world::{Effect, Exception, Fault, World};
+use super::weight::Weight;
+use crate::deep::deep;
+use crate::term::{Constructor, Name, Symbol};
 use cranelift_entity::EntityRef;
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-use std::cell::Cell;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 /// The paper's DVal, over a machine's own kind of closure.
 pub enum Val<C> {
@@ -17,6 +18,8 @@ pub enum Val<C> {
     Free(Wide<Name>),
     Address(Wide<Symbol>),
     Thunk(Rc<C>),
+    Data(Rc<Datum<C>>),
+    Array(Rc<Array<C>>),
 }
 
 /// An index as wide as a number. With all its fields of one size, a [`Val`] moves in two registers.
@@ -33,168 +36,247 @@ impl<T: EntityRef> Wide<T> {
     }
 }
 
-/// Why a state has no next step.
-#[derive(Clone, Debug)]
-pub enum Halt {
-    Number(i64),
-    Thunk,
-    /// The result is this free variable.
-    Free(Name),
-    Stuck(Stuck, Offset),
-    /// The next step needs to know what this free variable is.
-    Blocked(Name, Offset),
-    Fault(Box<Fault>, Offset),
+pub struct Datum<C> {
+    pub constructor: Constructor,
+    pub fields: Vec<Val<C>>,
+    _weight: Weight,
+}
+
+pub struct Array<C> {
+    pub length: usize,
+    pub cells: RefCell<Cells<C>>,
+    is_listed: Cell<bool>,
+    _weight: Weight,
+}
+
+pub enum Cells<C> {
+    Values(Vec<Val<C>>),
+    Bytes(Vec<u8>),
+    /// Bytes that lie at this address of the world's memory, where C can reach them.
+    Lent(i64),
 }
 
 impl<C> Clone for Val<C> {
     #[inline]
     fn clone(&self) -> Val<C> {
-        self.map(Rc::clone)
-    }
-}
-
-impl<C> Val<C> {
-    #[inline]
-    pub fn map<D>(&self, convert: impl FnOnce(&Rc<C>) -> Rc<D>) -> Val<D> {
         match self {
             Val::Int(number) => Val::Int(*number),
             Val::Free(name) => Val::Free(*name),
             Val::Address(symbol) => Val::Address(*symbol),
-            Val::Thunk(closure) => Val::Thunk(convert(closure)),
+            Val::Thunk(closure) => Val::Thunk(closure.clone()),
+            Val::Data(datum) => Val::Data(datum.clone()),
+            Val::Array(array) => Val::Array(array.clone()),
         }
     }
+}
 
-    pub fn forced(self, at: Offset) -> Result<Rc<C>, Halt> {
+/// What tells one counted value from all others that are alive.
+pub type Identity = *const ();
+
+impl<C> Val<C> {
+    pub fn data(constructor: Constructor, fields: Vec<Val<C>>) -> Val<C> {
+        Val::Data(Rc::new(Datum {
+            constructor,
+            _weight: Weight::new(64 + size_of_val(&fields[..])),
+            fields,
+        }))
+    }
+
+    /// A number has none.
+    pub fn identity(&self) -> Option<Identity> {
         match self {
-            Val::Thunk(closure) => Ok(closure),
-            Val::Free(name) => Err(Halt::Blocked(name.get(), at)),
-            Val::Int(_) | Val::Address(_) => Err(Halt::Stuck(Stuck::ForceNumber, at)),
-        }
-    }
-
-    fn number(&self, world: &World<'_>, otherwise: Stuck, at: Offset) -> Result<i64, Halt> {
-        match *self {
-            Val::Int(number) => Ok(number),
-            Val::Address(symbol) => Ok(world.address(symbol.get())),
-            Val::Free(name) => Err(Halt::Blocked(name.get(), at)),
-            Val::Thunk(_) => Err(Halt::Stuck(otherwise, at)),
-        }
-    }
-
-    pub fn is_zero(&self, world: &World<'_>, at: Offset) -> Result<bool, Halt> {
-        Ok(self.number(world, Stuck::BranchOnThunk, at)? == 0)
-    }
-
-    /// The end of a run that produces this value with nothing on the stack.
-    pub fn answer(&self, world: &World<'_>) -> Halt {
-        match *self {
-            Val::Int(number) => Halt::Number(number),
-            Val::Address(symbol) => Halt::Number(world.address(symbol.get())),
-            Val::Free(name) => Halt::Free(name.get()),
-            Val::Thunk(_) => Halt::Thunk,
+            Val::Int(_) | Val::Free(_) | Val::Address(_) => None,
+            Val::Thunk(closure) => Some(Rc::as_ptr(closure).cast()),
+            Val::Data(datum) => Some(Rc::as_ptr(datum).cast()),
+            Val::Array(array) => Some(Rc::as_ptr(array).cast()),
         }
     }
 }
 
-/// The paper's `⟦⊕⟧`.
-pub fn operate<C>(
-    world: &mut World<'_>,
-    operation: &Operation,
-    operands: impl Iterator<Item = Val<C>>,
-    at: Offset,
-) -> Result<Effect, Halt> {
-    let numbers: SmallVec<[i64; 4]> = operands
-        .map(|value| value.number(world, Stuck::ComputeOnThunk, at))
-        .collect::<Result<_, _>>()?;
-    match operation {
-        Operation::Prim(prim) if !prim.is_effect() => prim
-            .evaluate(&numbers)
-            .map(Effect::Number)
-            .ok_or(Halt::Stuck(Stuck::DivideByZero, at)),
-        _ => world
-            .perform(operation, &numbers)
-            .map_err(|fault| Halt::Fault(Box::new(fault), at)),
+impl<C> Array<C> {
+    pub fn new(length: usize, cells: Cells<C>) -> Rc<Array<C>> {
+        let bytes = match cells {
+            Cells::Values(_) => length * size_of::<Val<C>>(),
+            Cells::Bytes(_) | Cells::Lent(_) => length,
+        };
+        Rc::new(Array {
+            length,
+            cells: RefCell::new(cells),
+            is_listed: Cell::new(false),
+            _weight: Weight::new(96 + bytes),
+        })
+    }
+
+    fn take_values(&self) -> Vec<Val<C>> {
+        match &mut *self.cells.borrow_mut() {
+            Cells::Values(values) => std::mem::take(values),
+            Cells::Bytes(_) | Cells::Lent(_) => Vec::new(),
+        }
     }
 }
 
-/// The first of `handlers` that catches the exception, and the values for its binders.
-pub fn land<'c, H, C>(
-    world: &mut World<'_>,
-    exception: Exception,
-    handlers: impl Iterator<Item = (H, &'c Catches)> + Clone,
-    at: Offset,
-) -> Result<(H, [Val<C>; 2]), Halt> {
-    match world.land(exception, handlers) {
-        Ok(Some((handler, words))) => Ok((handler, words.map(Val::Int))),
-        Ok(None) => Err(Halt::Stuck(Stuck::Uncaught, at)),
-        Err(fault) => Err(Halt::Fault(Box::new(fault), at)),
+/// Drops the values in a loop, since a list may be of any length.
+fn dismantle<C>(mut waiting: Vec<Val<C>>) {
+    while let Some(value) = waiting.pop() {
+        match value {
+            Val::Data(mut datum) => {
+                if let Some(last) = Rc::get_mut(&mut datum) {
+                    waiting.append(&mut last.fields);
+                }
+            }
+            Val::Array(array) if Rc::strong_count(&array) == 1 => {
+                waiting.append(&mut array.take_values());
+            }
+            _ => {}
+        }
     }
 }
 
-/// Closures already unloaded, so that sharing survives unloading.
-pub struct Unloaded<C, D>(FxHashMap<*const C, (Rc<C>, Rc<D>)>);
+impl<C> Drop for Datum<C> {
+    fn drop(&mut self) {
+        dismantle(std::mem::take(&mut self.fields));
+    }
+}
 
-impl<C, D> Unloaded<C, D> {
+impl<C> Drop for Array<C> {
+    fn drop(&mut self) {
+        dismantle(self.take_values());
+    }
+}
+
+/// An array of any machine.
+trait Listed {
+    fn empty(&self);
+}
+
+impl<C> Listed for Array<C> {
+    fn empty(&self) {
+        dismantle(self.take_values());
+    }
+}
+
+thread_local!(static LISTED: RefCell<Vec<Weak<dyn Listed>>> = const { RefCell::new(Vec::new()) });
+
+impl<C: 'static> Array<C> {
+    /// Notes that a cell has been given a value that may lead back here.
+    pub fn list(self: &Rc<Self>) {
+        if self.is_listed.replace(true) {
+            return;
+        }
+        let own: Rc<dyn Listed> = self.clone();
+        LISTED.with_borrow_mut(|listed| {
+            if listed.len() == listed.capacity() {
+                listed.retain(|array| array.strong_count() > 0);
+                listed.reserve(listed.len());
+            }
+            listed.push(Rc::downgrade(&own));
+        });
+    }
+}
+
+pub fn may_have_cycles() -> bool {
+    LISTED.with_borrow(|listed| !listed.is_empty())
+}
+
+/// Finds the closures and the arrays inside some values.
+pub struct Reach<C> {
+    seen: FxHashSet<Identity>,
+    /// Those whose own values the machine has yet to add.
+    pub closures: Vec<Rc<C>>,
+}
+
+impl<C> Reach<C> {
+    pub fn new() -> Reach<C> {
+        Reach {
+            seen: FxHashSet::default(),
+            closures: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, value: &Val<C>) {
+        let mut waiting: Vec<Val<C>> = Vec::new();
+        self.meet(std::slice::from_ref(value), &mut waiting);
+        while let Some(value) = waiting.pop() {
+            match &value {
+                Val::Thunk(closure) => self.closures.push(closure.clone()),
+                Val::Data(datum) => self.meet(&datum.fields, &mut waiting),
+                Val::Array(array) if let Cells::Values(cells) = &*array.cells.borrow() => {
+                    self.meet(cells, &mut waiting);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn meet(&mut self, values: &[Val<C>], waiting: &mut Vec<Val<C>>) {
+        for value in values {
+            if value.identity().is_some_and(|own| self.seen.insert(own)) {
+                waiting.push(value.clone());
+            }
+        }
+    }
+
+    /// Breaks the cycles that were not reached. All that the run can still read must have been.
+    pub fn sweep(self) {
+        let is_reached = |array: &Weak<dyn Listed>| self.seen.contains(&array.as_ptr().cast());
+        let (kept, lost): (Vec<_>, Vec<_>) = LISTED.take().into_iter().partition(is_reached);
+        LISTED.set(kept);
+        for array in lost.iter().filter_map(Weak::upgrade) {
+            array.empty();
+        }
+    }
+}
+
+/// Values already unloaded, so that sharing survives unloading. Each keeps its original alive.
+pub struct Unloaded<C, D>(FxHashMap<Identity, (Val<C>, Val<D>)>);
+
+/// Unloads one closure.
+type Unload<'a, C, D> = dyn Fn(&mut Unloaded<C, D>, &C) -> Rc<D> + 'a;
+
+impl<C, D: 'static> Unloaded<C, D> {
     pub fn new() -> Unloaded<C, D> {
         Unloaded(FxHashMap::default())
     }
 
-    pub fn value(&mut self, value: &Val<C>, unload: impl FnOnce(&mut Self, &C) -> Rc<D>) -> Val<D> {
-        value.map(|closure| {
-            if let Some((_, done)) = self.0.get(&Rc::as_ptr(closure)) {
-                return done.clone();
+    pub fn value(&mut self, value: &Val<C>, unload: &Unload<'_, C, D>) -> Val<D> {
+        if let Some((_, done)) = value.identity().and_then(|own| self.0.get(&own)) {
+            return done.clone();
+        }
+        let done = deep(|| match value {
+            Val::Int(number) => Val::Int(*number),
+            Val::Free(name) => Val::Free(*name),
+            Val::Address(symbol) => Val::Address(*symbol),
+            Val::Thunk(closure) => Val::Thunk(unload(self, closure)),
+            Val::Data(datum) => Val::data(datum.constructor, self.all(&datum.fields, unload)),
+            Val::Array(array) => self.array(array, unload),
+        });
+        self.remember(value, &done);
+        done
+    }
+
+    fn remember(&mut self, value: &Val<C>, done: &Val<D>) {
+        if let Some(identity) = value.identity() {
+            self.0.insert(identity, (value.clone(), done.clone()));
+        }
+    }
+
+    fn all(&mut self, values: &[Val<C>], unload: &Unload<'_, C, D>) -> Vec<Val<D>> {
+        values.iter().map(|own| self.value(own, unload)).collect()
+    }
+
+    fn array(&mut self, array: &Rc<Array<C>>, unload: &Unload<'_, C, D>) -> Val<D> {
+        let with = |cells: Cells<D>| Array::new(array.length, cells);
+        Val::Array(match &*array.cells.borrow() {
+            Cells::Bytes(bytes) => with(Cells::Bytes(bytes.clone())),
+            Cells::Lent(address) => with(Cells::Lent(*address)),
+            // Its cells may lead back to it.
+            Cells::Values(values) => {
+                let copy = with(Cells::Values(Vec::new()));
+                self.remember(&Val::Array(array.clone()), &Val::Array(copy.clone()));
+                copy.cells.replace(Cells::Values(self.all(values, unload)));
+                copy.list();
+                copy
             }
-            let done = crate::deep::deep(|| unload(self, closure));
-            self.0
-                .insert(Rc::as_ptr(closure), (closure.clone(), done.clone()));
-            done
         })
-    }
-}
-
-thread_local!(static LIVE: Cell<usize> = const { Cell::new(0) });
-
-/// Counts a closure's bytes against the heap limit for as long as it lives.
-pub struct Weight(usize);
-
-impl Weight {
-    pub fn new(bytes: usize) -> Weight {
-        LIVE.set(LIVE.get() + bytes);
-        Weight(bytes)
-    }
-
-    pub fn total() -> usize {
-        LIVE.get()
-    }
-}
-
-impl Drop for Weight {
-    fn drop(&mut self) {
-        LIVE.set(LIVE.get() - self.0);
-    }
-}
-
-/// Drops what it holds on a stack that grows: closures form chains of any length.
-#[derive(Clone)]
-pub struct Chained<T>(Option<T>);
-
-impl<T> Chained<T> {
-    pub fn new(inner: T) -> Chained<T> {
-        Chained(Some(inner))
-    }
-}
-
-impl<T> std::ops::Deref for Chained<T> {
-    type Target = T;
-
-    #[inline]
-    fn deref(&self) -> &T {
-        self.0.as_ref().expect("only `drop` empties it")
-    }
-}
-
-impl<T> Drop for Chained<T> {
-    fn drop(&mut self) {
-        crate::deep::deep(|| self.0 = None);
     }
 }

@@ -63,6 +63,8 @@ pub fn choose_convention(
     let calls = Calls::new(functions, summary.classes);
     let recurses = recursive(&calls);
     let is_deep = recurses.contains(&true)
+        // Printing data recurses.
+        || summary.ending.is_some_and(|own| own.may_be_data)
         || stack_use.values().any(|own| own.may_be_large())
         || functions.values().flat_map(Function::insts).count() > LARGE;
     let mut convention = Convention {
@@ -77,7 +79,7 @@ pub fn choose_convention(
     };
     convention.bound_words(functions, &calls, habits);
     convention.has_heap = convention.words.contains(&None);
-    if habits.may_switch && !habits.pushes && !convention.has_heap {
+    if habits.may_switch && !habits.has_state() && !convention.has_heap {
         convention.limit(&calls);
     }
     convention.pad(&calls);
@@ -93,18 +95,11 @@ fn recursive(calls: &Calls) -> Vec<bool> {
     recurses
 }
 
-fn allocates(inst: &Inst) -> bool {
-    matches!(
-        inst.action,
-        Action::Close(_) | Action::Runtime(Runtime::Box | Runtime::BoxedArguments)
-    )
-}
-
 /// For each node, whether a call of it may allocate.
 fn allocating(functions: &Functions, calls: &Calls, habits: Habits) -> Vec<bool> {
     let mut makers: Vec<usize> = Vec::new();
     for (func, function) in functions.iter() {
-        if function.insts().any(allocates) {
+        if function.insts().any(Inst::allocates) {
             makers.push(func.index());
         }
     }
@@ -145,7 +140,8 @@ impl Convention {
     }
 
     fn bound_of_function(&self, function: &Function) -> Option<usize> {
-        if function.kind.is_outermost() || function.graph().on_cycles().contains(&true) {
+        let must_poll = function.kind.is_outermost() || function.is_passed_data;
+        if must_poll || function.graph().on_cycles().contains(&true) {
             return None;
         }
         let own = function.insts().map(|inst| self.allocated(inst));
@@ -209,8 +205,9 @@ impl Convention {
     /// The most words that an instruction allocates, unless it may collect.
     pub fn allocated(&self, inst: &Inst) -> Option<usize> {
         match inst.action {
-            Action::Runtime(Runtime::BoxedArguments) => None,
-            _ if allocates(inst) => Some(inst.args.len() + 1),
+            Action::Runtime(Runtime::BoxedArguments | Runtime::Array | Runtime::Bytes) => None,
+            Action::Runtime(Runtime::SmallArray) => Some(inst.args[0].int()? as usize + 1),
+            _ if inst.allocates() => Some(inst.args.len() + 1),
             _ => match self.nodes.called(inst) {
                 Some(node) => self.words[node],
                 None => Some(0),

@@ -7,11 +7,14 @@ use super::habits::Habits;
 use super::hosting::Hosting;
 use super::layout::Frames;
 use super::stack_use::StackUses;
+use super::statics::Statics;
 use super::types::Types;
-use crate::lower::Summary;
+use crate::lower::{DebugInfo, Summary};
 
 pub struct Findings {
     pub summary: Summary,
+    pub debug: DebugInfo,
+    pub statics: Statics,
     pub habits: Habits,
     pub stack_use: StackUses,
     pub given: Given,

@@ -56,20 +56,24 @@ pub fn fuse_entries(term: &Term, functions: &mut Functions, summary: &Summary) {
 
 /// Whether it is a closure's code, or calls the runtime.
 fn uses_runtime(function: &Function) -> bool {
-    let calls_runtime = |inst: &Inst| matches!(inst.action, Action::Runtime(_));
+    let calls_runtime = |inst: &Inst| matches!(inst.action, Action::Runtime(_) | Action::Make(..));
     matches!(function.kind, Kind::Closure { .. }) || function.insts().any(calls_runtime)
 }
 
 /// The function that an entry only passes its parameters on to.
 fn wrapped(entry: &Function) -> Option<Func> {
     let block = &entry.blocks[Block::ENTRY];
-    let (call, rest) = block.insts.split_first()?;
+    let mut rest = block
+        .insts
+        .iter()
+        .filter(|own| !matches!(own.action, Action::Show(_)));
+    let call = rest.next()?;
     let Action::Call(Callee::Code(func)) = call.action else {
         return None;
     };
     let params = block.params.iter().copied().map(Arg::Reg);
     let passes_on = call.args.iter().copied().eq(params);
-    let only_cuts = rest.iter().all(|inst| is(inst, Op::Trunc));
+    let only_cuts = rest.all(|inst| is(inst, Op::Trunc));
     let returns = matches!(block.exit, Exit::Return(_) | Exit::Never);
     (passes_on && only_cuts && returns).then_some(func)
 }

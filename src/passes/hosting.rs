@@ -28,7 +28,7 @@ pub fn choose_hosting(
     given: Given,
     convention: &Convention,
 ) -> Hosting {
-    let has_state = convention.has_heap() || habits.pushes || matches!(given, Given::Saved(_));
+    let has_state = convention.has_heap() || habits.has_state() || matches!(given, Given::Saved(_));
     let is_shared = habits.has_entries && has_state;
     let own_stack = is_shared && habits.may_switch && convention.is_deep();
     let mut switched: EntitySet<Func> = EntitySet::new();

@@ -39,9 +39,12 @@ impl Nodes {
         match exit {
             Exit::Jump(target, args) => self.passed(args, func, &function.blocks[*target].params),
             Exit::Return(arg) => vec![(*arg, self.result(func))],
-            Exit::Tail(..) | Exit::If0(..) | Exit::Try(..) | Exit::Stuck(..) | Exit::Never => {
-                Vec::new()
-            }
+            Exit::Tail(..)
+            | Exit::If0(..)
+            | Exit::Match(..)
+            | Exit::Try(..)
+            | Exit::Stuck(..)
+            | Exit::Never => Vec::new(),
         }
     }
 }

@@ -1,7 +1,9 @@
 //! Small questions about SSA that several passes ask.
 
 use crate::prim::{CType, Op, Operation, Param, Passing, Signature, Type};
-use crate::ssa::{Action, Arg, Block, BlockData, Callee, Exit, Function, Inst, Kind, Reg, Runtime};
+use crate::ssa::{
+    Action, Arg, Block, BlockData, Callee, Exit, Function, Inst, Kind, Reg, Role, Runtime,
+};
 use crate::term::Term;
 
 pub fn is(inst: &Inst, op: Op) -> bool {
@@ -14,6 +16,12 @@ pub fn c_call(inst: &Inst) -> Option<&Signature> {
         Action::Op(Operation::Call(signature)) => Some(signature),
         _ => None,
     }
+}
+
+/// Whether a call of C may be given the address of an array's bytes.
+pub fn lends(function: &Function, call: &Inst) -> bool {
+    let mut regs = call.args.iter().filter_map(|arg| arg.reg());
+    regs.any(|reg| function.regs[reg].role == Role::Lent)
 }
 
 /// The signature of a C entry.

@@ -35,7 +35,7 @@ fn check(term: &Term, function: &Function, convention: &Convention) -> Result<()
     let is_fragile = |reg: Reg| match function.regs[reg].role {
         Role::Traced | Role::Closure => convention.has_heap(),
         Role::Waiting => true,
-        Role::Number | Role::Spare => false,
+        Role::Number | Role::Spare | Role::Lent => false,
     };
     if !function.regs.keys().any(is_fragile) {
         return Ok(());
@@ -52,7 +52,7 @@ fn check(term: &Term, function: &Function, convention: &Convention) -> Result<()
             let later = used_from(function, &graph, site);
             if earlier.intersection(&later).copied().any(is_fragile) {
                 let message = "this call may return twice, \
-                    and a thunk or a waiting argument is live across it";
+                    and a thunk, data or a waiting argument is live across it";
                 let hint = "make the call in a definition that holds only numbers";
                 return Err(term.refuse(call.at, message).hint(hint));
             }

@@ -1,14 +1,14 @@
 //! C calls that take over their caller's frame, on which threaded interpreters rely.
 
 use super::frames::frame_in_use;
-use super::query::{c_call, c_signature, is_plain};
+use super::query::{c_call, c_signature, is_plain, lends};
 use super::stack_use::{StackUse, StackUses};
 use super::twice::returns_twice;
 use crate::error::{Error, Result};
 use crate::ir::Convention;
 use crate::prim::{Op, Passing, Signature};
 use crate::source::Offset;
-use crate::ssa::{Arg, Block, Exit, Function, Functions, Inst, Jump};
+use crate::ssa::{Action, Arg, Block, Exit, Function, Functions, Inst, Jump};
 use crate::term::Term;
 
 /// How many blocks that only jump on are followed. A loop of them never returns.
@@ -51,6 +51,7 @@ fn mark_function(term: &Term, function: &mut Function, stack_use: StackUse) -> R
                 Some(Jump::Must)
             } else if let Some(own) = own
                 && !has_frame
+                && !lends(function, inst)
                 && site.is_returned(own)
             {
                 site.unmarked(term, own)
@@ -95,6 +96,9 @@ impl Site<'_> {
         let Some(own) = own.filter(|own| self.is_returned(own)) else {
             return Some("that does not end a C entry");
         };
+        if lends(self.function, self.inst()) {
+            return Some("that is lent `@bytes`");
+        }
         if let Some(obstacle) = own.obstacle_to_jump(self.call) {
             return Some(obstacle);
         }
@@ -115,7 +119,10 @@ impl Site<'_> {
         let mut value = Arg::Reg(self.inst().results[0]);
         let mut rest = &data.insts[self.index + 1..];
         for _ in 0..FOLLOWED {
-            for inst in rest {
+            for inst in rest
+                .iter()
+                .filter(|own| !matches!(own.action, Action::Show(_)))
+            {
                 if !cuts(inst) || inst.args[0] != value {
                     return false;
                 }
@@ -150,7 +157,11 @@ impl Site<'_> {
         let forwards = |inst: &Inst| c_call(inst).is_some_and(Signature::is_forwarding);
         let mut uses: Vec<&Arg> = Vec::new();
         for block in self.function.blocks.values() {
-            for inst in &block.insts {
+            for inst in block
+                .insts
+                .iter()
+                .filter(|own| !matches!(own.action, Action::Show(_)))
+            {
                 let count = inst.args.len() - usize::from(forwards(inst));
                 uses.extend(&inst.args[..count]);
             }

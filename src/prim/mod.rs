@@ -4,12 +4,14 @@ mod atomic;
 pub mod check;
 mod operation;
 mod real;
+mod stuck;
 mod table;
 mod types;
 
 pub use atomic::{Atomic, is_scope_name};
 pub use operation::{Operation, Strict};
 pub use real::{Manner, Real};
+pub use stuck::Stuck;
 pub use table::{Op, ROWS};
 pub use types::{CType, FORMATS, Param, Passing, Signature, Type};
 
@@ -230,42 +232,6 @@ impl Domain {
             Domain::BytePairs => "i16, i32, i48 or i64",
             Domain::Floats => "f32 or f64",
             Domain::Stored => "ptr, f32, f64 or an integer type of whole bytes",
-        }
-    }
-}
-
-/// Why a run has no next step. Native code reports the reason by its number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Stuck {
-    ForceNumber,
-    BranchOnThunk,
-    ComputeOnThunk,
-    DivideByZero,
-    ArgumentWaits,
-    NoArgument,
-    Uncaught,
-}
-
-impl Stuck {
-    /// Those of the core language, in order.
-    pub const CORE: [Stuck; 6] = [
-        Stuck::ForceNumber,
-        Stuck::BranchOnThunk,
-        Stuck::ComputeOnThunk,
-        Stuck::DivideByZero,
-        Stuck::ArgumentWaits,
-        Stuck::NoArgument,
-    ];
-
-    pub fn reason(self) -> &'static str {
-        match self {
-            Stuck::ForceNumber => "forces a number",
-            Stuck::BranchOnThunk => "branches on a thunk",
-            Stuck::ComputeOnThunk => "computes on a thunk",
-            Stuck::DivideByZero => "divides by zero",
-            Stuck::ArgumentWaits => "produces a value while an argument waits",
-            Stuck::NoArgument => "pops when no argument is on top",
-            Stuck::Uncaught => "raises an exception that nothing catches",
         }
     }
 }

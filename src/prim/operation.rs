@@ -6,7 +6,7 @@ use crate::names::NameList;
 use std::fmt;
 use std::sync::Arc;
 
-/// A computation that takes numbers and produces a number.
+/// A computation that takes numbers and produces a number, unless it is about arrays.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Prim(Prim),
@@ -76,6 +76,21 @@ impl Operation {
             Operation::Prim(prim) => Some(*prim),
             _ => None,
         }
+    }
+
+    /// The primitive, if it is one of those whose operands and result may be any values.
+    pub fn on_arrays(&self) -> Option<Op> {
+        let op = self.prim()?.op;
+        matches!(op, Op::Array | Op::Bytes | Op::Length | Op::Get | Op::Set).then_some(op)
+    }
+
+    /// Which operands may be `@bytes`, whose contents a C function is then lent: its pointers.
+    pub fn lendable(&self) -> Vec<bool> {
+        let is_call = matches!(self, Operation::Call(_));
+        let types = self.operand_types().into_iter().enumerate();
+        types
+            .map(|(index, ty)| is_call && index > 0 && ty == Type::Ptr)
+            .collect()
     }
 
     /// Whether it always throws. It has no result, so it does not mind the arguments that wait.

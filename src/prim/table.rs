@@ -242,6 +242,12 @@ table! {
     Resume "resume": Untyped [PTR] WORD, Special, Effect;
     Give "give": Untyped [WORD, WORD] WORD, Special, Effect;
     Take "take": Untyped [WORD] WORD, Special, Effect;
+
+    Array "array": Untyped [WORD, WORD] WORD, Special, Effect;
+    Bytes "bytes": Untyped [WORD] WORD, Special, Effect;
+    Length "length": Untyped [WORD] WORD, Special, Effect;
+    Get "get": Untyped [WORD, WORD] WORD, Special, Effect;
+    Set "set": Untyped [WORD, WORD, WORD] WORD, Special, Effect;
 }
 
 /// A shift count, modulo the width.

@@ -52,6 +52,7 @@ fn finish(reader: Reader<'_>, start: Start) -> Recovered {
     Recovered {
         term: reader.term,
         functions: reader.functions,
+        shapes: reader.shapes,
         order,
         runs: reader.runs,
         start,

@@ -4,7 +4,7 @@ use super::Trip;
 use super::report::Mismatch;
 use super::subject::{self, Ending, Seen, Subject};
 use crate::error::{ErrorKind, Result};
-use crate::machine::{Call, Outcome, Program, Traces};
+use crate::machine::{Answer, Call, Program, Traces};
 use crate::samples::{samples, shrink};
 use crate::term::Declared;
 use crate::world::Layout;
@@ -177,7 +177,7 @@ impl Trip<'_> {
         let runs =
             [Layout::Plain, Layout::Watched].map(|own| call.make(arguments, subject::FUEL, own));
         let is_undefined = |run: &Result<Traces>| match run {
-            Ok(traces) => traces.outcome == Outcome::Thunk || traces.data.contains(&None),
+            Ok(traces) => traces.outcome == Answer::Thunk || traces.data.contains(&None),
             Err(error) => error.kind() == ErrorKind::Stuck,
         };
         let is_chance = match &runs {

@@ -12,7 +12,7 @@ mod symbols;
 pub use report::{Finding, Grade, Mismatch, Report, Standing};
 
 use crate::error::Result;
-use crate::export::Product;
+use crate::export::{DebugInfo, Product};
 use crate::import::import;
 use crate::machine::Program;
 use crate::native;
@@ -107,7 +107,8 @@ impl Trip<'_> {
 
     /// The term's module, and the program that clang makes of it.
     fn export(&self, term: &Term) -> Result<(String, Subject<'static>)> {
-        let module = (self.options.tamper)(to_llvm(term, None, Product::Program)?);
+        let module =
+            (self.options.tamper)(to_llvm(term, None, Product::Program, DebugInfo::Omitted)?);
         let program = self.path(".exported");
         native::compile(&[&self.keep(".exported.ll", &module)?], &["-O2"], &program)?;
         Ok((module, Subject::Native("the exported program", program)))

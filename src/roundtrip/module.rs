@@ -6,7 +6,7 @@ use super::subject::Subject;
 use super::symbols::{Symbols, difference, is_certain, is_exported, symbols};
 use super::{Mismatch, Trip};
 use crate::error::{Error, Result, clip};
-use crate::export::Product;
+use crate::export::{DebugInfo, Product};
 use crate::import::import;
 use crate::ir::{Global, Kind, Module, WordFormat};
 use crate::load::{self, Variables};
@@ -210,7 +210,7 @@ impl Trip<'_> {
             (Selection::Library, Product::Library)
         };
         let lifted = self.lift(bytes, &selection)?;
-        let exported = (self.options.tamper)(to_llvm(&lifted, None, product)?);
+        let exported = (self.options.tamper)(to_llvm(&lifted, None, product, DebugInfo::Omitted)?);
         if let (Some(settings), Poison::Refined) = (&self.options.proofs, self.poison) {
             self.report.findings =
                 super::proofs::of_module(self.name, bytes, &lifted, &exported, settings)?;

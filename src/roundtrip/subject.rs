@@ -2,7 +2,7 @@
 
 use super::driver::DATUM;
 use crate::error::{Error, ErrorKind, clip};
-use crate::machine::{Outcome, Program, Written, observe};
+use crate::machine::{Answer, Program, Written, observe};
 use crate::prim::Stuck;
 use std::collections::BTreeSet;
 use std::io::{Read, Seek};
@@ -125,8 +125,7 @@ fn run_native(program: &Path, arguments: &[i64]) -> std::io::Result<Seen> {
 /// is undefined.
 fn is_stuck_natively(error: &Error) -> bool {
     let is_reason = |stuck: &Stuck| stuck.reason() == error.message();
-    let mut reasons = Stuck::CORE.iter().chain([&Stuck::Uncaught]);
-    error.kind() == ErrorKind::Stuck && reasons.any(is_reason)
+    error.kind() == ErrorKind::Stuck && Stuck::ALL.iter().any(is_reason)
 }
 
 impl Subject<'_> {
@@ -145,7 +144,7 @@ impl Subject<'_> {
             }
         };
         let ending = match result {
-            Ok(Outcome::Exit(status)) => Ending::Status(status.into()),
+            Ok(Answer::Exit(status)) => Ending::Status(status.into()),
             Ok(_) => Ending::Status(0),
             Err(error) if is_stuck_natively(&error) => Ending::Status(3),
             Err(_) => Ending::Unfinished,

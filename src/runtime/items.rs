@@ -6,11 +6,15 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use std::sync::LazyLock;
 
-const FILES: [&str; 13] = [
+const FILES: [&str; 18] = [
     include_str!("../../llvm/closure.ll"),
+    include_str!("../../llvm/data.ll"),
+    include_str!("../../llvm/array.ll"),
+    include_str!("../../llvm/print.ll"),
     include_str!("../../llvm/arguments.ll"),
     include_str!("../../llvm/main.ll"),
     include_str!("../../llvm/stuck.ll"),
+    include_str!("../../llvm/debug.ll"),
     include_str!("../../llvm/bare.ll"),
     include_str!("../../llvm/bytes.ll"),
     include_str!("../../llvm/raise.ll"),
@@ -19,6 +23,7 @@ const FILES: [&str; 13] = [
     include_str!("../../llvm/instance.ll"),
     include_str!("../../llvm/pool.ll"),
     include_str!("../../llvm/heap.ll"),
+    include_str!("../../llvm/compact.ll"),
     include_str!("../../llvm/memory.ll"),
 ];
 
@@ -149,8 +154,13 @@ pub fn call(name: &str, arguments: Vec<Value>) -> Call {
 
 /// Where a word of a long result waits, if it is not in a frame.
 pub fn result_word(index: i64) -> Constant {
-    let (head, results) = known("cbpv.results").global();
-    results
+    word_of("cbpv.results", index)
+}
+
+/// The address of one word of a variable that is an array of them.
+pub fn word_of(name: &str, index: i64) -> Constant {
+    let (head, words) = known(name).global();
+    words
         .clone()
         .moved(head.ty.clone(), &[0, index], Type::I64.pointer())
 }

@@ -10,7 +10,7 @@ mod reserved;
 mod target;
 
 pub use helper::{Helper, call_by_name};
-pub use items::{Item, Sort, address, call, item, items, result_word};
+pub use items::{Item, Sort, address, call, item, items, result_word, word_of};
 pub use reserved::is_reserved;
 pub use target::Target;
 

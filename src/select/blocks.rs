@@ -3,7 +3,7 @@
 use super::condition::test;
 use super::emitter::Emitter;
 use super::instruction::instruction;
-use super::{call, foreign, unwind};
+use super::{call, foreign, matching, shown, unwind};
 use crate::ir::{self, Operation, Tail, Terminator, Value};
 use crate::prim::Type;
 use crate::ssa::{Arg, Block, BlockData, Callee, Exit, Function, Jump, Kind};
@@ -71,6 +71,10 @@ pub fn blocks(emitter: &mut Emitter<'_>, order: &Order) {
     for &block in &order.blocks {
         let data = &emitter.function.blocks[block];
         emitter.start_block(block, labels[block]);
+        if let Some(scopes) = &mut emitter.scopes {
+            scopes.start_block(block);
+            emitter.code.location = None;
+        }
         let mut frame: Option<Value> = None;
         if let Exit::Try(..) = data.exit {
             frame = unwind::own_frame(emitter);
@@ -85,7 +89,14 @@ pub fn blocks(emitter: &mut Emitter<'_>, order: &Order) {
             };
             instruction(emitter, inst, tail);
         }
+        // A jump from the entry to a loop is still part of the prologue.
+        if block != Block::ENTRY || !matches!(data.exit, Exit::Jump(..)) {
+            shown::locate(emitter, Some(data.at));
+        }
         exit(emitter, order, &labels, frame);
+        if let Some(scopes) = &mut emitter.scopes {
+            scopes.end_block(block);
+        }
     }
 }
 
@@ -112,6 +123,12 @@ fn open_blocks(emitter: &mut Emitter<'_>, order: &Order) -> Labels {
         if let Exit::Try(next, pad, _) = data.exit {
             hints[next] = "next";
             hints[pad] = "pad";
+        }
+        if let Exit::Match(_, choice) = &data.exit {
+            for &(_, arm) in &choice.cases {
+                hints[arm] = "case";
+            }
+            hints[choice.otherwise] = "otherwise";
         }
         if let Exit::If0(test, zero, other) = data.exit {
             (hints[zero], hints[other]) = if ends_by_comparing(emitter, data, test) {
@@ -148,6 +165,7 @@ fn exit(emitter: &mut Emitter<'_>, order: &Order, labels: &Labels, frame: Option
             let (then, otherwise) = test.arrange(zero, other);
             emitter.code.branch(test.condition, then, otherwise);
         }
+        Exit::Match(arg, choice) => matching::switch(emitter, *arg, choice, |arm| labels[arm]),
         Exit::Try(next, pad, catches) => {
             unwind::invoke(emitter, [labels[*next], labels[*pad]], *pad, catches, frame);
         }

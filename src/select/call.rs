@@ -87,7 +87,19 @@ fn runtime_arguments(emitter: &mut Emitter<'_>, routine: Runtime, inst: &Inst) -
         | Runtime::Above
         | Runtime::Poll
         | Runtime::BoxedArguments => arguments.insert(0, emitter.take_top()),
-        Runtime::Number | Runtime::Forced | Runtime::Pop | Runtime::Settled | Runtime::Argument => {
+        Runtime::Array | Runtime::Bytes => {
+            arguments.insert(0, emitter.take_top());
+            arguments.extend(emitter.context.position(inst.at));
+        }
+        Runtime::Number
+        | Runtime::Forced
+        | Runtime::Pop
+        | Runtime::Settled
+        | Runtime::Argument
+        | Runtime::Indexed
+        | Runtime::Within
+        | Runtime::SetCellOrByte
+        | Runtime::Contents => {
             arguments.extend(emitter.context.position(inst.at));
         }
         Runtime::Captured
@@ -99,7 +111,15 @@ fn runtime_arguments(emitter: &mut Emitter<'_>, routine: Runtime, inst: &Inst) -
         | Runtime::Spill
         | Runtime::Mark
         | Runtime::Unwind
-        | Runtime::Arguments => {}
+        | Runtime::Arguments
+        | Runtime::SmallArray
+        | Runtime::Length
+        | Runtime::Cell
+        | Runtime::Byte
+        | Runtime::CellOrByte
+        | Runtime::SetCell
+        | Runtime::SetTraced
+        | Runtime::SetByte => {}
     }
     arguments
 }

@@ -69,6 +69,11 @@ impl<'a> Context<'a> {
         format!("cbpv.closed.{code}").as_str().into()
     }
 
+    /// The address of that closure, as a word.
+    pub fn closed_word(&self, func: Func) -> Constant {
+        address_word(Constant::pointer_to(self.closed_name(func), ir::Type::I64))
+    }
+
     /// The line and the column, as the runtime takes them.
     pub fn position(&self, at: Offset) -> [Value; 2] {
         let (line, column) = self.term.source.position(at);

@@ -1,9 +1,10 @@
 //! The body of one function as it is written: the values of its registers, and their conversions.
 
 use super::context::Context;
+use super::debug::Scopes;
 use super::dispatch::Dispatchers;
-use super::types::{address_word, constant, first_cast, word_type};
-use crate::ir::{self, Builder, CastOp, Constant, Instruction, Operation, Register, Value};
+use super::types::{constant, first_cast, word_type};
+use crate::ir::{self, Builder, CastOp, Instruction, Operation, Register, Value};
 use crate::passes::{Findings, Frame, Hidden};
 use crate::prim::{Param, Type};
 use crate::runtime;
@@ -24,6 +25,8 @@ pub struct Emitter<'a> {
     pub is_strict: bool,
     pub code: Builder,
     pub dispatchers: &'a mut Dispatchers,
+    /// Only a module with debug info has any.
+    pub scopes: Option<Scopes<'a>>,
     /// The value of each register. One with a name from the source has it before it is computed.
     values: SecondaryMap<Reg, Option<Value>>,
     /// Values that the block in hand has converted already.
@@ -98,6 +101,7 @@ impl<'a> Emitter<'a> {
             carried,
             code,
             dispatchers,
+            scopes: None,
             values: SecondaryMap::with_capacity(function.regs.len()),
             converted: FxHashMap::default(),
             float_bits: FxHashSet::default(),
@@ -186,10 +190,7 @@ impl<'a> Emitter<'a> {
             Arg::Address(symbol) => {
                 self.convert(context.address_word(symbol).into(), Type::WORD, ty)
             }
-            Arg::Closed(func) => {
-                let closure = Constant::pointer_to(context.closed_name(func), ir::Type::I64);
-                self.convert(address_word(closure).into(), Type::WORD, ty)
-            }
+            Arg::Closed(func) => self.convert(context.closed_word(func).into(), Type::WORD, ty),
         }
     }
 

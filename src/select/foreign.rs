@@ -8,7 +8,7 @@ use super::words;
 use crate::ir::{
     self, Attribute, Call, CastOp, Constant, Position, Setting, Tail, Terminator, Value,
 };
-use crate::passes::returns_twice;
+use crate::passes::{lends, returns_twice};
 use crate::prim::{CType, Param, Signature, Type};
 use crate::ssa::{Arg, Inst, Jump};
 use crate::subset;
@@ -37,7 +37,9 @@ pub fn c_call(emitter: &mut Emitter<'_>, signature: &Signature, inst: &Inst) {
         pushed = Some(emitter.ask("pushed", "cbpv.mark", Vec::new()));
     }
     let mut frame: Option<Value> = None;
-    if is_shared {
+    if is_shared && lends(emitter.function, inst) {
+        frame = Some(emitter.ask("frame", "cbpv.lend", Vec::new()));
+    } else if is_shared {
         frame = Some(emitter.ask("frame", "cbpv.leave", vec![roots]));
     }
     emitter.last_call = emitter.code.position();

@@ -2,6 +2,7 @@
 
 use super::attributes::{attributes, linkage, local_binding, mark, placement};
 use super::context::Context;
+use super::debug::{Debug, Scopes};
 use super::dispatch::Dispatchers;
 use super::emitter::Emitter;
 use super::{blocks, head, unwind};
@@ -11,8 +12,14 @@ use crate::ssa::{Action, Func, Function, Inst, Kind};
 use crate::subset::{Attribute, Attributes};
 use crate::term::Declaration;
 
-pub fn function(context: &Context<'_>, func: Func, dispatchers: &mut Dispatchers) -> Global {
+pub fn function(
+    context: &Context<'_>,
+    func: Func,
+    dispatchers: &mut Dispatchers,
+    debug: Option<&mut Debug>,
+) -> Global {
     let mut emitter = Emitter::new(context, func, carried(context, func), dispatchers);
+    emitter.scopes = debug.map(|debug| Scopes::new(context, debug, emitter.function));
     let order = blocks::Order::of(&context.functions[func]);
     // A loop's variables matter most to a reader, so they get the plain names.
     blocks::name_joins(&mut emitter, &order);
@@ -29,7 +36,11 @@ pub fn function(context: &Context<'_>, func: Func, dispatchers: &mut Dispatchers
     emitter.code.prepend(emitter.stack.slots);
     let mut definition = ir::Function::new(prototype, Some(emitter.code.finish()));
     definition.personality = unwind::personality(context, &context.functions[func]);
-    global(context, func, definition)
+    let mut global = global(context, func, definition);
+    global
+        .metadata
+        .extend(emitter.scopes.as_ref().map(Scopes::attachment));
+    global
 }
 
 fn remove(carried: &mut Attributes, name: &str) {
@@ -128,6 +139,8 @@ fn global(context: &Context<'_>, func: Func, mut definition: ir::Function) -> Gl
             place.align = Some(8);
             definition.prefix = Some(closure_layout(captures + 1, traced));
         }
+        // Its address is a header, which must not look like that of data.
+        Kind::Closure { .. } if findings.habits.has_data => place.align = Some(8),
         _ => {}
     }
     let name = context.symbols.function(func).name.clone();

@@ -75,7 +75,7 @@ fn own_params(emitter: &mut Emitter<'_>) -> Prototype {
             Role::Closure => Some("closure"),
             Role::Waiting => Some("waiting"),
             Role::Spare => Some("spare"),
-            Role::Number | Role::Traced => None,
+            Role::Number | Role::Traced | Role::Lent => None,
         };
         let register = emitter.define(param, role.unwrap_or("argument"));
         emitter.code.add_param(register);

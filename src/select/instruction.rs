@@ -2,12 +2,13 @@
 
 use super::condition::test;
 use super::emitter::Emitter;
-use super::{call, operation, unwind};
+use super::{call, matching, operation, shown, unwind};
 use crate::ir::{Operation, Tail};
 use crate::ssa::{Action, Inst};
 
 /// `tail` is the marker that it gets if it calls the term's own code.
 pub fn instruction(emitter: &mut Emitter<'_>, inst: &Inst, tail: Tail) {
+    shown::locate_instruction(emitter, inst);
     match &inst.action {
         Action::Op(own) => operation::operation(emitter, own, inst),
         Action::Call(callee) => {
@@ -20,6 +21,9 @@ pub fn instruction(emitter: &mut Emitter<'_>, inst: &Inst, tail: Tail) {
         Action::Runtime(runtime) => call::runtime_call(emitter, *runtime, inst),
         Action::Caught(caught) => unwind::caught(emitter, *caught, inst),
         Action::Select => choose(emitter, inst),
+        Action::Make(shape, home) => matching::make(emitter, *shape, *home, inst),
+        Action::Field(field) => matching::field(emitter, *field, inst),
+        Action::Show(variable) => shown::show(emitter, *variable, inst.args[0], inst.at),
     }
 }
 

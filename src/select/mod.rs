@@ -9,7 +9,8 @@
 //! | a function | `function`, and then `head` and `blocks`; all write through `emitter` |
 //! | an instruction | `instruction`, and then `operation` and a file for each kind |
 //! | a call | `call`, `foreign`, `words`, `unwind`, `assembly` |
-//! | the other globals | `data`, `lists`, `dispatch`, `switch`, `program` |
+//! | the other globals | `data`, `lists`, `dispatch`, `shapes`, `switch`, `program` |
+//! | debug info | `debug`, and then `shown` |
 
 mod assembly;
 mod atomic;
@@ -19,6 +20,7 @@ mod call;
 mod condition;
 mod context;
 mod data;
+mod debug;
 mod dispatch;
 mod emitter;
 mod foreign;
@@ -26,11 +28,14 @@ mod function;
 mod head;
 mod instruction;
 mod lists;
+mod matching;
 mod memory;
 mod operation;
 mod program;
 mod real;
 mod row;
+mod shapes;
+mod shown;
 mod strict;
 mod switch;
 mod symbols;
@@ -44,16 +49,19 @@ pub use attributes::local_binding;
 pub use row::row_operation;
 
 use crate::ir::Module;
+use crate::lower::DebugInfo;
 use crate::passes::Findings;
 use crate::runtime::Target;
 use crate::ssa::{Functions, Kind};
 use crate::term::Term;
 use context::Context;
+use debug::Debug;
 use dispatch::Dispatchers;
 
 pub fn select(term: &Term, functions: &Functions, findings: &Findings, target: &Target) -> Module {
     let context = Context::new(term, functions, findings, target);
     let mut dispatchers = Dispatchers::default();
+    let mut debug = (findings.debug == DebugInfo::Written).then(|| Debug::new(&context));
     let mut globals = data::definitions(&context);
     globals.extend(lists::hooks(&context));
     globals.extend(lists::used(&context));
@@ -62,7 +70,12 @@ pub fn select(term: &Term, functions: &Functions, findings: &Findings, target: &
         if function.kind == Kind::Absorbed {
             continue;
         }
-        globals.push(function::function(&context, func, &mut dispatchers));
+        globals.push(function::function(
+            &context,
+            func,
+            &mut dispatchers,
+            debug.as_mut(),
+        ));
         if let Kind::Declared(symbol) = function.kind
             && findings.hosting.switched.contains(func)
         {
@@ -74,7 +87,8 @@ pub fn select(term: &Term, functions: &Functions, findings: &Findings, target: &
     }
     globals.extend(data::externs(&context));
     globals.extend(dispatchers.functions(&context));
-    Module {
+    globals.extend(shapes::globals(&context));
+    let mut module = Module {
         source_name: term.source.name.clone(),
         triple: target.triple.clone(),
         assembly: attributes::module_assembly(term),
@@ -82,5 +96,9 @@ pub fn select(term: &Term, functions: &Functions, findings: &Findings, target: &
         globals,
         flags: attributes::module_flags(term),
         ..Module::default()
+    };
+    if let Some(debug) = debug {
+        debug.add_to(&mut module);
     }
+    module
 }

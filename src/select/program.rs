@@ -56,22 +56,33 @@ fn run(context: &Context<'_>, entry: &Entry) -> Function {
     }
     let program = context.symbols.function(entry.func).address.clone();
     let result = code.call("result", Call::to(program, arguments));
-    let (is_number, number) = match entry.ending.result {
+    let [line, column] = context.position(entry.ending.at);
+    if entry.ending.may_be_data {
+        code.perform(runtime::call("cbpv.finish_any", vec![result, line, column]));
+    } else {
+        let (is_number, number) = as_number(&mut code, entry.ending.result, result);
+        code.perform(runtime::call(
+            "cbpv.finish",
+            vec![is_number, number, line, column],
+        ));
+    }
+    let mut function = code.finish_function(Type::Void);
+    function.prototype.function.add(Attribute::word("noinline"));
+    function
+}
+
+/// Whether a result is a number and not a thunk, and that number.
+fn as_number(code: &mut Builder, rep: Rep, result: Value) -> (Value, Value) {
+    match rep {
         Rep::Number => (Value::integer(1, 1), result),
-        Rep::Thunk => (Value::integer(1, 0), word(0)),
+        Rep::Atom | Rep::Object => (Value::integer(1, 0), word(0)),
         Rep::Mixed => {
             let test = runtime::call("cbpv.is_number", vec![result.clone()]);
             let is_number = code.call("is.number", test);
             let shown = runtime::call("cbpv.shown", vec![is_number.clone(), result]);
             (is_number, code.call("number", shown))
         }
-    };
-    let [line, column] = context.position(entry.ending.at);
-    let outcome = vec![is_number, number, line, column];
-    code.perform(runtime::call("cbpv.finish", outcome));
-    let mut function = code.finish_function(Type::Void);
-    function.prototype.function.add(Attribute::word("noinline"));
-    function
+    }
 }
 
 fn first_root(code: &mut Builder, findings: &Findings) -> Value {

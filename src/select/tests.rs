@@ -2,7 +2,7 @@
 
 use super::row::row_operation;
 use super::types::{byte_array, c_prototype, constant, first_cast, word_type};
-use crate::export::{Product, Target, export};
+use crate::export::{DebugInfo, Product, Target, export};
 use crate::ir::{self, Call, CastOp, Module, Operation, Tail, Value};
 use crate::prim::{CType, Llvm, Param, Passing, Prim, ROWS, Signature, Type};
 use crate::term::parse;
@@ -10,7 +10,7 @@ use crate::term::parse;
 fn module(text: &str) -> Module {
     let term = parse("test.cbpv", text.as_bytes()).unwrap();
     let target = Target::new("x86_64-linux-gnu").unwrap();
-    export(&term, &target, Product::Program).unwrap()
+    export(&term, &target, Product::Program, DebugInfo::Omitted).unwrap()
 }
 
 fn function<'a>(module: &'a Module, name: &str) -> &'a ir::Function {

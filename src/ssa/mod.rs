@@ -1,28 +1,20 @@
 //! A small SSA over 64-bit words, with block parameters. Both directions pass through it.
 
+mod data;
+mod index;
 mod simplify;
 
+pub use data::{Among, Case, Cases, Field, Held, Home, Shape, ShapeData, Shapes, Subject};
+pub use index::{Block, Func, Reg};
 pub use simplify::Params;
 
 use crate::graph::Graph;
-use crate::prim::{Operation, Prim, Stuck};
+use crate::prim::{Op, Operation, Prim, Stuck};
 use crate::source::Offset;
 use crate::term::{Catches, Name, Symbol};
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
-pub struct Func(u32);
-entity_impl!(Func, "func");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
-pub struct Block(u32);
-entity_impl!(Block, "block");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
-pub struct Reg(u32);
-entity_impl!(Reg, "reg");
 
 pub type Functions = PrimaryMap<Func, Function>;
 pub type Args = SmallVec<[Arg; 2]>;
@@ -40,6 +32,8 @@ pub enum Arg {
 pub struct Function {
     pub name: String,
     pub kind: Kind,
+    /// Where its code starts in the source.
+    pub at: Offset,
     /// The first is the entry. Its parameters are the function's, and nothing jumps to it.
     pub blocks: PrimaryMap<Block, BlockData>,
     pub regs: PrimaryMap<Reg, RegData>,
@@ -49,6 +43,8 @@ pub struct Function {
     pub jumps: FxHashMap<Reg, Jump>,
     /// The address of the words that `@give` and `@take` use, if they are in a frame.
     pub given: Option<Reg>,
+    /// Whether a parameter is data of [`Home::Passed`], so that no poll may come before a call.
+    pub is_passed_data: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -100,6 +96,8 @@ pub enum Role {
     Waiting,
     /// A parameter that only makes this function's type that of others.
     Spare,
+    /// An address that may lie in an array, for a call of C.
+    Lent,
 }
 
 #[derive(Clone, Default)]
@@ -108,6 +106,8 @@ pub struct BlockData {
     pub params: Vec<Reg>,
     pub insts: Vec<Inst>,
     pub exit: Exit,
+    /// The place of its exit in the source.
+    pub at: Offset,
 }
 
 #[derive(Clone)]
@@ -129,6 +129,31 @@ pub enum Action {
     Runtime(Runtime),
     /// It stands first in the pad of an [`Exit::Try`].
     Caught(Caught),
+    /// Makes data of the arguments, which are in the order of the text.
+    Make(Shape, Home),
+    /// It stands in the arm of an [`Exit::Match`] on its argument.
+    Field(Field),
+    /// Shows its argument to a debugger.
+    Show(Variable),
+}
+
+/// A variable of the source that holds a number.
+#[derive(Clone, Copy)]
+pub struct Variable {
+    pub name: Name,
+    /// Whether it has a tag, since it may hold other values too.
+    pub is_mixed: bool,
+    pub origin: Origin,
+}
+
+/// How a variable gets its value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Parameter,
+    /// With control, on the way into a block.
+    Arrives,
+    /// From an instruction.
+    Computed,
 }
 
 /// A word that a handler starts with.
@@ -179,7 +204,28 @@ runtime! {
     Push "push", Pop "pop", Fits "fits", Spill "spill", Settled "settled",
     Argument "argument", Arguments "arguments", BoxedArguments "boxed_arguments",
     Save "save", Restore "restore", Clear "clear", Above "above", Poll "poll",
-    Mark "mark", Unwind "unwind"
+    Mark "mark", Unwind "unwind",
+    Array "array", SmallArray "small_array", Bytes "bytes", Indexed "indexed", Length "length",
+    Within "within", Cell "get_cell", Byte "get_byte",
+    CellOrByte "get_cell_or_byte", SetCell "set_cell",
+    SetTraced "set_traced", SetByte "set_byte", SetCellOrByte "set_cell_or_byte",
+    Contents "contents"
+}
+
+impl Runtime {
+    /// The primitive on arrays that it carries out, if it is more than a check.
+    pub fn primitive(self) -> Option<Op> {
+        Some(match self {
+            Runtime::Array | Runtime::SmallArray => Op::Array,
+            Runtime::Bytes => Op::Bytes,
+            Runtime::Length => Op::Length,
+            Runtime::Cell | Runtime::Byte | Runtime::CellOrByte => Op::Get,
+            Runtime::SetCell | Runtime::SetTraced | Runtime::SetByte | Runtime::SetCellOrByte => {
+                Op::Set
+            }
+            _ => return None,
+        })
+    }
 }
 
 #[derive(Clone, Default)]
@@ -187,6 +233,8 @@ pub enum Exit {
     Jump(Block, Vec<Arg>),
     /// Its targets have no parameters and no other predecessor.
     If0(Arg, Block, Block),
+    /// The same holds of these.
+    Match(Arg, Box<Cases>),
     /// The block's last call goes on to the first of these, or unwinds to the second. They too have
     /// no parameters and no other predecessor.
     Try(Block, Block, Catches),
@@ -196,10 +244,6 @@ pub enum Exit {
     /// Control never gets here.
     #[default]
     Never,
-}
-
-impl Block {
-    pub const ENTRY: Block = Block(0);
 }
 
 impl Arg {
@@ -221,6 +265,17 @@ impl Arg {
 }
 
 impl Inst {
+    /// Whether it takes room in the heap.
+    pub fn allocates(&self) -> bool {
+        match self.action {
+            Action::Close(_) => true,
+            Action::Make(_, home) => home == Home::Heap && !self.args.is_empty(),
+            Action::Runtime(Runtime::Box | Runtime::BoxedArguments) => true,
+            Action::Runtime(own) => matches!(own.primitive(), Some(Op::Array | Op::Bytes)),
+            _ => false,
+        }
+    }
+
     pub fn prim(&self) -> Option<Prim> {
         if let Action::Op(operation) = &self.action {
             operation.prim()
@@ -234,15 +289,19 @@ impl Exit {
     pub fn successors(&self) -> SmallVec<[Block; 2]> {
         match *self {
             Exit::Jump(target, _) => smallvec![target],
-            _ => self.arms().map_or_else(SmallVec::new, SmallVec::from),
+            _ => self.arms(),
         }
     }
 
-    /// The two ways on, if it has a choice.
-    pub fn arms(&self) -> Option<[Block; 2]> {
-        match *self {
-            Exit::If0(_, first, second) | Exit::Try(first, second, _) => Some([first, second]),
-            _ => None,
+    /// The ways on, if it has a choice.
+    pub fn arms(&self) -> SmallVec<[Block; 2]> {
+        match self {
+            &Exit::If0(_, first, second) | &Exit::Try(first, second, _) => smallvec![first, second],
+            Exit::Match(_, choice) => {
+                let cases = choice.cases.iter().map(|(_, arm)| *arm);
+                cases.chain([choice.otherwise]).collect()
+            }
+            _ => SmallVec::new(),
         }
     }
 
@@ -250,7 +309,9 @@ impl Exit {
         match self {
             Exit::Jump(_, args) => args,
             Exit::Tail(_, args) => args,
-            Exit::If0(arg, ..) | Exit::Return(arg) => std::slice::from_ref(arg),
+            Exit::If0(arg, ..) | Exit::Match(arg, _) | Exit::Return(arg) => {
+                std::slice::from_ref(arg)
+            }
             Exit::Try(..) | Exit::Stuck(..) | Exit::Never => &[],
         }
     }
@@ -259,7 +320,9 @@ impl Exit {
         match self {
             Exit::Jump(_, args) => args,
             Exit::Tail(_, args) => args,
-            Exit::If0(arg, ..) | Exit::Return(arg) => std::slice::from_mut(arg),
+            Exit::If0(arg, ..) | Exit::Match(arg, _) | Exit::Return(arg) => {
+                std::slice::from_mut(arg)
+            }
             Exit::Try(..) | Exit::Stuck(..) | Exit::Never => &mut [],
         }
     }

@@ -68,6 +68,7 @@ impl Function {
                     data.name = data.name.or(joined.name);
                 }
                 data.insts.extend(joined.insts);
+                data.at = joined.at;
                 let jump = std::mem::replace(&mut data.exit, joined.exit);
                 for (param, &arg) in joined.params.into_iter().zip(jump.args()) {
                     let arg = resolve(&mut aliases, arg);

@@ -3,6 +3,7 @@
 //! A [`Node`] is the paper's path in constant space. Every binder is a distinct [`Var`], so no
 //! pass after the parser thinks about shadowing; the printer renames where a name would capture.
 
+mod data;
 mod declaration;
 mod handler;
 mod inline;
@@ -11,15 +12,17 @@ mod linkage;
 mod names;
 mod parse;
 mod print;
+mod rename;
 mod scope;
 mod statement;
 
+pub use data::{Arm, Constructor, FIELD_LIMIT, Pattern, is_constructor};
 pub use declaration::{Alias, Assembly, Data, Declaration, Declared, Function, Hook, Item, Symbol};
 pub use handler::{Binders, Catches, Clause, Handler, Thrown};
 pub use lex::{identifier, parse_integer, symbol_text};
 pub use linkage::{Binding, Linkage, Model, Visibility};
 pub use names::Names;
-pub use parse::parse;
+pub use parse::{declare, parse, parse_operation};
 pub use print::{catches_text, format, print, print_line};
 pub use scope::nearest;
 pub use statement::{Hooked, Statement};
@@ -53,6 +56,8 @@ pub enum Value {
     Var(Var),
     Int(i64),
     Thunk(Node),
+    /// A constructor with its fields, which a [`Comp::Data`] holds.
+    Data(Node),
     /// A name that nothing binds, and where it stands.
     Free(Name, Offset),
     /// The number that is a declared symbol's address.
@@ -72,7 +77,10 @@ pub enum Comp {
     Try(Node, Var, Node, Box<Handler>),
     Letrec(Vec<(Var, Node)>, Node),
     If0(Value, Node, Node),
+    Match(Value, Vec<Arm>),
     Op(Operation, Operands),
+    /// The parts of a [`Value::Data`]. It never runs, and is a node so that walks see its fields.
+    Data(Constructor, Operands),
 }
 
 impl Comp {
@@ -107,6 +115,13 @@ impl Comp {
         }
     }
 
+    pub fn arms(&self) -> &[Arm] {
+        match self {
+            Comp::Match(_, arms) => arms,
+            _ => &[],
+        }
+    }
+
     /// The variables that it binds to values. A `letrec`'s are names of code.
     pub fn binders(&self) -> impl Iterator<Item = Var> {
         let own = match *self {
@@ -114,39 +129,45 @@ impl Comp {
             _ => None,
         };
         let caught = self.handler().into_iter().flat_map(|own| &own.binders);
-        own.into_iter().chain(caught.copied())
+        let fields = self.arms().iter().flat_map(|arm| &arm.binders);
+        own.into_iter().chain(caught.chain(fields).copied())
     }
 
     pub fn values(&self) -> &[Value] {
         match self {
-            Comp::Force(value) | Comp::Prd(value) | Comp::Push(value, _) | Comp::If0(value, ..) => {
-                std::slice::from_ref(value)
-            }
-            Comp::Op(_, operands) => operands,
+            Comp::Force(value)
+            | Comp::Prd(value)
+            | Comp::Push(value, _)
+            | Comp::If0(value, ..)
+            | Comp::Match(value, _) => std::slice::from_ref(value),
+            Comp::Op(_, operands) | Comp::Data(_, operands) => operands,
             Comp::Pop(..) | Comp::To(..) | Comp::Try(..) | Comp::Letrec(..) => &[],
         }
     }
 
     pub fn values_mut(&mut self) -> &mut [Value] {
         match self {
-            Comp::Force(value) | Comp::Prd(value) | Comp::Push(value, _) | Comp::If0(value, ..) => {
-                std::slice::from_mut(value)
-            }
-            Comp::Op(_, operands) => operands,
+            Comp::Force(value)
+            | Comp::Prd(value)
+            | Comp::Push(value, _)
+            | Comp::If0(value, ..)
+            | Comp::Match(value, _) => std::slice::from_mut(value),
+            Comp::Op(_, operands) | Comp::Data(_, operands) => operands,
             Comp::Pop(..) | Comp::To(..) | Comp::Try(..) | Comp::Letrec(..) => &mut [],
         }
     }
 
-    /// The computations directly inside, thunk bodies included, in the order of the text.
+    /// The nodes directly inside, those of thunks and data included, in the order of the text.
     pub fn children(&self) -> SmallVec<[Node; 4]> {
         let mut children = SmallVec::new();
         for value in self.values() {
-            if let Value::Thunk(body) = value {
+            if let Value::Thunk(body) | Value::Data(body) = value {
                 children.push(*body);
             }
         }
         match self {
-            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) => {}
+            Comp::Force(_) | Comp::Prd(_) | Comp::Op(..) | Comp::Data(..) => {}
+            Comp::Match(_, arms) => children.extend(arms.iter().map(|arm| arm.body)),
             Comp::Push(_, body) | Comp::Pop(_, body) => children.push(*body),
             Comp::To(first, _, second) | Comp::If0(_, first, second) => {
                 children.extend([*first, *second])
@@ -234,6 +255,25 @@ impl Term {
 
     pub fn at(&self, node: Node) -> Offset {
         self.nodes[node].1
+    }
+
+    /// Gives a node a new place, and with it what it binds and the free names that it uses.
+    pub fn move_to(&mut self, node: Node, at: Offset) {
+        let (comp, place) = &mut self.nodes[node];
+        *place = at;
+        for var in comp.binders() {
+            self.vars[var].1 = at;
+        }
+        for value in comp.values_mut() {
+            if let Value::Free(_, place) = value {
+                *place = at;
+            }
+        }
+        if let Comp::Letrec(definitions, _) = comp {
+            for (var, _) in definitions {
+                self.vars[*var].1 = at;
+            }
+        }
     }
 
     pub fn var_at(&self, var: Var) -> Offset {

@@ -43,6 +43,16 @@ impl Scopes {
                 events.extend(handler.binders.iter().rev().copied().map(Event::Bind));
                 events.push(Event::Visit(*first));
             }
+            Comp::Match(value, arms) => {
+                for arm in arms.iter().rev() {
+                    events.extend(arm.binders.iter().copied().map(Event::Unbind));
+                    events.push(Event::Visit(arm.body));
+                    events.extend(arm.binders.iter().rev().copied().map(Event::Bind));
+                }
+                if let Value::Thunk(inner) | Value::Data(inner) = *value {
+                    events.push(Event::Visit(inner));
+                }
+            }
             comp @ Comp::Letrec(definitions, _) => {
                 events.extend(definitions.iter().map(|def| Event::Unbind(def.0)));
                 events.extend(comp.children().into_iter().rev().map(Event::Visit));

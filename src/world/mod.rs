@@ -9,6 +9,7 @@ mod effect;
 mod errno;
 mod history;
 mod host;
+mod lent;
 mod libc;
 mod memory;
 mod output;
@@ -83,7 +84,7 @@ enum Callee {
 }
 
 pub struct World<'a> {
-    term: &'a Term,
+    pub term: &'a Term,
     memory: Memory,
     addresses: PrimaryMap<Symbol, i64>,
     callees: FxHashMap<i64, Callee>,
@@ -96,6 +97,8 @@ pub struct World<'a> {
     process: process::Process,
     cxx: cxx::Runtime<'a>,
     limits: [usize; 2],
+    /// The most bytes that the text of a result may have.
+    pub longest_result: usize,
     /// Only an exacting world has one.
     layout: Option<Layout>,
     /// Whether the term is a checked module, and so is stuck wherever C gives a call no meaning.
@@ -137,6 +140,7 @@ impl<'a> World<'a> {
             process: process::Process::default(),
             cxx: cxx::Runtime::new(term),
             limits: [Limit::Stack.size()?, Limit::Heap.size()?],
+            longest_result: Limit::Heap.size()? << 20,
             is_checked: false,
             touched: false,
         };
@@ -199,6 +203,12 @@ impl<'a> World<'a> {
         let message = format!("out of {what}: the limit is {size} MiB");
         let hint = format!("set {variable} to a larger number of MiB");
         Err(Error::new(ErrorKind::Exhausted, message).hint(hint))
+    }
+
+    pub fn result_too_long(&self) -> Error {
+        let size = self.longest_result >> 20;
+        let message = format!("out of heap: the text of the result is past {size} MiB");
+        Error::new(ErrorKind::Exhausted, message).hint("set CBPV_HEAP to a larger number of MiB")
     }
 
     /// Frees the `@alloca` at `address` and all later ones, whose frames an exception has passed.

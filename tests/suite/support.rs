@@ -171,8 +171,8 @@ pub fn outcome(term: &Term, arguments: &[i64], machine: MachineKind, fuel: u64) 
     let mut options = RunOptions::default();
     options.machine = machine;
     options.fuel = Some(fuel);
-    match term.run(arguments, &options) {
-        Ok(outcome) => Some(outcome.to_string()),
+    match term.run_to_text(arguments, &options) {
+        Ok(text) => Some(text),
         Err(error) if error.kind() == ErrorKind::Stuck => Some("stuck".into()),
         Err(error) if error.kind() == ErrorKind::Exhausted => None,
         Err(error) => panic!("{error}\n{term}"),

@@ -94,7 +94,8 @@ impl Prover<'_> {
             (Expr::Stack(_), _) => old,
             (Expr::Int(_), Some(_)) => old,
             (&mut Expr::Symbol(index, _), _) if old == new && index < self.run.free.len() => old,
-            (Expr::Int(_) | Expr::Symbol(..) | Expr::Op(..), _) | (Expr::Closure(..), None) => {
+            (Expr::Int(_) | Expr::Symbol(..) | Expr::Op(..), _)
+            | (Expr::Closure(..) | Expr::Data(..), None) => {
                 let before = self.known_width(old, facts[0]);
                 let now = self.known_width(new, facts[1]);
                 let ty = match (before, now) {
@@ -110,7 +111,7 @@ impl Prover<'_> {
                     inner.push(deep(|| self.generalise(old, new, facts, common))?);
                 }
                 match &mut expr {
-                    Expr::Closure(_, _, values) => *values = inner,
+                    Expr::Closure(_, _, values) | Expr::Data(_, values) => *values = inner,
                     Expr::Arg(value, below) => {
                         *value = inner[0];
                         *below = inner[1];
@@ -138,6 +139,7 @@ fn parts(left: &Expr, right: &Expr) -> Option<Vec<(Id, Id)>> {
         (Expr::Int(x), Expr::Int(y)) if x == y => Some(Vec::new()),
         (Expr::Op(p, x), Expr::Op(q, y)) if p == q => zip(x, y, None),
         (Expr::Closure(s, p, x), Expr::Closure(t, q, y)) if (s, p) == (t, q) => zip(x, y, None),
+        (Expr::Data(c, x), Expr::Data(d, y)) if c == d => zip(x, y, None),
         (&Expr::Arg(x, k), &Expr::Arg(y, l)) => Some(vec![(x, y), (k, l)]),
         (Expr::Frame(s, p, x, k), Expr::Frame(t, q, y, l))
         | (Expr::State(s, p, x, k), Expr::State(t, q, y, l))

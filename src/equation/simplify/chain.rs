@@ -59,11 +59,7 @@ impl Pass<'_> {
                         Guarded::Produces => next,
                         Guarded::Raises => handler.body,
                         Guarded::Either(first) => {
-                            let below = if args.is_empty() {
-                                below
-                            } else {
-                                Below::Unknown
-                            };
+                            let below = below.under(&args);
                             self.flush(&mut args, links, at);
                             let whole = self.both_ways(first, (var, next), handler, &env, below);
                             return Last::Node(self.out.add(whole, at));
@@ -111,15 +107,24 @@ impl Pass<'_> {
                         continue;
                     }
                     known => {
-                        let below = if args.is_empty() {
-                            below
-                        } else {
-                            Below::Unknown
-                        };
+                        let below = below.under(&args);
                         self.flush(&mut args, links, at);
                         return Last::Node(self.branch(known, [zero, other], &env, below, at));
                     }
                 },
+                Comp::Match(value, arms) => {
+                    let known = self.known(*value, &env);
+                    if let Some(body) = self.choose(&known, arms, &mut env, links) {
+                        self.note(Rule::KnownArm, at);
+                        node = body;
+                        continue;
+                    }
+                    let below = below.under(&args);
+                    self.flush(&mut args, links, at);
+                    let whole = self.matching(known, arms, &env, below);
+                    return Last::Node(self.out.add(whole, at));
+                }
+                Comp::Data(..) => unreachable!("data is a value"),
                 Comp::Op(operation, values) => {
                     let mut known: Vec<Known> = Vec::with_capacity(values.len());
                     for &value in values {
@@ -208,21 +213,27 @@ impl Pass<'_> {
         }
         let known = match last {
             Last::Produces(known, _) => {
-                self.note(Rule::Move, at);
+                if !self.needs_name(var, &known) {
+                    self.note(Rule::Move, at);
+                }
                 known
             }
             Last::Node(raise) if self.unwinds(raise) => return Some(raise),
             Last::Node(first) => {
                 let result = self.fresh(var);
-                if let Comp::Op(operation, operands) = self.out[first].clone() {
+                if let Comp::Op(operation, operands) = self.out[first].clone()
+                    && operation.on_arrays().is_none()
+                {
                     let divisor = match operands.last() {
                         Some(&Value::Int(number)) => Some(number),
                         _ => None,
                     };
                     self.safe[first] = operation.prim().is_some_and(|prim| prim.is_safe(divisor))
                         && operands.iter().all(|&value| self.is_number(value));
-                    for value in operands {
-                        self.check(value);
+                    for (value, may_be_bytes) in operands.into_iter().zip(operation.lendable()) {
+                        if !may_be_bytes {
+                            self.check(value);
+                        }
                     }
                     self.numbers[result] = true;
                 }

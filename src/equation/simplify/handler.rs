@@ -91,7 +91,8 @@ impl Pass<'_> {
             body: self.whole(handler.body, inner, below),
         };
         let result = self.fresh(var);
-        self.numbers[result] = matches!(self.out[first], Comp::Op(..));
+        self.numbers[result] =
+            matches!(&self.out[first], Comp::Op(own, _) if own.on_arrays().is_none());
         let inner = env.insert(var, Known::Atom(Value::Var(result)));
         let next = self.whole(next, inner, below);
         Comp::Try(first, result, next, Box::new(handler))

@@ -4,25 +4,29 @@
 //! its use. A small one is copied to each call, out of a budget, which is why the pass ends.
 
 mod chain;
+mod data;
 mod handler;
 
 use super::census::Census;
 use super::rewrite::{Rewrite, Rule};
 use crate::deep::deep;
 use crate::source::Offset;
-use crate::term::{Comp, Node, Term, Value, Var};
+use crate::term::{Binders, Comp, Node, Pattern, Term, Value, Var};
 use cranelift_entity::SecondaryMap;
 use rpds::RedBlackTreeMap;
+use rustc_hash::FxHashMap;
 
 type Env = RedBlackTreeMap<Var, Known>;
 
 /// What a variable of the input stands for.
 #[derive(Clone)]
 enum Known {
-    /// A value of the output that is not a thunk's text.
+    /// A value of the output that is not the text of a thunk or of data.
     Atom(Value),
     /// Code of the input, in the environment with this index. It may have a name in the output.
     Code(Node, usize, Option<Var>),
+    /// The same for data.
+    Data(Node, usize, Option<Var>),
 }
 
 /// A form of the output that lacks only what follows it.
@@ -50,6 +54,17 @@ enum Below {
     Unknown,
 }
 
+impl Below {
+    /// What lies below a computation for which `args` are pushed first.
+    fn under(self, args: &[Known]) -> Below {
+        if args.is_empty() {
+            self
+        } else {
+            Below::Unknown
+        }
+    }
+}
+
 struct Pass<'a> {
     input: &'a Term,
     census: Census,
@@ -63,6 +78,8 @@ struct Pass<'a> {
     used: SecondaryMap<Var, u32>,
     /// Those that an operation or a branch on the way here has shown to be numbers.
     checked: Vec<Var>,
+    /// Those that an arm around this place has matched, with its pattern and its binders.
+    matched: FxHashMap<Var, (Pattern, Binders)>,
     /// Operations of the output that cannot be stuck.
     safe: SecondaryMap<Node, bool>,
     /// The first link of the chain in hand that pushes or pops.
@@ -84,6 +101,7 @@ pub fn pass(input: &Term, budget: &mut usize, rewrites: &mut Vec<Rewrite>) -> Te
         numbers: SecondaryMap::new(),
         used: SecondaryMap::new(),
         checked: Vec::new(),
+        matched: FxHashMap::default(),
         safe: SecondaryMap::new(),
         stack_link: None,
         flushes_denormals: input.flushes_denormals(),
@@ -111,17 +129,24 @@ impl Pass<'_> {
                 self.envs.push(env.clone());
                 Known::Code(body, self.envs.len() - 1, None)
             }
+            Value::Data(parts) => {
+                self.envs.push(env.clone());
+                Known::Data(parts, self.envs.len() - 1, None)
+            }
             _ => Known::Atom(value),
         }
     }
 
     fn value(&mut self, known: Known) -> Value {
         match known {
-            Known::Atom(Value::Var(var)) | Known::Code(_, _, Some(var)) => {
+            Known::Atom(Value::Var(var))
+            | Known::Code(_, _, Some(var))
+            | Known::Data(_, _, Some(var)) => {
                 self.used[var] += 1;
                 Value::Var(var)
             }
             Known::Atom(value) => value,
+            Known::Data(parts, env, None) => deep(|| self.data(parts, env)),
             Known::Code(body, env, None) => {
                 Value::Thunk(self.whole(body, self.envs[env].clone(), Below::Unknown))
             }
@@ -132,7 +157,7 @@ impl Pass<'_> {
         match value {
             Value::Int(_) | Value::Address(_) => true,
             Value::Var(var) => self.numbers[var],
-            Value::Thunk(_) | Value::Free(..) => false,
+            Value::Thunk(_) | Value::Data(_) | Value::Free(..) => false,
         }
     }
 
@@ -145,7 +170,8 @@ impl Pass<'_> {
         }
     }
 
-    /// Substitutes for `var`. A thunk that is used more than once becomes a definition.
+    /// Substitutes for `var`. A thunk that is used more than once becomes a definition, and such
+    /// data keeps a `to`.
     fn bind(&mut self, var: Var, mut known: Known, env: &mut Env, links: &mut Links) {
         if let Known::Code(body, scope, None) = known
             && (self.census.vars[var].uses > 1 || self.census.vars[var].copied)
@@ -156,6 +182,17 @@ impl Pass<'_> {
             let definition = self.whole(body, self.envs[scope].clone(), Below::Unknown);
             links.push((Link::Letrec(vec![(name, definition)]), at));
             known = Known::Code(body, scope, Some(name));
+        }
+        if let Known::Data(parts, scope, None) = known
+            && self.needs_name(var, &known)
+        {
+            let name = self.fresh(var);
+            let at = self.input.at(parts);
+            let data = self.value(known);
+            let produce = self.out.add(Comp::Prd(data), at);
+            self.safe[produce] = true;
+            links.push((Link::To(produce, name), at));
+            known = Known::Data(parts, scope, Some(name));
         }
         env.insert_mut(var, known);
     }
@@ -197,7 +234,7 @@ impl Pass<'_> {
                 }
                 Link::To(first, var) if self.used[var] == 0 && self.safe[first] => {
                     self.note(Rule::Unused, at);
-                    for value in self.out[first].values() {
+                    for value in self.out.walk(first).flat_map(|own| self.out[own].values()) {
                         if let Value::Var(var) = *value {
                             self.used[var] -= 1;
                         }
@@ -227,6 +264,7 @@ impl Pass<'_> {
             &Comp::If0(_, zero, other) => {
                 self.only_computes(zero, room) && self.only_computes(other, room)
             }
+            Comp::Match(_, arms) => arms.iter().all(|arm| self.only_computes(arm.body, room)),
             _ => false,
         }
     }

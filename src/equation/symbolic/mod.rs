@@ -1,6 +1,7 @@
 //! Running a term on symbols. Expressions, closures and stacks are interned, so equal ones are one.
 
 mod algebra;
+mod data;
 mod side;
 mod step;
 
@@ -24,6 +25,8 @@ pub enum Expr {
     Op(Prim, Vec<Id>),
     /// A side's code with the values of its live variables.
     Closure(usize, Label, Vec<Id>),
+    /// A constructor, by its index among those of both sides, with its fields.
+    Data(usize, Vec<Id>),
     /// Stacks: an unknown one, an argument on a stack, and a return frame on a stack.
     Stack(usize),
     Arg(Id, Id),
@@ -39,6 +42,10 @@ pub type Exprs = IndexSet<Expr, FxBuildHasher>;
 pub enum Question {
     IsNumber(Id),
     IsZero(Id),
+    /// Whether a symbol is made by the constructor of this index.
+    IsMadeBy(Id, usize),
+    /// It is never asked. It records the data that a symbol was then taken to be.
+    Is(Id, Id),
 }
 
 pub type Facts = RedBlackTreeMap<Question, bool>;
@@ -65,6 +72,8 @@ pub struct Evaluator<'a> {
     pub exprs: Exprs,
     /// The free variables of both sides; each is the symbol of its index.
     pub free: IndexSet<&'a str>,
+    /// The name and the number of fields of each constructor that has been met.
+    pub constructors: IndexSet<(&'a str, u32)>,
 }
 
 /// The free variables of two terms, in the order of the text.
@@ -96,9 +105,21 @@ impl Evaluator<'_> {
     }
 
     pub fn answer(&self, question: &Question, facts: &Facts) -> Option<bool> {
-        let (Question::IsNumber(id) | Question::IsZero(id)) = *question;
+        let (Question::IsNumber(id)
+        | Question::IsZero(id)
+        | Question::IsMadeBy(id, _)
+        | Question::Is(id, _)) = *question;
         match (question, &self.exprs[id]) {
-            (Question::IsNumber(_), Expr::Closure(..)) => Some(false),
+            (Question::IsMadeBy(_, wanted), Expr::Data(own, _)) => Some(own == wanted),
+            (
+                Question::IsNumber(_) | Question::IsMadeBy(..),
+                Expr::Closure(..) | Expr::Data(..),
+            ) => Some(false),
+            (Question::IsMadeBy(..), _)
+                if self.answer(&Question::IsNumber(id), facts) == Some(true) =>
+            {
+                Some(false)
+            }
             (Question::IsNumber(_), _) if self.width(id).is_some() => Some(true),
             (Question::IsZero(_), Expr::Int(number)) => Some(*number == 0),
             _ => facts.get(question).copied(),

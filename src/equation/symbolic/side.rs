@@ -26,7 +26,7 @@ impl<'a> Side<'a> {
         let mut namers: SecondaryMap<Label, Vec<Label>> = SecondaryMap::new();
         for (label, code) in side.cfg.codes.iter() {
             for point in code.points() {
-                for operand in side.cfg.instrs[point].operands() {
+                for operand in side.cfg.mentioned(point) {
                     if let Operand::Label(named) = operand {
                         namers[named].push(label);
                     }
@@ -45,10 +45,15 @@ impl<'a> Side<'a> {
                     .into_iter()
                     .flat_map(|next| side.live[next].iter().copied())
                     .collect();
+                for next in instr.successors() {
+                    for field in side.cfg.fields_at(next) {
+                        live.remove(field);
+                    }
+                }
                 if let Some((binder, _)) = instr.binding() {
                     live.remove(&binder);
                 }
-                for operand in instr.operands() {
+                for operand in side.cfg.mentioned(point) {
                     match operand {
                         Operand::Loc(var) => _ = live.insert(var),
                         Operand::Label(label) => {

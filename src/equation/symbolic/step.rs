@@ -2,12 +2,60 @@
 
 use super::{Evaluator, Expr, Facts, Id, Question, Stop};
 use crate::cfg::{Instr, Operand, Point};
+use crate::deep::deep;
 use crate::prim::{Meaning, Op, Operation, Prim};
 use crate::term::Var;
 
+/// A side at a point, with the values of its live variables.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    side: usize,
+    point: Point,
+    values: &'a [Id],
+}
+
 impl Evaluator<'_> {
+    fn get(&self, place: Place<'_>, var: Var) -> Id {
+        let index = self.sides[place.side].live[place.point].binary_search(&var);
+        place.values[index.expect("it is live")]
+    }
+
+    /// The values of the variables that are live at `next`, but for one.
+    fn kept(&self, place: Place<'_>, next: Point, but: Option<Var>) -> Vec<Id> {
+        let live = self.sides[place.side].live[next].iter();
+        let kept = live.filter(|&&var| Some(var) != but);
+        kept.map(|&var| self.get(place, var)).collect()
+    }
+
+    fn operand(&mut self, place: Place<'_>, operand: Operand, facts: &Facts) -> Result<Id, Stop> {
+        let own = &self.sides[place.side];
+        let expr = match operand {
+            Operand::Loc(var) => self.exprs[self.get(place, var)].clone(),
+            Operand::Int(number) => Expr::Int(number),
+            Operand::Label(label) => {
+                let entry = own.cfg.codes[label].entry();
+                Expr::Closure(place.side, label, self.kept(place, entry, None))
+            }
+            Operand::Free(name) => {
+                let index = self.free.get_index_of(own.term.text(name));
+                Expr::Symbol(index.expect("it was collected"), None)
+            }
+            Operand::Data(datum) => {
+                let (constructor, operands) = own.cfg.data[datum].clone();
+                let mut fields: Vec<Id> = Vec::with_capacity(operands.len());
+                for field in operands {
+                    fields.push(deep(|| self.operand(place, field, facts))?);
+                }
+                Expr::Data(self.constructor(place.side, constructor), fields)
+            }
+            Operand::Address(_) => return Err(Stop::Effect),
+        };
+        let id = self.intern(expr);
+        Ok(self.opened(id, facts))
+    }
+
     /// Whether a number is zero, or else the simplest number to ask that of.
-    fn is_zero(&self, mut id: Id, facts: &Facts) -> Result<bool, Stop> {
+    pub(super) fn is_zero(&self, mut id: Id, facts: &Facts) -> Result<bool, Stop> {
         let mut negated = false;
         while let Expr::Op(prim, x) = &self.exprs[id]
             && *prim == Prim::word(Op::Eq)
@@ -97,33 +145,14 @@ impl Evaluator<'_> {
             return Err(Stop::Effect);
         }
         let instr = self.sides[side].cfg.instrs[point].clone();
-        let get = |this: &Self, var: Var| {
-            let index = this.sides[side].live[point].binary_search(&var);
-            values[index.expect("it is live")]
-        };
-        let all = |this: &Self, at: Point, but: Option<Var>| {
-            this.sides[side].live[at]
-                .iter()
-                .filter(|&&var| Some(var) != but)
-                .map(|&var| get(this, var))
-                .collect::<Vec<Id>>()
+        let place = Place {
+            side,
+            point,
+            values: &values,
         };
         let mut x: Vec<Id> = Vec::new();
         for operand in instr.operands() {
-            let expr = match operand {
-                Operand::Loc(var) => self.exprs[get(self, var)].clone(),
-                Operand::Int(number) => Expr::Int(number),
-                Operand::Label(label) => {
-                    let entry = self.sides[side].cfg.codes[label].entry();
-                    Expr::Closure(side, label, all(self, entry, None))
-                }
-                Operand::Free(name) => {
-                    let index = self.free.get_index_of(self.sides[side].term.text(name));
-                    Expr::Symbol(index.expect("it was collected"), None)
-                }
-                Operand::Address(_) => return Err(Stop::Effect),
-            };
-            x.push(self.intern(expr));
+            x.push(self.operand(place, operand, facts)?);
         }
         if let Instr::Pop { .. } = instr
             && let Expr::Arg(value, below) = &self.exprs[stack]
@@ -132,7 +161,7 @@ impl Evaluator<'_> {
             stack = *below;
         }
         if let Some((binder, next)) = instr.binding() {
-            let frame = Expr::Frame(side, point, all(self, next, Some(binder)), stack);
+            let frame = Expr::Frame(side, point, self.kept(place, next, Some(binder)), stack);
             if x.is_empty() {
                 return Err(if let Expr::Stack(_) = self.exprs[stack] {
                     Stop::Pops(stack)
@@ -150,7 +179,11 @@ impl Evaluator<'_> {
                 let is_number = self.answer(&Question::IsNumber(x[0]), facts);
                 *state = match self.force(x[0], stack) {
                     Some(entered) => entered,
-                    None if is_number == Some(true) => return Err(Stop::Stuck),
+                    None if is_number == Some(true)
+                        || matches!(self.exprs[x[0]], Expr::Data(..)) =>
+                    {
+                        return Err(Stop::Stuck);
+                    }
                     None => return Err(Stop::Calls(x[0], stack)),
                 };
                 return Ok(Stop::Entered);
@@ -162,7 +195,20 @@ impl Evaluator<'_> {
                 self.require_number(x[0], facts)?;
                 let is_zero = self.is_zero(x[0], facts)?;
                 let next = if is_zero { zero } else { other };
-                *state = self.intern(Expr::State(side, next, all(self, next, None), stack));
+                *state = self.intern(Expr::State(side, next, self.kept(place, next, None), stack));
+                return Ok(Stop::Branched);
+            }
+            Instr::Match { arms, .. } => {
+                let arm = self.choose(side, x[0], arms, facts)?;
+                let value = |var: &Var| match (
+                    arm.binders.iter().position(|own| own == var),
+                    &self.exprs[x[0]],
+                ) {
+                    (Some(index), Expr::Data(_, fields)) => fields[index],
+                    _ => self.get(place, *var),
+                };
+                let values = self.sides[side].live[arm.body].iter().map(value).collect();
+                *state = self.intern(Expr::State(side, arm.body, values, stack));
                 return Ok(Stop::Branched);
             }
             Instr::Op { operation, .. } | Instr::OpRet { operation, .. } => {

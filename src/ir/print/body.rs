@@ -1,6 +1,6 @@
 //! Blocks and instructions.
 
-use super::constant::Typed;
+use super::constant::{NodeName, Typed};
 use super::spelling::quoted;
 use super::{commas, list};
 use crate::ir::atomic::AtomicKind;
@@ -58,6 +58,7 @@ impl Body {
             self.write_result(out, instruction)?;
             self.write_operation(out, instruction)?;
             end_line(out, &instruction.notes)?;
+            self.write_variable(out, instruction)?;
         }
         match invoked {
             Some(instruction) => {
@@ -71,6 +72,25 @@ impl Body {
         }
         self.write_terminator(out, &block.terminator)?;
         end_line(out, invoked.map_or(&block.notes, |own| &own.notes))
+    }
+
+    /// LLVM 14 has no records for variables, and LLVM 22 still reads this call as one.
+    fn write_variable(&self, out: &mut Formatter<'_>, alloca: &Instruction) -> fmt::Result {
+        let (Some(held), Some(slot)) = (&alloca.notes.variable, &alloca.result) else {
+            return Ok(());
+        };
+        let slot: Value = slot.clone().into();
+        write!(
+            out,
+            "  call void @llvm.dbg.declare(metadata {}, ",
+            self.typed(&slot)
+        )?;
+        write!(
+            out,
+            "metadata {}, metadata !DIExpression()), ",
+            NodeName(held.variable)
+        )?;
+        writeln!(out, "!dbg {}", NodeName(held.location))
     }
 
     /// The start of an instruction's line.

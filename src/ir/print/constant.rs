@@ -1,13 +1,13 @@
 //! Constants and metadata.
 
-use super::list;
 use super::spelling::{Quoted, quoted};
 use super::types::braces;
+use super::{commas, list};
 use crate::deep::deep;
 use crate::ir::constant::{Aggregate, Constant, Expression, Form};
 use crate::ir::format::Format;
 use crate::ir::index::Node;
-use crate::ir::metadata::{Attachment, Metadata, NodeData};
+use crate::ir::metadata::{Attachment, Entry, Metadata, NodeData, Record};
 use crate::ir::types::Type;
 use std::fmt::{self, Display, Formatter};
 
@@ -139,9 +139,25 @@ impl Display for NodeData {
         if self.is_distinct {
             out.write_str("distinct ")?;
         }
+        if let Some(record) = &self.record {
+            return record.fmt(out);
+        }
         out.write_str("!{")?;
         list(out, &self.operands)?;
         out.write_str("}")
+    }
+}
+
+impl Display for Record {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "!{}(", self.kind)?;
+        commas(out, &self.fields, |out, (name, entry)| match entry {
+            Entry::Word(word) => write!(out, "{name}: {word}"),
+            Entry::Number(number) => write!(out, "{name}: {number}"),
+            Entry::Text(text) => write!(out, "{name}: {}", quoted(text)),
+            Entry::Node(node) => write!(out, "{name}: {}", NodeName(*node)),
+        })?;
+        out.write_str(")")
     }
 }
 

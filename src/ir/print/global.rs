@@ -8,6 +8,7 @@ use crate::ir::constant::Constant;
 use crate::ir::global::{
     Alias, Binding, Function, Global, Kind, Linkage, Merging, Model, Module, Variable, Visibility,
 };
+use crate::ir::metadata::Record;
 use crate::ir::name::Name;
 use indexmap::IndexMap;
 use std::fmt::{self, Display, Formatter};
@@ -42,6 +43,13 @@ impl Display for Module {
         }
         for (node, data) in self.nodes.iter() {
             lines.line(format_args!("{} = {data}", NodeName(node)))?;
+            if data
+                .record
+                .as_ref()
+                .is_some_and(|own| own.kind == Record::UNIT)
+            {
+                lines.line(format_args!("!llvm.dbg.cu = !{{{}}}", NodeName(node)))?;
+            }
         }
         self.write_flags(out)
     }

@@ -136,6 +136,7 @@ impl<'m> Loader<'m> {
             metadata.push(self.attachment(kind, node));
         }
         Ok(Notes {
+            variable: None,
             metadata: metadata.into(),
             line: self.source_line(raw),
         })

@@ -85,6 +85,7 @@ impl<'m> Loader<'m> {
                 operands.extend(self.metadata(operand));
             }
             self.module.nodes[self.nodes[&raw]] = NodeData {
+                record: None,
                 is_distinct: raw.is_distinct(),
                 operands,
             };

@@ -25,7 +25,7 @@ pub use context::{Context, version};
 pub use guard::{exit_on_failure, survives};
 pub use inkwell::llvm_sys::LLVMOpcode as Opcode;
 pub use module::Module;
-pub use passes::{answer_queries, describe_library, fold_into_initialiser, promote};
+pub use passes::{answer_queries, describe_library, fold_into_initialiser, forget_shown, promote};
 pub use target::{default_triple, layout_in_bitcode, layout_of_target};
 pub use types::{Shape, Ty};
 pub use value::{Class, Value};

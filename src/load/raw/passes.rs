@@ -5,6 +5,7 @@
 use super::module::Module;
 use super::value::{Class, Value};
 use crate::ir::AtomicKind;
+use inkwell::llvm_sys::LLVMOpcode as Opcode;
 use inkwell::llvm_sys::prelude::LLVMValueRef;
 use inkwell::llvm_sys::transforms::pass_builder::{LLVMRunPasses, LLVMRunPassesOnFunction};
 use inkwell::llvm_sys::{core, error};
@@ -79,6 +80,29 @@ unsafe fn set_callee(call: Value<'_>, callee: LLVMValueRef) {
     unsafe {
         let count = core::LLVMGetNumOperands(call.raw());
         core::LLVMSetOperand(call.raw(), count as u32 - 1, callee);
+    }
+}
+
+/// Removes each call of `@cbpv.show` with the stack slot that only it uses. See llvm/debug.ll.
+pub fn forget_shown(function: Value<'_>) {
+    let is_show = |own: &Value<'_>| {
+        own.callee()
+            .is_some_and(|callee| callee.name() == "cbpv.show")
+    };
+    let calls: Vec<Value<'_>> = function.all_instructions().filter(is_show).collect();
+    for call in calls {
+        let slot = call.operands()[0];
+        if call.opcode() != Some(Opcode::LLVMCall) || slot.opcode() != Some(Opcode::LLVMAlloca) {
+            continue;
+        }
+        // SAFETY: both are instructions of the function, and nothing else uses either.
+        unsafe {
+            let has_one_use = core::LLVMGetNextUse(core::LLVMGetFirstUse(slot.raw())).is_null();
+            if has_one_use && core::LLVMGetFirstUse(call.raw()).is_null() {
+                core::LLVMInstructionEraseFromParent(call.raw());
+                core::LLVMInstructionEraseFromParent(slot.raw());
+            }
+        }
     }
 }
 

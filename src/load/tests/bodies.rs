@@ -132,6 +132,7 @@ impl Grower<'_> {
                 Metadata::Text("t".into()),
             ];
             self.module.nodes.push(NodeData {
+                record: None,
                 is_distinct: true,
                 operands,
             });
@@ -195,6 +196,7 @@ impl Grower<'_> {
                 1 << self.tape.below(3),
             ))];
             let data = NodeData {
+                record: None,
                 is_distinct: false,
                 operands,
             };

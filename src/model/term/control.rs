@@ -124,6 +124,7 @@ impl Step<'_, '_, '_> {
                 let exception = self.operand(*value)?;
                 self.resume(exception)?;
             }
+            Instr::Match { .. } => return Err(Gap("`@match`".into())),
             Instr::Raise { .. } => return Err(Gap("`@raise`".into())),
             Instr::Stuck(why) => self.stuck(*why),
         }
@@ -131,6 +132,9 @@ impl Step<'_, '_, '_> {
     }
 
     fn operate(&mut self, operation: &Operation, operands: &[Operand]) -> Result<Lane, Gap> {
+        if operation.on_arrays().is_some() {
+            return Err(Gap(format!("`{operation}`")));
+        }
         let mut x: Vec<Lane> = Vec::new();
         for (word, ty) in self
             .operands(operands)?

@@ -63,6 +63,7 @@ impl Step<'_, '_, '_> {
                     .free_variable(self.front.program.term.text(name));
                 Ok(self.incoming(word))
             }
+            Operand::Data(_) => Err(Gap("data".into())),
             Operand::Label(_) => Err(Gap("a thunk as a value".into())),
         }
     }

@@ -127,10 +127,8 @@ impl Solver<'_> {
             }
         }
         for &block in touched {
-            if let Some(arms) = self.function.blocks[block].exit.arms() {
-                for arm in arms {
-                    self.add_runs(arm, first, self.live_out[block] & !self.live_in[arm]);
-                }
+            for arm in self.function.blocks[block].exit.arms() {
+                self.add_runs(arm, first, self.live_out[block] & !self.live_in[arm]);
             }
         }
     }

@@ -75,12 +75,7 @@ pub fn save_roots(function: &mut Function, live: &Live, convention: &Convention)
             }
         }
         rooting.block(block, live);
-        for arm in rooting.function.blocks[block]
-            .exit
-            .arms()
-            .into_iter()
-            .flatten()
-        {
+        for arm in rooting.function.blocks[block].exit.arms() {
             inherited[arm] = Some(rooting.places.clone());
         }
     }

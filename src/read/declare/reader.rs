@@ -4,7 +4,7 @@ use crate::ir::{Assembly, BlockAddress, Node};
 use crate::prim::Signature;
 use crate::read::plan::Plan;
 use crate::read::source::{Global, Source};
-use crate::ssa::{Func, Functions};
+use crate::ssa::{Func, Functions, Shape, Shapes};
 use crate::term::{Symbol, Term, Thrown};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -18,6 +18,9 @@ pub struct Reader<'m> {
     pub functions: Functions,
     /// The function that each declared function runs.
     pub runs: Vec<(Symbol, Func)>,
+    /// The shapes that the code has named, and which has each of the module's tags.
+    pub shapes: Shapes,
+    pub tags: FxHashMap<i64, Shape>,
 
     pub funcs: FxHashMap<Global<'m>, Func>,
     pub symbols: FxHashMap<Global<'m>, Symbol>,
@@ -54,6 +57,8 @@ impl<'m> Reader<'m> {
             term,
             functions: Functions::default(),
             runs: Vec::new(),
+            shapes: Shapes::new(),
+            tags: FxHashMap::default(),
             funcs: FxHashMap::default(),
             symbols: FxHashMap::default(),
             linked: FxHashMap::default(),

@@ -1,4 +1,4 @@
-//! Terminators. Every choice becomes `if0`.
+//! Terminators. Every choice becomes `if0`, unless it was a `@match`.
 
 use super::body::Body;
 use crate::ir::{
@@ -103,6 +103,17 @@ impl<'m> Body<'_, 'm> {
                 let test = self.condition(condition)?;
                 let arms = self.build.branch(test.word);
                 for (arm, target) in arms.into_iter().zip(test.arms(*then, *otherwise)) {
+                    self.build.block = arm;
+                    self.jump(block, target)?;
+                }
+                Ok(())
+            }
+            Terminator::Switch {
+                subject,
+                default,
+                cases,
+            } if let Some(matched) = self.matched(subject) => {
+                for (arm, target) in self.open_arms(matched, *default, cases)? {
                     self.build.block = arm;
                     self.jump(block, target)?;
                 }

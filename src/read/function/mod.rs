@@ -9,6 +9,7 @@ mod call;
 mod carried;
 mod checks;
 mod control;
+mod data;
 mod instruction;
 mod intrinsic;
 mod masked;

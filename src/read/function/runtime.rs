@@ -15,7 +15,7 @@ use crate::subset::CLOSURES_MARK;
 use smallvec::smallvec;
 
 /// The calls that only look after stacks and instances. `open` and `park` are format 1's.
-const HOUSEKEEPING: [&str; 12] = [
+const HOUSEKEEPING: [&str; 13] = [
     "frame",
     "check",
     "check_depth",
@@ -23,6 +23,7 @@ const HOUSEKEEPING: [&str; 12] = [
     "enter",
     "exit",
     "leave",
+    "lend",
     "rejoin",
     "mark",
     "unwind",
@@ -44,7 +45,7 @@ fn misused<T>() -> Read<T> {
 fn stuck_reason(arguments: &[Value]) -> Stuck {
     // The optimiser may have dropped the reason, or merged several.
     let known = match arguments {
-        [reason, _, _] => reason.int().and_then(|own| Stuck::CORE.get(own as usize)),
+        [reason, _, _] => reason.int().and_then(|own| Stuck::ALL.get(own as usize)),
         _ => None,
     };
     known.copied().unwrap_or(Stuck::ForceNumber)
@@ -81,8 +82,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// A call of `@cbpv.NAME`, or of one of its variants, `@cbpv.NAME.N`.
-    pub fn runtime(&mut self, name: &str, called: &Called<'m>) -> Read<Words> {
-        let name = name.split('.').next().unwrap_or(name);
+    pub fn runtime(&mut self, symbol: &str, called: &Called<'m>) -> Read<Words> {
+        let name = symbol.split('.').next().unwrap_or(symbol);
         let arguments = &called.call.arguments[..];
         let types = leaves(&called.call.prototype.ty.result)?;
         let words = match (name, arguments) {
@@ -121,7 +122,10 @@ impl<'m> Body<'_, 'm> {
                 let operands = self.first_words(arguments)?;
                 self.effect(op, &operands)
             }
+            ("subject", [number]) => self.words(number)?,
             _ if !self.source.has_closures => return dissolved(),
+            ("which" | "which_any" | "which_number", _) => return self.tag(called),
+            _ if let Some(words) = self.data_operation(symbol, called)? => words,
             ("force", _) => return self.force(called),
             _ => self.closure_operation(name, arguments, &types)?,
         };

@@ -1,6 +1,7 @@
 //! The way through a function: its parameters, its blocks in order, and the tidying at the end.
 
 use super::body::Body;
+use super::data::check_fields;
 use super::slots;
 use super::unwind::landing_of;
 use super::values::spelling;
@@ -34,6 +35,7 @@ pub fn read_function<'m>(reader: &mut Reader<'m>, global: Global<'m>) -> Result<
         });
     }
     let function = body.finish();
+    check_fields(&function, &reader.shapes).map_err(Obstacle::at(global))?;
     reader.functions[reader.funcs[&global]] = function;
     Ok(())
 }
@@ -193,6 +195,8 @@ fn is_pure(inst: &Inst) -> bool {
         Action::Caught(_)
         | Action::Select
         | Action::Close(_)
+        | Action::Make(..)
+        | Action::Field(_)
         | Action::Runtime(Runtime::Captured) => true,
         _ => inst.prim().is_some_and(is_safe),
     }

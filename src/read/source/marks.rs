@@ -9,7 +9,7 @@ const HIDDEN_ROLES: [&str; 4] = ["roots", "closure", "waiting", "limit"];
 
 pub fn dissolved<T>() -> Read<T> {
     let refusal = Refusal::new(
-        "the optimiser has dissolved the closure operations into the runtime's loads and stores",
+        "the optimiser has dissolved the operations on closures or data into the runtime's loads and stores",
     );
     Err(refusal.with_hint("lift the module as cbpv2ll wrote it, before inlining"))
 }

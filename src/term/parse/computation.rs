@@ -10,7 +10,7 @@ use crate::prim::{Op, ROWS};
 use crate::source::Offset;
 use crate::term::lex::Token;
 use crate::term::scope::nearest;
-use crate::term::{Comp, Handler, Node, Value, Var};
+use crate::term::{Comp, Handler, Node, Value, Var, is_constructor};
 
 /// How deep brackets and definitions may nest.
 const NESTING_LIMIT: usize = 200_000;
@@ -49,6 +49,10 @@ impl Parser<'_> {
                 );
                 let hint = match nearest(&name, keywords).filter(|_| applied) {
                     Some(keyword) => format!("did you mean `{keyword}`?"),
+                    None if applied && name == "match" => "did you mean `@match`?".into(),
+                    None if applied && is_constructor(&name) => {
+                        format!("a constructor is written `@{name}`, and produced by `prd`")
+                    }
                     None if applied => {
                         format!("arguments go on the left, as in `x · force {name}`")
                     }
@@ -62,6 +66,7 @@ impl Parser<'_> {
                 format!("`{number}`"),
                 format!("write `prd {number}` to produce it"),
             ),
+            Value::Data(_) => ("this".into(), "put `prd` before it to produce it".into()),
             _ => (
                 "this".into(),
                 "put `prd` before it to produce it, or `force` to run it".into(),
@@ -204,7 +209,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A value, an atom, an `if0` or a primitive.
+    /// A value, an atom, an `if0`, a `@match` or a primitive.
     fn primary(&mut self, wanted: &str) -> Result<Phrase> {
         let at = self.cursor.at;
         let comp = match self.cursor.token {
@@ -244,6 +249,10 @@ impl Parser<'_> {
                     _ => Comp::If0(value, self.atom()?, self.atom()?),
                 }
             }
+            Token::At(name) if is_constructor(name) => {
+                return Ok(Phrase::Value(self.constructed(name)?, at));
+            }
+            Token::At("match") => self.matching()?,
             Token::At(name) => self.primitive(name)?,
             _ => {
                 let hint = "values are names, integers and `thunk (M)`; \
@@ -264,9 +273,12 @@ impl Parser<'_> {
 
     pub fn atom(&mut self) -> Result<Node> {
         let hint = "put brackets around this computation";
-        if let Token::Keyword("if0" | "letrec") | Token::Mark("\\") | Token::At(_) =
-            self.cursor.token
-        {
+        let needs_brackets = match self.cursor.token {
+            Token::Keyword("if0" | "letrec") | Token::Mark("\\") => true,
+            Token::At(name) => !is_constructor(name),
+            _ => false,
+        };
+        if needs_brackets {
             return Err(self.cursor.expected("`prd`, `force` or `(`").hint(hint));
         }
         let phrase = self.inner("a computation")?;

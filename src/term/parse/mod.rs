@@ -4,6 +4,7 @@ mod assembly;
 mod atomic;
 mod attribute;
 mod computation;
+mod data;
 mod declaration;
 mod handler;
 mod operation;
@@ -11,9 +12,9 @@ mod real;
 mod types;
 
 use super::lex::{Cursor, Token};
-use super::{Comment, Symbol, Term};
-use crate::error::Result;
-use crate::prim::Type;
+use super::{Comment, Comp, Symbol, Term};
+use crate::error::{Error, Result};
+use crate::prim::{Operation, Type};
 use crate::source::{self, Language, Source};
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
@@ -37,6 +38,45 @@ pub(super) fn parse_with_comments(name: &str, bytes: &[u8]) -> Result<(Term, Vec
     })?;
     term.resolve()?;
     Ok((term, comments))
+}
+
+/// Adds the declarations of `text` to those of a term. They have no place in its source.
+pub fn declare(term: &mut Term, text: &str) -> Result<()> {
+    let source = Source::new("declarations", text.into());
+    let mut symbols: FxHashMap<String, Mention> = FxHashMap::default();
+    for (symbol, declaration) in term.declarations.iter() {
+        let declared = true;
+        symbols.insert(declaration.name.clone(), Mention { symbol, declared });
+    }
+    let mut parser = Parser {
+        cursor: Cursor::new(&source)?,
+        term: std::mem::take(term),
+        depth: 0,
+        symbols,
+    };
+    let result = parser.declarations();
+    *term = std::mem::take(&mut parser.term);
+    for declaration in term.declarations.values_mut() {
+        declaration.at = 0;
+    }
+    for (_, at) in &mut term.statements {
+        *at = 0;
+    }
+    result?;
+    if parser.cursor.token != Token::End {
+        return Err(parser.cursor.expected("a declaration"));
+    }
+    Ok(())
+}
+
+/// The operation that is written `@head`, if it takes so many operands.
+pub fn parse_operation(head: &str, operands: usize) -> Result<Operation> {
+    let text = format!("@{head}({})", vec!["0"; operands].join(", "));
+    let (term, _) = file(&Arc::new(Source::new("primitive", text)))?;
+    match &term[term.root] {
+        Comp::Op(operation, values) if values.len() == operands => Ok(operation.clone()),
+        _ => Err(Error::refused(format!("`@{head}` is not a primitive"))),
+    }
 }
 
 fn file(source: &Arc<Source>) -> Result<(Term, Vec<Comment>)> {

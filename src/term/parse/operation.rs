@@ -103,13 +103,21 @@ impl Parser<'_> {
             return self.operands(Operation::Real(real), Operands::new(), at);
         }
         let Some(row) = Row::named(strict.unwrap_or(name)) else {
-            let hint = match nearest(name, ROWS.iter().map(|row| row.name).chain(["call"])) {
+            let hint = match nearest(
+                name,
+                ROWS.iter().map(|row| row.name).chain(["call", "match"]),
+            ) {
                 _ if matches!(name, "catch" | "landing" | "try") => {
                     "a handler is written `M to x @catch e (H) in N`".into()
                 }
                 Some(near) => format!("did you mean `@{near}`?"),
+                None if name.starts_with(char::is_uppercase) => {
+                    "a constructor's name starts with an ASCII capital".into()
+                }
                 None => {
-                    "docs/language.md lists the primitives; declarations go before the term".into()
+                    "docs/language.md lists the primitives; a constructor starts with a capital; \
+                     declarations go before the term"
+                        .into()
                 }
             };
             let message = format!("there is no primitive `@{}`", clip(name, 40));

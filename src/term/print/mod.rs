@@ -3,6 +3,7 @@
 //! A short computation stays on its line; otherwise each `to` ends a line and each branch starts
 //! one. Along a long spine of nested branches or definitions, indentation stops growing.
 
+mod data;
 mod declaration;
 mod handler;
 
@@ -21,6 +22,7 @@ use smallvec::{SmallVec, smallvec};
 const WIDTH: usize = 88;
 /// How many `to`s may share a line.
 const BINDS_PER_LINE: usize = 2;
+const ARMS_PER_LINE: usize = 3;
 /// From this column on, a part that nests deeper than `SPINE` is not indented further.
 const MARGIN: usize = 8;
 const SPINE: u32 = 8;
@@ -207,6 +209,7 @@ impl<'a> Printer<'a> {
             binds += usize::from(is_sequence(comp));
             size += 1;
             if matches!(comp, Comp::Letrec(..))
+                || comp.arms().len() > ARMS_PER_LINE
                 || binds > BINDS_PER_LINE
                 || size > WIDTH / 2
                 || self.has_comment_before(self.term.at(inner))
@@ -324,7 +327,9 @@ impl<'a> Printer<'a> {
                     self.bracketed(branch, self.inside(node, branch, indent, 3));
                 }
             }
+            Comp::Match(value, arms) => self.matching(node, *value, arms, indent),
             Comp::Op(operation, operands) => self.operation(node, operation, operands, indent),
+            Comp::Data(..) => self.data(node, indent),
         })
     }
 
@@ -470,6 +475,11 @@ impl<'a> Printer<'a> {
             Value::Free(name, _) => self.out += self.term.text(name),
             Value::Address(symbol) => {
                 self.out += &symbol_text(&self.term.declarations[symbol].name)
+            }
+            Value::Data(node) => {
+                if !self.try_flat(node, 1) {
+                    self.data(node, indent);
+                }
             }
             Value::Thunk(body) => {
                 self.out += "thunk (";

@@ -210,11 +210,16 @@ impl Memory {
     pub fn allocate(&mut self, size: usize, align: i64, kind: Kind) -> i64 {
         let address = self.place(size as i64, align);
         self.used[kind.limit() as usize] += size + OVERHEAD;
-        let followed = self.is_exacting && matches!(kind, Kind::Heap | Kind::Stack);
         // Pages of zeros cost nothing until they are touched.
-        let set = vec![false; if followed { size } else { 0 }];
+        self.insert(address, vec![0; size], kind);
+        address
+    }
+
+    fn insert(&mut self, address: i64, bytes: Vec<u8>, kind: Kind) {
+        let followed = self.is_exacting && matches!(kind, Kind::Heap | Kind::Stack);
+        let set = vec![false; if followed { bytes.len() } else { 0 }];
         let block = Block {
-            bytes: vec![0; size],
+            bytes,
             kind,
             serial: self.next_serial,
             is_unnamed: false,
@@ -226,7 +231,24 @@ impl Memory {
         if kind == Kind::Stack {
             self.allocas.push(address);
         }
+    }
+
+    /// Makes a block of bytes that exist already. Their owner counts them against the limit.
+    pub fn adopt(&mut self, bytes: Vec<u8>) -> i64 {
+        let address = self.place(bytes.len() as i64, 8);
+        self.insert(address, bytes, Kind::Static);
         address
+    }
+
+    pub fn adopted(&mut self, address: i64) -> &mut Vec<u8> {
+        let block = self.blocks.get_mut(&address);
+        &mut block.expect("nothing frees a static block").bytes
+    }
+
+    pub fn surrender(&mut self, address: i64) -> Vec<u8> {
+        let bytes = std::mem::take(self.adopted(address));
+        self.blocks.remove(&address);
+        bytes
     }
 
     pub fn protect(&mut self, address: i64) {

@@ -1,14 +1,20 @@
 //! Making a term in Rust, without text.
 
+mod data;
+mod primitives;
+
+pub use data::Arm;
+
 use crate::api::Term;
 use crate::error::{Error, Result, clip};
 use crate::prim::Op;
-use crate::source::Source;
+use crate::source::{Offset, Source};
 use crate::term::{self, Comp, Node, Var};
+use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// Builds a term of the core language, one form for each method. Names are scoped as in text.
+/// Builds a term, one form for each method. Names are scoped as in text.
 ///
 /// ```
 /// use cbpv::{Builder, Operator};
@@ -23,7 +29,9 @@ pub struct Builder {
     id: u64,
     term: RefCell<term::Term>,
     /// The first mistake, which `finish` reports.
-    mistake: RefCell<Option<String>>,
+    mistake: RefCell<Option<Error>>,
+    /// The computations that have been given a place in the source.
+    places: RefCell<FxHashMap<Node, Offset>>,
 }
 
 /// A value of one [`Builder`]. It is used once.
@@ -62,15 +70,52 @@ impl Default for Builder {
 impl Builder {
     /// A builder with nothing in it.
     pub fn new() -> Builder {
+        Builder::with_source("term", "")
+    }
+
+    /// The same for a term that is made from the file `name` of another language, which holds `text`.
+    /// Errors, stuck runs and debug info then name the places that [`Builder::at`] gives.
+    ///
+    /// ```
+    /// use cbpv::{Builder, Operator};
+    ///
+    /// let b = Builder::with_source("half.ml", "let half =\n  1 / 0");
+    /// let root = b.at(13, b.operate(b.int(1), Operator::Div, b.int(0)));
+    /// let stuck = b.finish(root)?.run(&[], &Default::default()).unwrap_err();
+    /// assert!(stuck.to_string().starts_with("half.ml:2:3: stuck: divides by zero"));
+    /// # Ok::<(), cbpv::Error>(())
+    /// ```
+    pub fn with_source(name: &str, text: &str) -> Builder {
         static NEXT: AtomicU64 = AtomicU64::new(0);
+        let mut term = term::Term::default();
+        term.source = Source::new(name, text.into()).into();
         Builder {
             id: NEXT.fetch_add(1, Ordering::Relaxed),
-            term: RefCell::default(),
+            term: RefCell::new(term),
             mistake: RefCell::default(),
+            places: RefCell::default(),
         }
     }
 
+    /// Places a computation so many bytes into the source, and with it each part that has no place
+    /// of its own. One that has been placed already stays where it is.
+    pub fn at(&self, offset: usize, computation: Computation) -> Computation {
+        let node = self.node(computation);
+        let is_place = self.term.borrow().source.text.is_char_boundary(offset);
+        match Offset::try_from(offset) {
+            Ok(at) if is_place => _ = self.places.borrow_mut().entry(node).or_insert(at),
+            _ => self.report(format!(
+                "no character of the source starts at byte {offset}"
+            )),
+        }
+        Computation(self.id, node)
+    }
+
     fn report(&self, mistake: String) {
+        self.fail(Error::refused(mistake));
+    }
+
+    fn fail(&self, mistake: Error) {
         self.mistake.borrow_mut().get_or_insert(mistake);
     }
 
@@ -176,16 +221,31 @@ impl Builder {
         self.add(Comp::core(op, self.value(left), self.value(right)))
     }
 
-    /// The term whose computation is `root`. It fails on an illegal name or one defined twice.
+    /// The term whose computation is `root`. It fails on the first mistake, such as an illegal name.
     pub fn finish(self, root: Computation) -> Result<Term> {
         let root = self.node(root);
         if let Some(mistake) = self.mistake.into_inner() {
-            return Err(Error::refused(mistake));
+            return Err(mistake);
         }
         let mut term = self.term.into_inner();
         term.root = root;
-        term.source = Source::new("term", String::new()).into();
+        place_all(&mut term, &self.places.into_inner());
         term.resolve()?;
         Ok(Term(term))
+    }
+}
+
+/// Each node takes its own place, or else that of the node around it.
+fn place_all(term: &mut term::Term, places: &FxHashMap<Node, Offset>) {
+    let mut waiting: Vec<(Node, Offset)> = vec![(term.root, 0)];
+    while let Some((node, around)) = waiting.pop() {
+        let at = places.get(&node).copied().unwrap_or(around);
+        term.move_to(node, at);
+        if let Comp::Match(_, arms) = &mut term[node] {
+            for arm in arms {
+                arm.at = places.get(&arm.body).copied().unwrap_or(at);
+            }
+        }
+        waiting.extend(term[node].children().into_iter().map(|child| (child, at)));
     }
 }
