@@ -2,6 +2,7 @@
 //!
 //! `scripts/bench` installs the peers and runs this. Its arguments choose parts or programs.
 
+mod data;
 mod measure;
 mod scaling;
 mod speed;
@@ -14,6 +15,7 @@ fn main() {
     let bench = measure::Bench::new(chosen);
     speed::first_order(&bench);
     speed::higher_order(&bench);
+    data::data(&bench);
     speed::interpreter(&bench);
     speed::lifted(&bench);
     scaling::all(&bench);
