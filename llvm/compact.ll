@@ -25,6 +25,7 @@ declare i64 @llvm.cttz.i64(i64, i1)
 @cbpv.table = internal global i64* null
 @cbpv.list = internal global i64* null
 @cbpv.list.top = internal global i64* null
+@cbpv.nursery.wish = internal global i64 0
 @cbpv.large = internal global i64 0
 ; The bytes that the next collection is to leave at the end of the old space.
 @cbpv.wanted = internal global i64 0
@@ -59,12 +60,14 @@ define internal void @cbpv.map_collected.data() noinline {
   %stress = call i8* @getenv(i8* text("CBPV_STRESS"))
   %stressed = icmp ne i8* %stress, null
   store i1 %stressed, i1* @cbpv.stress
-  call void @cbpv.set_threshold(i64 0, i64 0)
+  call void @cbpv.resize(i64 0, i64 0, i64 0)
   call void @cbpv.renew_nursery(i64 0)
   ret void
 }
 
-define internal void @cbpv.set_threshold(i64 %live, i64 %root.bytes) {
+; After a major collection. The next comes when the old space has doubled. If much that was promoted
+; has died, the nursery grows, so that more dies there. Otherwise it stays in the cache.
+define internal void @cbpv.resize(i64 %live, i64 %freed, i64 %root.bytes) {
   %limit = load i64, i64* @cbpv.heap.limit
   %stress = load i1, i1* @cbpv.stress
   %grown = shl i64 %live, 1
@@ -74,16 +77,18 @@ define internal void @cbpv.set_threshold(i64 %live, i64 %root.bytes) {
   %soon = add i64 %live, 256
   %chosen = select i1 %stress, i64 %soon, i64 %bounded
   store i64 %chosen, i64* @cbpv.threshold
+  %share = lshr i64 %least, 2
+  %useful = call i64 @llvm.umin.i64(i64 %share, i64 %freed)
+  %size = call i64 @llvm.umin.i64(i64 %useful, i64 16777216)
+  store i64 %size, i64* @cbpv.nursery.wish
   ret void
 }
 
-; The nursery grows with the old space, so that more of what lives for a while dies in it.
 define internal void @cbpv.renew_nursery(i64 %root.bytes) {
-  %threshold = load i64, i64* @cbpv.threshold
-  %share = lshr i64 %threshold, 3
-  %cached = call i64 @llvm.umin.i64(i64 %share, i64 8388608)
-  %half = call i64 @llvm.umax.i64(i64 %cached, i64 %root.bytes)
-  call void @cbpv.empty_nursery(i64 %half)
+  %wish = load i64, i64* @cbpv.nursery.wish
+  %half = lshr i64 %wish, 1
+  %either = call i64 @llvm.umax.i64(i64 %half, i64 %root.bytes)
+  call void @cbpv.empty_nursery(i64 %either)
   %nursery = load i64, i64* @cbpv.nursery
   %full = load i64*, i64** @cbpv.full
   %end = ptrtoint i64* %full to i64
@@ -623,7 +628,8 @@ exhausted:
   call void @cbpv.exhausted(i8* text("heap"), i64 %limit, i8* text("CBPV_HEAP"))
   unreachable
 resize:
-  call void @cbpv.set_threshold(i64 %live, i64 %scanned)
+  %freed = sub i64 %top, %compacted
+  call void @cbpv.resize(i64 %live, i64 %freed, i64 %scanned)
   call void @cbpv.shrink(i64 %top)
   br label %done
 done:

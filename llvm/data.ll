@@ -83,8 +83,11 @@ object:
 known:
   ret i64 %block
 read:
-  %header = call i64 @cbpv.code(i64 %data)
-  %tag = lshr i64 %header, 32
+  ; Just the header's high half, so that a comparison needs no constant of 64 bits.
+  %halves = inttoptr i64 %data to i32*
+  %at = getelementptr inbounds i32, i32* %halves, i64 1
+  %high = load i32, i32* %at, !tbaa !7
+  %tag = zext i32 %high to i64
   ret i64 %tag
 }
 

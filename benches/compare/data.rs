@@ -27,12 +27,9 @@ pub fn data(bench: &Bench) {
         if !bench.wants("data", name) {
             continue;
         }
+        build_with_ocaml(bench, name);
         bench.sh(&format!(
-            "cbpv build $ROOT/benches/programs/{name}.cbpv -o ours; \
-             cp $ROOT/benches/peers/data/{name}.* .; \
-             ocamlopt -O3 -unsafe -inline 200 {name}.ml -o ocaml; \
-             rm {name}.o; \
-             ghc -O2 {name}.hs -o ghc; \
+            "ghc -O2 {name}.hs -o ghc; \
              echo '(compile-program \"{name}.ss\")' | chezscheme -q --optimize-level 3"
         ));
         let [ours, ocaml, ghc, chez] = bench.twins([
@@ -52,4 +49,40 @@ pub fn data(bench: &Bench) {
         table.row(&format!("{name} {arguments}"), &cells);
     }
     table.finish();
+}
+
+/// A program whose work and live data both follow its first argument, with that and the others.
+const GROWING: [(&str, u64, &str); 4] = [
+    ("live", 100_000, "10"),
+    ("live", 1_000_000, "10"),
+    ("infer", 4000, "7 2"),
+    ("hashtable", 100_000, "3"),
+];
+
+/// The time that ten times the live data takes.
+pub fn growth(bench: &Bench) {
+    let mut table = Table::new("ten times the live data", &["time", "OCaml's time"]);
+    for (name, size, rest) in GROWING {
+        if !bench.wants("growth", name) {
+            continue;
+        }
+        build_with_ocaml(bench, name);
+        let run = |size: u64| {
+            bench.twins(["ours", "ocaml"].map(|program| format!("./{program} {size} {rest}")))
+        };
+        let small = run(size);
+        let large = run(10 * size);
+        let cells = [0, 1].map(|index| large[index].seconds / small[index].seconds);
+        table.row(&format!("{name} {size} {rest}"), &cells);
+    }
+    table.finish();
+}
+
+fn build_with_ocaml(bench: &Bench, name: &str) {
+    bench.sh(&format!(
+        "cbpv build $ROOT/benches/programs/{name}.cbpv -o ours; \
+         cp $ROOT/benches/peers/data/{name}.* .; \
+         ocamlopt -O3 -unsafe -inline 200 {name}.ml -o ocaml; \
+         rm {name}.o"
+    ));
 }

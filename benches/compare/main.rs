@@ -16,6 +16,7 @@ fn main() {
     speed::first_order(&bench);
     speed::higher_order(&bench);
     data::data(&bench);
+    data::growth(&bench);
     speed::interpreter(&bench);
     speed::lifted(&bench);
     scaling::all(&bench);

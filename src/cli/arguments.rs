@@ -214,16 +214,11 @@ pub struct Build {
     /// Do not apply the equations first
     #[arg(long)]
     pub no_opt: bool,
-    /// The level for clang; -O0 builds fast, and leaves out the equations too
-    #[arg(
-        short = 'O',
-        value_name = "LEVEL",
-        default_value = "2",
-        overrides_with = "level"
-    )]
+    /// The level for clang; -O0 builds fast, and applies no equations [default: 2, or 0 with -g]
+    #[arg(short = 'O', value_name = "LEVEL", overrides_with = "level")]
     #[arg(value_parser = ["0", "1", "2", "3", "s", "z"])]
-    pub level: String,
-    /// Write debug info, and leave out the equations so that it has every name
+    pub level: Option<String>,
+    /// Write debug info, and apply no equations, so that it has every name
     #[arg(short = 'g')]
     pub debug: bool,
     /// Link with the library NAME
@@ -232,6 +227,14 @@ pub struct Build {
     /// Look for libraries in DIR too
     #[arg(short = 'L', value_name = "DIR")]
     pub folders: Vec<String>,
+}
+
+impl Build {
+    /// As with clang, `-g` alone gives code in which a debugger sees everything.
+    pub fn level(&self) -> &str {
+        let usual = if self.debug { "0" } else { "2" };
+        self.level.as_deref().unwrap_or(usual)
+    }
 }
 
 #[derive(Args)]

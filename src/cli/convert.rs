@@ -107,7 +107,7 @@ impl Linking {
     }
 
     fn of(arguments: &Build, files: Vec<PathBuf>) -> Linking {
-        let mut flags: Vec<String> = vec![format!("-O{}", arguments.level)];
+        let mut flags: Vec<String> = vec![format!("-O{}", arguments.level())];
         flags.extend(arguments.debug.then(|| "-g".into()));
         flags.extend(arguments.folders.iter().map(|own| format!("-L{own}")));
         flags.extend(arguments.libraries.iter().map(|own| format!("-l{own}")));
@@ -148,7 +148,7 @@ pub fn build(arguments: &Build) -> Result<u8> {
     let mut term = files::term(&take_term(&mut others)?)?;
     let folder = native::scratch()?;
     term.require_closed()?;
-    if !arguments.no_opt && !arguments.debug && arguments.level != "0" {
+    if !arguments.no_opt && !arguments.debug && arguments.level() != "0" {
         term = equation::optimise(&term).0;
     }
     let program = executable(&term, &Linking::of(arguments, others), folder.path())?;

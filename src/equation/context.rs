@@ -76,6 +76,11 @@ impl<'a> Contexts<'a> {
         contexts
     }
 
+    /// How many times more contexts than usual it takes to cover what the terms can be given.
+    pub fn variety(&self) -> usize {
+        if self.constructors.is_empty() { 1 } else { 4 }
+    }
+
     fn note(&mut self, term: &'a Term, comp: &Comp) {
         let mut patterns: Vec<Pattern> = comp.arms().iter().map(|arm| arm.pattern).collect();
         match comp {
@@ -92,22 +97,28 @@ impl<'a> Contexts<'a> {
         }
     }
 
-    /// A constructor of the terms, with what `field` gives for each index.
+    /// A constructor of the terms, with what `field` gives for each, given how many come after it.
     fn constructor(&mut self, mut field: impl FnMut(&mut Self, u32) -> String) -> String {
         let (name, count) = self.constructors[self.random.usize(..self.constructors.len())];
-        let fields: Vec<String> = (0..count).map(|index| field(self, index)).collect();
+        let fields: Vec<String> = (0..count).rev().map(|later| field(self, later)).collect();
         match count {
             0 => format!("@{name}"),
             _ => format!("@{name}({})", fields.join(", ")),
         }
     }
 
-    /// A later field is more often data itself, as in a list.
+    /// The last field is mostly data itself, as in a list, and that mostly ends in an atom.
     fn data(&mut self, depth: usize) -> String {
-        self.constructor(|this, index| match this.random.u32(..4) {
-            _ if depth == 0 => this.number().to_string(),
-            choice if choice <= 2 * index.min(1) => this.data(depth - 1),
-            _ if this.random.u8(..4) == 0 => this.plain(Values::Any),
+        let atoms = self.constructors.iter().filter(|own| own.1 == 0);
+        let atom = self
+            .random
+            .choice(atoms.map(|own| own.0).collect::<Vec<&str>>());
+        if depth == 0 {
+            return atom.map_or_else(|| self.number().to_string(), |name| format!("@{name}"));
+        }
+        self.constructor(|this, later| match (later, this.random.u8(..8)) {
+            (0, ..6) | (_, ..2) => this.data(depth - 1),
+            (_, 6) => this.plain(Values::Any),
             _ => this.number().to_string(),
         })
     }
@@ -115,8 +126,8 @@ impl<'a> Contexts<'a> {
     fn value(&mut self, values: Values) -> String {
         match values {
             Values::Any if self.has_arrays && self.random.bool() => "array'".into(),
-            Values::Any if !self.constructors.is_empty() && self.random.u8(..3) > 0 => {
-                let depth = self.random.usize(..DEEPEST);
+            Values::Any if !self.constructors.is_empty() && self.random.bool() => {
+                let depth = self.random.usize(1..=DEEPEST);
                 self.data(depth)
             }
             _ => self.plain(values),
@@ -135,7 +146,7 @@ impl<'a> Contexts<'a> {
         if !self.constructors.is_empty() && self.random.bool() {
             let chosen = self.random.u32(..3);
             let pattern =
-                self.constructor(|_, index| if index == chosen { "r" } else { "_" }.into());
+                self.constructor(|_, later| if later == chosen { "r" } else { "_" }.into());
             return format!("@match r ({pattern} -> prd r)");
         }
         format!("{}force r", self.pushes(size.min(3), Values::Any))

@@ -35,6 +35,8 @@ struct Attempt {
     remembers: bool,
     /// Whether the sides wait for each other after every branch, even one on a constant.
     paced: bool,
+    /// Whether a pair that recurs under other frames is proved apart from its frames.
+    cuts: bool,
 }
 
 const PLAIN: Attempt = Attempt {
@@ -42,8 +44,9 @@ const PLAIN: Attempt = Attempt {
     unrolled: 0,
     remembers: false,
     paced: false,
+    cuts: false,
 };
-const ATTEMPTS: [Attempt; 7] = [
+const ATTEMPTS: [Attempt; 8] = [
     PLAIN,
     Attempt {
         remembers: true,
@@ -51,6 +54,10 @@ const ATTEMPTS: [Attempt; 7] = [
     },
     Attempt {
         paced: true,
+        ..PLAIN
+    },
+    Attempt {
+        cuts: true,
         ..PLAIN
     },
     Attempt {
@@ -242,6 +249,21 @@ impl Prover<'_> {
             if let (Some(left), Some(right)) = (left, right) {
                 return Err(Failure::Generalise(old.number, [left, right]));
             }
+            if self.attempt.cuts
+                && let Some((upper, frames)) = self.cut(pair)
+            {
+                // The earlier ones have frames below them, so they would only mislead.
+                let kept = path
+                    .assumed
+                    .iter()
+                    .filter(|old| similar.iter().all(|own| own.number != old.number));
+                let inner = Path {
+                    facts: path.facts.clone(),
+                    assumed: kept.cloned().collect(),
+                };
+                self.assume(upper, inner)?;
+                return self.stacks(pair, frames, path);
+            }
         }
         self.assume(pair, path)
     }
@@ -307,7 +329,8 @@ impl Prover<'_> {
     fn decide(&mut self, pair: Pair, stops: [Stop; 2], path: Path) -> Result<(), Failure> {
         match stops {
             [Stop::Effect, _] | [_, Stop::Effect] => {
-                let what = "memory, arrays, calls out, exceptions and results of several words are not modelled";
+                let what =
+                    "memory, calls out, exceptions and results of several words are not modelled";
                 self.stopped(pair, what)
             }
             [Stop::Asks(question), _] | [_, Stop::Asks(question)] => {

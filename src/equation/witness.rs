@@ -120,8 +120,9 @@ impl Search<'_> {
             Values::Any
         };
         let mut contexts = Contexts::new(self.terms, &self.constants, arguments);
-        for round in 0..self.tries(CONTEXTS) {
-            let size = (round * 5 / CONTEXTS + 1).min(round / 20);
+        let count = CONTEXTS * contexts.variety();
+        for round in 0..self.tries(count) {
+            let size = (round * 5 / count + 1).min(round / 20);
             if let Some(witness) = self.differ_in(&contexts.context(free, size)) {
                 return Some(witness);
             }

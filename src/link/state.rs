@@ -30,10 +30,11 @@ const HEAP: [&str; 10] = [
 ];
 
 /// What llvm/compact.ll adds to those.
-const COMPACTED: [&str; 5] = [
+const COMPACTED: [&str; 6] = [
     "cbpv.table",
     "cbpv.list",
     "cbpv.list.top",
+    "cbpv.nursery.wish",
     "cbpv.large",
     "cbpv.wanted",
 ];

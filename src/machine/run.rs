@@ -212,8 +212,9 @@ fn finish<'a, M: Machine<'a>>(
     fuel: u64,
 ) -> Result<Answer> {
     let mut machine = M::load(program, *function, arguments);
+    let mut keeper = Keeper::new(program);
     // The last `prd` or operation is no step, so it needs no fuel.
-    let mut halt = advance(&mut machine, &mut Keeper::new(program), world, steps, fuel)?;
+    let mut halt = advance(&mut machine, &mut keeper, world, steps, fuel)?;
     if halt.is_none() {
         halt = machine.step(world).err();
     }

@@ -7,6 +7,7 @@ use super::dispatch::Dispatchers;
 use super::emitter::Emitter;
 use super::{blocks, head, unwind};
 use crate::ir::{self, Constant, Global, Linkage, Placement, Scope, Visibility};
+use crate::lower::DebugInfo;
 use crate::prim::{Manner, Operation};
 use crate::ssa::{Action, Func, Function, Inst, Kind};
 use crate::subset::{Attribute, Attributes};
@@ -106,6 +107,10 @@ fn function_attributes(
     }
     if head::shows_closures(findings, kind) {
         all.add(mark(crate::subset::CLOSURES_MARK));
+    }
+    // Without a frame, gdb steps into a function before its parameters are shown.
+    if findings.debug == DebugInfo::Written && !carried.has("frame-pointer") {
+        all.add(ir::Attribute::quoted("frame-pointer", "all"));
     }
     all.0.extend(attributes(&carried).0);
     all

@@ -7,7 +7,7 @@ use crate::terms::FUEL;
 use cbpv::{MachineKind, Term};
 use std::cell::Cell;
 
-fn optimised(text: &str) -> String {
+pub fn optimised(text: &str) -> String {
     Term::parse("t", text)
         .unwrap()
         .optimise()
@@ -16,7 +16,7 @@ fn optimised(text: &str) -> String {
         .into()
 }
 
-fn equiv(left: &str, right: &str) -> Done {
+pub fn equiv(left: &str, right: &str) -> Done {
     let desk = Desk::with("a.cbpv", left);
     desk.put("b.cbpv", right);
     desk.run("cbpv", ["equiv", "a.cbpv", "b.cbpv"])
@@ -188,12 +188,21 @@ fn programs_equal_their_optimised_forms_and_their_round_trips() {
 
 #[test]
 fn a_mutant_that_a_run_tells_apart_is_never_equal() {
+    mutate(Scope::Closed, setting("TEST_TERMS", 1500));
+}
+
+#[test]
+fn nor_is_one_with_data() {
+    mutate(Scope::Data, setting("TEST_TERMS", 1500));
+}
+
+fn mutate(scope: Scope, cases: u32) {
     let desk = Desk::new();
     let told_apart = Cell::new(0);
-    property(setting("TEST_TERMS", 1500), |tape| {
+    property(cases, |tape| {
         let place = tape.below(1000);
         let change = tape.below(1000);
-        let (text, arguments) = random::term(tape, Scope::Closed);
+        let (text, arguments) = random::term(tape, scope);
         let mut words: Vec<&str> = text.split(' ').collect();
         let kinds: [&[&str]; 3] = [
             &["0", "1", "2", "7"],

@@ -7,6 +7,7 @@
 mod c_programs;
 mod cases;
 mod commands;
+mod data;
 mod docs;
 mod equations;
 mod exceptions_random;

@@ -15,7 +15,7 @@ fn built(program: &str, check: impl Fn(&Desk)) {
 }
 
 #[track_caller]
-fn within(desk: &Desk, command: &str, result: &str, megabytes: u64) {
+pub fn within(desk: &Desk, command: &str, result: &str, megabytes: u64) {
     let done = desk.sh(&format!("/usr/bin/time -f %M -o peak {command}"));
     assert_eq!(done.ok().trim(), result);
     let peak: u64 = desk.sh("cat peak").ok().trim().parse().unwrap();

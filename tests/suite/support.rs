@@ -10,6 +10,14 @@ use crate::random::Tape;
 
 pub const MACHINES: [&str; 5] = ["sos", "cek", "peak", "pek", "cfg"];
 
+pub const MACHINE_KINDS: [MachineKind; 5] = [
+    MachineKind::Sos,
+    MachineKind::Cek,
+    MachineKind::Peak,
+    MachineKind::Pek,
+    MachineKind::Cfg,
+];
+
 pub fn pin() -> &'static str {
     include_str!("../../llvm/version").trim()
 }

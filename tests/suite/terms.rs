@@ -57,12 +57,7 @@ fn terms_with_data_agree_everywhere() {
                     "{what}: {text} on {arguments:?}"
                 );
             };
-            for machine in [
-                MachineKind::Cek,
-                MachineKind::Peak,
-                MachineKind::Pek,
-                MachineKind::Cfg,
-            ] {
+            for &machine in &MACHINE_KINDS[1..] {
                 check("a machine", outcome(&term, &arguments, machine, FUEL));
             }
             check("opt", outcome(&better, &arguments, MachineKind::Cfg, FUEL));

@@ -70,6 +70,24 @@ impl Prover<'_> {
         Some([left.own, right.own])
     }
 
+    /// The pair on one unknown stack in place of its return frames, and those frames.
+    pub(super) fn cut(&mut self, pair: Pair) -> Option<(Pair, Pair)> {
+        let unknown = self.fresh(Expr::Stack);
+        let mut upper = pair;
+        let mut frames = pair;
+        for side in 0..2 {
+            while let Expr::State(.., below) | Expr::Arg(_, below) = self.run.exprs[frames[side]] {
+                frames[side] = below;
+            }
+            if !matches!(self.run.exprs[frames[side]], Expr::Frame(..)) {
+                return None;
+            }
+            let mut done: FxHashMap<Id, Id> = FxHashMap::from_iter([(frames[side], unknown)]);
+            upper[side] = self.run.substitute(pair[side], &mut done);
+        }
+        Some((upper, frames))
+    }
+
     /// The narrowest type that a value is known to have, if it is known to be a number.
     fn known_width(&self, id: Id, facts: &Facts) -> Option<Type> {
         let is_number = facts.get(&Question::IsNumber(id)) == Some(&true);

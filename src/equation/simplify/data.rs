@@ -3,6 +3,15 @@
 use super::{Below, Env, Known, Links, Pass};
 use crate::term::{Arm, Binders, Comp, Node, Operands, Pattern, Value, Var};
 
+/// The value without its place, if it is a variable.
+fn variable(value: Value) -> Option<Value> {
+    match value {
+        Value::Var(_) => Some(value),
+        Value::Free(name, _) => Some(Value::Free(name, 0)),
+        _ => None,
+    }
+}
+
 impl Pass<'_> {
     /// Copies data of the input, from the environment with the index `scope`.
     pub(super) fn data(&mut self, parts: Node, scope: usize) -> Value {
@@ -52,12 +61,11 @@ impl Pass<'_> {
                 Pattern::Data(self.input.data(parts).0),
                 self.fields(parts, scope),
             ),
-            Known::Atom(Value::Var(var)) => {
-                let (pattern, binders) = self.matched.get(&var)?;
+            Known::Atom(value) => {
+                let (pattern, binders) = self.matched.get(&variable(value)?)?;
                 let fields = binders.iter().map(|&own| Known::Atom(Value::Var(own)));
                 (*pattern, fields.collect())
             }
-            Known::Atom(_) => return None,
         })
     }
 
@@ -109,14 +117,9 @@ impl Pass<'_> {
                 inner.insert_mut(binder, Known::Atom(Value::Var(field)));
                 binders.push(field);
             }
-            let learnt = match value {
-                Value::Var(var)
-                    if arm.pattern != Pattern::Any && !self.matched.contains_key(&var) =>
-                {
-                    Some(var)
-                }
-                _ => None,
-            };
+            let is_news =
+                |own: &Value| arm.pattern != Pattern::Any && !self.matched.contains_key(own);
+            let learnt = variable(value).filter(is_news);
             self.matched
                 .extend(learnt.map(|var| (var, (arm.pattern, binders.clone()))));
             let body = self.whole(arm.body, inner, below);

@@ -78,8 +78,8 @@ struct Pass<'a> {
     used: SecondaryMap<Var, u32>,
     /// Those that an operation or a branch on the way here has shown to be numbers.
     checked: Vec<Var>,
-    /// Those that an arm around this place has matched, with its pattern and its binders.
-    matched: FxHashMap<Var, (Pattern, Binders)>,
+    /// The variables, bound or free, that an arm around this place has matched, with its pattern and its binders.
+    matched: FxHashMap<Value, (Pattern, Binders)>,
     /// Operations of the output that cannot be stuck.
     safe: SecondaryMap<Node, bool>,
     /// The first link of the chain in hand that pushes or pops.

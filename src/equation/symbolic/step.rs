@@ -211,6 +211,17 @@ impl Evaluator<'_> {
                 *state = self.intern(Expr::State(side, arm.body, values, stack));
                 return Ok(Stop::Branched);
             }
+            // Both sides must do the same to their arrays, as if each primitive were an unknown thunk.
+            _ if let Some(op) = instr.operation().and_then(Operation::on_arrays) => {
+                if let Expr::Arg(..) = self.exprs[stack] {
+                    return Err(Stop::Stuck);
+                }
+                for &operand in x.iter().rev() {
+                    stack = self.intern(Expr::Arg(operand, stack));
+                }
+                let callee = self.intern(Expr::Op(Prim::word(op), Vec::new()));
+                return Err(Stop::Calls(callee, stack));
+            }
             Instr::Op { operation, .. } | Instr::OpRet { operation, .. } => {
                 let value = self.compute(operation, x, facts)?;
                 self.resume(value, stack)?
