@@ -221,6 +221,9 @@ pub struct Build {
     /// Write debug info, and apply no equations, so that it has every name
     #[arg(short = 'g')]
     pub debug: bool,
+    /// Look for the C files' headers in DIR too
+    #[arg(short = 'I', value_name = "DIR")]
+    pub includes: Vec<String>,
     /// Link with the library NAME
     #[arg(short = 'l', value_name = "NAME")]
     pub libraries: Vec<String>,

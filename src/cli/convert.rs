@@ -109,6 +109,7 @@ impl Linking {
     fn of(arguments: &Build, files: Vec<PathBuf>) -> Linking {
         let mut flags: Vec<String> = vec![format!("-O{}", arguments.level())];
         flags.extend(arguments.debug.then(|| "-g".into()));
+        flags.extend(arguments.includes.iter().map(|own| format!("-I{own}")));
         flags.extend(arguments.folders.iter().map(|own| format!("-L{own}")));
         flags.extend(arguments.libraries.iter().map(|own| format!("-l{own}")));
         Linking {

@@ -50,14 +50,49 @@ pub struct Contexts<'a> {
     random: fastrand::Rng,
     constants: &'a [i64],
     arguments: Values,
-    /// Those that the terms name, each with its number of fields.
-    constructors: IndexSet<(&'a str, u32)>,
+    /// The constructors of each match that can run. They are likely to be those of one type.
+    types: IndexSet<Vec<Named<'a>>>,
+    /// Those that the terms make.
+    made: IndexSet<Named<'a>>,
     has_arrays: bool,
 }
 
+/// A constructor's name, and its number of fields.
+type Named<'a> = (&'a str, u32);
+
 /// How deep the data that a context gives may be, and how many fields it may have.
-const DEEPEST: usize = 4;
+const DEEPEST: usize = 6;
 const WIDEST: u32 = 12;
+
+fn applied(name: &str, fields: &[String]) -> String {
+    match fields {
+        [] => format!("@{name}"),
+        _ => format!("@{name}({})", fields.join(", ")),
+    }
+}
+
+/// The nodes of a term, less the definitions that nothing reaches.
+fn reachable(term: &Term) -> Vec<Node> {
+    let mut unreached: FxHashMap<Var, Node> = FxHashMap::default();
+    let mut nodes = vec![term.root];
+    let mut done = 0;
+    while let Some(&node) = nodes.get(done) {
+        done += 1;
+        match &term[node] {
+            Comp::Letrec(definitions, body) => {
+                unreached.extend(definitions.iter().copied());
+                nodes.push(*body);
+            }
+            comp => nodes.extend(comp.children()),
+        }
+        for value in term[node].values() {
+            if let Value::Var(var) = value {
+                nodes.extend(unreached.remove(var));
+            }
+        }
+    }
+    nodes
+}
 
 impl<'a> Contexts<'a> {
     pub fn new(terms: [&'a Term; 2], constants: &'a [i64], arguments: Values) -> Contexts<'a> {
@@ -65,11 +100,12 @@ impl<'a> Contexts<'a> {
             random: fastrand::Rng::with_seed(0),
             constants,
             arguments,
-            constructors: IndexSet::new(),
+            types: IndexSet::new(),
+            made: IndexSet::new(),
             has_arrays: false,
         };
         for term in terms {
-            for node in term.walk(term.root) {
+            for node in reachable(term) {
                 contexts.note(term, &term[node]);
             }
         }
@@ -78,56 +114,63 @@ impl<'a> Contexts<'a> {
 
     /// How many times more contexts than usual it takes to cover what the terms can be given.
     pub fn variety(&self) -> usize {
-        if self.constructors.is_empty() { 1 } else { 4 }
+        if self.types.is_empty() { 1 } else { 4 }
     }
 
     fn note(&mut self, term: &'a Term, comp: &Comp) {
-        let mut patterns: Vec<Pattern> = comp.arms().iter().map(|arm| arm.pattern).collect();
+        let named = |pattern: Pattern| match pattern {
+            Pattern::Data(own) if own.fields <= WIDEST => Some((term.text(own.name), own.fields)),
+            _ => None,
+        };
         match comp {
-            Comp::Data(constructor, _) => patterns.push(Pattern::Data(*constructor)),
+            Comp::Data(constructor, _) => self.made.extend(named(Pattern::Data(*constructor))),
             Comp::Op(operation, _) => self.has_arrays |= operation.on_arrays().is_some(),
             _ => {}
         }
-        for pattern in patterns {
-            if let Pattern::Data(own) = pattern
-                && own.fields <= WIDEST
-            {
-                self.constructors.insert((term.text(own.name), own.fields));
-            }
+        let matched: Vec<Named<'a>> = comp
+            .arms()
+            .iter()
+            .filter_map(|arm| named(arm.pattern))
+            .collect();
+        if !matched.is_empty() {
+            self.types.insert(matched);
         }
     }
 
-    /// A constructor of the terms, with what `field` gives for each, given how many come after it.
-    fn constructor(&mut self, mut field: impl FnMut(&mut Self, u32) -> String) -> String {
-        let (name, count) = self.constructors[self.random.usize(..self.constructors.len())];
-        let fields: Vec<String> = (0..count).rev().map(|later| field(self, later)).collect();
-        match count {
-            0 => format!("@{name}"),
-            _ => format!("@{name}({})", fields.join(", ")),
-        }
-    }
-
-    /// The last field is mostly data itself, as in a list, and that mostly ends in an atom.
+    /// A value of one of the types. It has a guess of its own at which fields recur.
     fn data(&mut self, depth: usize) -> String {
-        let atoms = self.constructors.iter().filter(|own| own.1 == 0);
-        let atom = self
-            .random
-            .choice(atoms.map(|own| own.0).collect::<Vec<&str>>());
-        if depth == 0 {
-            return atom.map_or_else(|| self.number().to_string(), |name| format!("@{name}"));
+        let ty = self.types[self.random.usize(..self.types.len())].clone();
+        // Counted from the last field: a list, a tree with a key in the middle or first, and any.
+        let usual = [0b1, 0b1, 0b101, 0b11, self.random.u32(..)];
+        let recurs = usual[self.random.usize(..usual.len())];
+        self.member(&ty, recurs, depth)
+    }
+
+    fn member(&mut self, ty: &[Named<'a>], recurs: u32, depth: usize) -> String {
+        let ends = depth == 0 || self.random.u8(..5) == 0;
+        let suitable: Vec<&Named<'a>> = ty.iter().filter(|own| (own.1 == 0) == ends).collect();
+        let any = &ty[self.random.usize(..ty.len())];
+        let &(name, count) = self.random.choice(suitable).unwrap_or(any);
+        let mut fields: Vec<String> = Vec::new();
+        // A tree is shallower than a list.
+        let less = depth.saturating_sub(recurs.count_ones().clamp(1, 2) as usize);
+        for later in (0..count).rev() {
+            fields.push(match self.random.u8(..16) {
+                _ if depth == 0 => self.number().to_string(),
+                _ if recurs >> later & 1 == 1 => self.member(ty, recurs, less),
+                0 => self.plain(Values::Any),
+                1 => self.data(depth / 2),
+                _ => self.number().to_string(),
+            });
         }
-        self.constructor(|this, later| match (later, this.random.u8(..8)) {
-            (0, ..6) | (_, ..2) => this.data(depth - 1),
-            (_, 6) => this.plain(Values::Any),
-            _ => this.number().to_string(),
-        })
+        applied(name, &fields)
     }
 
     fn value(&mut self, values: Values) -> String {
         match values {
             Values::Any if self.has_arrays && self.random.bool() => "array'".into(),
-            Values::Any if !self.constructors.is_empty() && self.random.bool() => {
-                let depth = self.random.usize(1..=DEEPEST);
+            Values::Any if !self.types.is_empty() && self.random.bool() => {
+                let depth = self.random.usize(..=DEEPEST);
                 self.data(depth)
             }
             _ => self.plain(values),
@@ -143,10 +186,11 @@ impl<'a> Contexts<'a> {
                 index => format!("@get({array}, {index})"),
             };
         }
-        if !self.constructors.is_empty() && self.random.bool() {
-            let chosen = self.random.u32(..3);
-            let pattern =
-                self.constructor(|_, later| if later == chosen { "r" } else { "_" }.into());
+        if !self.made.is_empty() && self.random.bool() {
+            let (name, count) = self.made[self.random.usize(..self.made.len())];
+            let chosen = self.random.u32(..count.max(1));
+            let field = |index: u32| if index == chosen { "r" } else { "_" }.into();
+            let pattern = applied(name, &(0..count).map(field).collect::<Vec<String>>());
             return format!("@match r ({pattern} -> prd r)");
         }
         format!("{}force r", self.pushes(size.min(3), Values::Any))

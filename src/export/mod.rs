@@ -31,7 +31,7 @@ pub fn export(
     let (mut ssa, summary): (Functions, Summary) =
         lower::lower(term, cfg, product.scope(term), debug)?;
     passes::pass_data(&mut ssa, &summary);
-    let statics: Statics = passes::find_statics(&mut ssa, &summary);
+    let statics: Statics = passes::find_statics(term, &mut ssa, &summary);
     let habits: Habits = passes::find_habits(term, &ssa, &summary);
     let stack_use: StackUses = passes::find_stack_use(&ssa);
     passes::mark_second_returns(term, &mut ssa);

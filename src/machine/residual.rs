@@ -105,11 +105,15 @@ impl Copy<'_> {
             let (array, var) = (array.clone(), *var);
             let length = Value::Int(array.length as i64);
             let (maker, cells) = contents(&array, world);
-            let operands = [length, Value::Int(0)];
+            let usual = match cells.first() {
+                Some(&Val::Int(number)) if maker == Op::Array => number,
+                _ => 0,
+            };
+            let operands = [length, Value::Int(usual)];
             let operands = &operands[..Prim::word(maker).row().operands.len()];
             making.push((self.add(Comp::prim(Prim::word(maker), operands), 0)?, var));
             for (index, cell) in (0..).zip(&cells) {
-                if !matches!(cell, Val::Int(0)) {
+                if !matches!(*cell, Val::Int(number) if number == usual) {
                     let operands = [Value::Var(var), Value::Int(index), self.value(cell)?];
                     let set = self.add(Comp::prim(Prim::word(Op::Set), &operands), 0)?;
                     filling.push((set, self.term.named("_", 0)));

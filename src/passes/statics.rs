@@ -7,6 +7,7 @@ use crate::prim::Type;
 use crate::ssa::{
     Action, Arg, Func, Function, Functions, Home, Inst, Params, Reg, Role, Runtime, Shape,
 };
+use crate::term::{Symbol, Term};
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -27,6 +28,7 @@ pub enum Word {
     Int(i64),
     Static(u32),
     Closed(Func),
+    Address(Symbol),
 }
 
 /// A constant, and the operand that says what it is.
@@ -36,24 +38,24 @@ struct Known {
     operand: Arg,
 }
 
-pub fn find_statics(functions: &mut Functions, summary: &Summary) -> Statics {
+pub fn find_statics(term: &Term, functions: &mut Functions, summary: &Summary) -> Statics {
     let mut statics = Statics::default();
     if !summary.shapes.is_empty() {
         for function in functions.values_mut() {
-            fold(function, &mut statics);
+            fold(term, function, &mut statics);
         }
     }
     statics
 }
 
-fn fold(function: &mut Function, statics: &mut Statics) {
+fn fold(term: &Term, function: &mut Function, statics: &mut Statics) {
     let mut known: SecondaryMap<Reg, Option<Known>> = SecondaryMap::new();
     for block in function.order() {
         for inst in &mut function.blocks[block].insts {
             let Some(&result) = inst.results.first() else {
                 continue;
             };
-            known[result] = constant(inst, &known, statics);
+            known[result] = constant(term, inst, &known, statics);
             if let Action::Make(_, Home::Static(_)) = inst.action {
                 function.regs[result].role = Role::Number;
             }
@@ -66,6 +68,7 @@ fn fold(function: &mut Function, statics: &mut Statics) {
 
 /// The instruction's result if that is a constant. Data is moved to its new home.
 fn constant(
+    term: &Term,
     inst: &mut Inst,
     known: &SecondaryMap<Reg, Option<Known>>,
     statics: &mut Statics,
@@ -83,7 +86,7 @@ fn constant(
         (Action::Make(shape, home @ Home::Heap), args) => {
             let fields: Vec<Known> = args
                 .iter()
-                .map(|&arg| field(arg, known))
+                .map(|&arg| field(term, arg, known))
                 .collect::<Option<_>>()?;
             let index = add(Static::Data(
                 *shape,
@@ -98,13 +101,15 @@ fn constant(
     Some(Known { word, operand })
 }
 
-fn field(operand: Arg, known: &SecondaryMap<Reg, Option<Known>>) -> Option<Known> {
+fn field(term: &Term, operand: Arg, known: &SecondaryMap<Reg, Option<Known>>) -> Option<Known> {
     let word = match operand {
         Arg::Reg(reg) => return known[reg],
         Arg::Int(number) => Word::Int(number),
         Arg::Closed(func) => Word::Closed(func),
-        // It may differ from thread to thread.
-        Arg::Address(_) => return None,
+        Arg::Address(symbol) if term.declarations[symbol].linkage.thread_local.is_some() => {
+            return None;
+        }
+        Arg::Address(symbol) => Word::Address(symbol),
     };
     Some(Known { word, operand })
 }

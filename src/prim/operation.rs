@@ -84,6 +84,14 @@ impl Operation {
         matches!(op, Op::Array | Op::Bytes | Op::Length | Op::Get | Op::Set).then_some(op)
     }
 
+    /// Whether the operand of this index goes into a cell.
+    pub fn stores(&self, index: usize) -> bool {
+        matches!(
+            (self.on_arrays(), index),
+            (Some(Op::Array), 1) | (Some(Op::Set), 2)
+        )
+    }
+
     /// Which operands may be `@bytes`, whose contents a C function is then lent: its pointers.
     pub fn lendable(&self) -> Vec<bool> {
         let is_call = matches!(self, Operation::Call(_));

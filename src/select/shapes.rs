@@ -163,6 +163,7 @@ fn static_words(context: &Context<'_>, own: &Static) -> Constant {
                 words[place as usize + 1] = match *field {
                     Word::Int(own) => number(own),
                     Word::Static(index) => static_word(context, index),
+                    Word::Address(symbol) => context.address_word(symbol),
                     Word::Closed(func) => context.closed_word(func),
                 };
             }

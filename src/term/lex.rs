@@ -89,6 +89,7 @@ fn mark(input: &str) -> Lexed<'_, &str> {
         value("\\", char('λ')),
         value(".", one_of("·⋅")),
         value("-", char('−')),
+        value("->", char('→')),
     ));
     alt((long, recognize(one_of("().,\\=+-*/%&|^<>[]{};")), typeset)).parse(input)
 }

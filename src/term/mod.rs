@@ -201,6 +201,8 @@ pub struct Term {
     names: IndexSet<Box<str>, FxBuildHasher>,
     /// Numbers that the text wrote in hexadecimal, and that are printed so again.
     hexadecimal: FxHashSet<i64>,
+    /// The same for floats in fields and cells.
+    floats: FxHashSet<i64>,
 }
 
 impl Term {
@@ -212,6 +214,7 @@ impl Term {
             statements: self.statements.clone(),
             names: self.names.clone(),
             hexadecimal: self.hexadecimal.clone(),
+            floats: self.floats.clone(),
             ..Term::default()
         }
     }

@@ -45,7 +45,7 @@ impl Parser<'_> {
                 let keywords = ["prd", "force", "thunk", "letrec", "if0"];
                 let applied = matches!(
                     self.cursor.token,
-                    Token::Name(_) | Token::Digits(_) | Token::Mark("(")
+                    Token::Name(_) | Token::Digits(_) | Token::At(_) | Token::Mark("(")
                 );
                 let hint = match nearest(&name, keywords).filter(|_| applied) {
                     Some(keyword) => format!("did you mean `{keyword}`?"),
@@ -85,6 +85,9 @@ impl Parser<'_> {
             Token::Mark(".") => {
                 "only a value can be pushed; name the result first, \
                  as in `a + b to s in s · force f`"
+            }
+            Token::Mark("(") => {
+                "a constructor is written `@Name(a, b)`, and arguments go on the left: `x · force f`"
             }
             Token::Mark(")") => "this `)` has no `(`",
             Token::End => "a `(` or a `letrec` before this is not closed",

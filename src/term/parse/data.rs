@@ -2,6 +2,7 @@
 
 use super::Parser;
 use crate::error::{Error, Result, clip};
+use crate::prim::Type;
 use crate::source::Offset;
 use crate::term::lex::Token;
 use crate::term::{Arm, Binders, Comp, Constructor, FIELD_LIMIT, Operands, Pattern, Value};
@@ -53,12 +54,23 @@ impl Parser<'_> {
 
     pub fn constructed(&mut self, name: &str) -> Result<Value> {
         let at = self.cursor.at;
-        let (constructor, fields) = self.constructor(name, Self::value)?;
+        let (constructor, fields) = self.constructor(name, Self::stored)?;
         if fields.is_empty() && self.fields_follow() {
             return Err(self.spaced(name));
         }
         let comp = Comp::Data(constructor, Operands::from_vec(fields));
         Ok(Value::Data(self.term.add(comp, at)))
+    }
+
+    /// What a field or a cell is given: a value, or the bits of an `f64`.
+    pub fn stored(&mut self) -> Result<Value> {
+        let Some(bits) = self.real(Type::F64)? else {
+            return self.value();
+        };
+        if bits != 0 {
+            self.term.floats.insert(bits);
+        }
+        Ok(Value::Int(bits))
     }
 
     /// Whether a bracket opens here with a word and then `,` or `)`, as no branch or arm does.

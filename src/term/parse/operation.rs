@@ -48,13 +48,20 @@ impl Parser<'_> {
                 more.push(param);
             }
             let ty = types.get(operands.len()).copied().unwrap_or(Type::WORD);
-            operands.push(self.operand(ty)?);
+            operands.push(if operation.stores(operands.len()) {
+                self.stored()?
+            } else {
+                self.operand(ty)?
+            });
         }
         if operands.len() != types.len() {
             let list: Vec<String> = types[given..].iter().map(Type::to_string).collect();
             let wanted = count(list.len(), "operand");
             let message = format!("this takes {wanted}, not {}", operands.len() - given);
-            let hint = format!("their types are ({})", clip(&list.join(", "), 200));
+            let hint = match operation.on_arrays() {
+                Some(_) => "they are `@array(n, v)`, `@bytes(n)`, `@length(a)`, `@get(a, i)` and `@set(a, i, v)`".into(),
+                None => format!("their types are ({})", clip(&list.join(", "), 200)),
+            };
             return Err(self.cursor.error(at, message).hint(hint));
         }
         if let Operation::Call(signature) = &mut operation

@@ -1,7 +1,9 @@
 //! The layout of data, and of a `@match`.
 
+use super::declaration::number_text;
 use super::{Printer, WIDTH};
 use crate::deep::deep;
+use crate::prim::Type;
 use crate::term::{Arm, Node, Value};
 
 impl Printer<'_> {
@@ -28,10 +30,20 @@ impl Printer<'_> {
             } else if index > 0 {
                 self.out.push(' ');
             }
-            deep(|| self.value(node, field, indent));
+            deep(|| self.stored(node, field, indent));
         }
         if !fields.is_empty() {
             self.out.push(')');
+        }
+    }
+
+    /// What a field or a cell is given.
+    pub(super) fn stored(&mut self, holder: Node, value: Value, indent: usize) {
+        match value {
+            Value::Int(bits) if self.term.floats.contains(&bits) => {
+                self.out += &number_text(self.term, bits, Type::F64);
+            }
+            _ => self.value(holder, value, indent),
         }
     }
 

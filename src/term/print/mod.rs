@@ -345,9 +345,10 @@ impl<'a> Printer<'a> {
         };
         let (pieces, skipped) = operation_text(self.term, operation, callee);
         self.out += &pieces[0];
-        let typed = operands.iter().zip(operation.operand_types());
-        for ((&operand, ty), piece) in typed.skip(skipped).zip(&pieces[1..]) {
+        let typed = operands.iter().zip(operation.operand_types()).enumerate();
+        for ((index, (&operand, ty)), piece) in typed.skip(skipped).zip(&pieces[1..]) {
             match operand {
+                _ if operation.stores(index) => self.stored(node, operand, indent),
                 Value::Int(number) => self.out += &number_text(self.term, number, ty),
                 // After a type in a variadic call these would read as its attribute.
                 Value::Var(var) if PASSING_WORDS.contains(&self.names.of(var)) => {

@@ -64,6 +64,12 @@ fn what_is_matched_at_once_or_is_constant_needs_no_heap() {
             [1],
             "@Cons(4611686018427387904, @Cons(<thunk>, @Cons(2, @Nil)))",
         ),
+        (
+            r#"@constant $s = "a"; \n. if0 n (prd @Nil) (prd @Texts(@Text($s))) to v in
+               @match v (@Texts(t) -> @match t (@Text(p) -> @load<i8>(p)))"#,
+            [1],
+            "97",
+        ),
     ] {
         let module = module(text);
         assert!(!module.contains("@cbpv.allocate"), "{}", own(text));

@@ -20,7 +20,8 @@ fn a_mistake_gets_its_place_and_a_hint() {
         ("@match x (@Nil prd 0)", ["1:16", "expected `->`"]),
         ("@match x (@Nil -> 0)", ["1:19", "write `prd 0`"]),
         ("match x (_ -> prd 0)", ["1:1", "did you mean `@match`"]),
-        ("@get(a)", ["1:1", "takes 2 operands"]),
+        ("@get(a)", ["takes 2 operands", "`@get(a, i)`"]),
+        ("prd Cons(1, 2)", ["1:9", "is written `@Name(a, b)`"]),
     ] {
         Desk::with("t.cbpv", text)
             .sh("cbpv fmt t.cbpv")
@@ -72,6 +73,16 @@ fn arms_start_lines_and_keep_their_comments() {
     assert_eq!(
         Desk::with("t.cbpv", crammed).sh("cbpv fmt - < t.cbpv").ok(),
         text
+    );
+}
+
+#[test]
+fn a_field_or_a_cell_takes_a_float() {
+    let text = "@array(1, 1.5) to a in\n@get(a, 0) to x in\n@match @P(-0.25) (@P(y) -> @fdiv<f64>(x, y) to r in @fptosi<f64>(r))\n";
+    let desk = Desk::with("t.cbpv", text.replace("->", "→"));
+    assert_eq!(
+        desk.sh("cbpv fmt - < t.cbpv; cbpv run t.cbpv").ok(),
+        format!("{text}-6\n")
     );
 }
 
