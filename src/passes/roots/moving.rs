@@ -63,6 +63,7 @@ pub fn save_roots(function: &mut Function, live: &Live, convention: &Convention)
     for block in order {
         let mut places = inherited[block].take().unwrap_or_default();
         places.holders.retain(|reg, _| live[block].contains(reg));
+        places.fresh.retain(|reg| live[block].contains(reg));
         rooting.places = places;
         for param in rooting.function.blocks[block].params.clone() {
             rooting.define(param, param);
