@@ -5,7 +5,7 @@
 
 use super::census::{Census, SMALL};
 use super::rewrite::{Rewrite, Rule};
-use crate::prim::Op;
+use crate::prim::{Op, Operation};
 use crate::term::{Arm, Comp, Node, Pattern, Term, Value, Var};
 use std::borrow::Cow;
 
@@ -24,8 +24,8 @@ struct Commuter<'a> {
     term: Term,
     census: Census,
     budget: &'a mut usize,
-    /// Stack memory would not outlast a definition that took it.
-    has_allocas: bool,
+    /// Stack memory and the mark of a `setjmp` would not outlast a new definition that made them.
+    uses_frames: bool,
 }
 
 /// The result is only for the simplifier, which resolves the matches that this moves.
@@ -39,15 +39,11 @@ pub fn commute<'a>(
     if candidates.is_empty() {
         return Cow::Borrowed(term);
     }
-    let is_alloca = |node: Node| match &term[node] {
-        Comp::Op(operation, _) => operation.prim().is_some_and(|own| own.op == Op::Alloca),
-        _ => false,
-    };
     let mut commuter = Commuter {
         term: term.clone(),
         census: Census::of(term),
         budget,
-        has_allocas: term.nodes().any(is_alloca),
+        uses_frames: term.nodes().any(|node| uses_its_frame(term, node)),
     };
     for node in candidates {
         if commuter.rewrite(node).is_some() {
@@ -59,6 +55,17 @@ pub fn commute<'a>(
         }
     }
     Cow::Owned(commuter.term)
+}
+
+fn uses_its_frame(term: &Term, node: Node) -> bool {
+    match &term[node] {
+        Comp::Op(Operation::Call(_), operands) => match operands[0] {
+            Value::Address(callee) => term.declarations[callee].returns_twice(),
+            _ => false,
+        },
+        Comp::Op(operation, _) => operation.prim().is_some_and(|prim| prim.op == Op::Alloca),
+        _ => false,
+    }
 }
 
 /// The parts of `first to x in @match x …`.
@@ -138,7 +145,7 @@ impl Commuter<'_> {
             let size = self.term.walk(arm.body).take(SMALL as usize + 1).count();
             if size <= SMALL as usize {
                 cost += size * (choosers[index] - 1);
-            } else if unknown == 0 && !self.has_allocas && self.used_binders(arm).len() <= 1 {
+            } else if unknown == 0 && !self.uses_frames && self.used_binders(arm).len() <= 1 {
                 joined.push(index);
             } else {
                 return None;

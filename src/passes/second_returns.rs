@@ -53,7 +53,8 @@ fn check(term: &Term, function: &Function, convention: &Convention) -> Result<()
             if earlier.intersection(&later).copied().any(is_fragile) {
                 let message = "this call may return twice, \
                     and a thunk, data or a waiting argument is live across it";
-                let hint = "make the call in a definition that holds only numbers";
+                let hint = "make the call in a definition that holds only numbers, \
+                    and start it with `@alloca(0, 1) to _ in` so that it keeps its own frame";
                 return Err(term.refuse(call.at, message).hint(hint));
             }
         }

@@ -9,17 +9,6 @@ use std::sync::Arc;
 
 const MARK: &str = "returns_twice";
 
-/// Functions that may return twice though nothing says so.
-const RETURN_TWICE: [&str; 7] = [
-    "setjmp",
-    "_setjmp",
-    "sigsetjmp",
-    "__sigsetjmp",
-    "savectx",
-    "vfork",
-    "getcontext",
-];
-
 pub fn mark_second_returns(term: &Term, functions: &mut Functions) {
     for function in functions.values_mut() {
         for block in function.blocks.values_mut() {
@@ -36,7 +25,7 @@ pub fn mark_second_returns(term: &Term, functions: &mut Functions) {
 
 /// A pass that makes a new C call must mark it too.
 pub fn mark_call(signature: &mut Arc<Signature>, callee: &Declaration) {
-    if callee.attributes.has(MARK) || RETURN_TWICE.contains(&callee.name.as_str()) {
+    if callee.returns_twice() {
         Arc::make_mut(signature).marks.add(Attribute::word(MARK));
     }
 }

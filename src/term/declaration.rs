@@ -2,11 +2,16 @@
 
 use super::{Binding, Comp, Linkage, Name, Node, Term, Value, Var};
 use crate::ir;
+use crate::names::NameList;
 use crate::prim::{Op, Prim, Signature, Type};
 use crate::source::Offset;
 use crate::subset::Attributes;
 use cranelift_entity::entity_impl;
 use std::sync::Arc;
+
+/// Functions that may return twice though nothing says so.
+const RETURN_TWICE: NameList =
+    NameList("setjmp _setjmp sigsetjmp __sigsetjmp savectx vfork getcontext");
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(u32);
@@ -134,6 +139,10 @@ impl Declaration {
             attributes: Attributes::default(),
             declared,
         }
+    }
+
+    pub fn returns_twice(&self) -> bool {
+        self.attributes.has("returns_twice") || RETURN_TWICE.has(&self.name)
     }
 
     /// Whether it is defined here for other modules to use.

@@ -155,3 +155,17 @@ fn debug_info_changes_no_outcome_and_lifts_back() {
         }
     }
 }
+
+#[test]
+fn a_setjmp_needs_a_frame_that_holds_no_data() {
+    let term = "@extern $_setjmp(ptr) -> i32; @global $place align 16 = zero 512;
+        letrec mark = \\u. $_setjmp($place),
+            go = \\i k. if0 i (prd k) (0 . force mark to r in i - 1 to j in @P(r, k) . j . force go)
+        in \\n. @Nil . n . force go";
+    let desk = Desk::with("p.cbpv", term);
+    desk.sh("cbpv build p.cbpv -o p")
+        .fails(1, &["may return twice", "@alloca(0, 1)"]);
+    desk.put("p.cbpv", term.replace("u. ", "u. @alloca(0, 1) to _ in "));
+    let shown = desk.sh("cbpv build p.cbpv -o p; ./p 2").ok();
+    assert_eq!(shown, "@P(0, @P(0, @Nil))\n");
+}
