@@ -65,19 +65,22 @@ define internal void @cbpv.map_collected.data() noinline {
   ret void
 }
 
-; After a major collection. The next comes when the old space has doubled. If much that was promoted
-; has died, the nursery grows, so that more dies there. Otherwise it stays in the cache.
+; After a major collection. The next comes when the old space has doubled, and grown by as much again
+; up to 4 MiB: a small heap can spare the room. If much that was promoted has died, the nursery grows,
+; so that more dies there. Otherwise it stays in the cache.
 define internal void @cbpv.resize(i64 %live, i64 %freed, i64 %root.bytes) {
   %limit = load i64, i64* @cbpv.heap.limit
   %stress = load i1, i1* @cbpv.stress
   %grown = shl i64 %live, 1
   %fair = add i64 %grown, %root.bytes
-  %least = call i64 @llvm.umax.i64(i64 %fair, i64 2097152)
+  %slack = call i64 @llvm.umin.i64(i64 %live, i64 4194304)
+  %ample = add i64 %fair, %slack
+  %least = call i64 @llvm.umax.i64(i64 %ample, i64 2097152)
   %bounded = call i64 @llvm.umin.i64(i64 %least, i64 %limit)
   %soon = add i64 %live, 256
   %chosen = select i1 %stress, i64 %soon, i64 %bounded
   store i64 %chosen, i64* @cbpv.threshold
-  %share = lshr i64 %least, 2
+  %share = lshr i64 %fair, 2
   %useful = call i64 @llvm.umin.i64(i64 %share, i64 %freed)
   %size = call i64 @llvm.umin.i64(i64 %useful, i64 16777216)
   store i64 %size, i64* @cbpv.nursery.wish
