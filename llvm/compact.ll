@@ -275,26 +275,26 @@ entry:
   store i64* %list, i64** @cbpv.list.top
   %free.roots = call i64* @cbpv.promote(i64* %roots.first, i64* %roots.end, i64 %nursery, i64 %room, i64* %start)
   %free.pushed = call i64* @cbpv.promote(i64* %pushed.first, i64* %pushed.end, i64 %nursery, i64 %room, i64* %free.roots)
-  br label %cells
+  br label %test
+test:
+  %item = phi i64* [ %list, %entry ], [ %item.next, %cell ], [ %item, %trace ]
+  %scan = phi i64* [ %start, %entry ], [ %scan, %cell ], [ %scan.next, %trace ]
+  %free = phi i64* [ %free.pushed, %entry ], [ %free.cell, %cell ], [ %free.next, %trace ]
+  %more = icmp ult i64* %scan, %free
+  br i1 %more, label %trace, label %cells
 cells:
-  %item = phi i64* [ %list, %entry ], [ %item.next, %cell ]
-  %free.cells = phi i64* [ %free.pushed, %entry ], [ %free.cell, %cell ]
+  ; All that one cell reaches is copied before the next, so that it stays together in the cache.
   %is.left = icmp ult i64* %item, %list.top
-  br i1 %is.left, label %cell, label %test
+  br i1 %is.left, label %cell, label %done
 cell:
   %address = load i64, i64* %item
   %bits = call i64* @cbpv.remembered_at(i64 %address)
   store i64 0, i64* %bits
   %slot = inttoptr i64 %address to i64*
   %slot.end = getelementptr i64, i64* %slot, i64 1
-  %free.cell = call i64* @cbpv.promote(i64* %slot, i64* %slot.end, i64 %nursery, i64 %room, i64* %free.cells)
+  %free.cell = call i64* @cbpv.promote(i64* %slot, i64* %slot.end, i64 %nursery, i64 %room, i64* %free)
   %item.next = getelementptr i64, i64* %item, i64 1
-  br label %cells
-test:
-  %scan = phi i64* [ %start, %cells ], [ %scan.next, %trace ]
-  %free = phi i64* [ %free.cells, %cells ], [ %free.next, %trace ]
-  %more = icmp ult i64* %scan, %free
-  br i1 %more, label %trace, label %done
+  br label %test
 trace:
   %header = load i64, i64* %scan
   %extent = call [2 x i64] @cbpv.extent(i64 %header)
