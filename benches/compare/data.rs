@@ -1,6 +1,6 @@
 //! Programs with data and arrays, against twins that use their own languages' types.
 
-use crate::measure::{Bench, Table};
+use crate::measure::{Bench, ROUNDS, Table};
 
 const PROGRAMS: [(&str, &str); 9] = [
     ("bintrees", "18"),
@@ -67,12 +67,15 @@ pub fn growth(bench: &Bench) {
             continue;
         }
         build_with_ocaml(bench, name);
-        let run = |size: u64| {
-            bench.twins(["ours", "ocaml"].map(|program| format!("./{program} {size} {rest}")))
+        let commands = |size: u64| {
+            let both = ["ours", "ocaml"].map(|program| format!("./{program} {size} {rest}"));
+            bench.check_same(&both);
+            both
         };
-        let small = run(size);
-        let large = run(10 * size);
-        let cells = [0, 1].map(|index| large[index].seconds / small[index].seconds);
+        let [ours_small, ocaml_small] = commands(size);
+        let [ours_large, ocaml_large] = commands(10 * size);
+        let costs = bench.costs([ours_small, ours_large, ocaml_small, ocaml_large], ROUNDS);
+        let cells = [0, 2].map(|small| costs[small + 1].seconds / costs[small].seconds);
         table.row(&format!("{name} {size} {rest}"), &cells);
     }
     table.finish();

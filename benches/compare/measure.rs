@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 /// Rounds of all commands in turn, so that a slow spell of the machine falls on each alike.
-const ROUNDS: usize = 7;
+pub const ROUNDS: usize = 7;
 
 pub struct Bench {
     pub folder: tempfile::TempDir,
@@ -57,6 +57,11 @@ impl Bench {
 
     /// Measures commands that must all print the same.
     pub fn twins<const N: usize>(&self, commands: [String; N]) -> [Cost; N] {
+        self.check_same(&commands);
+        self.costs(commands, ROUNDS)
+    }
+
+    pub fn check_same<const N: usize>(&self, commands: &[String; N]) {
         let outputs = commands.each_ref().map(|command| self.sh(command));
         assert!(
             outputs
@@ -64,7 +69,6 @@ impl Bench {
                 .all(|output| !output.is_empty() && *output == outputs[0]),
             "{commands:?} print {outputs:?}"
         );
-        self.costs(commands, ROUNDS)
     }
 
     pub fn costs<const N: usize>(&self, commands: [String; N], rounds: usize) -> [Cost; N] {
