@@ -36,13 +36,13 @@ fn a_module_that_names_nothing_gets_nothing() {
 
 #[test]
 fn helpers_and_items_reach_one_another() {
-    let text = r"\n. thunk (\x. @ctpop<i64>(x) to y in y + n) . \f. 1 . force f";
+    let text = r"\n. thunk (\x. @bswap<i64>(x) to y in y + n) . \f. 1 . force f";
     let module = module(text, Product::Program).unwrap();
     // The code names a helper, which names an item, which names a setting.
     assert!(built(&module, "cbpv.poll.0").unwrap().body().is_some());
     assert!(copied(&module, "cbpv.collect").is_some());
     assert!(built(&module, "cbpv.traces_pushed").is_some());
-    assert!(built(&module, "llvm.ctpop.i64").unwrap().is_declaration());
+    assert!(built(&module, "llvm.bswap.i64").unwrap().is_declaration());
     assert!(built(&module, "cbpv.poll.1").is_none());
     assert!(copied(&module, "cbpv.enter").is_none());
     assert!(module.linked.iter().all(|text| !text.ends_with('\n')));
