@@ -193,7 +193,8 @@ fn a_mutant_that_a_run_tells_apart_is_never_equal() {
 
 #[test]
 fn nor_is_one_with_data() {
-    mutate(Scope::Data, setting("TEST_TERMS", 1500));
+    // Fewer of these mutants are told apart, so it takes more of them.
+    mutate(Scope::Data, 2 * setting("TEST_TERMS", 1500));
 }
 
 fn mutate(scope: Scope, cases: u32) {
