@@ -101,7 +101,8 @@ impl<'a> Solver<'a> {
                 let popped = flow.points[point].popped + usize::from(is_pop(&point));
                 flow.points[point].code = label;
                 for next in instr.successors() {
-                    flow.points[next].popped = popped;
+                    // What follows a raise has no way in, so its count is too low for a join.
+                    flow.points[next].popped = popped.max(flow.points[next].popped);
                 }
                 if let Some((binder, next)) = instr.binding() {
                     self.resumes[binder] = Some(next);
