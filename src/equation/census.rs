@@ -1,7 +1,6 @@
 //! What one pass of the optimiser needs to know of its input: uses, sizes and recursion.
 
 use crate::graph::Graph;
-use crate::prim::Op;
 use crate::term::{Comp, Name, Node, Pattern, Term, Value, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -66,9 +65,7 @@ impl Census {
             let inside: u32 = children.into_iter().map(|child| self.sizes[child]).sum();
             self.sizes[node] = 1 + inside;
             self.allocates[node] = match term[node] {
-                Comp::Op(ref operation, _) => {
-                    operation.prim().is_some_and(|prim| prim.op == Op::Alloca)
-                }
+                Comp::Op(ref operation, _) => operation.is_alloca(),
                 Comp::Push(_, body) | Comp::Pop(_, body) | Comp::Letrec(_, body) => {
                     self.allocates[body]
                 }

@@ -5,7 +5,7 @@
 
 use super::census::{Census, SMALL};
 use super::rewrite::{Rewrite, Rule};
-use crate::prim::{Op, Operation};
+use crate::prim::Operation;
 use crate::term::{Arm, Comp, Node, Pattern, Term, Value, Var};
 use std::borrow::Cow;
 
@@ -63,7 +63,7 @@ fn uses_its_frame(term: &Term, node: Node) -> bool {
             Value::Address(callee) => term.declarations[callee].returns_twice(),
             _ => false,
         },
-        Comp::Op(operation, _) => operation.prim().is_some_and(|prim| prim.op == Op::Alloca),
+        Comp::Op(operation, _) => operation.is_alloca(),
         _ => false,
     }
 }

@@ -5,7 +5,7 @@
 use super::flow::Flow;
 use crate::cfg::{Cfg, Instr, Label, Operand, Point};
 use crate::graph::Graph;
-use crate::prim::{Op, Operation};
+use crate::prim::Operation;
 use crate::term::{Symbol, Term, Var};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -204,11 +204,10 @@ impl Returns {
 }
 
 fn allocates(cfg: &Cfg, label: Label) -> bool {
-    let is_alloca = |point: Point| match &cfg.instrs[point] {
-        Instr::Op { operation, .. } | Instr::OpRet { operation, .. } => {
-            operation.prim().is_some_and(|prim| prim.op == Op::Alloca)
-        }
-        _ => false,
+    let is_alloca = |point: Point| {
+        cfg.instrs[point]
+            .operation()
+            .is_some_and(Operation::is_alloca)
     };
     cfg.codes[label].points().any(is_alloca)
 }

@@ -1,6 +1,6 @@
 //! The stack memory of each frame, so that the CFG machine can free what an exception passes.
 
-use crate::prim::{Op, Operation};
+use crate::prim::Operation;
 use crate::world::World;
 
 /// The first `@alloca` at some number of return frames.
@@ -15,8 +15,7 @@ pub struct Allocas(Vec<First>);
 
 impl Allocas {
     pub fn note(&mut self, operation: &Operation, address: i64, depth: usize) {
-        let is_alloca = operation.prim().is_some_and(|prim| prim.op == Op::Alloca);
-        if is_alloca {
+        if operation.is_alloca() {
             self.forget_deeper(depth);
             if self.0.last().is_none_or(|last| last.depth < depth) {
                 self.0.push(First { depth, address });

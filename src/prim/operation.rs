@@ -78,6 +78,10 @@ impl Operation {
         }
     }
 
+    pub fn is_alloca(&self) -> bool {
+        self.prim().is_some_and(|prim| prim.op == Op::Alloca)
+    }
+
     /// The primitive, if it is one of those whose operands and result may be any values.
     pub fn on_arrays(&self) -> Option<Op> {
         let op = self.prim()?.op;
