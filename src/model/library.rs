@@ -5,7 +5,7 @@
 
 use super::promise::*;
 use crate::logic::{Expr, Location, Op, Unknown, below};
-use crate::names::NameList;
+use crate::names::{NameList, RETURN_TWICE};
 
 /// Those that no optimiser drops, though it may call another for them.
 const NEVER_DROPPED: NameList =
@@ -16,8 +16,6 @@ const SEARCHES: NameList = NameList("strchr strrchr strstr strpbrk memchr memrch
 
 /// It does what `resume` does.
 pub const RESUME: &str = "_Unwind_Resume";
-
-const RETURN_TWICE: NameList = NameList("setjmp _setjmp sigsetjmp __sigsetjmp vfork getcontext");
 
 /// How many bytes a function needs at a pointer.
 #[derive(Clone, Copy)]

@@ -2,16 +2,12 @@
 
 use super::{Binding, Comp, Linkage, Name, Node, Term, Value, Var};
 use crate::ir;
-use crate::names::NameList;
+use crate::names::RETURN_TWICE;
 use crate::prim::{Op, Prim, Signature, Type};
 use crate::source::Offset;
 use crate::subset::Attributes;
 use cranelift_entity::entity_impl;
 use std::sync::Arc;
-
-/// Functions that may return twice though nothing says so.
-const RETURN_TWICE: NameList =
-    NameList("setjmp _setjmp sigsetjmp __sigsetjmp savectx vfork getcontext");
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(u32);

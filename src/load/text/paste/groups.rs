@@ -3,16 +3,14 @@
 use super::patch::Patch;
 use super::tokens::{Tokens, number};
 use crate::error::count;
-use crate::names::NameList;
+use crate::names::RETURN_TWICE;
 use rustc_hash::FxHashSet;
 
-/// The functions to which clang gives `returns_twice` by their names. Without it, a variable that
-/// is changed between the two returns would be lifted wrongly.
-const RETURN_TWICE: NameList =
-    NameList("@setjmp @_setjmp @sigsetjmp @__sigsetjmp @savectx @vfork @getcontext");
-
+/// Without `returns_twice`, a variable that is changed between the two returns would be lifted
+/// wrongly.
 pub fn returns_twice(symbol: &str) -> bool {
-    RETURN_TWICE.has(symbol)
+    let name = symbol.strip_prefix('@');
+    name.is_some_and(|name| RETURN_TWICE.has(name))
 }
 
 /// A quick look, for which a `#1` in a string or a comment counts too.
