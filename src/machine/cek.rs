@@ -249,11 +249,7 @@ impl<'a> Machine<'a> for Cek<'a> {
                 }
                 Comp::Match(value, arms) => {
                     let value = self.gamma(*value);
-                    let arm = value.choose(arms, world, at)?;
-                    for (&binder, field) in arm.binders.iter().zip(value.fields()) {
-                        self.env.insert_mut(binder, field.clone());
-                    }
-                    arm.body
+                    value.enter_arm(arms, &mut self.env, world, at)?
                 }
                 Comp::Data(..) => unreachable!("data is a value"),
                 Comp::Op(operation, operands) => {

@@ -4,8 +4,9 @@ use super::value::Val;
 use crate::error::Error;
 use crate::prim::Stuck;
 use crate::source::Offset;
-use crate::term::{Arm, Name, Pattern};
+use crate::term::{Arm, Name, Node, Pattern, Var};
 use crate::world::{Fault, World};
+use rpds::RedBlackTreeMap;
 use std::fmt::Write;
 use std::rc::Rc;
 
@@ -86,6 +87,21 @@ impl<C> Val<C> {
         };
         let found = arms.iter().find(|arm| arm.pattern.fits(closest));
         found.ok_or(Halt::Stuck(Stuck::NoArm, at))
+    }
+
+    /// The body of that arm. Its binders get the fields in `env`.
+    pub fn enter_arm(
+        &self,
+        arms: &[Arm],
+        env: &mut RedBlackTreeMap<Var, Val<C>>,
+        world: &World<'_>,
+        at: Offset,
+    ) -> Result<Node, Halt> {
+        let arm = self.choose(arms, world, at)?;
+        for (&binder, field) in arm.binders.iter().zip(self.fields()) {
+            env.insert_mut(binder, field.clone());
+        }
+        Ok(arm.body)
     }
 
     /// Only data has any.
