@@ -1,13 +1,15 @@
 //! The CFG machine: one instruction for each step, with no term in sight.
 
+mod forget;
+
 use super::allocas::Allocas;
 use super::frames::{Access, Frames, Resolved, Rule};
 use super::halt::Halt;
-use super::live::{Live, Vars};
+use super::live::Live;
 use super::operate::{Operated, land, operate};
 use super::paths::{self, Env};
 use super::pek::{self, Pek};
-use super::value::{Reach, Unloaded, Val, Wide, may_have_cycles};
+use super::value::{Unloaded, Val, Wide};
 use super::weight::{Chained, Weight};
 use super::{Machine, Program};
 use crate::cfg::{Cfg, Instr, Label, Point};
@@ -284,20 +286,6 @@ impl CfgMachine<'_> {
         Ok(())
     }
 
-    /// Lets go of the cycles that neither stack reaches.
-    fn sweep(&self) {
-        let mut reach = Reach::new();
-        for value in self.slots[..self.top].iter().chain(&self.arguments) {
-            reach.add(value);
-        }
-        while let Some(closure) = reach.closures.pop() {
-            for value in closure.captured.iter() {
-                reach.add(value);
-            }
-        }
-        reach.sweep();
-    }
-
     /// OP, OPRET and RAISE in general.
     #[inline(never)]
     fn operate(&mut self, world: &mut World<'_>, position: Position) -> Result<(), Halt> {
@@ -338,23 +326,6 @@ impl CfgMachine<'_> {
             None => Label::ROOT,
         };
         self.start(label, position);
-    }
-
-    /// Lets go of the values that are not `read` in the frame of `point` at `base`, and of the
-    /// one that is about to be `bound`.
-    fn trim(
-        &mut self,
-        mut read: impl FnMut() -> Vars,
-        base: usize,
-        point: Point,
-        bound: Option<Var>,
-    ) {
-        let vars = &self.frames.slots[self.frames.points[point].unit];
-        for (var, slot) in vars.iter().zip(&mut self.slots[base..]) {
-            if slot.identity().is_some() && (Some(*var) == bound || !read().contains(var)) {
-                *slot = Val::Int(0);
-            }
-        }
     }
 
     fn unload_env(&self, done: &mut Done, unit: Label, values: &[Val<Closure>]) -> Env {
@@ -475,22 +446,7 @@ impl<'a> Machine<'a> for CfgMachine<'a> {
     }
 
     fn forget(&mut self, live: &mut Live<'_>) {
-        if !live.is_spent() {
-            let path = self.cfg.nodes[self.point];
-            self.trim(|| live.at(path), self.base, self.point, None);
-        }
-        for index in 0..self.returns.len() {
-            if live.is_spent() {
-                break;
-            }
-            let Return { call, base, .. } = self.returns[index];
-            if let Some((binder, _)) = self.cfg.instrs[call].binding() {
-                self.trim(|| live.awaited(binder), base, call, Some(binder));
-            }
-        }
-        if may_have_cycles() {
-            self.sweep();
-        }
+        self.forget_dead(live);
     }
 
     fn unload(&self) -> Pek<'a> {
