@@ -63,10 +63,7 @@ fn uses_runtime(function: &Function) -> bool {
 /// The function that an entry only passes its parameters on to.
 fn wrapped(entry: &Function) -> Option<Func> {
     let block = &entry.blocks[Block::ENTRY];
-    let mut rest = block
-        .insts
-        .iter()
-        .filter(|own| !matches!(own.action, Action::Show(_)));
+    let mut rest = block.insts.iter().filter(|own| own.is_code());
     let call = rest.next()?;
     let Action::Call(Callee::Code(func)) = call.action else {
         return None;

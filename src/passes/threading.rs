@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::ir::Convention;
 use crate::prim::{Op, Passing, Signature};
 use crate::source::Offset;
-use crate::ssa::{Action, Arg, Block, Exit, Function, Functions, Inst, Jump};
+use crate::ssa::{Arg, Block, Exit, Function, Functions, Inst, Jump};
 use crate::term::Term;
 
 /// How many blocks that only jump on are followed. A loop of them never returns.
@@ -119,10 +119,7 @@ impl Site<'_> {
         let mut value = Arg::Reg(self.inst().results[0]);
         let mut rest = &data.insts[self.index + 1..];
         for _ in 0..FOLLOWED {
-            for inst in rest
-                .iter()
-                .filter(|own| !matches!(own.action, Action::Show(_)))
-            {
+            for inst in rest.iter().filter(|own| own.is_code()) {
                 if !cuts(inst) || inst.args[0] != value {
                     return false;
                 }
@@ -157,11 +154,7 @@ impl Site<'_> {
         let forwards = |inst: &Inst| c_call(inst).is_some_and(Signature::is_forwarding);
         let mut uses: Vec<&Arg> = Vec::new();
         for block in self.function.blocks.values() {
-            for inst in block
-                .insts
-                .iter()
-                .filter(|own| !matches!(own.action, Action::Show(_)))
-            {
+            for inst in block.insts.iter().filter(|own| own.is_code()) {
                 let count = inst.args.len() - usize::from(forwards(inst));
                 uses.extend(&inst.args[..count]);
             }

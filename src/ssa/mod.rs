@@ -265,6 +265,11 @@ impl Arg {
 }
 
 impl Inst {
+    /// Whether it does more than show a variable to a debugger.
+    pub fn is_code(&self) -> bool {
+        !matches!(self.action, Action::Show(_))
+    }
+
     /// Whether it takes room in the heap.
     pub fn allocates(&self) -> bool {
         match self.action {

@@ -78,7 +78,7 @@ struct Pass<'a> {
     used: SecondaryMap<Var, u32>,
     /// Those that an operation or a branch on the way here has shown to be numbers.
     checked: Vec<Var>,
-    /// The variables, bound or free, that an arm around this place has matched, with its pattern and its binders.
+    /// The pattern and the binders of each variable that an arm around this place has matched.
     matched: FxHashMap<Value, (Pattern, Binders)>,
     /// Operations of the output that cannot be stuck.
     safe: SecondaryMap<Node, bool>,
