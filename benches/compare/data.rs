@@ -1,8 +1,8 @@
 //! Programs with data and arrays, against twins that use their own languages' types.
 
-use crate::measure::{Bench, ROUNDS, Table};
+use crate::measure::{Bench, Programs, ROUNDS, Table};
 
-const PROGRAMS: [(&str, &str); 9] = [
+const PROGRAMS: &Programs = &[
     ("bintrees", "18"),
     ("redblack", "300000"),
     ("rewrite", "7 120"),
@@ -23,10 +23,7 @@ pub fn data(bench: &Bench) {
         "memory / OCaml",
     ];
     let mut table = Table::new("data", &columns);
-    for (name, arguments) in PROGRAMS {
-        if !bench.wants("data", name) {
-            continue;
-        }
+    for (name, arguments) in bench.chosen("data", PROGRAMS) {
         build_with_ocaml(bench, name);
         bench.sh(&format!(
             "ghc -O2 {name}.hs -o ghc; \
@@ -38,14 +35,8 @@ pub fn data(bench: &Bench) {
             format!("./ghc {arguments}"),
             format!("chezscheme --program {name}.so {arguments}"),
         ]);
-        let best = ocaml.seconds.min(ghc.seconds).min(chez.seconds);
-        let cells = [
-            ours.seconds / ocaml.seconds,
-            ours.seconds / ghc.seconds,
-            ours.seconds / chez.seconds,
-            ours.seconds / best,
-            ours.kilobytes / ocaml.kilobytes,
-        ];
+        let mut cells: Vec<f64> = ours.against([ocaml, ghc, chez]).into();
+        cells.push(ours.kilobytes / ocaml.kilobytes);
         table.row(&format!("{name} {arguments}"), &cells);
     }
     table.finish();

@@ -6,6 +6,10 @@ use std::process::Command;
 /// Rounds of all commands in turn, so that a slow spell of the machine falls on each alike.
 pub const ROUNDS: usize = 7;
 
+/// A name and its arguments.
+pub type Program = (&'static str, &'static str);
+pub type Programs = [Program];
+
 pub struct Bench {
     pub folder: tempfile::TempDir,
     chosen: Vec<String>,
@@ -16,6 +20,14 @@ pub struct Cost {
     /// The least of all rounds.
     pub seconds: f64,
     pub kilobytes: f64,
+}
+
+impl Cost {
+    /// Its time over that of each peer, and then over the best of those.
+    pub fn against(self, peers: [Cost; 3]) -> [f64; 4] {
+        let [first, second, third] = peers.map(|peer| self.seconds / peer.seconds);
+        [first, second, third, first.max(second).max(third)]
+    }
 }
 
 impl Bench {
@@ -29,6 +41,13 @@ impl Bench {
     pub fn wants(&self, part: &str, program: &str) -> bool {
         let names_it = |word: &String| word == part || word == program;
         self.chosen.is_empty() || self.chosen.iter().any(names_it)
+    }
+
+    /// Those programs of a part that are to be run.
+    pub fn chosen(&self, part: &str, programs: &Programs) -> Vec<Program> {
+        let mut wanted: Vec<Program> = programs.to_vec();
+        wanted.retain(|(name, _)| self.wants(part, name));
+        wanted
     }
 
     /// In the script, `$ROOT` is the project and `$PIN` the version of LLVM.

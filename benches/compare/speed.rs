@@ -1,8 +1,6 @@
 //! The speed of generated code, and of the interpreter.
 
-use crate::measure::{Bench, Table};
-
-type Programs = [(&'static str, &'static str)];
+use crate::measure::{Bench, Programs, Table};
 
 const FIRST_ORDER: &Programs = &[
     ("fib", "40"),
@@ -23,17 +21,6 @@ const HIGHER_ORDER: &Programs = &[
 ];
 const INTERPRETED: &Programs = &[("fib", "33"), ("tak", "27 18 9"), ("church", "65")];
 
-fn chosen<'a>(
-    bench: &'a Bench,
-    part: &'a str,
-    programs: &'static Programs,
-) -> impl Iterator<Item = (&'static str, &'static str)> + 'a {
-    programs
-        .iter()
-        .copied()
-        .filter(move |(name, _)| bench.wants(part, name))
-}
-
 /// Builds `./ours`, and `./optimised` with the equations applied first.
 fn build(bench: &Bench, name: &str) {
     bench.sh(&format!(
@@ -51,7 +38,7 @@ pub fn first_order(bench: &Bench) {
         "memory / C",
     ];
     let mut table = Table::new("first-order", &columns);
-    for (name, arguments) in chosen(bench, "first-order", FIRST_ORDER) {
+    for (name, arguments) in bench.chosen("first-order", FIRST_ORDER) {
         build(bench, name);
         let c = format!("-w -DPROGRAM={name} $ROOT/benches/peers/first_order.c");
         bench.sh(&format!(
@@ -89,10 +76,11 @@ pub fn higher_order(bench: &Bench) {
         "memory / OCaml",
     ];
     let mut table = Table::new("higher-order", &columns);
-    for (index, (name, arguments)) in chosen(bench, "higher-order", HIGHER_ORDER).enumerate() {
-        if index == 0 {
-            build_peers(bench);
-        }
+    let programs = bench.chosen("higher-order", HIGHER_ORDER);
+    if !programs.is_empty() {
+        build_peers(bench);
+    }
+    for (name, arguments) in programs {
         build(bench, name);
         let [ours, optimised, ocaml, ghc, chez] = bench.twins([
             format!("./ours {arguments}"),
@@ -101,15 +89,9 @@ pub fn higher_order(bench: &Bench) {
             format!("./ghc {name} {arguments}"),
             format!("chezscheme --program higher_order.so {name} {arguments}"),
         ]);
-        let best = ocaml.seconds.min(ghc.seconds).min(chez.seconds);
-        let cells = [
-            ours.seconds / ocaml.seconds,
-            ours.seconds / ghc.seconds,
-            ours.seconds / chez.seconds,
-            ours.seconds / best,
-            optimised.seconds / best,
-            ours.kilobytes / ocaml.kilobytes,
-        ];
+        let mut cells: Vec<f64> = ours.against([ocaml, ghc, chez]).into();
+        let [.., optimised_to_best] = optimised.against([ocaml, ghc, chez]);
+        cells.extend([optimised_to_best, ours.kilobytes / ocaml.kilobytes]);
         table.row(&format!("{name} {arguments}"), &cells);
     }
     table.finish();
@@ -133,7 +115,7 @@ pub fn interpreter(bench: &Bench) {
 
 pub fn lifted(bench: &Bench) {
     let mut table = Table::new("C through both tools", &["time / the original"]);
-    for (name, arguments) in chosen(bench, "lifted", &[("image", "700 3")]) {
+    for (name, arguments) in bench.chosen("lifted", &[("image", "700 3")]) {
         let c = format!("clang-$PIN -O2 $ROOT/tests/c/{name}.c");
         bench.sh(&format!(
             "{c} -o c -lm; \
