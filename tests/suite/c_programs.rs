@@ -94,9 +94,10 @@ fn whole_programs_behave_as_before() {
             let original = trip(&desk, "$ROOT/tests/c/memory.c", clang, flags).unwrap();
             assert_eq!(desk.sh("cbpv run p.cbpv"), original, "{clang} {flags}");
             trip(&desk, "$ROOT/tests/c/control.c", clang, flags).unwrap();
-            desk.sh("cbpv run p.cbpv").fails(1, &["--machine llvm"]);
         }
     }
+    // This takes 260 million steps to reach `qsort`, so once is enough.
+    desk.sh("cbpv run p.cbpv").fails(1, &["--machine llvm"]);
 }
 
 #[test]
