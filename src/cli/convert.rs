@@ -144,9 +144,23 @@ fn take_term(paths: &mut Vec<PathBuf>) -> Result<PathBuf> {
     Ok(term)
 }
 
+fn check_not_overwritten(linked: &[PathBuf], output: &Path) -> Result<()> {
+    if let Ok(target) = output.canonicalize()
+        && linked
+            .iter()
+            .any(|own| own.canonicalize().is_ok_and(|own| own == target))
+    {
+        let error = Error::usage("this is both an input and the output");
+        let hint = "give `-o` a name for the executable";
+        return Err(error.in_file(&output.to_string_lossy()).hint(hint));
+    }
+    Ok(())
+}
+
 pub fn build(arguments: &Build) -> Result<u8> {
     let mut others = arguments.files.clone();
     let mut term = files::term(&take_term(&mut others)?)?;
+    check_not_overwritten(&others, &arguments.output)?;
     let folder = native::scratch()?;
     term.require_closed()?;
     if !arguments.no_opt && !arguments.debug && arguments.level() != "0" {

@@ -169,3 +169,11 @@ fn a_setjmp_needs_a_frame_that_holds_no_data() {
     let shown = desk.sh("cbpv build p.cbpv -o p; ./p 2").ok();
     assert_eq!(shown, "@P(0, @P(0, @Nil))\n");
 }
+
+#[test]
+fn a_linked_file_is_not_overwritten() {
+    let desk = Desk::with("r.c", "int unused;");
+    desk.sh("echo 'prd 1' | cbpv build - r.c -o ./r.c")
+        .fails(2, &["./r.c", "both an input and the output"]);
+    assert_eq!(read(desk.path("r.c")), "int unused;");
+}
