@@ -134,6 +134,12 @@ pub fn systems(
     scene: &mut Scene<'_>,
 ) -> Result<[System; 2], Gap> {
     let symbols = [0, 1].map(|side| &units[side].catalogue.symbols[functions[side]]);
+    for side in 0..2 {
+        if let Some(input) = units[side].input() {
+            let is_beside_term = units[1 - side].term().is_some();
+            module::check_words(&input.module, functions[side], is_beside_term)?;
+        }
+    }
     scene.shape = common_shape(symbols)?;
     // A declared function takes numbers, as C gives them.
     let is_declared = |side: usize| {

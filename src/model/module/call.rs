@@ -1,7 +1,8 @@
 //! Calls and returns.
 
 use super::attributes::{promise_in, promise_of, promises_of};
-use super::places::{Place, STUCK};
+use super::exported::STUCK;
+use super::places::Place;
 use super::step::{Step, register};
 use super::types::{from_words, signature_of, to_words};
 use crate::ir::{self, Block, Constant, Instruction, Position, Prototype};

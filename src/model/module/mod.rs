@@ -4,6 +4,7 @@ mod attributes;
 mod call;
 mod constant;
 mod control;
+mod exported;
 mod instruction;
 mod intrinsic;
 mod memory;
@@ -14,6 +15,7 @@ mod symbols;
 mod types;
 
 pub use attributes::trust;
-pub use places::{ModuleFront, PROGRAM};
+pub use exported::{PROGRAM, check_words};
+pub use places::ModuleFront;
 pub use same::is_same;
 pub use symbols::catalogue;

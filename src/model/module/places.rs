@@ -1,6 +1,7 @@
 //! A function's blocks as places, with each call that is followed laid out in a frame of its own.
 
 use super::attributes::{conduct_of, progress_of};
+use super::exported::STUCK;
 use super::symbols::name_of;
 use crate::graph::Graph;
 use crate::ir::{self, Block, Body, Input, Operation, Terminator};
@@ -228,7 +229,3 @@ impl<'m> ModuleFront<'m> {
         next
     }
 }
-
-/// In a module that `cbpv2ll` wrote: the term's computation, and what a stuck run calls.
-pub const PROGRAM: &str = "cbpv.program";
-pub const STUCK: &str = "cbpv.stuck";

@@ -1,6 +1,8 @@
 //! What the commands say, and what they do when the solver fails them.
 
+use crate::random::{self, Scope};
 use crate::support::*;
+use std::cell::Cell;
 
 const SOURCE: &str = "
 int ask(int);
@@ -268,4 +270,45 @@ fn what_only_an_optimised_build_inlines_of_the_library_is_no_difference() {
         .ok();
     let done = desk.sh("cbpv equiv --refines --timeout 2 0.ll 2.ll");
     assert_eq!(done.status, 4, "{done:?}");
+}
+
+#[test]
+fn tags_and_the_runtimes_parameters_are_no_difference() {
+    for term in [
+        r"\n. if0 n (prd 7) (prd @A)",
+        r"\n. if0 n (prd 7) (prd thunk (prd 1))",
+        r"\n. if0 n (prd 3) (@array(2, n) to a in @get(a, 1))",
+        r"letrec f = \n. if0 n (prd 7) (prd @A) in \n. n . force f to _ in 0 . force f",
+        r"\n. if0 n (\m. prd m) (prd 1)",
+    ] {
+        let desk = Desk::with("t.cbpv", term);
+        let report = desk.sh("cbpv roundtrip --prove --runs 0 --args 0 t.cbpv");
+        assert!(report.ok().contains("the program: tested"), "{term}");
+        desk.sh("cbpv2ll t.cbpv -o t.ll").ok();
+        for pair in ["t.cbpv t.ll", "t.ll t.cbpv"] {
+            let done = desk.sh(&format!("cbpv equiv --refines {pair}"));
+            assert_eq!(done.status, 4, "{term}: {done:?}");
+        }
+        let done = desk.sh("cbpv roundtrip --prove --runs 0 --timeout 1 t.ll");
+        assert!(!done.out.contains("different"), "{term}: {done:?}");
+    }
+}
+
+#[test]
+fn no_random_term_is_proved_to_differ_from_its_trip() {
+    let desk = Desk::new();
+    let count = Cell::new(0);
+    property(setting("TEST_TERMS", 200) / 5, |tape| {
+        let scope = tape.pick(&[Scope::Closed, Scope::Raising, Scope::Data]);
+        count.update(|own| own + 1);
+        desk.put(
+            &format!("{}.cbpv", count.get()),
+            random::term(tape, scope).0,
+        );
+    });
+    let done = desk.sh("cbpv roundtrip --prove --runs 0 --timeout 0.5 .");
+    for words in ["the program: proved", &format!("{} files", count.get())] {
+        assert!(done.out.contains(words), "{done:?}");
+    }
+    assert!(!done.out.contains("different"), "{}", done.out);
 }
