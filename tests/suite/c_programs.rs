@@ -96,8 +96,14 @@ fn whole_programs_behave_as_before() {
             trip(&desk, "$ROOT/tests/c/control.c", clang, flags).unwrap();
         }
     }
-    // This takes 260 million steps to reach `qsort`, so once is enough.
-    desk.sh("cbpv run p.cbpv").fails(1, &["--machine llvm"]);
+}
+
+#[test]
+fn a_call_that_the_interpreter_cannot_make_names_the_way_out() {
+    let term = "@extern $qsort(ptr, i64, i64, ptr); $qsort(0, 0, 0, 0)";
+    Desk::with("p.cbpv", term)
+        .sh("cbpv run p.cbpv")
+        .fails(1, &["`$qsort`", "--machine llvm"]);
 }
 
 #[test]

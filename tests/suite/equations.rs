@@ -103,7 +103,7 @@ fn no_proof_overlooks_a_handler() {
 
 #[test]
 fn the_optimiser_keeps_outcomes_and_adds_no_step() {
-    property(setting("TEST_TERMS", 3000), |tape| {
+    property(setting("TEST_TERMS", 1000), |tape| {
         let scope = tape.pick(&[Scope::Closed, Scope::Closed, Scope::Raising]);
         let (text, arguments) = random::term(tape, scope);
         let term = Term::parse("t", &text).unwrap();

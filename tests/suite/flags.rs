@@ -142,7 +142,7 @@ fn compare(desk: &Desk, source: &str, clang: &str, flags: &str) {
     );
 }
 
-/// Takes one in `every` of the combinations, so that each set of flags meets several levels.
+/// Takes one in `every` of the combinations, where `scripts/flags` takes them all.
 fn matrix(desk: &Desk, source: &str, every: u32) {
     let every = setting("TEST_EVERY", every) as usize;
     let mut ways = Vec::new();
@@ -159,7 +159,7 @@ fn matrix(desk: &Desk, source: &str, every: u32) {
 #[test]
 fn every_kind_of_symbol_survives_everyday_flags() {
     let desk = Desk::new();
-    matrix(&desk, "$ROOT/tests/c/symbols.c", 3);
+    matrix(&desk, "$ROOT/tests/c/symbols.c", 7);
     let found = symbols(&desk, "back.o");
     assert!(
         found.contains(r#".rela.init_array: ["last", "after"]"#),
@@ -170,7 +170,7 @@ fn every_kind_of_symbol_survives_everyday_flags() {
 #[test]
 fn the_c_programs_survive_everyday_flags() {
     for source in ["$ROOT/tests/c/memory.c", "$ROOT/tests/c/control.c"] {
-        matrix(&Desk::new(), source, 9);
+        matrix(&Desk::new(), source, 19);
     }
 }
 
@@ -189,12 +189,12 @@ fn the_c_functions_survive_everyday_flags() {
         "int printf(const char *, ...); int main(int argc, char **argv) {{ {calls} return 0; }}"
     );
     desk.put("all.c", source + &main);
-    matrix(&desk, "all.c", 9);
+    matrix(&desk, "all.c", 19);
 }
 
 #[test]
 fn a_real_program_survives_everyday_flags() {
-    matrix(&Desk::new(), "$ROOT/tests/c/image.c", 61);
+    matrix(&Desk::new(), "$ROOT/tests/c/image.c", 131);
 }
 
 #[test]
@@ -204,6 +204,6 @@ fn generated_programs_survive_everyday_flags() {
         let file = format!("{seed}.c");
         desk.run("csmith", ["--seed", seed, "--max-funcs", "4", "-o", &file])
             .ok();
-        matrix(&desk, &file, 21);
+        matrix(&desk, &file, 43);
     }
 }

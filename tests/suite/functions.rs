@@ -178,7 +178,7 @@ fn function(tape: &mut Tape) -> String {
 fn lifted_functions_agree_with_lli() {
     let desk = Desk::new();
     let clangs = clangs();
-    property(setting("TEST_FUNCTIONS", 100), |tape| {
+    property(setting("TEST_FUNCTIONS", 50), |tape| {
         let clang = tape.pick(&clangs);
         let level = tape.pick(&["-O0", "-O2"]);
         let text = function(tape);

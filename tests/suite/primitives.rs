@@ -191,7 +191,7 @@ fn partly_constant(name: &str, variable: &str, bits: u32, random: &mut fastrand:
 fn operands_that_mix_constant_and_variable_words_agree_with_llvm() {
     let mut random = fastrand::Rng::with_seed(setting("TEST_SEED", 0).into());
     let mut widths: Vec<u32> = (1..=setting("TEST_WIDTHS", 0)).collect();
-    widths.extend(WIDTHS.iter().chain(&[66, 96, 127, 192]));
+    widths.extend([1, 33, 64, 65, 96, 127, 128, 192]);
     for bits in widths {
         let mut edges = vec!["0".to_owned(), "-1".to_owned()];
         for _ in 0..3 {

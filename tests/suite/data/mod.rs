@@ -1,8 +1,9 @@
-//! Data and arrays, from their syntax to a debugger. Random terms with them are in `terms`.
+//! Data and arrays, from their syntax to a debugger.
 
 mod builder;
 mod collector;
 mod equations;
+mod everywhere;
 mod linking;
 mod machines;
 mod native;

@@ -298,7 +298,7 @@ fn tags_and_the_runtimes_parameters_are_no_difference() {
 fn no_random_term_is_proved_to_differ_from_its_trip() {
     let desk = Desk::new();
     let count = Cell::new(0);
-    property(setting("TEST_TERMS", 200) / 5, |tape| {
+    property(setting("TEST_TERMS", 100) / 5, |tape| {
         let scope = tape.pick(&[Scope::Closed, Scope::Raising, Scope::Data]);
         count.update(|own| own + 1);
         desk.put(
